@@ -1,0 +1,1 @@
+"""Drivers for generators, relay boards, DC sources and voltmeters."""

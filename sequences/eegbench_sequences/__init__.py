@@ -1,0 +1,1 @@
+"""The standards, one package each."""

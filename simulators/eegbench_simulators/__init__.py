@@ -1,0 +1,1 @@
+"""Simulated instruments, switch box, EUTs and operator."""

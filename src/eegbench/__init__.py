@@ -1,0 +1,1 @@
+"""Verify electroencephalographs on a real or simulated bench."""

@@ -1,0 +1,1 @@
+"""Certificates, reports and the files that a LIMS imports."""

@@ -1,0 +1,1 @@
+"""What people type: the rack, EUT and answers files, quantities and channel names."""

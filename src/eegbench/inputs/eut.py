@@ -1,0 +1,105 @@
+"""The EUT file: what the instrument is and which settings it has."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from eegbench.inputs.quantities import quantity
+from eegbench.inputs.toml_file import Table
+
+_POSITIVE = Field(gt=0)
+Seconds = Annotated[float, quantity("s"), _POSITIVE]
+Hertz = Annotated[float, quantity("Hz"), _POSITIVE]
+CutOff = Annotated[float, quantity("Hz", off=math.inf), _POSITIVE]
+Microvolts = Annotated[float, quantity("µV"), _POSITIVE]
+Sensitivity = Annotated[float, quantity("µV/mm"), _POSITIVE]
+Speed = Annotated[float, quantity("mm/s"), _POSITIVE]
+Name = Annotated[str, Field(min_length=1)]
+Programme = Literal["ssep_short", "ssep_long", "vep_flash", "aep_long", "p300"]
+
+
+def _type_name(name: object) -> object:
+    return "pen" if name in ("paper", "analog", "analogue") else name
+
+
+class Software(Table):
+    """As the EUT's documents state it."""
+
+    name: str | None = None
+    version: str | None = None
+    checksum: str | None = None
+
+
+class Clinic(Table):
+    """The modes and filter settings that the clinic uses, where a standard lets them serve."""
+
+    modes: tuple[str, ...] | None = None
+    time_constant: Seconds | None = None
+    low_pass: CutOff | None = None
+
+
+class Eut(Table):
+    manufacturer: Name
+    model: Name
+    serial: Name
+    country: str | None = None
+    customer: str | None = None
+    type: Annotated[Literal["digital", "pen"], BeforeValidator(_type_name)] = "digital"
+    readout: Literal["export", "operator", "lsl"] = "export"  # always "operator" for a pen
+    export_filtered: bool = True
+    export_unit: str | None = None  # for exports that state none
+    lsl_stream: str | None = None
+    sample_rate: Hertz | None = None
+    channels: Annotated[tuple[Name, ...], Field(min_length=1, max_length=512)]
+    channel_map: dict[str, str] = Field(default_factory=dict)  # our name to the export's label
+    ear_electrodes: tuple[Name, ...] = ("A1", "A2")
+    montages: tuple[Literal["monopolar", "bipolar"], ...] = ("monopolar",)
+    time_constants: Annotated[tuple[Seconds, ...], Field(min_length=1)]
+    low_pass: Annotated[tuple[CutOff, ...], Field(min_length=1)]
+    low_pass_order: Annotated[int, Field(ge=1, le=8)] = 2
+    sensitivities: tuple[Sensitivity, ...] = ()  # none listed: it has those that a standard names
+    speeds: tuple[Speed, ...] = ()
+    calibrator: tuple[Microvolts, ...] = ()  # none listed: it has no calibrator
+    calibrator_shape: Literal["square", "sine"] = "square"
+    calibrator_frequency: Hertz | None = None
+    time_marker: bool = False
+    ohmmeter: bool = False
+    spectrum: bool = False
+    evoked: tuple[Programme, ...] = ()
+    warm_up: Seconds | None = None
+    mains_voltage: Annotated[float, quantity("V"), _POSITIVE] = 220.0
+    mains_frequency: Hertz = 50.0
+    interval_months: Annotated[int, Field(gt=0, le=240)] | None = None
+    software: Software = Software()
+    clinic: Clinic = Clinic()
+    limits: dict[str, str] = Field(default_factory=dict)  # the maker's, by quantity
+    waveforms: dict[str, str] = Field(default_factory=dict)  # wave name to a file of samples
+
+    @model_validator(mode="before")
+    @classmethod
+    def _pen_is_read_by_eye(cls, table: object) -> object:
+        if isinstance(table, dict) and _type_name(table.get("type")) == "pen":
+            return {"readout": "operator", **table}
+        return table
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.on_paper and self.readout != "operator":
+            raise ValueError('readout: a pen recorder exports nothing, so it must be "operator"')
+        return self
+
+    @property
+    def on_paper(self) -> bool:
+        return self.type == "pen"
+
+    def nearest_time_constant(self, seconds: float) -> float:
+        return nearest(self.time_constants, seconds)
+
+    def nearest_low_pass(self, hertz: float) -> float:
+        return nearest(self.low_pass, hertz)
+
+
+def nearest(available: tuple[float, ...], wanted: float) -> float:
+    """The setting closest in ratio, or `wanted` itself where the EUT file lists none."""
+    return min(available, key=lambda each: abs(math.log(each / wanted)), default=wanted)

@@ -1,0 +1,98 @@
+"""The rack file: the lab, its instruments and the relays that each route closes."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from eegbench.inputs.quantities import quantity
+from eegbench.inputs.toml_file import Table
+
+Percent = Annotated[float, quantity("%")]
+Tolerance = Annotated[Percent, Field(ge=0, le=50)]
+Volts = Annotated[float, quantity("V"), Field(ge=0)]
+Ohms = Annotated[float, quantity("Ω"), Field(gt=0)]
+Farads = Annotated[float, quantity("F"), Field(gt=0)]
+
+
+class Lab(Table):
+    name: str = ""
+    address: str | None = None
+    accreditation: str | None = None
+    logo: str | None = None  # a PNG, JPEG or SVG file, relative to the rack file
+    signatory: str | None = None
+    decision_rule: Literal["simple", "guard-band"] = "simple"
+
+
+class InstrumentEntry(Table):
+    driver: str | None = None
+    resource: str | None = None  # a VISA resource name
+    port: str | None = None  # a serial port, or a pyserial URL
+    visa_library: str = "@py"
+    baud_rate: Annotated[int, Field(gt=0)] | None = None
+    timeout: Annotated[float, quantity("s"), Field(gt=0, le=120)] = 2.0
+    certificate: str | None = None
+    due: date | None = None
+
+    @property
+    def address(self) -> str:
+        return self.resource or self.port or ""
+
+
+class CalibratedEntry(InstrumentEntry):
+    """Largest errors from the instrument's certificate. Absent ones come from the data sheet."""
+
+    accuracy: Tolerance | None = None
+    accuracy_floor: Volts | None = None
+    correction: Annotated[Percent, Field(ge=-20, le=20)] = 0.0  # true = shown × (1 + correction)
+
+
+class GeneratorEntry(CalibratedEntry):
+    channel: Literal[1, 2] = 1
+    balanced: bool = False  # both channels in anti-phase, each at half the amplitude
+    frequency_accuracy: Tolerance | None = None
+
+
+class SourceEntry(CalibratedEntry):
+    channel: Annotated[int, Field(ge=1, le=4)] = 1
+    level: Volts | None = None  # of a source that cannot be set, such as a cell
+
+
+class RelayEntry(InstrumentEntry):
+    count: Annotated[int, Field(ge=1, le=256)] = 8
+    unit: Annotated[int, Field(ge=1, le=247)] = 1  # Modbus address
+    slot: Annotated[int, Field(ge=1, le=3)] = 1  # of a switch unit's module
+
+
+class Route(Table):
+    close: tuple[str, ...] | None = None  # "board:relay"; absent where it is wired by hand
+    ratio: Annotated[float, Field(ge=1, allow_inf_nan=False)] | None = None
+    accuracy: Tolerance | None = None  # of the ratio or the component
+    input_resistance: Ohms | None = None  # which loads the generator's 50 Ω
+    resistance: Ohms | None = None
+    capacitance: Farads | None = None
+    ceiling: Volts | None = None
+
+    @property
+    def relays(self) -> frozenset[tuple[str, int]]:
+        pairs = (each.rpartition(":") for each in self.close or ())
+        return frozenset((board, int(number)) for board, _, number in pairs)
+
+
+class Rack(Table):
+    lab: Lab = Lab()
+    generator: GeneratorEntry | None = None
+    square_generator: GeneratorEntry | None = None  # where G2 is an instrument of its own
+    dc_source: SourceEntry | None = None
+    voltmeter: CalibratedEntry | None = None
+    relays: dict[str, RelayEntry] = Field(default_factory=dict)
+    routes: dict[str, Route] = Field(default_factory=dict)
+
+    @property
+    def instruments(self) -> dict[str, InstrumentEntry]:
+        """Every instrument, by the name of its table in the file."""
+        single = ("generator", "square_generator", "dc_source", "voltmeter")
+        named: dict[str, InstrumentEntry] = {
+            name: entry for name in single if (entry := getattr(self, name))
+        }
+        return named | {f"relays.{name}": entry for name, entry in self.relays.items()}

@@ -1,0 +1,1 @@
+"""Finding each step of a run in a recording."""

@@ -1,0 +1,1 @@
+"""The vocabulary in which a standard is written: steps, readings and checks."""

@@ -1,0 +1,111 @@
+"""The ways in which a rack connects the EUT, by the names that a rack file gives them.
+
+A step names one main route and any modifiers. The planner adds those that depend on the rack:
+the divider's tap, the generator, the polarization and its sign.
+"""
+
+import re
+from dataclasses import dataclass
+
+from eegbench.language.text import Text
+
+# Main routes
+DIVIDER = "divider"
+DIVIDER_FINE = "divider_fine"
+COMMON_MODE = "common_mode"
+SHORTED = "shorted"
+PATIENT_RESISTOR = "patient_resistor"
+PKU_EEG = "pku_eeg"
+PKU_EMG = "pku_emg"
+RESISTORS = {1: "resistor_1k", 5: "resistor_5k", 20: "resistor_20k", 50: "resistor_50k"}  # by kΩ
+
+# Modifiers
+SKIN = "skin"
+SERIES = "series"
+DIFFERENTIATOR = "differentiator"
+UNBALANCE = "unbalance"
+POLARIZATION = "polarization"
+REVERSED = "polarization_reversed"
+SQUARE_GENERATOR = "square_generator"
+METER_OUTPUT = "meter_output"
+
+
+def grounded(number: int) -> str:
+    """The modifier that grounds one channel, counted from 1, while the rest are driven."""
+    return f"grounded_{number}"
+
+
+@dataclass(frozen=True)
+class RouteKind:
+    """What a route does, and the nominal values assumed where a rack file gives none."""
+
+    wiring: Text
+    ratio: float | None = None  # None where the route carries no signal of its own
+    ceiling_v: float = 0.0  # the most that the source may be set to, peak to peak or DC
+    resistance_ohm: float | None = None
+    capacitance_f: float | None = None
+
+
+_KINDS = {
+    DIVIDER: RouteKind(
+        Text("Generator through the divider, between every input and the reference."), 1e3, 10.0
+    ),
+    DIVIDER_FINE: RouteKind(
+        Text("Generator through the divider's fine tap, between every input and the reference."),
+        1e4,
+        10.0,
+    ),
+    COMMON_MODE: RouteKind(
+        Text("Generator, undivided, between earth and all inputs joined to the reference."), 1, 2.0
+    ),
+    SHORTED: RouteKind(Text("All inputs and the reference to ground.")),
+    PATIENT_RESISTOR: RouteKind(
+        Text("Resistor R8 between each input and the reference."), resistance_ohm=5e3
+    ),
+    PKU_EEG: RouteKind(
+        Text("Generator to the PKU-EEG, its sockets to the inputs of the same numbers, N to N."),
+        2e4,
+        20.0,
+    ),
+    PKU_EMG: RouteKind(
+        Text(
+            "Generator through the PKU-EMG to the inputs, and the stimulator through its adapter "
+            "to the generator's trigger. Never wire a stimulator straight to a trigger input."
+        ),
+        2e4,
+        20.0,
+    ),
+    **{
+        name: RouteKind(
+            Text("A resistor of {value} between each input and the reference.", value=f"{kohm} kΩ"),
+            resistance_ohm=kohm * 1e3,
+        )
+        for kohm, name in RESISTORS.items()
+    },
+    SKIN: RouteKind(Text("Skin impedance Z1 in each input lead."), resistance_ohm=4.7e3),
+    SERIES: RouteKind(
+        Text("Series impedance Z2 in each input lead."), resistance_ohm=620e3, capacitance_f=4.7e-9
+    ),
+    DIFFERENTIATOR: RouteKind(
+        Text("The 50 ms differentiator between the divider and the inputs."),
+        resistance_ohm=100e3,
+        capacitance_f=0.5e-6,
+    ),
+    UNBALANCE: RouteKind(
+        Text("Z1 in each input lead but not in the reference lead."), resistance_ohm=4.7e3
+    ),
+    POLARIZATION: RouteKind(Text("The DC source in series with the test signal."), 1, 0.35),
+    REVERSED: RouteKind(Text("The DC source's leads reversed.")),
+    SQUARE_GENERATOR: RouteKind(Text("The square-wave generator in place of the sine generator.")),
+    METER_OUTPUT: RouteKind(Text("The voltmeter between the input leads and earth.")),
+}
+NAMES = tuple(_KINDS)
+
+
+def kind_of(name: str) -> RouteKind | None:
+    """Describe a route, or None for a name that is not one."""
+    if match := re.fullmatch(r"grounded_([1-9][0-9]*)", name):
+        return RouteKind(
+            Text("Input {number} off the signal and to ground through Z1.", number=int(match[1]))
+        )
+    return _KINDS.get(name)

@@ -1,0 +1,1 @@
+"""The instruments' roles, and the bench that drives them safely."""

@@ -1,0 +1,174 @@
+"""What the engine asks of each kind of instrument. A driver implements one role.
+
+A method returns only once its settings have been read back. Any failure is a RackError that names
+the instrument, and leaves the driver usable after `close` and `open`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar, Generic, Literal, TypeVar
+
+from eegbench.inputs.rack import (
+    CalibratedEntry,
+    GeneratorEntry,
+    InstrumentEntry,
+    RelayEntry,
+    SourceEntry,
+)
+from eegbench.language.text import Text
+from eegbench.procedure.stimulus import Shape, Waveform
+from eegbench.rack.clock import Clock
+
+EntryT = TypeVar("EntryT", bound=InstrumentEntry)
+
+
+@dataclass(frozen=True)
+class Wave:
+    """A generator's setting, in volts into a high impedance."""
+
+    shape: Shape | Literal["dc"]
+    amplitude_v: float  # peak to peak; full scale for an arbitrary wave; the signed level for DC
+    frequency_hz: float
+    waveform: Waveform | None = None
+    triggered: bool = False
+    balanced: bool = False  # `amplitude_v` is then between two channels in anti-phase
+
+
+@dataclass(frozen=True)
+class HandSetting:
+    """What a hand-operated instrument is to give: a wave, a DC level in volts, or nothing."""
+
+    instrument: str
+    output: Wave | float | None
+
+
+@dataclass(frozen=True)
+class Identity:
+    maker: str
+    model: str
+    serial: str = ""
+    firmware: str = ""
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Largest errors by the data sheet."""
+
+    percent: float
+    floor_v: float = 0.0
+    frequency_percent: float = 0.0
+
+
+@dataclass(frozen=True)
+class GeneratorLimits:
+    """For one channel, into a high impedance."""
+
+    least_v: float
+    most_v: float
+    lowest_hz: float = 1e-3
+    highest_hz: float = 1e6
+    channels: int = 1
+
+
+@dataclass(frozen=True)
+class Context:
+    """What the engine lends a driver."""
+
+    name: str  # the instrument's table in the rack file, for messages
+    clock: Clock
+    log: Callable[[Literal[">", "<", "!"], str], None]  # traffic: sent, received, trouble
+    instruct: Callable[[Text, HandSetting], None]  # returns once the operator has done it
+
+
+class Instrument(ABC, Generic[EntryT]):
+    address_key: ClassVar[Literal["resource", "port"] | None] = "resource"  # that it needs
+    by_hand: ClassVar[bool] = False
+    change_s: ClassVar[float] = 0.005  # that one change of setting takes, for the plan
+
+    def __init__(self, entry: EntryT, context: Context) -> None:
+        """Touches nothing."""
+        self.entry = entry
+        self.context = context
+
+    @abstractmethod
+    def open(self) -> Identity:
+        """Connect and check that this is the expected model. Changes no setting."""
+
+    @abstractmethod
+    def prepare(self) -> None:
+        """Go to a known state, whatever the last user left: outputs off, relays open."""
+
+    @abstractmethod
+    def verify(self) -> None:
+        """Read the state back, and raise unless it is still what was last set."""
+
+    @abstractmethod
+    def make_safe(self) -> bool:
+        """Outputs off, relays open, within 1.5 s even on a broken link. Never raises or asks.
+
+        True only if the safe state was read back.
+        """
+
+    @abstractmethod
+    def close(self) -> None:
+        """Drop the connection. Never raises."""
+
+    def self_test(self) -> bool:
+        """Run the instrument's own test and raise if it fails. False where it has none."""
+        return False
+
+
+class Generator(Instrument[GeneratorEntry]):
+    # On the class, the widest of its family. `open` may narrow them to the model.
+    limits: GeneratorLimits
+    accuracy: Accuracy
+
+    @classmethod
+    def refusal(cls, wave: Wave) -> str | None:
+        """Why it cannot give a wave that is within `limits`, if it cannot."""
+        return None
+
+    @abstractmethod
+    def play(self, wave: Wave) -> None:
+        """Give `wave`, never passing through a level above both the old and the new one."""
+
+    @abstractmethod
+    def retune(self, frequency_hz: float) -> None:
+        """Change only the frequency of the running sine, as quickly as it can be done."""
+
+    @abstractmethod
+    def off(self) -> None: ...
+
+
+class Relays(Instrument[RelayEntry]):
+    address_key = "port"
+    reads_back = True  # `open` may find that it does not
+
+    @abstractmethod
+    def switch(self, closed: frozenset[int]) -> None:
+        """Leave exactly these relays closed, counted from 0. Opens before it closes."""
+
+
+class DcSource(Instrument[SourceEntry]):
+    bipolar: ClassVar[bool] = True
+    accuracy: Accuracy
+
+    @abstractmethod
+    def apply(self, volts: float) -> None: ...
+
+    @abstractmethod
+    def off(self) -> None: ...
+
+
+class Voltmeter(Instrument[CalibratedEntry]):
+    accuracy: Accuracy
+
+    @classmethod
+    @abstractmethod
+    def seconds_for(cls, wave: Wave) -> float | None:
+        """How long `measure` takes, or None where it cannot measure such a wave."""
+
+    @abstractmethod
+    def measure(self, wave: Wave) -> float:
+        """The real `amplitude_v` of a wave of this shape. Its own only chooses the range."""

@@ -1,0 +1,1 @@
+"""Readers for what an EUT exports."""

@@ -1,0 +1,39 @@
+"""A recording, whatever its format. Samples are read on demand, one channel at a time."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+Samples = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Channel:
+    label: str  # as in the file
+    rate_hz: float
+    step_uv: float = 0.0  # of the converter; 0 where the format does not tell
+    range_uv: tuple[float, float] | None = None  # lowest and highest value that it can hold
+    problem: str | None = None  # why it cannot be read as a voltage, and the remedy
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A stretch with no gap, in seconds from the start of the recording."""
+
+    start_s: float
+    stop_s: float
+
+
+class Recording(ABC):
+    path: Path
+    files: tuple[Path, ...]  # `path` and its companions, all in one folder
+    channels: tuple[Channel, ...]  # without annotation channels
+    segments: tuple[Segment, ...]
+    notes: tuple[str, ...]  # what the reader repaired or assumed
+
+    @abstractmethod
+    def samples(self, channel: int, start_s: float, stop_s: float) -> Samples:
+        """The samples in µV with start_s <= time < stop_s, which must lie within one segment."""

@@ -1,0 +1,83 @@
+"""The dialogue with the operator, as data, so that any front end can hold it."""
+
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from eegbench.language.text import Text
+from eegbench.procedure.measurands import Measurand
+from eegbench.procedure.settings import Settings
+from eegbench.rack.roles import HandSetting
+
+# Replies with a meaning of their own
+PASS, FAIL = "pass", "fail"
+LATER, REPEAT = "later", "repeat"
+KEEP, CORRECT = "keep", "correct"
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """Every route that must be in place, and those of them that no relay makes."""
+
+    routes: tuple[str, ...]
+    by_hand: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ReadingWanted:
+    """A row of values, one for each channel or one for all. A dead channel is typed as "flat"."""
+
+    step: int  # the number written on the chart
+    measurand: Measurand
+    channels: tuple[str, ...]
+    doubtful: tuple[str, ...] = ()  # channels whose typed value is being queried
+    typed: str = ""  # that row
+
+
+@dataclass(frozen=True)
+class Prompt:
+    """One thing to do or to answer.
+
+    Keys: `no_patient`, `preparation`, `operator`, `condition.NAME`, `inspection.KEY`,
+    `start_recording`, `settings`, `wiring`, `instrument`, `reading`, `doubt`, `stop_recording`.
+    """
+
+    key: str
+    kind: Literal["instruction", "choice", "text", "quantity", "readings"]
+    text: Text
+    details: tuple[Text, ...] = ()
+    unit: str = ""  # assumed for a bare number
+    choices: tuple[str, ...] = ()  # the replies to a choice; for readings, those beside a row
+    subject: Settings | Wiring | HandSetting | ReadingWanted | None = None
+    problem: Text | None = None  # why the last reply was refused
+
+
+@dataclass(frozen=True)
+class Answer:
+    text: str = ""  # as typed; the engine parses it
+    source: Literal["operator", "answers", "assumed", "simulated"] = "operator"
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where the run is. The operator marks the chart with `step` when `recording` begins."""
+
+    phase: Literal["settling", "recording", "recorded"]
+    step: int
+    steps: int
+    description: Text
+    routes: tuple[str, ...]
+    seconds_left: float  # of rack time, in the whole run
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: Text
+    level: Literal["info", "warning", "danger"] = "info"
+
+
+class Operator(Protocol):
+    def ask(self, prompt: Prompt) -> Answer | None:
+        """Wait for the reply. None where nobody can give one. May raise Stopped."""
+
+    def tell(self, event: Progress | Notice) -> None:
+        """Show an event, without waiting."""

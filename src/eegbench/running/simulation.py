@@ -1,0 +1,51 @@
+"""What the core asks of a simulator. It finds one through an entry point."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from eegbench.inputs.eut import Eut
+from eegbench.rack.clock import Clock
+from eegbench.running.prompts import Operator
+
+
+@dataclass(frozen=True)
+class SimulationRequest:
+    eut: Eut
+    clock: Clock
+    faults: tuple[str, ...] = ()  # NAME=VALUE[@CHANNEL,...]
+    seed: int = 0
+    # Instruments other than the default ones, as TABLE=DRIVER: "generator=rigol-dg1000z",
+    # "voltmeter=none".
+    instruments: tuple[str, ...] = ()
+    # Where the EUT keeps what it has seen, as a real one would on its own disk. If the folder
+    # holds an earlier history, the simulation goes on from its end.
+    memory: Path | None = None
+
+
+class Simulation(Protocol):
+    """A rack served on loopback, with an EUT behind it and someone to operate that."""
+
+    @property
+    def rack_toml(self) -> str: ...
+
+    @property
+    def operator(self) -> Operator: ...
+
+    def export(self, folder: Path) -> list[Path]:
+        """Write what the EUT has recorded, as its own software would. A pen writes nothing."""
+
+    def close(self) -> None: ...
+
+
+class Simulator(Protocol):
+    def eut_toml(self, profile: str) -> str:
+        """The EUT file of a sound "digital", "pen" or "analyser" instrument."""
+
+    def rack_toml(self, eut: Eut, instruments: tuple[str, ...] = ()) -> str:
+        """The file of the reference rack, with placeholder addresses. Starts nothing."""
+
+    def validate(self, request: SimulationRequest) -> None:
+        """Raise InputError for a bad fault or instrument. Starts nothing."""
+
+    def start(self, request: SimulationRequest) -> Simulation: ...
