@@ -1,0 +1,151 @@
+"""results.json, format 1. It is always in English, and the same outcome gives the same bytes."""
+
+import json
+import math
+from datetime import date
+from typing import Any
+
+from eegbench.inputs.eut import Eut
+from eegbench.results.model import ConditionMet, InstrumentUsed, MissingStep, Outcome, Result
+
+FORMAT = 1
+_DIGITS = 10  # significant; hides the last bits, in which two computers may differ
+_encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+
+
+def results_document(outcome: Outcome) -> dict[str, Any]:
+    """The content of results.json, as plain data."""
+    lab = outcome.rack.lab
+    return {
+        "format": FORMAT,
+        "standard": outcome.standard.name,
+        "designation": outcome.standard.designation,
+        "kind": outcome.kind,
+        "verdict": outcome.verdict,
+        "exit_code": outcome.exit_code,
+        "reason": str(outcome.reason),
+        "simulated": outcome.simulated,
+        "partial": outcome.partial,
+        "certificate_blocks": [str(block) for block in outcome.certificate_blocks],
+        "failed_channels": list(outcome.failed_channels),
+        "undecided_channels": list(outcome.undecided_channels),
+        "good_channels_needed": outcome.good_channels_needed,
+        "decision_rule": outcome.decision_rule,
+        "run_id": outcome.run_id,
+        "job": outcome.job,
+        "eegbench_version": outcome.version,
+        "operator": outcome.operator,
+        "started": _iso(outcome.started),
+        "finished": _iso(outcome.finished),
+        "lab": {"name": lab.name or None, "accreditation": lab.accreditation},
+        "eut": _eut(outcome.eut),
+        "conditions": [_condition(each) for each in outcome.conditions],
+        "instruments": [_instrument(each) for each in outcome.instruments],
+        "remarks": [{"kind": each.kind, "text": str(each.text)} for each in outcome.remarks],
+        "missing": [_missing(each) for each in outcome.missing],
+        "journal_sha256": outcome.journal_sha256,
+        "results": [result_row(each) for each in outcome.results],
+    }
+
+
+def results_bytes(outcome: Outcome) -> bytes:
+    return document_bytes(results_document(outcome))
+
+
+def document_bytes(document: dict[str, Any]) -> bytes:
+    """Strict JSON in UTF-8, with one field or one row on each line."""
+    fields = ",\n".join(f"  {_encode(key)}: {_laid_out(value)}" for key, value in document.items())
+    # A lone surrogate, from an undecodable argument, becomes its JSON escape.
+    return f"{{\n{fields}\n}}\n".encode("utf-8", "backslashreplace")
+
+
+def _laid_out(value: object) -> str:
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return "[\n" + ",\n".join(f"    {_encode(row)}" for row in value) + "\n  ]"
+    return _encode(value)
+
+
+def result_row(result: Result) -> dict[str, Any]:
+    limits = result.limits
+    value = _number(result.value)
+    if value is not None and result.value is not None:
+        crossed = limits.admit(value) != limits.admit(result.value)
+        value = float(result.value) if crossed else value
+    limited = limits.lower is not None or limits.upper is not None
+    return {
+        "clause": result.clause,
+        "quantity": result.quantity,
+        "channel": result.channel,
+        "point": result.point,
+        "repeat": result.repeat,
+        "value": value,
+        "unit": result.unit,
+        "lower": _number(limits.lower),
+        "upper": _number(limits.upper),
+        "uncertainty": _number(result.uncertainty),
+        "verdict": result.verdict,
+        "bound": result.bound,
+        "measured": _number(result.measured),
+        "measured_unit": result.measured_unit,
+        "ideal": _number(result.ideal),
+        "limit_source": limits.source if limited else None,
+        "note": str(result.note) if result.note else None,
+        "steps": list(result.steps),
+    }
+
+
+def _number(value: float | None) -> float | None:
+    if value is None or not math.isfinite(value):
+        return None
+    return float(f"{value:.{_DIGITS}g}") + 0.0  # the sum turns -0.0 into 0.0
+
+
+def _iso(moment: date | None) -> str | None:
+    return moment.isoformat() if moment else None
+
+
+def _eut(eut: Eut) -> dict[str, Any]:
+    return {
+        "manufacturer": eut.manufacturer,
+        "model": eut.model,
+        "serial": eut.serial,
+        "type": eut.type,
+        "country": eut.country,
+        "customer": eut.customer,
+        "software": eut.software.model_dump(),
+        "channels": list(eut.channels),
+    }
+
+
+def _condition(condition: ConditionMet) -> dict[str, Any]:
+    return {
+        "key": condition.key,
+        "value": _number(condition.value),
+        "unit": condition.unit,
+        "lower": _number(condition.limits.lower),
+        "upper": _number(condition.limits.upper),
+        "met": condition.met,
+    }
+
+
+def _instrument(instrument: InstrumentUsed) -> dict[str, Any]:
+    return {
+        "name": instrument.name,
+        "maker": instrument.maker,
+        "model": instrument.model,
+        "serial": instrument.serial,
+        "certificate": instrument.certificate,
+        "due": _iso(instrument.due),
+        "overdue": instrument.overdue,
+        "accuracy_source": instrument.accuracy_source,
+        "verified": instrument.verified,
+    }
+
+
+def _missing(step: MissingStep) -> dict[str, Any]:
+    return {
+        "step": step.number,
+        "clauses": list(step.clauses),
+        "description": str(step.description),
+        "reason": str(step.reason),
+    }
