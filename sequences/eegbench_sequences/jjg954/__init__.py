@@ -1,0 +1,133 @@
+"""JJG 954-2000: digital electroencephalographs and brain mappers."""
+
+from collections.abc import Iterator
+
+from eegbench.language.text import Text
+from eegbench.procedure.check import at_most, within
+from eegbench.procedure.standard import (
+    Clause,
+    Condition,
+    Equipment,
+    Inspection,
+    Remark,
+    Setup,
+    Standard,
+)
+from eegbench_sequences.jjg954 import clauses
+
+# Table 2
+CLAUSES = (
+    Clause(
+        "5.2.4",
+        Text("Voltage measurement"),
+        clauses.voltage,
+        reading="The square wave's size is its step height, so droop and overshoot do not count.",
+    ),
+    Clause(
+        "5.2.5",
+        Text("Time interval"),
+        clauses.interval,
+        reading="The text takes any one channel. 5.3 judges channels, so each is measured.",
+    ),
+    Clause(
+        "5.2.6",
+        Text("Time constant"),
+        clauses.time_constant,
+        kinds=("initial",),
+        reading="The time to 1/e above the zero line, not a fitted constant. Every setting is tested.",
+    ),
+    Clause(
+        "5.2.7",
+        Text("Frequency response"),
+        clauses.frequency_response,
+        kinds=("initial", "subsequent"),
+        reading="The limits are lopsided, so each frequency is judged, not the largest deviation.",
+    ),
+    Clause(
+        "5.2.8",
+        Text("Power spectrum amplitude"),
+        clauses.spectrum_amplitude,
+        kinds=("initial",),
+        reading="Read from the EUT's own spectrum. A dead channel is left out of the mean.",
+    ),
+    Clause(
+        "5.2.9",
+        Text("Power spectrum frequency"),
+        clauses.spectrum_frequency,
+        kinds=("initial",),
+        reading="Read from the EUT's own spectrum.",
+    ),
+    Clause(
+        "5.2.10",
+        Text("Noise level"),
+        clauses.noise,
+        kinds=("initial",),
+        reading="On the trace as recorded. A flat or clipped channel fails.",
+    ),
+    Clause(
+        "5.2.11",
+        Text("Common-mode rejection ratio"),
+        clauses.common_mode,
+        kinds=("initial", "subsequent"),
+        reading="Ud is each channel's recorded size, so its gain cancels. A residual lost in the "
+        "noise gives a lower bound.",
+    ),
+    Clause(
+        "5.2.12",
+        Text("Polarization voltage tolerance"),
+        clauses.polarization,
+        kinds=("initial",),
+        reading="Each sign is judged, once the high-pass has settled.",
+    ),
+)
+
+# 5.1.2
+CONDITIONS = (
+    Condition("temperature", within(10, of=20)),
+    Condition("humidity", at_most(80), upper_excluded=True),
+    Condition("mains_voltage", within(11, of=220)),
+    Condition("mains_frequency", within(1, of=50)),
+)
+SURROUNDINGS = (
+    Text("No strong magnetic field or vibration disturbs the EUT."),
+    Text("The EUT and the rack are well earthed."),
+)
+
+# 5.2.2, against 4.1 to 4.3
+INSPECTION = Inspection(
+    "5.2.2",
+    "inspection",
+    Text("Appearance and function"),
+    Text(
+        "Are maker, model and serial number marked, accessories and papers complete, the case "
+        "undamaged, keyboard and mouse working smoothly, and the display clear and undistorted?"
+    ),
+)
+
+
+def _remarks(setup: Setup) -> Iterator[Remark]:
+    yield Remark(Text("Verified to the edition of 2000, which JJG 954-2019 has replaced."))
+    if setup.eut.on_paper:
+        yield Remark(Text("A pen recorder is outside the scope of JJG 954."), "deviation")
+    if not setup.eut.spectrum and setup.kind == "initial":
+        yield Remark(Text("The EUT has no spectrum analysis, so 5.2.8 and 5.2.9 do not apply."))
+
+
+STANDARD = Standard(
+    "jjg954",
+    "JJG 954-2000",
+    Text("Digital electroencephalographs and brain mappers"),
+    CLAUSES,
+    kinds=("initial", "subsequent", "in-use"),
+    conditions=lambda setup: CONDITIONS,
+    preparations=lambda setup: SURROUNDINGS,
+    inspections=lambda setup: (INSPECTION,),
+    remarks=_remarks,
+    # 5.3. By section 2, spectrum analysis is what makes an instrument a brain mapper.
+    good_channels_needed=lambda eut: 14 if eut.spectrum else 8,
+    equipment=Equipment(
+        "Table 1", sine_percent=1, square_percent=1, frequency_percent=1, divider_percent=0.35
+    ),
+    valid_months=24,
+    form="jjg954",
+)

@@ -1,0 +1,218 @@
+"""JJG 954-2000, 5.2.4 to 5.2.12. The limits are those of 3.1 to 3.9."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from eegbench.language.figures import figure
+from eegbench.language.text import Text
+from eegbench.procedure import measurands, routes
+from eegbench.procedure.check import (
+    Check,
+    Limits,
+    Number,
+    Quantity,
+    Witness,
+    at_least,
+    at_most,
+    within,
+)
+from eegbench.procedure.formulas import as_read, decibels, error_percent, gain_change_percent
+from eegbench.procedure.settings import Settings
+from eegbench.procedure.standard import Remark, Setup
+from eegbench.procedure.step import AppliedAmplitude, AppliedFrequency, Mean, Step
+from eegbench.procedure.stimulus import sine, square
+from eegbench_sequences.available import decay_step, on_paper, point
+
+LEVEL_UV = 100  # wherever the text leaves the amplitude to the verifier
+
+
+def usual(setup: Setup, sensitivity_uv_mm: float = 10) -> Settings:
+    """The filters of 5.2.4.2, or the nearest that the EUT has."""
+    return replace(
+        on_paper(setup.eut, sensitivity_uv_mm),
+        time_constant_s=setup.eut.nearest_time_constant(1.0),
+        low_pass_hz=setup.eut.nearest_low_pass(30.0),
+    )
+
+
+def one_hertz_square(setup: Setup) -> Step:
+    """Serves 5.2.5, and 5.2.12 without polarization."""
+    return Step(square(LEVEL_UV, 1), usual(setup), seconds=3.2)
+
+
+# 5.2.4
+
+VOLTAGE_ERROR = Quantity(
+    "voltage_error", Text("Voltage error"), "%", error_percent, "(Um − Us) / Us × 100"
+)
+
+
+def voltage(setup: Setup) -> Iterator[Check]:
+    for size_uv in (100, 25, 50, 200):
+        step = Step(square(size_uv, 5), usual(setup), seconds=2)
+        height = step.read(measurands.STEP_HEIGHT)
+        label = point((size_uv, "µV"), (5, "Hz"))
+        yield Check(VOLTAGE_ERROR, label, within(10), (height, AppliedAmplitude(step)))
+
+
+# 5.2.5
+
+
+def _period_error(period_s: Number, applied_hz: Number) -> Number:
+    return error_percent(period_s, 1 / applied_hz)
+
+
+INTERVAL_ERROR = Quantity(
+    "interval_error", Text("Time interval error"), "%", _period_error, "(T − Ts) / Ts × 100"
+)
+
+
+def interval(setup: Setup) -> Iterator[Check]:
+    step = one_hertz_square(setup)
+    period = step.read(measurands.cycles(1))
+    yield Check(INTERVAL_ERROR, "1 s", within(5), (period, AppliedFrequency(step)))
+
+
+# 5.2.6
+
+TIME_CONSTANT_ERROR = Quantity(
+    "time_constant_error", Text("Time constant error"), "%", error_percent, "(Tm − T0) / T0 × 100"
+)
+
+
+def time_constant(setup: Setup) -> Iterator[Check | Remark]:
+    for nominal_s in setup.eut.time_constants:
+        label = figure(nominal_s, "s")
+        step = decay_step(LEVEL_UV, replace(usual(setup), time_constant_s=nominal_s))
+        assert step.stimulus
+        if step.stimulus.frequency_hz != 0.1:
+            text = Text(
+                "5.2.6: the period is {period} instead of 10 s, to show a time constant of {value}.",
+                period=figure(1 / step.stimulus.frequency_hz, "s"),
+                value=label,
+            )
+            yield Remark(text, "deviation")
+        limits = within(20) if nominal_s > 0.1 else within(40)
+        if nominal_s < 0.03:
+            limits = Limits()
+            yield Remark(
+                Text("5.2.6: 3.3 sets no limit for a time constant of {value}.", value=label)
+            )
+        decay = step.read(measurands.TIME_CONSTANT, tests_filters=True)
+        yield Check(TIME_CONSTANT_ERROR, label, limits, (decay, nominal_s))
+
+
+# 5.2.7
+
+RESPONSE_DEVIATION = Quantity(
+    "response_deviation",
+    Text("Deviation from the response at 10 Hz"),
+    "%",
+    gain_change_percent,
+    "(A − A10) / A10 × 100",
+)
+
+
+def frequency_response(setup: Setup) -> Iterator[Check]:
+    widest = replace(usual(setup), low_pass_hz=max(setup.eut.low_pass))
+    steps = {hz: Step(sine(LEVEL_UV, hz), widest, max(1.5, 3 / hz)) for hz in (1, 5, 10, 20, 30)}
+    sizes = {
+        hz: (step.read(measurands.SINE_AMPLITUDE, tests_filters=True), AppliedAmplitude(step))
+        for hz, step in steps.items()
+    }
+    for hz in (1, 5, 20, 30):
+        inputs = (*sizes[hz], *sizes[10])
+        yield Check(RESPONSE_DEVIATION, figure(hz, "Hz"), Limits(-30, 5), inputs, curve_hz=hz)
+
+
+# 5.2.8 and 5.2.9
+
+SPECTRUM_DEVIATION = Quantity(
+    "spectrum_amplitude_deviation",
+    Text("Spectrum amplitude against the mean of all channels"),
+    "%",
+    error_percent,
+    "(Ai − mean A) / mean A × 100",
+)
+SPECTRUM_FREQUENCY_ERROR = Quantity(
+    "spectrum_frequency_error",
+    Text("Spectrum frequency error"),
+    "%",
+    error_percent,
+    "(Fi − Fs) / Fs × 100",
+)
+
+
+def _theta_sine(setup: Setup) -> Step:
+    return Step(sine(LEVEL_UV, 6), usual(setup), seconds=8)
+
+
+def spectrum_amplitude(setup: Setup) -> Iterator[Check]:
+    if setup.eut.spectrum:
+        level = _theta_sine(setup).read(measurands.SPECTRUM_LEVEL)
+        yield Check(SPECTRUM_DEVIATION, "6 Hz", within(10), (level, Mean(level)))
+
+
+def spectrum_frequency(setup: Setup) -> Iterator[Check]:
+    if setup.eut.spectrum:
+        step = _theta_sine(setup)
+        peak = step.read(measurands.SPECTRUM_FREQUENCY)
+        yield Check(SPECTRUM_FREQUENCY_ERROR, "6 Hz", within(5), (peak, AppliedFrequency(step)))
+
+
+# 5.2.10
+
+NOISE = Quantity("noise", Text("Noise, peak to peak"), "µV", as_read, "An")
+
+
+def noise(setup: Setup) -> Iterator[Check]:
+    step = Step(None, usual(setup, sensitivity_uv_mm=1), seconds=10, route=(routes.SHORTED,))
+    yield Check(NOISE, "10 s", at_most(5), (step.read(measurands.NOISE_SPAN, tests_filters=True),))
+
+
+# 5.2.11
+
+
+def _rejection_db(residual: Number, common: Number, size: Number, differential: Number) -> Number:
+    return decibels(common / differential * size / residual)
+
+
+CMRR = Quantity(
+    "cmrr", Text("Common-mode rejection"), "dB", _rejection_db, "20 lg K + 20 lg (Ud / Uc)"
+)
+
+
+def common_mode(setup: Setup) -> Iterator[Check]:
+    differential = Step(sine(LEVEL_UV, 10), usual(setup), seconds=1.5)
+    common = Step(sine(LEVEL_UV * 10_000, 10), usual(setup), 2, route=(routes.COMMON_MODE,))
+    residual = measurands.residual(10)
+    witness = None
+    if routes.UNBALANCE in setup.routes and routes.METER_OUTPUT not in setup.routes:
+        unbalanced = replace(common, seconds=1.5, route=(routes.COMMON_MODE, routes.UNBALANCE))
+        witness = Witness(unbalanced.read(residual), least=20, conclusive=False)
+    inputs = (
+        common.read(residual),
+        AppliedAmplitude(common),
+        differential.read(measurands.SINE_AMPLITUDE),
+        AppliedAmplitude(differential),
+    )
+    yield Check(CMRR, "1 V, 10 Hz", at_least(80), inputs, witness=witness)
+
+
+# 5.2.12
+
+POLARIZATION_DEVIATION = Quantity(
+    "polarization_deviation",
+    Text("Gain change under polarization"),
+    "%",
+    error_percent,
+    "(UE − U0) / U0 × 100",
+)
+
+
+def polarization(setup: Setup) -> Iterator[Check]:
+    plain = one_hertz_square(setup)
+    for millivolts in (300, -300):
+        polarized = replace(plain, polarization_mv=millivolts)
+        heights = (polarized.read(measurands.STEP_HEIGHT), plain.read(measurands.STEP_HEIGHT))
+        yield Check(POLARIZATION_DEVIATION, f"{millivolts:+} mV", within(5), heights)

@@ -1,0 +1,45 @@
+"""Standards, drivers and the simulator, found through entry points: ours and a lab's alike."""
+
+import difflib
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import TYPE_CHECKING, Any
+
+from eegbench.errors import InputError
+
+if TYPE_CHECKING:
+    from eegbench.procedure.standard import Standard
+    from eegbench.running.simulation import Simulator
+
+
+@cache
+def _installed() -> dict[str, dict[str, EntryPoint]]:
+    groups = ("standards", "generators", "relays", "dc_sources", "voltmeters", "simulators")
+    every = entry_points()
+    return {
+        group: {each.name: each for each in every.select(group=f"eegbench.{group}")}
+        for group in groups
+    }
+
+
+def names(group: str) -> list[str]:
+    return sorted(_installed()[group])
+
+
+def load(group: str, name: str, what: str) -> Any:
+    """Load one plug-in. `what` begins the message if there is none of that name."""
+    if name not in _installed()[group]:
+        close = difflib.get_close_matches(name.lower(), names(group), n=1)
+        hint = f"Did you mean {close[0]}? " if close else ""
+        raise InputError(f"{what} {name!r} is unknown. {hint}Known: {', '.join(names(group))}.")
+    return _installed()[group][name].load()
+
+
+def standard(name: str) -> "Standard":
+    found: Standard = load("standards", name, "The standard")
+    return found
+
+
+def simulator() -> "Simulator":
+    found: Simulator = load("simulators", "default", "The simulator")
+    return found
