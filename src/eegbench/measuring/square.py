@@ -1,0 +1,162 @@
+"""A square wave's step height and overshoot, and the period of any regular wave."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegbench.measuring import spectrum, tones
+from eegbench.measuring.edges import Edges, bin_means, find_edges
+from eegbench.measuring.flaws import Unmeasurable, quantisation
+from eegbench.measuring.profiles import MeanEdge, average_edges, fold
+from eegbench.measuring.reading import Reading, Trace
+
+REACH_S = 0.25  # of each plateau beside a slow wave's edge
+
+
+@dataclass(frozen=True)
+class Square:
+    trace: Trace
+    edge: MeanEdge
+    frequency_hz: float | None  # None from a single edge
+    unsteadiness: float
+
+    def height(self) -> Reading:
+        fit = self.edge.height
+        rounding = quantisation(self.trace, self.edge.noise_uv)
+        return Reading(
+            fit.value, fit.noise, float(np.hypot(fit.model, rounding)), points=self._ends(0)
+        )
+
+    def overshoot_span(self) -> Reading:
+        """The step height, and twice the most that the mean edge rises above its plateau."""
+        edge, height = self.edge, self.height()
+        reach = min(edge.borders[-1] - edge.profile.rise, 6 * edge.profile.rise + 2)
+        width = max(1.0, edge.profile.rise / 6)
+        time = np.arange(0, max(reach, width), width / 4)
+        time = time[time + width / 2 <= edge.samples.size - edge.places[-1]]
+        level = edge.samples - edge.samples.mean()
+        excess, timing = _excess(edge, level, time, width)
+        scatter = edge.noise_uv * float(
+            np.sqrt(edge.weights @ edge.weights / max(width, edge.profile.rise / 2))
+        )
+        # The largest of several noisy values is too large, by about their scatter.
+        overshoot = excess if excess > 4 * scatter else max(excess - scatter, 0.0)
+        return Reading(
+            edge.height.value + 2 * overshoot,
+            float(np.hypot(height.noise, 2 * scatter)),
+            float(np.hypot(height.resolution, 2 * timing * overshoot)),
+            points=self._ends(overshoot),
+        )
+
+    def _ends(self, beyond: float) -> tuple[tuple[float, float], ...]:
+        edge = self.edge
+        which = edge.places.size // 2
+        place, sign = float(edge.places[which]), float(np.sign(edge.weights[which]))
+        earlier = max(int(place - 1.5 * edge.profile.rise), 0)
+        foot = float(edge.samples[max(earlier - 2, 0) : earlier + 1].mean())
+        time = place / self.trace.rate_hz
+        return (time, foot - sign * beyond), (time, foot + sign * (edge.height.value + beyond))
+
+
+def _excess(
+    edge: MeanEdge, level: np.ndarray, time: np.ndarray, width: float
+) -> tuple[float, float]:
+    """The mean edge's greatest height above its plateau, and the share that sampling may hide."""
+    late = edge.centres > 0
+    plateau = np.interp(time, edge.centres[late], edge.height.plateau[late])
+    if width > 1:
+        wave = np.array(
+            [
+                edge.weights @ bin_means(level, edge.places + t, np.array([-width, width]) / 2)
+                for t in time
+            ]
+        )[:, 0]
+        return float((wave - plateau).max()), 0.02
+    # Interpolating would round off a peak that is few samples wide, so each edge's own are used.
+    offsets = np.arange(int(time[-1]) + 1)
+    indices = np.minimum(np.ceil(edge.places).astype(int)[:, None] + offsets, level.size - 1)
+    since = indices - edge.places[:, None]
+    rows = bin_means(level, edge.places, edge.borders)
+    signs = np.sign(edge.weights)[:, None]
+    own = (
+        (signs * rows - edge.profile.values)[:, late]
+        @ np.diff(edge.borders)[late]
+        / edge.borders[-1]
+    )
+    above = (
+        signs * level[indices]
+        - own[:, None]
+        - np.interp(since, edge.centres[late], edge.height.plateau[late])
+    )
+    group = (since * 2).astype(int).ravel()
+    counts = np.bincount(group)
+    means = np.bincount(group, above.ravel()) / np.maximum(counts, 1)
+    return float(means[counts >= 0.4 * counts.max()].max()), min(0.6 / edge.profile.rise**2, 0.3)
+
+
+def measure_square(trace: Trace) -> Square:
+    samples, rate = trace.samples_uv, trace.rate_hz
+    edges = find_edges(samples, rate)
+    if edges is None:
+        tone = tones.find_tone(samples, rate, (3, 5))
+        if tone.frequency > 0.2:
+            raise Unmeasurable("too_short")  # no sample lies on a plateau
+        unsteadiness = tones.unsteadiness(tone, rate, edged=True)
+        return Square(trace, fold(samples, rate, tone), tone.frequency * rate, unsteadiness)
+    gaps = np.diff(edges.places)
+    reach = min(REACH_S * rate, gaps.min() / 2) if gaps.size else REACH_S * rate
+    room = np.minimum(edges.places, samples.size - 1 - edges.places)
+    edge = average_edges(edges, room >= min(reach, room.max()), reach)
+    frequency = rate / edges.period()[0] if gaps.size else None
+    return Square(trace, edge, frequency, _unevenness(edges, edge.noise_uv))
+
+
+def _unevenness(edges: Edges, noise_uv: float) -> float:
+    """How far the edges differ, as a fraction, or 0 where noise and sampling explain it."""
+    if not edges.regular():
+        return 1.0
+    near, far = 0.03 * edges.rate_hz + 1, 0.05 * edges.rate_hz + 1.5
+    means = bin_means(edges.samples, edges.places, np.array([-far, -near, near, far]))
+    sizes = np.abs(means[:, 2] - means[:, 0])
+    # Settling adds to one direction and takes from the other; neighbours cancel it.
+    pairs = (sizes[1:] + sizes[:-1]) / 2
+    if pairs.size < 2:
+        return 0.0
+    usual = spectrum.median(np.abs(edges.sizes))
+    # Behind a short time constant, a size depends on where the samples fall.
+    slip = abs(usual - spectrum.median(sizes)) / near
+    spread = float(np.ptp(pairs))
+    allowed = 0.025 * usual + slip + 7 * noise_uv / np.sqrt(far - near)
+    return spread / usual if spread > allowed else 0.0
+
+
+def measure_cycles(trace: Trace, count: int) -> Reading:
+    """The duration of `count` periods, from every period in the trace."""
+    samples, rate = trace.samples_uv, trace.rate_hz
+    edges = find_edges(samples, rate)
+    if edges is not None:
+        if edges.places.size < 3:
+            raise Unmeasurable("too_short")
+        if not edges.regular():
+            raise Unmeasurable("unsteady")
+        period, error = edges.period()
+        start, sharp = float(edges.places[0]), True
+        span = float(np.ptp(edges.places))
+    else:
+        tone = tones.find_tone(samples, rate, (3, 5, 7))
+        overtones = sum(abs(phasor) for phasor in tone.phasors.values()) / tone.amplitude - 1
+        sharp = overtones > 0.05 or float(tone.residual.std()) > 0.1 * tone.amplitude
+        if tones.unsteadiness(tone, rate, edged=sharp):
+            raise Unmeasurable("unsteady")
+        period, error = 1 / tone.frequency, tone.frequency_error / tone.frequency**2
+        start, span = tone.crest(), samples.size
+    # An edge between two samples can lie anywhere there.
+    sampling = (0.4 if sharp else 0.02) * period / span
+    shown = min(count, int((samples.size - 1 - start) / period))
+    places = (start, start + shown * period)
+    points = tuple(
+        (at / rate, float(np.interp(at, np.arange(samples.size), samples))) for at in places
+    )
+    return Reading(
+        count * period / rate, count * error / rate, count * sampling / rate, points=points
+    )

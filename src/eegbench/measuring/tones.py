@@ -1,0 +1,207 @@
+"""The least-squares fit of a periodic signal, beside hum and a settling baseline."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegbench.measuring import spectrum
+from eegbench.measuring.flaws import Unmeasurable
+from eegbench.recordings.model import Samples
+
+LARGEST_HUM_UV = 23.0  # peak; a larger line in the mains band is taken for the signal
+
+
+@dataclass(frozen=True)
+class Tone:
+    """Frequencies are in cycles per sample. Phasors are peak µV, at the middle of the trace."""
+
+    frequency: float
+    phasors: dict[int, complex]  # by harmonic
+    residual: Samples
+    noise_uv: float  # see spectrum.noise_near
+    amplitude_error: float
+    frequency_error: float
+    hum: Samples | None
+
+    @property
+    def amplitude(self) -> float:
+        return abs(self.phasors[1])
+
+    def crest(self) -> float:
+        """The sample position of the fundamental's first maximum."""
+        turns = np.angle(self.phasors[1]) / (2 * np.pi)
+        return float(((self.residual.size - 1) / 2 - turns / self.frequency) % (1 / self.frequency))
+
+
+def find_tone(samples: Samples, rate_hz: float, harmonics: tuple[int, ...]) -> Tone:
+    """Fit the signal whose frequency is not known. Raises where there is none."""
+    level = spectrum.without_baseline(samples)
+    tone = fit_tone(level, rate_hz, _first_guess(level, rate_hz), harmonics)
+    cycles = tone.frequency * samples.size
+    if tone.amplitude < (6 if samples.size >= 32 else 3) * tone.amplitude_error:
+        raise Unmeasurable("no_signal")
+    # A wandering baseline has its largest line at a few cycles, but as much beside it.
+    if (
+        cycles < 6
+        and samples.size >= 32
+        and tone.amplitude < 3 * tone.noise_uv * np.sqrt(50 / samples.size)
+    ):
+        raise Unmeasurable("no_signal")
+    if cycles < 1.4:
+        raise Unmeasurable("too_short")
+    return tone
+
+
+def fit_tone(
+    level: Samples,
+    rate_hz: float,
+    frequency: float,
+    harmonics: tuple[int, ...] = (),
+    *,
+    free: bool = True,
+) -> Tone:
+    """Fit near a frequency, or at it, to samples that are already without their baseline."""
+    count = level.size
+    orders = _resolved(frequency, harmonics, count)
+    tone = _refine(level, frequency, orders, None, free, rounds=1 if count >= 40 else 8)
+    hum = spectrum.find_hum(tone.residual, rate_hz)
+    if hum is not None:
+        apart = {k: abs(spectrum.alias(k * tone.frequency) - hum) * count for k in orders}
+        if apart[1] < (1.5 if free else 0.8):
+            hum = None
+        else:
+            orders = [k for k in orders if apart[k] >= 0.8]
+    if hum is None and abs(tone.frequency - frequency) * count < 0.003:
+        return tone
+    return _refine(level, tone.frequency, orders, hum, free, rounds=8)
+
+
+def _first_guess(level: Samples, rate_hz: float) -> float:
+    count = level.size
+    if count < 40:
+        return _search(level)
+    lines, spacing = spectrum.amplitudes(level)
+    lowest = int(1 / (count * spacing))
+    lines[:lowest] = 0
+    peak = int(np.argmax(lines))
+    if lines[peak] < LARGEST_HUM_UV and spectrum.is_mains(peak * spacing, rate_hz):
+        others = lines.copy()
+        for line in (peak, round(spectrum.alias(3 * peak * spacing) / spacing)):
+            others[max(line - 3 * lowest - 3, 0) : line + 3 * lowest + 4] = 0
+        other = int(np.argmax(others))
+        if (
+            others[other] > 0.08 * lines[peak]
+            and not spectrum.is_mains(other * spacing, rate_hz)
+            and spectrum.stands_out(lines, other, count, 8.0)
+        ):
+            peak = other
+    return min(spectrum.summit(lines, peak) * spacing, 0.5 - 0.25 / count)
+
+
+def _search(level: Samples) -> float:
+    """The best of many fits, for traces so short that a spectrum overlaps its mirror image."""
+    count = level.size
+    trials = np.arange(1, count / 2 - 0.1, 0.05) / count
+    angles = 2 * np.pi * np.outer(trials, np.arange(count) - (count - 1) / 2)
+    rows = spectrum.without_baseline(np.stack((np.cos(angles), np.sin(angles))))
+    return float(trials[np.argmax(((rows @ level) ** 2 / (rows**2).sum(axis=2)).sum(axis=0))])
+
+
+def _resolved(frequency: float, harmonics: tuple[int, ...], count: int) -> list[int]:
+    """The harmonics that this many samples can tell from one another, aliased or not."""
+    orders, taken = [1], [0.0, 0.5, spectrum.alias(frequency)]
+    for order in harmonics:
+        place = spectrum.alias(order * frequency)
+        if count >= 8 * (len(orders) + 1) and min(abs(place - t) for t in taken) * count >= 1:
+            orders.append(order)
+            taken.append(place)
+    return orders
+
+
+def _refine(
+    level: Samples, frequency: float, orders: list[int], hum: float | None, free: bool, rounds: int
+) -> Tone:
+    """Gauss-Newton steps on the frequencies; everything else is linear."""
+    count, own = level.size, len(orders)
+    time = 2 * np.pi * (np.arange(count) - (count - 1) / 2)
+    for _ in range(rounds):
+        turning = np.exp(1j * frequency * time)
+        waves = [turning**order if order > 1 else turning for order in orders]
+        lines = np.array(waves if hum is None else [*waves, np.exp(1j * hum * time)])
+        rows = spectrum.without_baseline(np.concatenate((lines.real, -lines.imag)))
+        values, inverse = _solve(rows, level)
+        phasors = values[: len(lines)] + 1j * values[len(lines) :]
+        slopes = [-(phasors[:own] * orders @ lines[:own]).imag] if free else []
+        if hum is not None:
+            slopes.append(-(phasors[-1] * lines[-1]).imag)
+        if not slopes:
+            break
+        rows = np.concatenate((rows, spectrum.without_baseline(np.array(slopes) * time / count)))
+        values, inverse = _solve(rows, level)
+        shifts = np.clip(values[2 * len(lines) :], -0.3, 0.3)  # in cycles over the trace
+        if free:
+            frequency = min(max(frequency + shifts[0] / count, 0.5 / count), 0.5 - 0.1 / count)
+        if hum is not None:
+            hum += shifts[-1] / count
+        if np.abs(shifts).max() < 0.003:
+            break
+    size = len(lines)
+    phasors = values[:size] + 1j * values[size : 2 * size]
+    residual = level - values @ rows
+    bins = frequency * count
+    near = sum(abs(spectrum.alias(k * frequency) * count - bins) <= 12 for k in orders)
+    baseline = len(spectrum.baseline_basis(count)) if bins < 14 else 0
+    noise = spectrum.noise_near(residual, frequency, 2 * near + free + baseline)
+    angle = np.angle(phasors[0])
+    along = np.zeros(len(rows))
+    along[[0, size]] = np.cos(angle), np.sin(angle)
+    return Tone(
+        float(frequency),
+        dict(zip(orders, phasors.tolist(), strict=False)),
+        residual,
+        noise,
+        noise * float(np.sqrt(abs(along @ inverse @ along))),
+        noise * float(np.sqrt(abs(inverse[2 * size, 2 * size]))) / count if free else 0.0,
+        None if hum is None else (phasors[-1] * lines[-1]).real,
+    )
+
+
+def _solve(rows: Samples, level: Samples) -> tuple[Samples, Samples]:
+    normal = rows @ rows.T
+    normal.flat[:: len(rows) + 1] += 1e-12 * (normal.diagonal() + level.size)
+    inverse = np.linalg.inv(normal)
+    return inverse @ (rows @ level), inverse
+
+
+def unsteadiness(tone: Tone, rate_hz: float, *, edged: bool = False) -> float:
+    """How far the fundamental departs from the fit in some part of the trace, as a fraction.
+
+    It is 0 where noise explains the departure. An `edged` wave may slip by a sample.
+    """
+    count = tone.residual.size
+    if count < 36:
+        return 0.0
+    cycles = tone.frequency * count
+    width = count / 12
+    if cycles >= 6:
+        width = max(round(cycles / 12), 1) / tone.frequency
+    blocks = int(count / width + 1e-6)
+    borders = np.arange(blocks + 1) * width
+    borders = np.stack((borders, borders + count - borders[-1]))  # from each end
+    time = 2 * np.pi * tone.frequency * (np.arange(count) - (count - 1) / 2)
+    mixed = np.concatenate(([0], np.cumsum(tone.residual * np.exp(-1j * time))))
+    parts = np.diff(np.interp(borders, np.arange(count + 1), mixed)) * 2 / width / tone.phasors[1]
+    bends = np.sort(np.abs(np.diff(parts, 2)), axis=None)
+    scatter = bends[bends.size // 3] / 2.2  # of each component, were it all noise
+    squares = np.add.reduceat(tone.residual**2, borders[0, :-1].astype(int))
+    white = np.sqrt(2 * squares.min()) / width / tone.amplitude
+    slip = np.pi * tone.frequency if edged else 0.0
+    excess = np.hypot(
+        np.maximum(np.abs(parts.real) - slip**2, 0), np.maximum(np.abs(parts.imag) - 1.3 * slip, 0)
+    ).max()
+    if excess < (0.015 if cycles >= 6 else 0.04) + max(6 * scatter, 4 * white):
+        return 0.0
+    moves = np.abs(np.diff(parts[0]))
+    if spectrum.is_mains(tone.frequency, rate_hz) and moves.max() < 2.5 * spectrum.median(moves):
+        return 0.0  # a smooth beat with the hum
+    return float(excess)
