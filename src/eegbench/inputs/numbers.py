@@ -1,0 +1,79 @@
+"""Numbers as people type them, in any script and with either decimal sign."""
+
+import math
+import re
+import unicodedata
+
+_SIGNS = {
+    **dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014\ufe63"), "-"),
+    **dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f\u3000"), " "),
+    **dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u061c\u2060\ufeff"), None),
+    **dict.fromkeys([*range(0x202A, 0x202F), *range(0x2066, 0x206A)], None),  # text direction
+    **{code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},  # full-width forms
+    **str.maketrans("\u066b\u066c\u066a\u060c\u061b\u3002\u2019", ".'%,;.'"),
+}
+_NUMBER = re.compile(r"([+-]?) ?([.,]?\d(?:[\d.,']| (?=\d{3}(?!\d)))*)([eE][+-]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"\d*[.,]?\d*")
+_GROUPED = re.compile(r"([1-9]\d{0,2}([ ',.])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2},\d{3}")
+LONGEST = 200  # characters in one typed value
+
+
+def plain(text: str) -> str:
+    """The text with ASCII digits, signs and spaces, and without invisible marks.
+
+    Unicode's own compatibility mapping will not do: it turns 10² into 102.
+    """
+    if not text.isascii():
+        text = "".join(str(unicodedata.decimal(each, each)) for each in text.translate(_SIGNS))
+    return text.strip()
+
+
+def quoted(text: str) -> str:
+    """A user's text for a message: on one line, and cut short if it is long."""
+    shown = "".join(each if each.isprintable() else " " for each in text[:200]).strip()
+    return f'"{shown}"' if len(shown) <= 40 else f'"{shown[:40]}…"'
+
+
+def split_number(text: str) -> tuple[float, str]:
+    """The number that the text begins with, and what follows it."""
+    if len(text) > LONGEST:
+        raise ValueError(f"{quoted(text)} is too long to be a value")
+    cleaned = plain(text)
+    match = _NUMBER.match(cleaned)
+    if not match:
+        raise ValueError(f"{quoted(text)} is not a number" if cleaned else "no value is given")
+    sign, digits, exponent = match.groups("")
+    rest = cleaned[match.end() :].strip()
+    if slash := re.match(r"/(\d+)", rest):
+        raise ValueError(
+            f"{quoted(text)} is ambiguous: the slash may be a fraction or a decimal sign; "
+            f"for a decimal, write {digits}.{slash[1]}"
+        )
+    if re.match(r"[-+.,:]? ?\d", rest):
+        raise ValueError(f"{quoted(text)} is not one number")
+    value = float(sign + _with_point(digits, text, grouping=not exponent) + exponent)
+    if not math.isfinite(value):
+        raise ValueError(f"{quoted(text)} is too large")
+    return value, rest
+
+
+def parse_number(text: str) -> float:
+    """A number with no unit."""
+    value, rest = split_number(text)
+    if rest:
+        raise ValueError(f"{quoted(text)} must be a plain number, with no unit")
+    return value
+
+
+def _with_point(digits: str, text: str, *, grouping: bool) -> str:
+    if grouping and _EITHER_WAY.fullmatch(digits):
+        raise ValueError(
+            f"{quoted(text)} is ambiguous: the comma may mark decimals or thousands; "
+            f"write {digits.replace(',', '.')} or {digits.replace(',', '')}"
+        )
+    if _PLAIN.fullmatch(digits):
+        return digits.replace(",", ".")
+    if grouped := _GROUPED.fullmatch(digits):
+        return f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or ''}"
+    raise ValueError(f"{quoted(text)} is not a number")
