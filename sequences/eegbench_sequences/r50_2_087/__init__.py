@@ -1,0 +1,136 @@
+"""R 50.2.087-2013: electroencephalographs, electroencephaloscopes and analysers."""
+
+from collections.abc import Iterator
+
+from eegbench.language.text import Text
+from eegbench.procedure.standard import Clause, Equipment, Remark, Setup, Standard
+from eegbench.procedure.stimulus import Stimulus
+from eegbench_sequences.r50_2_087 import (
+    clinic,
+    eeg7,
+    evoked,
+    makers_limits,
+    noise,
+    pku,
+    references,
+    trial,
+)
+from eegbench_sequences.r50_2_087.appendix import POTENTIALS
+from eegbench_sequences.r50_2_087.eeg7_modes import MODES
+from eegbench_sequences.r50_2_087.evoked_waves import evoked_stimulus
+
+# Table 1
+CLAUSES = (
+    Clause(
+        "8.4.1",
+        Text("Electrode impedance"),
+        references.impedance,
+        reading="Analysers only, as the EUT shows it. A failed ear electrode fails the EUT.",
+    ),
+    Clause(
+        "8.4.1.1.1",
+        Text("Amplitude calibrator of a recorder"),
+        references.recorder_calibrator,
+        reading="Every calibrator level and every sensitivity, paired for a trace near 10 mm.",
+    ),
+    Clause(
+        "8.4.1.1.2",
+        Text("Time marks of a recorder"),
+        references.time_marks,
+        reading="On the first channel, at every speed. Each of the three sections is judged.",
+    ),
+    Clause(
+        "8.4.1.1.3",
+        Text("Calibration signal of an analyser"),
+        references.analyser_calibrator,
+        reading="Both the sizes as read and the errors against the generator are judged. The "
+        "errors keep their sign.",
+    ),
+    Clause(
+        "8.4.1.2",
+        Text("Shape, amplitudes and intervals of EEG-7"),
+        eeg7.shape_and_sizes,
+        reading="The printed limits, with note 2 of each table. Shape and polarity are judged too.",
+    ),
+    Clause(
+        "8.4.1.3",
+        Text("Noise, referred to the input"),
+        noise.noise,
+        reading="A deflection is one excursion, peak to neighbouring trough. A flat channel fails.",
+    ),
+    Clause(
+        "8.4.1.4",
+        Text("Spectrum of EEG-7"),
+        eeg7.spectrum,
+        kinds=("initial",),
+        reading="Read from the EUT's own spectrum. Table 7's amplitudes are peak values.",
+    ),
+    Clause(
+        "8.4.2.1",
+        Text("Shape of evoked potentials"),
+        evoked.shape,
+        reading="Every component of the table shows, in order and with its sign.",
+    ),
+    Clause(
+        "8.4.2.2",
+        Text("Amplitudes of evoked potentials"),
+        evoked.amplitudes,
+        reading="At each level that the table gives, with Б.3's footnote.",
+    ),
+    Clause(
+        "8.4.2.3",
+        Text("Latencies of evoked potentials"),
+        evoked.latencies,
+        reading="Judged at each level, with Б.4's footnote.",
+    ),
+)
+
+
+def _remarks(setup: Setup) -> Iterator[Remark]:
+    eut = setup.eut
+    evoked.validate(setup)
+    yield from makers_limits.remarks(eut)
+    yield from clinic.remarks(setup)
+    if pku.montage(eut) == "bipolar":
+        yield Remark(
+            Text("The EUT has only bipolar leads, so the generator is set to half its level.")
+        )
+    if len(eut.channels) > pku.SOCKETS:
+        text = Text(
+            "The PKU-EEG of Appendix А has 16 sockets. {count} channels need one with more, "
+            "which goes on alternating in sign.",
+            count=len(eut.channels),
+        )
+        yield Remark(text, "warning")
+    if eut.on_paper:
+        return
+    if not eut.spectrum and setup.kind == "initial":
+        yield Remark(Text("The EUT has no spectrum analysis, so 8.4.1.4 does not apply."))
+    if not eut.evoked:
+        yield Remark(Text("The EUT has no evoked-potential programme, so 8.4.2 does not apply."))
+
+
+def _signals() -> dict[str, Stimulus]:
+    signals = {f"eeg7_table{mode.table}": mode.signal for mode in MODES}
+    for potential in POTENTIALS:
+        for level_v, suffix in zip(potential.amplitudes_uv, ("", "_large"), strict=False):
+            signals[potential.programme + suffix] = evoked_stimulus(potential, level_v)
+    return signals
+
+
+STANDARD = Standard(
+    "r50.2.087",
+    "R 50.2.087-2013",
+    Text("Electroencephalographs, electroencephaloscopes and electroencephaloanalysers"),
+    CLAUSES,
+    conditions=lambda setup: trial.CONDITIONS,
+    preparations=trial.preparations,
+    inspections=trial.inspections,
+    remarks=_remarks,
+    equipment=Equipment(
+        "Table 2", sine_percent=1.5, square_percent=1.5, frequency_percent=0.1, divider_percent=0.5
+    ),
+    form="r50.2.087",
+    simulated_eut="analyser",
+    signals=_signals,
+)

@@ -1,0 +1,168 @@
+"""8.4.1.2 and 8.4.1.4: the shape, sizes and spectrum of EEG-7."""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+
+from eegbench.inputs.eut import Eut
+from eegbench.language.figures import figure
+from eegbench.language.text import Text
+from eegbench.measuring.estimators import estimate
+from eegbench.measuring.reading import Trace
+from eegbench.procedure import measurands
+from eegbench.procedure.check import Check, Limits, Number, Quantity, at_least, within
+from eegbench.procedure.formulas import as_read, error_percent
+from eegbench.procedure.settings import Settings
+from eegbench.procedure.standard import Remark, Setup
+from eegbench.procedure.step import AppliedAmplitude, AppliedFrequency, Step
+from eegbench.procedure.stimulus import Stimulus
+from eegbench_sequences.r50_2_087 import ideal, pku
+from eegbench_sequences.r50_2_087.eeg7_modes import (
+    HARMONICS,
+    WAVEFORM,
+    Mode,
+    Printed,
+    deviations,
+    modes_of,
+    step_of,
+)
+from eegbench_sequences.r50_2_087.makers_limits import maker_or
+
+# 8.4.1.2
+
+
+def at_nominal_level(size: Number, applied_uv: Number, nominal_uv: float) -> Number:
+    """The tables hold for the nominal stimulus, so a reading is referred to that."""
+    return size * nominal_uv / applied_uv
+
+
+def at_nominal_frequency(time: Number, applied_hz: Number, nominal_hz: float) -> Number:
+    return time * applied_hz / nominal_hz
+
+
+def _interval_ms(seconds: Number, applied_hz: Number, nominal_hz: float) -> Number:
+    return 1e3 * at_nominal_frequency(seconds, applied_hz, nominal_hz)
+
+
+SHAPE = Quantity(
+    "eeg7_shape", Text("Shape of EEG-7"), "yes/no", as_read, "1 if points 0 to 40 all show"
+)
+INVERTED = Quantity(
+    "eeg7_inverted", Text("EEG-7 is mirrored"), "yes/no", as_read, "1 if point 1 is the minimum"
+)
+AMPLITUDE = Quantity("eeg7_amplitude", Text("EEG-7 amplitude"), "µV", at_nominal_level, "h / S")
+INTERVAL = Quantity("eeg7_interval", Text("EEG-7 interval"), "ms", _interval_ms, "1000 L / V")
+
+
+def _amplitude_limits(points: str, printed: Printed) -> Limits:
+    """With note 2 of each table."""
+    nominal, least, greatest = printed
+    return Limits(
+        0.707 * nominal if points == "1-20" else least,
+        1.25 * nominal if points == "4-7" else greatest,
+    )
+
+
+@cache
+def _perfect_trace(stimulus: Stimulus, settings: Settings, low_pass_order: int) -> Trace:
+    period_uv = (
+        np.array(WAVEFORM.samples[::4]) * stimulus.amplitude_uv / 2 * pku.lead_gain(settings)
+    )
+    recorded = ideal.filtered(period_uv, 1 / stimulus.frequency_hz, settings, low_pass_order)
+    return Trace(np.tile(recorded, 4), len(recorded) * stimulus.frequency_hz)
+
+
+def _perfect(eut: Eut, step: Step, what: measurands.Measurand) -> float | None:
+    """What a perfect instrument with the step's filters would read."""
+    return estimate(what, _perfect_trace(step.stimulus, step.settings, eut.low_pass_order)).value
+
+
+def _shape_checks(eut: Eut, mode: Mode, step: Step) -> Iterator[Check | Remark]:
+    seen = step.read(measurands.EEG7_SHAPE, tests_filters=True)
+    yield Check(SHAPE, mode.label(), at_least(1), (seen,))
+    if not _perfect(eut, step, measurands.EEG7_SHAPE):
+        text = Text(
+            "8.4.1.2, {point}: with these filters a perfect instrument loses some of EEG-7's "
+            "points, and fails on its shape.",
+            point=mode.label(),
+        )
+        yield Remark(text, "warning")
+    # Figure 3: record "d" on odd sockets and on bipolar leads, its mirror image "s" on even ones.
+    mirrored = eut.channels[1::2] if step.settings.montage == "monopolar" else ()
+    upright = tuple(name for name in eut.channels if name not in mirrored)
+    for record, channels, expected in (("d", upright, 0), ("s", mirrored, 1)):
+        if channels:
+            inverted = step.read(measurands.EEG7_INVERTED, channels, tests_filters=True)
+            yield Check(INVERTED, mode.label(record), within(0, of=expected), (inverted,))
+
+
+def _size_checks(eut: Eut, mode: Mode, step: Step) -> Iterator[Check]:
+    assert step.stimulus
+    level = (AppliedAmplitude(step), step.stimulus.amplitude_uv)
+    frequency = (AppliedFrequency(step), step.stimulus.frequency_hz)
+    for points, printed in mode.amplitudes_uv.items():
+        what = measurands.eeg7_amplitude(points)
+        limits = maker_or(_amplitude_limits(points, printed), eut, AMPLITUDE.key, printed[0])
+        size, perfect_uv = step.read(what, tests_filters=True), _perfect(eut, step, what)
+        yield Check(AMPLITUDE, mode.label(points), limits, (size, *level), ideal=perfect_uv)
+    for points, (nominal, least, greatest) in mode.intervals_ms.items():
+        what = measurands.eeg7_interval(points)
+        limits = maker_or(Limits(least, greatest), eut, INTERVAL.key, nominal)
+        time, perfect_s = step.read(what, tests_filters=True), _perfect(eut, step, what)
+        perfect_ms = perfect_s and 1e3 * perfect_s
+        yield Check(INTERVAL, mode.label(points), limits, (time, *frequency), ideal=perfect_ms)
+
+
+def shape_and_sizes(setup: Setup) -> Iterator[Check | Remark]:
+    eut = setup.eut
+    for mode in modes_of(setup):
+        step = step_of(eut, mode)
+        yield from deviations(eut, mode)
+        yield from _shape_checks(eut, mode, step)
+        for check in _size_checks(eut, mode, step):
+            yield from ideal.warned("8.4.1.2", check)
+
+
+# 8.4.1.4
+
+
+def _harmonic_error(measured: Number, applied: Number, factor: float) -> Number:
+    return error_percent(measured, applied * factor)
+
+
+HARMONIC_FREQUENCY = Quantity(
+    "harmonic_frequency_error",
+    Text("Harmonic frequency error"),
+    "%",
+    _harmonic_error,
+    "(F − Fnom) / Fnom × 100",
+)
+HARMONIC_AMPLITUDE = Quantity(
+    "harmonic_amplitude_error",
+    Text("Harmonic amplitude error"),
+    "%",
+    _harmonic_error,
+    "(A − Anom) / Anom × 100",
+)
+
+
+def spectrum(setup: Setup) -> Iterator[Check | Remark]:
+    eut = setup.eut
+    if eut.on_paper or not eut.spectrum:
+        return
+    for mode in modes_of(setup):
+        step = step_of(eut, mode)
+        yield from deviations(eut, mode)
+        for number, share in HARMONICS.items():
+            hertz = number * mode.signal.frequency_hz
+            label = mode.label(f"{number} × {figure(mode.signal.frequency_hz, 'Hz')}")
+            peak = step.read(measurands.harmonic_frequency(number))
+            yield Check(
+                HARMONIC_FREQUENCY, label, within(10), (peak, AppliedFrequency(step), number)
+            )
+            size = step.read(measurands.harmonic_amplitude(number))
+            inputs = (size, AppliedAmplitude(step), share * pku.lead_gain(step.settings))
+            gain = float(abs(ideal.response(hertz, step.settings, eut.low_pass_order)))
+            check = Check(HARMONIC_AMPLITUDE, label, within(15), inputs, ideal=100 * (gain - 1))
+            yield from ideal.warned("8.4.1.4", check)

@@ -1,0 +1,137 @@
+"""The test signal EEG-7, Tables 4 to 6, and the step that records each of their modes."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eegbench.inputs.eut import Eut
+from eegbench.language.figures import figure
+from eegbench.language.text import Text
+from eegbench.procedure.settings import Settings
+from eegbench.procedure.standard import Remark, Setup
+from eegbench.procedure.step import Step
+from eegbench.procedure.stimulus import Stimulus, Waveform
+from eegbench_sequences.available import point
+from eegbench_sequences.r50_2_087 import clinic, pku
+
+# Table 7 determines the wave: each harmonic's peak, as a share of the generator's setting.
+HARMONICS = {1: 0.125, 4: 0.100, 8: 0.125, 20: 0.050}
+_PHASE = np.linspace(0, 2 * np.pi, 4096, endpoint=False)
+_WAVE = 2 * sum(share * np.sin(number * _PHASE) for number, share in HARMONICS.items())
+WAVEFORM = Waveform("EEG7", tuple(np.asarray(_WAVE).tolist()))
+
+Printed = tuple[float, float, float]  # nominal, least and greatest
+
+
+@dataclass(frozen=True)
+class Mode:
+    table: int
+    level_v: float  # on the GF-05, for monopolar leads
+    dial_hz: float  # on the GF-05, which plays the wave at a quarter of it
+    sensitivity_uv_mm: float
+    speed_mm_s: float
+    low_pass_hz: float  # the band starts at 0.5 Hz
+    amplitudes_uv: dict[str, Printed]
+    intervals_ms: dict[str, Printed]
+
+    @property
+    def signal(self) -> Stimulus:
+        return Stimulus("arbitrary", self.level_v * pku.UV_PER_V, self.dial_hz / 4, WAVEFORM)
+
+    def label(self, *part: str) -> str:
+        return ", ".join((point((self.level_v, "V"), (self.dial_hz, "Hz")), *part))
+
+
+# fmt: off
+MODES = (
+    Mode(
+        table=4, level_v=3, dial_hz=2, sensitivity_uv_mm=10, speed_mm_s=60, low_pass_hz=35,
+        amplitudes_uv={"0-1": (54.7, 46.5, 62.9), "1-4": (44.1, 37.5, 50.7),
+                       "4-7": (22.4, 19.0, 25.7), "1-20": (91.8, 85.3, 98.3)},
+        intervals_ms={"1-1": (2000, 1960, 2040), "0-4": (225, 220.5, 229.5)},
+    ),
+    Mode(
+        table=5, level_v=6, dial_hz=4, sensitivity_uv_mm=10, speed_mm_s=120, low_pass_hz=35,
+        amplitudes_uv={"0-1": (109.4, 101.7, 117.1), "1-4": (89.2, 83.3, 95.4),
+                       "4-7": (44.7, 38.0, 51.4), "1-20": (183.5, 170.8, 196.3)},
+        intervals_ms={"1-1": (1000, 980, 1020), "0-4": (112, 110, 114)},
+    ),
+    Mode(
+        table=6, level_v=1, dial_hz=12, sensitivity_uv_mm=1, speed_mm_s=240, low_pass_hz=70,
+        amplitudes_uv={"0-1": (18.2, 15.5, 21.0), "1-4": (14.7, 12.5, 16.9),
+                       "4-7": (7.5, 6.3, 8.8), "1-20": (30.6, 26.0, 35.2)},
+        intervals_ms={"1-1": (333, 326, 340), "0-4": (37.4, 36.7, 38.1)},
+    ),
+)
+# fmt: on
+HIGH_PASS_S = 1 / (2 * math.pi * 0.5)
+
+
+def modes_of(setup: Setup) -> Iterator[Mode]:
+    return (mode for mode in MODES if clinic.uses(setup, f"table_{mode.table}"))
+
+
+def _prescribed(eut: Eut, mode: Mode) -> Settings:
+    """Note 1 of each table allows the nearest settings."""
+    return pku.nearest_settings(
+        eut, HIGH_PASS_S, mode.low_pass_hz, mode.sensitivity_uv_mm, mode.speed_mm_s
+    )
+
+
+def step_of(eut: Eut, mode: Mode) -> Step:
+    settings = _prescribed(eut, mode)
+    time_constant_s, low_pass_hz = clinic.filters(eut)
+    settings = replace(
+        settings,
+        time_constant_s=time_constant_s or settings.time_constant_s,
+        low_pass_hz=low_pass_hz or settings.low_pass_hz,
+    )
+    return pku.recording(mode.signal, settings, seconds=10)
+
+
+def deviations(eut: Eut, mode: Mode) -> Iterator[Remark]:
+    used = step_of(eut, mode).settings
+    assert used.time_constant_s and used.low_pass_hz
+    filters = f"{figure(used.time_constant_s, 's', 3)}, {clinic.cut_off(used.low_pass_hz)}"
+    values: dict[str, str | int] = {"table": mode.table, "band": f"0.5–{mode.low_pass_hz:g} Hz"}
+    if used != _prescribed(eut, mode):
+        text = Text(
+            "Table {table} is recorded with the clinic's filters ({used}) instead of {band}, as "
+            "note 2 of 8.4.1.2 allows. Its head or metrologist must sign an entry in the manual.",
+            used=filters,
+            **values,
+        )
+        yield Remark(text, "deviation")
+    elif used.low_pass_hz != mode.low_pass_hz or not 0.3 <= used.time_constant_s < 0.33:
+        text = Text(
+            "Table {table} is recorded with the nearest filters ({used}) instead of {band}.",
+            used=filters,
+            **values,
+        )
+        yield Remark(text, "deviation")
+    if used.sensitivity_uv_mm and used.speed_mm_s:
+        yield from _paper_deviations(mode, used.sensitivity_uv_mm, used.speed_mm_s)
+
+
+def _paper_deviations(mode: Mode, uv_mm: float, mm_s: float) -> Iterator[Remark]:
+    if (uv_mm, mm_s) != (mode.sensitivity_uv_mm, mode.speed_mm_s):
+        text = Text(
+            "Table {table} is recorded at the nearest scales ({used}) instead of {asked}.",
+            table=mode.table,
+            used=point((uv_mm, "µV/mm"), (mm_s, "mm/s")),
+            asked=point((mode.sensitivity_uv_mm, "µV/mm"), (mode.speed_mm_s, "mm/s")),
+        )
+        yield Remark(text, "deviation")
+    nominal_ms, _, greatest_ms = mode.intervals_ms["0-4"]
+    tolerance_mm = (greatest_ms - nominal_ms) / 1e3 * mm_s
+    if tolerance_mm < 0.1:  # a division of Table 2's magnifier
+        text = Text(
+            "Table {table}: at {speed} the tolerance of time 0-4 is {length} of paper, which is "
+            "less than a magnifier resolves. A sound recorder may fail it.",
+            table=mode.table,
+            speed=figure(mm_s, "mm/s"),
+            length=figure(tolerance_mm, "mm", 2),
+        )
+        yield Remark(text, "warning")

@@ -1,0 +1,170 @@
+"""8.4.2: evoked potentials, in the programmes of Appendix Б."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegbench.errors import InputError
+from eegbench.language.figures import figure
+from eegbench.language.text import Text
+from eegbench.procedure import measurands, routes
+from eegbench.procedure.check import Check, Quantity, at_least, within
+from eegbench.procedure.formulas import as_read
+from eegbench.procedure.settings import Averaging, Settings
+from eegbench.procedure.standard import Remark, Setup
+from eegbench.procedure.step import AppliedAmplitude, AppliedFrequency, Step
+from eegbench_sequences import ideal
+from eegbench_sequences.r50_2_087 import clinic
+from eegbench_sequences.r50_2_087.appendix import POTENTIALS, Potential
+from eegbench_sequences.r50_2_087.eeg7 import at_nominal_frequency, at_nominal_level
+from eegbench_sequences.r50_2_087.evoked_waves import components_of, evoked_stimulus
+from eegbench_sequences.r50_2_087.makers_limits import maker_or
+
+SHAPE = Quantity(
+    "evoked_shape", Text("Shape of the average"), "yes/no", as_read, "1 if as the figure"
+)
+AMPLITUDE = Quantity("evoked_amplitude", Text("Amplitude"), "µV", at_nominal_level, "U")
+LATENCY = Quantity("evoked_latency", Text("Latency"), "ms", at_nominal_frequency, "T")
+
+TIME_CONSTANT_S = round(1 / (2 * math.pi * 0.5), 3)  # every programme's band is 0.5 to 10 000 Hz
+LOW_PASS_HZ = 10_000
+
+
+@dataclass(frozen=True)
+class _Average:
+    """One potential at one level."""
+
+    potential: Potential
+    level_v: float
+    step: Step
+
+    def label(self, *part: str) -> str:
+        return ", ".join((self.potential.table, figure(self.level_v, "V"), *part))
+
+    def ideal(self, low_pass_order: int) -> tuple[list[float], list[float]]:
+        """The latencies and amplitudes behind a perfect amplifier, with regular stimuli."""
+        stimulus, period_s = self.step.stimulus, 1 / self.potential.rate_hz
+        assert stimulus and stimulus.waveform
+        sweep = np.array(stimulus.waveform.samples) * stimulus.amplitude_uv / 2
+        rest = round(len(sweep) * (period_s * stimulus.frequency_hz - 1))
+        period = np.pad(sweep, (0, rest), constant_values=sweep[0])
+        curve = ideal.filtered(period, period_s, self.step.settings, low_pass_order)
+        return components_of(self.potential, curve, period_s)
+
+
+def _potentials(setup: Setup) -> Iterator[Potential]:
+    for potential in POTENTIALS:
+        if potential.programme in setup.eut.evoked and clinic.uses(setup, potential.programme):
+            yield potential
+
+
+def _averages(setup: Setup) -> Iterator[_Average]:
+    for potential in _potentials(setup):
+        programme, sweeps = potential.programme, potential.sweeps
+        averaging = Averaging(
+            programme, potential.rate_hz, potential.epoch_s, sweeps, potential.components
+        )
+        settings = Settings(TIME_CONSTANT_S, LOW_PASS_HZ, mode="evoked", averaging=averaging)
+        instructions = (
+            potential.stimulator,
+            Text("Set the input range to 1.5 mV, and let the stimulus period vary at random."),
+        )
+        for level_v in potential.amplitudes_uv:
+            step = Step(
+                evoked_stimulus(potential, level_v, setup.waveforms.get(programme)),
+                settings,
+                1.02 * sweeps / potential.rate_hz,  # random periods may add up to a little more
+                route=(routes.PKU_EMG,),
+                instructions=instructions,
+            )
+            yield _Average(potential, level_v, step)
+
+
+def validate(setup: Setup) -> None:
+    known = [potential.programme for potential in POTENTIALS]
+    for name in {**setup.eut.waveforms, **setup.waveforms}:
+        if name not in known:
+            raise InputError(
+                f"The EUT file's waveforms.{name} is not a wave that a lab can supply. "
+                f"Those are: {', '.join(known)}."
+            )
+    if setup.eut.evoked and setup.eut.on_paper:
+        raise InputError("The EUT file lists `evoked` programmes, which a pen recorder cannot run.")
+
+
+def _origins(setup: Setup) -> Iterator[Remark]:
+    own = [each.table for each in _potentials(setup) if each.programme in setup.waveforms]
+    ours = [each.table for each in _potentials(setup) if each.table not in own]
+    if ours:
+        text = Text(
+            "8.4.2: unless a GF-05 plays its own ROMs, these waves are reconstructed from the "
+            "latencies and amplitudes in their tables: {tables}.",
+            tables=", ".join(ours),
+        )
+        yield Remark(text)
+    if own:
+        text = Text(
+            "8.4.2: unless a GF-05 plays its own ROMs, these waves are the laboratory's own "
+            "samples, scaled to their tables: {tables}.",
+            tables=", ".join(own),
+        )
+        yield Remark(text)
+
+
+# 8.4.2.1
+
+
+def shape(setup: Setup) -> Iterator[Check | Remark]:
+    yield from _origins(setup)
+    for average in _averages(setup):
+        seen = average.step.read(measurands.EVOKED_SHAPE)
+        yield Check(SHAPE, average.label(), at_least(1), (seen,))
+
+
+# 8.4.2.2
+
+
+def amplitudes(setup: Setup) -> Iterator[Check | Remark]:
+    yield from _origins(setup)
+    for average in _averages(setup):
+        step, potential = average.step, average.potential
+        assert step.stimulus
+        printed = potential.amplitudes_uv[average.level_v]
+        _, perfect = average.ideal(setup.eut.low_pass_order)
+        for pair, (uv, tolerance), ideal_uv in zip(potential.pairs, printed, perfect, strict=True):
+            size = step.read(measurands.evoked_amplitude(*pair))
+            yield from ideal.warned(
+                "8.4.2.2",
+                Check(
+                    AMPLITUDE,
+                    average.label("-".join(pair)),
+                    maker_or(within(tolerance, of=uv), setup.eut, "evoked_amplitude", uv),
+                    (size, AppliedAmplitude(step), step.stimulus.amplitude_uv),
+                    ideal=ideal_uv,
+                ),
+            )
+
+
+# 8.4.2.3
+
+
+def latencies(setup: Setup) -> Iterator[Check | Remark]:
+    yield from _origins(setup)
+    for average in _averages(setup):
+        step, printed = average.step, average.potential.latencies_ms
+        assert step.stimulus
+        perfect, _ = average.ideal(setup.eut.low_pass_order)
+        for (name, (ms, tolerance)), ideal_ms in zip(printed.items(), perfect, strict=True):
+            latency = step.read(measurands.evoked_latency(name))
+            yield from ideal.warned(
+                "8.4.2.3",
+                Check(
+                    LATENCY,
+                    average.label(name),
+                    maker_or(within(tolerance, of=ms), setup.eut, "evoked_latency", ms),
+                    (latency, AppliedFrequency(step), step.stimulus.frequency_hz),
+                    ideal=ideal_ms,
+                ),
+            )

@@ -1,0 +1,181 @@
+"""8.4.1 and 8.4.1.1: the EUT's built-in ohmmeter, amplitude calibrator and time marks."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from eegbench.inputs.eut import nearest
+from eegbench.language.figures import figure
+from eegbench.language.text import Text
+from eegbench.procedure import measurands
+from eegbench.procedure.check import Check, Limits, Number, Quantity, within
+from eegbench.procedure.formulas import as_read, error_percent
+from eegbench.procedure.settings import Settings
+from eegbench.procedure.standard import Remark, Setup
+from eegbench.procedure.step import WHOLE_EUT, AppliedAmplitude, AppliedFrequency, Step
+from eegbench.procedure.stimulus import Stimulus, triangle
+from eegbench_sequences.available import point
+from eegbench_sequences.r50_2_087 import clinic, pku
+from eegbench_sequences.r50_2_087.makers_limits import maker_or
+
+
+def _applies(setup: Setup, *, on_paper: bool) -> bool:
+    """Footnotes 1 and 2 of Table 1 part recorders from analysers."""
+    return setup.eut.on_paper == on_paper and clinic.uses(setup, "eeg")
+
+
+def _absent(clause: str, what: Text) -> Remark:
+    text = Text("{clause} is left out: the EUT file lists no {what}.", clause=clause, what=what)
+    return Remark(text, "deviation")
+
+
+# 8.4.1
+
+IMPEDANCE = Quantity("electrode_impedance", Text("Electrode impedance"), "kΩ", as_read, "Z")
+EAR_IMPEDANCE = Quantity("ear_impedance", Text("Ear electrode impedance"), "kΩ", as_read, "Z")
+
+
+def impedance(setup: Setup) -> Iterator[Check | Remark]:
+    eut = setup.eut
+    if eut.on_paper:
+        return
+    if not eut.ohmmeter:
+        yield _absent("8.4.1", Text("impedance display"))
+        return
+    step = pku.recording(None, Settings(mode="impedance", montage=pku.montage(eut)), seconds=2)
+    yield Check(IMPEDANCE, "22 kΩ", within(5, of=22), (step.read(measurands.RESISTANCE),))
+    if eut.ear_electrodes:
+        ears = step.read(measurands.RESISTANCE, eut.ear_electrodes)
+        yield Check(EAR_IMPEDANCE, "0.1 kΩ", Limits(0, 1), (ears,))
+
+
+# 8.4.1.1.1 and 8.4.1.1.3
+
+
+def _calibrator_error(internal: Number, external: Number, applied: Number, aim: float) -> Number:
+    return error_percent(internal, external * aim / applied)
+
+
+def _period_error(internal: Number, external: Number, applied_hz: Number, aim_hz: float) -> Number:
+    return error_percent(internal, external * applied_hz / aim_hz)
+
+
+CALIBRATOR_ERROR = Quantity(
+    "calibrator_error",
+    Text("Calibrator amplitude error"),
+    "%",
+    _calibrator_error,
+    "(hK − hB) / hB × 100",
+)
+CALIBRATOR_PERIOD_ERROR = Quantity(
+    "calibrator_period_error",
+    Text("Calibrator period error"),
+    "%",
+    _period_error,
+    "(TT − Text) / Text × 100",
+)
+CALIBRATOR_SIZE = Quantity("calibrator_size", Text("Calibrator amplitude"), "µV", as_read, "UT")
+CALIBRATOR_PERIOD = Quantity(
+    "calibrator_period", Text("Calibrator period"), "ms", lambda seconds: seconds * 1e3, "TT"
+)
+
+
+def _calibrator_and_its_like(
+    setup: Setup, settings: Settings, level_uv: float, hertz: float, seconds: float
+) -> tuple[Step, Step]:
+    """The built-in signal, and the generator's of the same shape, size and frequency."""
+    built_in = replace(settings, mode="calibrator", calibrator_uv=level_uv)
+    like = Stimulus(setup.eut.calibrator_shape, level_uv, hertz)
+    return (
+        pku.recording(None, built_in, max(seconds, 3.2 / hertz)),
+        pku.recording(like, settings, max(2, 3.2 / hertz)),
+    )
+
+
+def _size(setup: Setup) -> measurands.Measurand:
+    square = setup.eut.calibrator_shape == "square"
+    return measurands.STEP_HEIGHT if square else measurands.SINE_AMPLITUDE
+
+
+def _amplitude_error(setup: Setup, internal: Step, external: Step, label: str) -> Check:
+    assert external.stimulus
+    sizes = (internal.read(_size(setup)), external.read(_size(setup)))
+    inputs = (*sizes, AppliedAmplitude(external), external.stimulus.amplitude_uv)
+    return Check(
+        CALIBRATOR_ERROR, label, maker_or(within(5), setup.eut, "calibrator_error"), inputs
+    )
+
+
+def recorder_calibrator(setup: Setup) -> Iterator[Check | Remark]:
+    eut = setup.eut
+    if not _applies(setup, on_paper=True):
+        return
+    if not eut.calibrator:
+        yield _absent("8.4.1.1.1", Text("calibrator"))
+        return
+    # Table 3 pairs each level with the sensitivity that draws it 10 mm high, and notes 1 and 2
+    # follow what the EUT has. Every level and every sensitivity gets its nearest partner.
+    pairs = {(level, nearest(eut.sensitivities, level / 10)) for level in eut.calibrator}
+    pairs |= {(nearest(eut.calibrator, 10 * uv_mm), uv_mm) for uv_mm in eut.sensitivities}
+    for level_uv, uv_mm in sorted(pairs):
+        label = point((level_uv, "µV"), (uv_mm, "µV/mm"))
+        if not 5 <= level_uv / uv_mm <= 20:
+            text = Text(
+                "8.4.1.1.1: {point} is left out, as its trace is not 5 to 20 mm high.", point=label
+            )
+            yield Remark(text, "deviation")
+            continue
+        settings = pku.nearest_settings(eut, 1, 30, uv_mm, 30)
+        settings = replace(settings, montage=pku.montage(eut, "bipolar"))  # Table 3's 10 000:1
+        hertz = (eut.calibrator_shape == "sine" and eut.calibrator_frequency) or 2.5
+        internal, external = _calibrator_and_its_like(setup, settings, level_uv, hertz, 3.2)
+        yield _amplitude_error(setup, internal, external, label)
+
+
+def analyser_calibrator(setup: Setup) -> Iterator[Check | Remark]:
+    eut = setup.eut
+    if not _applies(setup, on_paper=False):
+        return
+    if not eut.calibrator:
+        yield _absent("8.4.1.1.3", Text("calibrator"))
+        return
+    level_uv, hertz = nearest(eut.calibrator, 100), eut.calibrator_frequency or 5
+    label = point((level_uv, "µV"), (hertz, "Hz"))
+    if (level_uv, hertz) != (100, 5):
+        text = Text("8.4.1.1.3: the calibrator gives {point}, not 100 µV at 5 Hz.", point=label)
+        yield Remark(text, "deviation")
+    settings = pku.nearest_settings(eut, 1, 30, 10, 30)
+    internal, external = _calibrator_and_its_like(setup, settings, level_uv, hertz, 10)
+    period, period_ms = measurands.cycles(1), 1e3 / hertz
+    size = internal.read(_size(setup))
+    yield Check(CALIBRATOR_SIZE, label, within(0.05 * level_uv, of=level_uv), (size,))
+    limits = within(0.02 * period_ms, of=period_ms)
+    yield Check(CALIBRATOR_PERIOD, label, limits, (internal.read(period),))
+    yield _amplitude_error(setup, internal, external, label)
+    inputs = (internal.read(period), external.read(period), AppliedFrequency(external), hertz)
+    limits = maker_or(within(2), eut, "calibrator_period_error")
+    yield Check(CALIBRATOR_PERIOD_ERROR, label, limits, inputs)
+
+
+# 8.4.1.1.2
+
+TIME_MARK_ERROR = Quantity(
+    "time_mark_error", Text("Time mark error"), "%", _period_error, "(LM − LC) / LC × 100"
+)
+
+
+def time_marks(setup: Setup) -> Iterator[Check | Remark]:
+    eut = setup.eut
+    if not _applies(setup, on_paper=True):
+        return
+    if not eut.time_marker:
+        yield _absent("8.4.1.1.2", Text("time marker"))
+        return
+    limits = maker_or(within(2), eut, "time_mark_error")
+    for mm_s in eut.speeds or (30,):
+        settings = pku.nearest_settings(eut, 1, 30, 10, mm_s)
+        for section in (1, 2, 3):
+            step = pku.recording(triangle(50, 10), settings, seconds=2.2, repeat=section)
+            marks = step.read(measurands.MARKER_INTERVAL, (WHOLE_EUT,))
+            ten_periods = step.read(measurands.cycles(10), eut.channels[:1])
+            inputs = (marks, ten_periods, AppliedFrequency(step), 10)
+            yield Check(TIME_MARK_ERROR, figure(mm_s, "mm/s"), limits, inputs, repeat=section)
