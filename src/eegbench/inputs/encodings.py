@@ -1,6 +1,8 @@
 """Text from bytes, however Notepad, a spreadsheet or a vendor's software saved it."""
 
 import codecs
+import locale
+import re
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -9,13 +11,76 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SIGNS = re.compile(
+    "[\xa0\xad°±×·«»§©®€№–—‘’“”„…•™]|µ(?![^\x00-\x7fВ])|(?<=[A-Za-z0-9])[²³]|º(?=C)"
+)
+_WORDS = re.compile("[A-Za-z\x80-\U0010ffff]+")
+_LATIN_LETTER = "[À-ÖØ-öø-ž]"
+_LATIN = f"[àÀ]|(?=.*[A-Za-z])(?!.*{_LATIN_LETTER}{{3}})([A-Za-z]|{_LATIN_LETTER})+"
+_LOWER, _UPPER = "[а-яёіїєґў]", "[А-ЯЁІЇЄҐЎ]"
+
+# Windows code pages, each with what a word that is not plain ASCII looks like in its languages.
+# General detectors need more text than the one unit or name that these files may hold.
+_CODE_PAGES = {
+    "cp1252": _LATIN,
+    "cp1251": f"(мк|[мкнпгдМ])?{_UPPER}?{_LOWER}*|{_UPPER}+|[АВЕМОРСТ]z|F[р]z?",
+    "cp1256": "[\u060c\u061b\u061f\u0621-\u064a\u067e-\u06d2\u200c-\u200f]+",
+    "gbk": "[A-Za-zμΩ℃\u3000-\u303f\u4e00-\u9fff\uff01-\uff5e]+",
+}
+_OTHER_LATIN = ("cp1250", "cp1254", "cp1257")  # which nothing in a file tells from cp1252
+_SAMPLE = 2**16  # bytes
+
+
+def likely_encodings(data: bytes, *, whole: bool = True) -> list[str]:
+    """The encodings in which the bytes read as sensible text, the likeliest first.
+
+    There are several only for a Windows code page, and none for bytes that are not text.
+    """
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return [name]
+    even, odd = data[:_SAMPLE:2].count(0), data[1:_SAMPLE:2].count(0)
+    if max(even, odd) > min(len(data), _SAMPLE) / 8 and min(even, odd) < max(even, odd) / 8:
+        return ["utf-16-be" if even > odd else "utf-16-le"]
+    if _decoded(data, "utf-8", whole) is not None:
+        return ["utf-8"]
+    own = locale.getencoding().lower().replace("cp936", "gbk")
+    pages = _CODE_PAGES | ({own: _LATIN} if own in _OTHER_LATIN else {})
+    sensible = [name for name, word in pages.items() if _reads_well(data, name, word, whole)]
+    return [own] if own in sensible else sensible
+
+
+def best_encoding(data: bytes, *, whole: bool = True) -> str:
+    """For files whose numbers matter and whose prose does not."""
+    return next(iter(likely_encodings(data, whole=whole)), "cp1252")
 
 
 def decode(data: bytes) -> str:
-    for mark, name in _MARKS:
-        if data.startswith(mark):
-            return data.decode(name)
+    """The text in its likeliest encoding, with line ends as on Unix."""
+    return unix_lines(data.decode(best_encoding(data), "replace"))
+
+
+def unix_lines(text: str) -> str:
+    return re.sub("\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
+
+
+def _decoded(data: bytes, encoding: str, whole: bool) -> str | None:
     try:
-        return data.decode("utf-8")
+        return codecs.getincrementaldecoder(encoding)().decode(data, final=whole)
     except UnicodeDecodeError:
-        return data.decode("cp1252")
+        return None
+
+
+def _reads_well(data: bytes, encoding: str, word: str, whole: bool) -> bool:
+    # GBK accepts nearly any pair of bytes; its common characters are those of GB 2312.
+    text = _decoded(data, encoding, whole)
+    if text is None:
+        return False
+    if encoding == "gbk":
+        wide = [each for each in text[:_SAMPLE] if not each.isascii()]
+        rare = "".join(wide).encode("gb2312", "replace").count(b"?")
+        if rare > len(wide) / 5:
+            return False
+    words = set(_WORDS.findall(_SIGNS.sub(" ", text[:_SAMPLE])))
+    foreign = [each[:100] for each in words if not each.isascii()]
+    return sum(not re.fullmatch(word, each) for each in foreign) <= len(foreign) / 10

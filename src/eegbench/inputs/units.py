@@ -79,11 +79,17 @@ _SPELLINGS = {
     "kPa": "kPa|кПа|千帕",
     "mmHg": "mmHg|torr|ммрт.ст.|ммртст",
 }
+_MICROVOLTS = {"nV": 1e-3, "uV": 1.0, "mV": 1e3, "V": 1e6}
 
 
 def convert(value: float, spelling: str, unit: str) -> float:
     """A value in the unit that a user spelt, expressed in `unit`."""
     return float(f"{value * _factor(spelling, unit):.15g}")  # so that 300 ms is exactly 0.3 s
+
+
+def microvolts_in(spelling: str) -> float | None:
+    """The size of a unit of voltage, or None for any other text. Opening a recording asks."""
+    return next((_MICROVOLTS[each] for each in _meanings(spelling) if each in _MICROVOLTS), None)
 
 
 def is_unit(spelling: str) -> bool:
