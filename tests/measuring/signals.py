@@ -93,3 +93,15 @@ class Amplifier:
                     *signal.butter(self.low_order, self.low_pass, fs=self.rate), wave
                 )
         return wave[-round(seconds * self.rate) :]
+
+    def eeg7(self, scale, frequency, seconds, rng, harmonics=None):
+        """`scale` is the full scale, negative for the inverted wave."""
+        turns = frequency * self.times(seconds) + rng.random()
+        wave = sum(
+            (size * self.response(k * frequency) * np.exp(2j * np.pi * k * turns)).imag
+            for k, size in (harmonics or EEG7).items()
+        )
+        return self.record(scale * wave, rng)
+
+
+EEG7 = {1: 0.125, 4: 0.100, 8: 0.125, 20: 0.050}

@@ -97,19 +97,20 @@ def _fit_decay(edges: Edges, lengths: np.ndarray) -> tuple[float, float]:
     values, *rows = np.concatenate(parts, axis=1)
     design = np.array(rows).T
     first, second = (np.linalg.lstsq(design[:, :size], values)[0] for size in (2, 4))
-    if first[0] >= 0:
-        raise Unmeasurable("too_short")
+
     misfits = [np.sum((values - design[:, : fit.size] @ fit) ** 2) for fit in (first, second)]
     if misfits[1] < misfits[0] / 4 and -second[2] > 0.05 * second[0] ** 2:
-        return float(mean - second[3] / second[2]), float(-unit / first[0])
+        return float(mean - second[3] / second[2]), float(unit / max(-second[0], 1e-9))
+    if first[0] >= 0:
+        raise Unmeasurable("too_short")
     return float(mean - first[1] / first[0]), float(-unit / first[0])
 
 
 def _start(edge: MeanEdge) -> tuple[float, float]:
     """The time that halves the mean edge by area, and its later plateau extended to then."""
-    fit, time = edge.height, edge.centres
+    fit, time = edge.height, edge.profile.centres
     near = (time > -2 * edge.profile.rise - 1) & (time < 6 * edge.profile.rise + 1)
-    missing = ((fit.plateau - edge.profile.values) * np.diff(edge.borders))[near].sum()
+    missing = ((fit.plateau - edge.profile.values) * np.diff(edge.profile.borders))[near].sum()
     before = fit.plateau[time < 0]
     return float(missing / fit.value), float(before[-1] + fit.value) if before.size else fit.value
 

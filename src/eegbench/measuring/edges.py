@@ -54,12 +54,12 @@ def find_edges(samples: Samples, rate_hz: float) -> Edges | None:
     box = max(round(BOX_S * rate_hz), 1)
     if samples.size < 12 * box:
         return None
-    rise = _rise(samples, box)
+    rise = box_rise(samples, box)
     size = np.abs(rise)
     if np.count_nonzero(size > 0.6 * size.max()) > 0.16 * size.size:
         if spectrum.find_hum(samples - samples.mean(), rate_hz) is None:
             return None
-        rise = _rise(_smooth(samples, box), box)  # hum as large as the edges
+        rise = box_rise(_smooth(samples, box), box)  # hum as large as the edges
         size = np.abs(rise)
         if np.count_nonzero(size > 0.6 * size.max()) > 0.2 * size.size:
             return None
@@ -67,11 +67,14 @@ def find_edges(samples: Samples, rate_hz: float) -> Edges | None:
     if peaks is None:
         return None
     clean = without_hum(samples, rate_hz, peaks)
-    rise = _rise(clean, box)
+    if np.abs(samples - clean).max() > spectrum.LARGEST_HUM_UV * 1.5 + 0.25 * size.max():
+        return None  # the signal itself is in the mains band
+    rise = box_rise(clean, box)
     size = np.abs(rise)
     peaks = _peaks(size, box, rate_hz)
     if peaks is None or size[peaks].min() < 7 * spectrum.median(size):
         return None
+
     places = np.array([_middle(rise, peak, box) for peak in peaks])
     return Edges(clean, rate_hz, places, rise[peaks])
 
@@ -81,7 +84,7 @@ def _smooth(samples: Samples, box: int) -> Samples:
     return np.convolve(padded, np.full(box, 1 / box), "valid")
 
 
-def _rise(samples: Samples, box: int) -> Samples:
+def box_rise(samples: Samples, box: int) -> Samples:
     """The mean of the box that starts at each sample, less that of the box before it."""
     total = np.concatenate(([0], np.cumsum(samples - samples[0])))
     rise = np.zeros(samples.size)

@@ -1,9 +1,11 @@
 """From a measurand and a trace to a reading."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
-from eegbench.measuring import noise
+from eegbench.measuring import baseline, evoked, noise
 from eegbench.measuring.decay import measure_time_constant
+from eegbench.measuring.eeg7 import Eeg7, measure_eeg7
 from eegbench.measuring.flaws import Unmeasurable, screen
 from eegbench.measuring.reading import Reading, Trace
 from eegbench.measuring.sine import measure_residual, measure_sine
@@ -14,31 +16,52 @@ from eegbench.procedure.measurands import Measurand
 def estimate(measurand: Measurand, trace: Trace, components: tuple[str, ...] = ()) -> Reading:
     """Measure a trace, or name its flaw. `components` are an evoked potential's, in order."""
     try:
+        if measurand.key in _EVOKED:
+            screen(trace, may_rest=True)
+            return _EVOKED[measurand.key](trace, components, measurand.part)
+        estimator = _ESTIMATORS[measurand.key]
         screen(trace)
-        return _ESTIMATORS[measurand.key](trace, measurand.part)
+        return estimator(trace, measurand.part)
     except Unmeasurable as cause:
         return Reading(None, flaw=cause.flaw)
 
 
+def can_estimate(measurand: Measurand) -> bool:
+    """Whether samples can give it. Evoked potentials need an average that the EUT exported."""
+    return measurand.key in _ESTIMATORS or measurand.key in _EVOKED
+
+
+def _require_steady(unsteadiness: float) -> None:
+    if unsteadiness:
+        raise Unmeasurable("unsteady")
+
+
 def _sine_amplitude(trace: Trace) -> Reading:
     sine = measure_sine(trace)
-    if sine.unsteadiness:
-        raise Unmeasurable("unsteady")
+    _require_steady(sine.unsteadiness)
     return sine.amplitude
 
 
-def _steady_square(trace: Trace) -> Square:
+# One fit serves the several measurands that are read from the same Trace object in a row.
+@lru_cache(maxsize=1)
+def _square(trace: Trace) -> Square:
     square = measure_square(trace)
-    if square.unsteadiness:
-        raise Unmeasurable("unsteady")
+    _require_steady(square.unsteadiness)
     return square
+
+
+@lru_cache(maxsize=1)
+def _eeg7(trace: Trace) -> Eeg7:
+    wave = measure_eeg7(trace)
+    _require_steady(wave.unsteadiness)
+    return wave
 
 
 _ESTIMATORS: dict[str, Callable[[Trace, str], Reading]] = {
     "sine_amplitude": lambda trace, _: _sine_amplitude(trace),
     "residual": lambda trace, part: measure_residual(trace, float(part)),
-    "step_height": lambda trace, _: _steady_square(trace).height(),
-    "overshoot_span": lambda trace, _: _steady_square(trace).overshoot_span(),
+    "step_height": lambda trace, _: _square(trace).height(),
+    "overshoot_span": lambda trace, _: _square(trace).overshoot_span(),
     "cycles": lambda trace, part: measure_cycles(trace, int(part)),
     "time_constant": lambda trace, _: measure_time_constant(trace),
     "noise_span": lambda trace, _: noise.noise_span(trace),
@@ -48,4 +71,20 @@ _ESTIMATORS: dict[str, Callable[[Trace, str], Reading]] = {
     "deflections_per_second_over": lambda trace, part: noise.deflections_per_second_over(
         trace, float(part)
     ),
+    "wander": lambda trace, _: baseline.wander(trace),
+    "drift": lambda trace, _: baseline.drift(trace),
+    "baseline_step": lambda trace, _: baseline.baseline_step(trace),
+    "polarity": lambda trace, _: baseline.polarity(trace),
+    "eeg7_amplitude": lambda trace, part: _eeg7(trace).amplitudes_uv[part],
+    "eeg7_interval": lambda trace, part: _eeg7(trace).intervals_s[part],
+    "eeg7_shape": lambda trace, _: Reading(float(_eeg7(trace).shape), points=_eeg7(trace).points),
+    "eeg7_inverted": lambda trace, _: Reading(
+        float(_eeg7(trace).inverted), points=_eeg7(trace).points[1:2]
+    ),
+}
+
+_EVOKED: dict[str, Callable[[Trace, tuple[str, ...], str], Reading]] = {
+    "evoked_latency": evoked.evoked_latency,
+    "evoked_amplitude": evoked.evoked_amplitude,
+    "evoked_shape": lambda trace, components, _: evoked.evoked_shape(trace, components),
 }

@@ -2,41 +2,46 @@
 
 Adding a multiple of the trace's own integral undoes a high-pass filter and leaves level plateaus,
 so droop and left-over settling are one linear term. That extends both plateaus to the time that
-halves the edge by area. What a low-pass filter leaves after the edge is unknown, so it is treated
-as correlated noise that dies away. Several speeds and kinds of dying away are tried, and weighted
-by their likelihood; their disagreement is part of the uncertainty.
+halves the edge by area. The low-pass filter is not known, so the usual ones are all fitted, each
+with several allowances for being none of them. The fits are weighted by their likelihood, and
+their disagreement is part of the uncertainty.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from eegbench.measuring.tails import rarities, tail_shapes
 from eegbench.recordings.model import Samples
 
-# Each tail: decay over one rise time, ringing relative to that decay, and whether it also comes
-# before the edge, as it does behind a linear-phase filter.
-_TAILS = np.array(
-    [(decay, 0.35, 0) for decay in (0.8, 1.3, 2.0, 3.2)]
-    + [(decay, 1.3, 0) for decay in (1.0, 1.6, 2.5)]
-    + [(decay, 3.0, 0) for decay in (0.45, 0.75, 1.2)]
-    + [(decay, 5.0, 1) for decay in (0.3, 0.7, 1.6)]
-)
-_DECAY, _RINGING, _TWO_SIDED = (column[:, None] for column in _TAILS.T)
+# Each allowance is correlated noise that dies away from the edge: its size as a share of the
+# height, its decay and its ringing in one rise time, and its size before the edge.
+_SIZE, _DECAY, _RINGING, _BEFORE = np.array(
+    [
+        (0.003, 1.3, 2.0, 0.0),
+        (0.04, 1.3, 2.5, 0.0),
+        (0.3, 0.9, 2.5, 0.0),
+        (0.05, 0.3, 4.0, 1.0),
+    ]
+).T[:, :, None]
 
 
 @dataclass(frozen=True)
 class Profile:
-    """An averaged rising edge in bins. Times are in samples."""
+    """An averaged rising edge at time 0, in bins. Times are in samples."""
 
+    borders: Samples
     values: Samples
     scatter: Samples  # their covariance
-    step: Samples  # what an edge of height 1 adds to each
-    since: Samples  # from the last edge; infinite before the first
-    until: Samples  # to the next edge, likewise
-    rise: float  # the height over the steepest slope
+    folded: bool  # the bins span half a period; otherwise both sides of a lone edge
+    rise: float  # see tails
     size: float  # roughly the height
-    droop: Samples  # the trace's integral
+    droop: Samples  # the trace's integral, times a likely rate for the high-pass filter
     others: Samples  # rows of what else may be there, each at its likely size
+
+    @property
+    def centres(self) -> Samples:
+        return (self.borders[1:] + self.borders[:-1]) / 2
 
 
 @dataclass(frozen=True)
@@ -45,70 +50,82 @@ class Height:
     noise: float
     model: float  # standard uncertainty from not knowing the filters
     plateau: Samples  # in each bin, the fit without the edge's tail
-    droop_rate: float  # for each sample
 
 
-def fit_height(profile: Profile, rate_hz: float, hum: Samples | None = None) -> Height:
+def fit_height(profile: Profile, hum: Samples | None = None) -> Height:
     """`hum` has rows for hum that keeps step with the wave, and so may be in the average."""
-    used = (profile.since > 0.3 * profile.rise + 0.4) & (profile.until > 0.8 * profile.rise + 0.3)
-    if np.count_nonzero(used) < 2:
-        used = (
-            np.minimum(profile.since, profile.until)
-            >= np.sort(np.minimum(profile.since, profile.until))[-2]
+    time, borders = profile.centres / profile.rise, profile.borders / profile.rise
+    if profile.folded:
+        since, until, step = time, borders[-1] - time, np.full(time.size, 0.5)
+        own, last, next_ = np.moveaxis(
+            tail_shapes(borders + borders[-1] * np.array([[0], [1], [-1]])), 2, 0
         )
-    values, step = profile.values[used], profile.step[used]
-    droop_size = 12 / rate_hz
-    smooth = np.concatenate((profile.others, [droop_size * profile.droop]))
-    scatter = profile.scatter[np.ix_(used, used)] + (5e-5 * profile.size) ** 2 * np.eye(values.size)
-    covariance = _tails(profile, used) + (smooth[:, used].T @ smooth[:, used] + scatter)
+        shapes = own - last - next_
+    else:
+        since, until = np.where(time > 0, time, 1e3), np.where(time < 0, -time, 1e3)
+        step, shapes = (time > 0) * 1.0, tail_shapes(borders)
+    shapes[:, 0] += step
+    shapes[:, 1:] *= profile.size
+    smooth = np.concatenate((profile.others, [profile.droop]))
+    scatter = profile.scatter + (5e-5 * profile.size) ** 2 * np.eye(time.size)
+    covariances = _allowances(since, until, profile) + (smooth.T @ smooth + scatter)
     if hum is not None:
-        covariance = np.concatenate((covariance, covariance + hum[:, used].T @ hum[:, used]))
-    solved = np.linalg.solve(covariance, np.stack((step, values), axis=1)[None])
-    information = solved[:, :, 0] @ step
-    heights = solved[:, :, 0] @ values / information
-    left = solved[:, :, 1] - heights[:, None] * solved[:, :, 0]
-    misfit = left @ values
-    cost = misfit + np.linalg.slogdet(covariance)[1] + np.log(information)
+        covariances = np.concatenate((covariances, covariances + hum.T @ hum))
+    height, variance, gains, left = _average_fits(profile.values, shapes, covariances)
+    noise = float(gains @ scatter @ gains)
+    model = float(np.sqrt(max(variance - noise, 0.0)))
+    return Height(height, float(np.sqrt(noise)), model, height * step + smooth @ left @ smooth)
+
+
+def _average_fits(
+    values: Samples, shapes: Samples, covariances: Samples
+) -> tuple[float, float, Samples, Samples]:
+    """Generalised least squares for each covariance and filter, weighted by likelihood.
+
+    Returns the height and its variance, then the likeliest fit's gain for each bin and its
+    residual over its covariance.
+    """
+    roots = np.linalg.cholesky(covariances)
+    whitening = np.linalg.inv(roots)
+    white = whitening @ values
+    rows = (shapes.reshape(-1, values.size) @ whitening.mT).reshape(-1, *shapes.shape)
+    normal = rows @ rows.mT + np.diag([1e-12, 1, 1, 1])
+    sums = (rows @ white[:, None, :, None])[..., 0]
+    # Eliminate the three changes of shape, and leave the height.
+    misfit, volume = (white**2).sum(axis=1)[:, None], 1.0
+    reduced = np.ascontiguousarray(np.moveaxis(normal, (2, 3), (0, 1)))
+    right = np.ascontiguousarray(np.moveaxis(sums, 2, 0))
+    for last in (3, 2, 1, 0):
+        pivot = np.maximum(reduced[last, last], 1e-12)
+        misfit, volume = misfit - right[last] ** 2 / pivot, volume * pivot
+        if last:
+            ratios = reduced[:last, last] / pivot
+            right = right[:last] - ratios * right[last]
+            reduced = reduced[:last, :last] - ratios[:, None] * reduced[last, :last]
+    heights = right[0] / pivot
+    spread = 2 * np.log(np.diagonal(roots, axis1=1, axis2=2)).sum(axis=1)
+    cost = misfit + np.log(volume) + spread[:, None] + rarities()
     weights = np.exp((cost.min() - cost) / 2)
     weights /= weights.sum()
-    height = float(weights @ heights)
-    excess = max(float(weights @ misfit) / max(values.size - 1, 1), 1.0)
-    total = weights @ (excess / information + (heights - height) ** 2)
-    gains = weights @ (solved[:, :, 0] / information[:, None])
-    noise = float(gains @ scatter @ gains)
-    shares = smooth[:, used] @ (weights @ left)
-    return Height(
-        height,
-        float(np.sqrt(noise)),
-        float(np.sqrt(max(total - noise, 0.0))),
-        height * profile.step + shares @ smooth,
-        float(-shares[-1] * droop_size),
-    )
+    height = float((weights * heights).sum())
+    excess = max(float((weights * misfit).sum()) / max(values.size - 1, 1), 1.0)
+    variance = float((weights * (excess / pivot + (heights - height) ** 2)).sum())
+    best = np.unravel_index(np.argmax(weights), weights.shape)
+    solver = np.linalg.solve(normal[best], rows[best])
+    left = white[best[0]] - solver @ white[best[0]] @ rows[best]
+    return height, variance, solver[0] @ whitening[best[0]], left @ whitening[best[0]]
 
 
-def _tails(profile: Profile, used: np.ndarray) -> Samples:
-    since, until = (np.minimum(t[used] / profile.rise, 1e3) for t in (profile.since, profile.until))
-    after = np.exp(-_DECAY * since)
-    apart = np.minimum((since[:, None] - since) ** 2, 1e3)
-    alike = np.exp(-np.minimum(0.5 * ((_DECAY * _RINGING) ** 2)[:, :, None] * apart, 50))
-    tails = after[:, :, None] * after[:, None, :] * alike
-    before = np.where(_TWO_SIDED, 0.5 * np.exp(-_DECAY * until), np.exp(-4.5 * until**2))
+def _allowances(since: Samples, until: Samples, profile: Profile) -> Samples:
+    after = _SIZE * np.exp(-np.minimum(_DECAY * since, 40))
+    apart = (since[:, None] - since) ** 2
+    alike = np.exp(-np.minimum(0.5 * _RINGING[:, :, None] ** 2 * apart, 40))
+    allowances = after[:, :, None] * after[:, None, :] * alike
+    before = _SIZE * np.exp(-np.minimum(np.where(_BEFORE, _DECAY * until, 3 * until**2), 40))
+    # Within a sample or so of the edge, the mean depends on where the samples fell.
+    near = np.minimum(since, until) * profile.rise
+    sampling = 0.2 / profile.rise**2 * np.exp(-np.minimum(near**2, 40))
+    sampling += 0.004 * np.exp(-(np.minimum(near / profile.rise / 1.3, 2) ** 4))
     diagonal = np.arange(since.size)
-    tails[:, diagonal, diagonal] += before**2 + (0.002 * after) ** 2
-    return np.asarray((0.35 * profile.size) ** 2 * tails)
-
-
-def covariance_of_rows(rows: Samples, widths: Samples, freedom: int) -> Samples:
-    """The covariance of a row of bins, from rows that have had their mean taken out.
-
-    Hum and timing jitter are the few large components. The rest is spread evenly.
-    """
-    scale = np.sqrt(widths)
-    scaled = rows * scale
-    powers, shapes = np.linalg.eigh(scaled.T @ scaled / freedom)
-    large = min(3, freedom // 3, widths.size // 3)
-    small = widths.size - large
-    even = max(powers[:small].sum(), 0.0) / small * freedom / (freedom - large)
-    extra = np.maximum(powers[small:] - even, 0)
-    covariance = even * np.eye(widths.size) + (shapes[:, small:] * extra) @ shapes[:, small:].T
-    return np.asarray(covariance / np.outer(scale, scale))
+    allowances[:, diagonal, diagonal] += before**2 + (0.03 * after) ** 2 + sampling**2
+    return np.asarray(profile.size**2 * allowances)

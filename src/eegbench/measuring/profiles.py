@@ -7,7 +7,7 @@ import numpy as np
 from eegbench.measuring import spectrum
 from eegbench.measuring.edges import Edges, bin_means, integral, widening
 from eegbench.measuring.flaws import Unmeasurable
-from eegbench.measuring.plateau import Height, Profile, covariance_of_rows, fit_height
+from eegbench.measuring.plateau import Height, Profile, fit_height
 from eegbench.measuring.tones import Tone
 from eegbench.recordings.model import Samples
 
@@ -18,15 +18,10 @@ class MeanEdge:
 
     height: Height
     profile: Profile
-    borders: Samples
     samples: Samples
     places: Samples
     weights: Samples  # signed; their sizes add up to 1
     noise_uv: float  # of one sample
-
-    @property
-    def centres(self) -> Samples:
-        return (self.borders[1:] + self.borders[:-1]) / 2
 
 
 def average_edges(edges: Edges, chosen: np.ndarray, reach: float) -> MeanEdge:
@@ -39,7 +34,7 @@ def average_edges(edges: Edges, chosen: np.ndarray, reach: float) -> MeanEdge:
     rise, size, shift = _steepness(level, places, weights, min(0.04 * edges.rate_hz, reach / 2))
     places = places + shift
     reach = min(reach, places[0] + 0.5, samples.size - 0.5 - places[-1])
-    first = max(1.0, rise / 2.5)
+    first = max(1.0, rise / 3)
     borders = np.concatenate((-widening(reach, first, 9)[:0:-1], widening(reach, first, 14)))
     widths, time = np.diff(borders), (borders[1:] + borders[:-1]) / 2
     values = weights @ bin_means(level, places, borders)
@@ -58,48 +53,42 @@ def average_edges(edges: Edges, chosen: np.ndarray, reach: float) -> MeanEdge:
     ])  # fmt: skip
     noise = _plateau_noise(samples, edges, rise)
     scatter = np.diag(noise**2 * (weights @ weights) / widths)
-    since, until = np.where(time > 0, time, np.inf), np.where(time < 0, -time, np.inf)
-    profile = Profile(values, scatter, (time > 0) * 1.0, since, until, rise, size, droop, others)
-    height = fit_height(profile, edges.rate_hz)
-    return MeanEdge(height, profile, borders, samples, places, weights, noise)
+    droop *= max(2 * rate, 10 / edges.rate_hz)
+    profile = Profile(borders, values, scatter, False, rise, size, droop, others)
+    height = fit_height(profile)
+    return MeanEdge(height, profile, samples, places, weights, noise)
 
 
 def fold(samples: Samples, rate_hz: float, tone: Tone) -> MeanEdge:
     """Average the half periods of a wave whose fundamental is known."""
     half = 0.5 / tone.frequency
-    level = samples - samples.mean() - (0 if tone.hum is None else tone.hum)
+    level = samples - samples.mean()
     start, sign = _edge_phase(level, tone, rate_hz)
     places, weights = _contrast(start, sign, half, samples.size, half / 2, half / 2)
     rise, size, shift = _steepness(level, places, weights, min(0.03 * rate_hz, half / 2))
     start += shift
     places, weights = _contrast(start, sign, half, samples.size, 0, half)
-    borders = widening(half, max(1.0, rise / 2.5, half / 60), 20)
-    if half <= 20 * max(1.0, rise / 2.5):
+    borders = widening(half, max(1.0, rise / 5, half / 60), 20)
+    if half <= 20 * max(1.0, rise / 5):
         borders = np.linspace(0, half, borders.size)
     widths, time = np.diff(borders), (borders[1:] + borders[:-1]) / 2
     rows = bin_means(level, places, borders)
     values = weights @ rows
     droop = weights @ bin_means(integral(level), places, borders)
     twice = np.cumsum(droop * widths) - droop * widths / 2 - droop @ widths / 2
-    rate = _droop_rate(values, time, rise, size)
+    # A high-pass filter's rate shows in how far it advances the fundamental.
+    lead = np.angle((values * widths) @ np.exp(1j * np.pi * (0.5 - time / half)))
+    rate = np.pi / half * (min(max(lead, 0.0), 1.2) + 0.015)
     # Second differences of the half periods are free of the baseline and of the wave itself.
     alike = (rows[1:] + rows[:-1]) if len(rows) < 8 else (rows[2:] - rows[:-2])
     alike = alike - (alike @ widths / half)[:, None] * _settling(alike, widths)
-    covariance = covariance_of_rows(alike / np.sqrt(2), widths, len(alike))
-    profile = Profile(
-        values,
-        covariance * (weights @ weights),
-        np.full(time.size, 0.5),
-        time,
-        half - time,
-        rise,
-        size,
-        droop,
-        np.array([0.7 * rate**2 * twice]),
-    )
-    height = fit_height(profile, rate_hz, _coherent_hum(tone, rate_hz, time, widths, size))
+    covariance = _covariance_of_rows(alike / np.sqrt(2), widths, len(alike))
+    scatter, others = covariance * (weights @ weights), np.array([0.7 * rate**2 * twice])
+    droop *= max(0.7 * rate, 2.5 / rate_hz)
+    profile = Profile(borders, values, scatter, True, rise, size, droop, others)
+    height = fit_height(profile, _coherent_hum(tone, rate_hz, time, widths, size))
     noise = float(np.sqrt(spectrum.median(covariance.diagonal() * widths)))
-    return MeanEdge(height, profile, borders, level + samples.mean(), places, weights, noise)
+    return MeanEdge(height, profile, level + samples.mean(), places, weights, noise)
 
 
 def _settling(differences: Samples, widths: Samples) -> Samples:
@@ -159,10 +148,10 @@ def _steepness(
 
 def _droop_rate(values: Samples, time: Samples, rise: float, size: float) -> float:
     """Roughly the high-pass filter's rate for each sample, from the fall after the edge."""
-    start = min(2 * rise, 0.5 * time[-1])
-    stops = start + np.array([0.25, 1.0]) * (time[-1] - start)
+    start, end = min(2 * rise, 0.5 * time[-1]), time[-1]
+    stops = start + np.array([0.3, 1.0]) * (end - start)
     fall = np.interp(start, time, values) - np.interp(stops, time, values)
-    return float(np.abs(fall / (stops - start + 1e-9)).max() / (0.5 * size))
+    return float(np.abs(fall / (stops - start)).max() / (0.5 * size))
 
 
 def _plateau_noise(samples: Samples, edges: Edges, rise: float) -> float:
@@ -188,3 +177,19 @@ def _coherent_hum(
         return None
     waves = np.exp(2j * np.pi * np.outer(lines, time)) * np.sinc(np.outer(lines, widths))
     return np.concatenate((waves.real, waves.imag)) * min(5.0, 0.3 * size)
+
+
+def _covariance_of_rows(rows: Samples, widths: Samples, freedom: int) -> Samples:
+    """The covariance of a row of bins, from rows that have had their mean taken out.
+
+    Hum and timing jitter are the few large components. The rest is spread evenly.
+    """
+    scale = np.sqrt(widths)
+    scaled = rows * scale
+    powers, shapes = np.linalg.eigh(scaled.T @ scaled / freedom)
+    large = min(3, freedom // 3, widths.size // 3)
+    small = widths.size - large
+    even = max(powers[:small].sum(), 0.0) / small * freedom / (freedom - large)
+    extra = np.maximum(powers[small:] - even, 0)
+    covariance = even * np.eye(widths.size) + (shapes[:, small:] * extra) @ shapes[:, small:].T
+    return np.asarray(covariance / np.outer(scale, scale))

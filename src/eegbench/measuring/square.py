@@ -30,7 +30,7 @@ class Square:
     def overshoot_span(self) -> Reading:
         """The step height, and twice the most that the mean edge rises above its plateau."""
         edge, height = self.edge, self.height()
-        reach = min(edge.borders[-1] - edge.profile.rise, 6 * edge.profile.rise + 2)
+        reach = min(edge.profile.borders[-1] - edge.profile.rise, 6 * edge.profile.rise + 2)
         width = max(1.0, edge.profile.rise / 6)
         time = np.arange(0, max(reach, width), width / 4)
         time = time[time + width / 2 <= edge.samples.size - edge.places[-1]]
@@ -62,8 +62,8 @@ def _excess(
     edge: MeanEdge, level: np.ndarray, time: np.ndarray, width: float
 ) -> tuple[float, float]:
     """The mean edge's greatest height above its plateau, and the share that sampling may hide."""
-    late = edge.centres > 0
-    plateau = np.interp(time, edge.centres[late], edge.height.plateau[late])
+    late = edge.profile.centres > 0
+    plateau = np.interp(time, edge.profile.centres[late], edge.height.plateau[late])
     if width > 1:
         wave = np.array(
             [
@@ -76,17 +76,17 @@ def _excess(
     offsets = np.arange(int(time[-1]) + 1)
     indices = np.minimum(np.ceil(edge.places).astype(int)[:, None] + offsets, level.size - 1)
     since = indices - edge.places[:, None]
-    rows = bin_means(level, edge.places, edge.borders)
+    rows = bin_means(level, edge.places, edge.profile.borders)
     signs = np.sign(edge.weights)[:, None]
     own = (
         (signs * rows - edge.profile.values)[:, late]
-        @ np.diff(edge.borders)[late]
-        / edge.borders[-1]
+        @ np.diff(edge.profile.borders)[late]
+        / edge.profile.borders[-1]
     )
     above = (
         signs * level[indices]
         - own[:, None]
-        - np.interp(since, edge.centres[late], edge.height.plateau[late])
+        - np.interp(since, edge.profile.centres[late], edge.height.plateau[late])
     )
     group = (since * 2).astype(int).ravel()
     counts = np.bincount(group)
@@ -116,7 +116,8 @@ def _unevenness(edges: Edges, noise_uv: float) -> float:
     if not edges.regular():
         return 1.0
     near, far = 0.03 * edges.rate_hz + 1, 0.05 * edges.rate_hz + 1.5
-    means = bin_means(edges.samples, edges.places, np.array([-far, -near, near, far]))
+    places = edges.places[(edges.places > far) & (edges.places < edges.samples.size - 1 - far)]
+    means = bin_means(edges.samples, places, np.array([-far, -near, near, far]))
     sizes = np.abs(means[:, 2] - means[:, 0])
     # Settling adds to one direction and takes from the other; neighbours cancel it.
     pairs = (sizes[1:] + sizes[:-1]) / 2

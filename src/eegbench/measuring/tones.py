@@ -8,8 +8,6 @@ from eegbench.measuring import spectrum
 from eegbench.measuring.flaws import Unmeasurable
 from eegbench.recordings.model import Samples
 
-LARGEST_HUM_UV = 23.0  # peak; a larger line in the mains band is taken for the signal
-
 
 @dataclass(frozen=True)
 class Tone:
@@ -21,7 +19,6 @@ class Tone:
     noise_uv: float  # see spectrum.noise_near
     amplitude_error: float
     frequency_error: float
-    hum: Samples | None
 
     @property
     def amplitude(self) -> float:
@@ -63,17 +60,21 @@ def fit_tone(
     """Fit near a frequency, or at it, to samples that are already without their baseline."""
     count = level.size
     orders = _resolved(frequency, harmonics, count)
-    tone = _refine(level, frequency, orders, None, free, rounds=1 if count >= 40 else 8)
+    # Hum may sit on a harmonic in the mains band, which then says nothing of the frequency.
+    pulls = (
+        [k * (k == 1 or not spectrum.is_mains(k * frequency, rate_hz)) for k in orders]
+        if free
+        else None
+    )
+    tone = _refine(level, frequency, orders, None, pulls, rounds=1 if count >= 40 else 8)
     hum = spectrum.find_hum(tone.residual, rate_hz)
     if hum is not None:
         apart = {k: abs(spectrum.alias(k * tone.frequency) - hum) * count for k in orders}
-        if apart[1] < (1.5 if free else 0.8):
-            hum = None
-        else:
-            orders = [k for k in orders if apart[k] >= 0.8]
-    if hum is None and abs(tone.frequency - frequency) * count < 0.003:
+        if apart[1] < (1.5 if free else 0.8) or min(apart.values()) < 0.8:
+            hum = None  # the two cannot be told apart
+    if hum is None and abs(tone.frequency - frequency) * count < _close_enough(orders):
         return tone
-    return _refine(level, tone.frequency, orders, hum, free, rounds=8)
+    return _refine(level, tone.frequency, orders, hum, pulls, rounds=8)
 
 
 def _first_guess(level: Samples, rate_hz: float) -> float:
@@ -84,7 +85,7 @@ def _first_guess(level: Samples, rate_hz: float) -> float:
     lowest = int(1 / (count * spacing))
     lines[:lowest] = 0
     peak = int(np.argmax(lines))
-    if lines[peak] < LARGEST_HUM_UV and spectrum.is_mains(peak * spacing, rate_hz):
+    if lines[peak] < spectrum.LARGEST_HUM_UV and spectrum.is_mains(peak * spacing, rate_hz):
         others = lines.copy()
         for line in (peak, round(spectrum.alias(3 * peak * spacing) / spacing)):
             others[max(line - 3 * lowest - 3, 0) : line + 3 * lowest + 4] = 0
@@ -119,9 +120,18 @@ def _resolved(frequency: float, harmonics: tuple[int, ...], count: int) -> list[
 
 
 def _refine(
-    level: Samples, frequency: float, orders: list[int], hum: float | None, free: bool, rounds: int
+    level: Samples,
+    frequency: float,
+    orders: list[int],
+    hum: float | None,
+    pulls: list[int] | None,
+    rounds: int,
 ) -> Tone:
-    """Gauss-Newton steps on the frequencies; everything else is linear."""
+    """Gauss-Newton steps on the frequencies; everything else is linear.
+
+    `pulls` weights each harmonic's say in the frequency; None holds the frequency.
+    """
+    free = pulls is not None
     count, own = level.size, len(orders)
     time = 2 * np.pi * (np.arange(count) - (count - 1) / 2)
     for _ in range(rounds):
@@ -131,7 +141,7 @@ def _refine(
         rows = spectrum.without_baseline(np.concatenate((lines.real, -lines.imag)))
         values, inverse = _solve(rows, level)
         phasors = values[: len(lines)] + 1j * values[len(lines) :]
-        slopes = [-(phasors[:own] * orders @ lines[:own]).imag] if free else []
+        slopes = [-(phasors[:own] * np.array(pulls) @ lines[:own]).imag] if free else []
         if hum is not None:
             slopes.append(-(phasors[-1] * lines[-1]).imag)
         if not slopes:
@@ -143,7 +153,8 @@ def _refine(
             frequency = min(max(frequency + shifts[0] / count, 0.5 / count), 0.5 - 0.1 / count)
         if hum is not None:
             hum += shifts[-1] / count
-        if np.abs(shifts).max() < 0.003:
+        moved = np.abs(shifts * phasors[[0] * free + [-1] * (hum is not None)])
+        if moved.max() < _close_enough(orders) * abs(phasors[0]):
             break
     size = len(lines)
     phasors = values[:size] + 1j * values[size : 2 * size]
@@ -162,8 +173,12 @@ def _refine(
         noise,
         noise * float(np.sqrt(abs(along @ inverse @ along))),
         noise * float(np.sqrt(abs(inverse[2 * size, 2 * size]))) / count if free else 0.0,
-        None if hum is None else (phasors[-1] * lines[-1]).real,
     )
+
+
+def _close_enough(orders: list[int]) -> float:
+    """A last step, in cycles over the trace, that the linear terms of the fit make up for."""
+    return min(0.004, 0.03 / max(orders))
 
 
 def _solve(rows: Samples, level: Samples) -> tuple[Samples, Samples]:
