@@ -11,6 +11,7 @@ from eegbench_sequences.available import on_paper
 
 SOCKETS = 16
 UV_PER_V = 50  # between a socket and N: 20 000:1
+MOST_V = 10  # that the GF-05 gives
 
 
 def montage(eut: Eut, preferred: Montage = "monopolar") -> Montage:
@@ -20,6 +21,10 @@ def montage(eut: Eut, preferred: Montage = "monopolar") -> Montage:
 def lead_gain(settings: Settings) -> int:
     """Odd and even sockets carry opposite signs, so a bipolar lead sees twice a socket's signal."""
     return 2 if settings.montage == "bipolar" else 1
+
+
+def most_uv(settings: Settings) -> float:
+    return MOST_V * UV_PER_V * lead_gain(settings)
 
 
 def nearest_settings(

@@ -84,7 +84,7 @@ def _calibrator_and_its_like(
 ) -> tuple[Step, Step]:
     """The built-in signal, and the generator's of the same shape, size and frequency."""
     built_in = replace(settings, mode="calibrator", calibrator_uv=level_uv)
-    like = Stimulus(setup.eut.calibrator_shape, level_uv, hertz)
+    like = Stimulus(setup.eut.calibrator_shape, min(level_uv, pku.most_uv(settings)), hertz)
     return (
         pku.recording(None, built_in, max(seconds, 3.2 / hertz)),
         pku.recording(like, settings, max(2, 3.2 / hertz)),
@@ -96,13 +96,23 @@ def _size(setup: Setup) -> measurands.Measurand:
     return measurands.STEP_HEIGHT if square else measurands.SINE_AMPLITUDE
 
 
-def _amplitude_error(setup: Setup, internal: Step, external: Step, label: str) -> Check:
-    assert external.stimulus
+def _amplitude_error(
+    setup: Setup, internal: Step, external: Step, label: str
+) -> Iterator[Check | Remark]:
+    level_uv, most_uv = internal.settings.calibrator_uv, pku.most_uv(external.settings)
+    assert level_uv
+    if level_uv > most_uv:
+        text = Text(
+            "8.4.1.1: the calibrator's {level} is compared in proportion with {most}, the most "
+            "that the PKU-EEG gives these leads.",
+            level=figure(level_uv, "µV"),
+            most=figure(most_uv, "µV"),
+        )
+        yield Remark(text, "deviation")
     sizes = (internal.read(_size(setup)), external.read(_size(setup)))
-    inputs = (*sizes, AppliedAmplitude(external), external.stimulus.amplitude_uv)
-    return Check(
-        CALIBRATOR_ERROR, label, maker_or(within(5), setup.eut, "calibrator_error"), inputs
-    )
+    inputs = (*sizes, AppliedAmplitude(external), level_uv / pku.lead_gain(external.settings))
+    limits = maker_or(within(5), setup.eut, "calibrator_error")
+    yield Check(CALIBRATOR_ERROR, label, limits, inputs)
 
 
 def recorder_calibrator(setup: Setup) -> Iterator[Check | Remark]:
@@ -128,7 +138,7 @@ def recorder_calibrator(setup: Setup) -> Iterator[Check | Remark]:
         settings = replace(settings, montage=pku.montage(eut, "bipolar"))  # Table 3's 10 000:1
         hertz = (eut.calibrator_shape == "sine" and eut.calibrator_frequency) or 2.5
         internal, external = _calibrator_and_its_like(setup, settings, level_uv, hertz, 3.2)
-        yield _amplitude_error(setup, internal, external, label)
+        yield from _amplitude_error(setup, internal, external, label)
 
 
 def analyser_calibrator(setup: Setup) -> Iterator[Check | Remark]:
@@ -150,7 +160,7 @@ def analyser_calibrator(setup: Setup) -> Iterator[Check | Remark]:
     yield Check(CALIBRATOR_SIZE, label, within(0.05 * level_uv, of=level_uv), (size,))
     limits = within(0.02 * period_ms, of=period_ms)
     yield Check(CALIBRATOR_PERIOD, label, limits, (internal.read(period),))
-    yield _amplitude_error(setup, internal, external, label)
+    yield from _amplitude_error(setup, internal, external, label)
     inputs = (internal.read(period), external.read(period), AppliedFrequency(external), hertz)
     limits = maker_or(within(2), eut, "calibrator_period_error")
     yield Check(CALIBRATOR_PERIOD_ERROR, label, limits, inputs)

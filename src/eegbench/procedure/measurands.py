@@ -20,6 +20,11 @@ class Measurand:
     part: str = ""  # which one, where there are several of a kind
     shown: bool = False  # only the EUT's own display or chart can give it
 
+    @property
+    def name(self) -> str:
+        """Names the reading in the journal and on the worksheet."""
+        return f"{self.key} {self.part}".rstrip()
+
 
 SINE_AMPLITUDE = Measurand("sine_amplitude", "µV", Text("Peak-to-peak size of the sine wave."))
 STEP_HEIGHT = Measurand(

@@ -7,6 +7,7 @@ from typing import Literal
 from eegbench.inputs.eut import Eut
 from eegbench.language.text import Text
 from eegbench.procedure.check import Check, Limits
+from eegbench.procedure.stimulus import Stimulus
 
 Kind = Literal["initial", "subsequent", "in-use"]
 
@@ -48,6 +49,9 @@ class Condition:
     key: Literal["temperature", "humidity", "pressure", "mains_voltage", "mains_frequency"]
     limits: Limits  # in °C, %, kPa, V or Hz
     upper_excluded: bool = False
+
+    def admits(self, value: float) -> bool:
+        return self.limits.admit(value) and not (self.upper_excluded and value == self.limits.upper)
 
 
 @dataclass(frozen=True)
@@ -91,3 +95,4 @@ class Standard:
     valid_months: int | None = None  # the longest interval that it allows
     form: str = "plain"  # which certificate and report forms it uses
     simulated_eut: Literal["digital", "pen", "analyser"] = "digital"
+    signals: Callable[[], Mapping[str, Stimulus]] = dict  # its own test signals, by name

@@ -125,6 +125,11 @@ class Generator(Instrument[GeneratorEntry]):
     accuracy: Accuracy
 
     @classmethod
+    def nearest(cls, wave: Wave) -> Wave:
+        """What it would give in place of `wave`, if it has only certain levels."""
+        return wave
+
+    @classmethod
     def refusal(cls, wave: Wave) -> str | None:
         """Why it cannot give a wave that is within `limits`, if it cannot."""
         return None

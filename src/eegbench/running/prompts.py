@@ -13,6 +13,8 @@ PASS, FAIL = "pass", "fail"
 LATER, REPEAT = "later", "repeat"
 KEEP, CORRECT = "keep", "correct"
 
+Phase = Literal["settling", "recording", "recorded"]
+
 
 @dataclass(frozen=True)
 class Wiring:
@@ -38,7 +40,8 @@ class Prompt:
     """One thing to do or to answer.
 
     Keys: `no_patient`, `preparation`, `operator`, `condition.NAME`, `inspection.KEY`,
-    `start_recording`, `settings`, `wiring`, `instrument`, `reading`, `doubt`, `stop_recording`.
+    `start_recording`, `settings`, `wiring`, `instrument`, `start_averaging`, `averaged`,
+    `reading`, `doubt`, `stop_recording`.
     """
 
     key: str
@@ -61,7 +64,7 @@ class Answer:
 class Progress:
     """Where the run is. The operator marks the chart with `step` when `recording` begins."""
 
-    phase: Literal["settling", "recording", "recorded"]
+    phase: Phase
     step: int
     steps: int
     description: Text

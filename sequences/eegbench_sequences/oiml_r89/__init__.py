@@ -1,0 +1,249 @@
+"""OIML R 89, edition 1990: analogue electroencephalographs with pen recorders."""
+
+from collections.abc import Iterator
+
+from eegbench.errors import InputError
+from eegbench.language.figures import duration, figure
+from eegbench.language.text import Text
+from eegbench.procedure.check import Limits, within
+from eegbench.procedure.standard import (
+    Clause,
+    Condition,
+    Equipment,
+    Inspection,
+    Remark,
+    Setup,
+    Standard,
+)
+from eegbench_sequences.oiml_r89 import (
+    amplitude,
+    filters,
+    inputs,
+    noise,
+    references,
+    timing,
+    trace,
+)
+
+# Table 1
+CLAUSES = (
+    Clause(
+        "5.3.1",
+        Text("Voltage measurement"),
+        amplitude.voltage,
+        reading="The square wave's size is its step height. U1 is 5 µV. Row 2 of Table 3 is 25, "
+        "50 and 100 µV. Polarity is shown by a negative DC step.",
+    ),
+    Clause(
+        "5.3.2",
+        Text("Sensitivity settings"),
+        amplitude.sensitivity,
+        kinds=("initial",),
+        reading="A trace that is too large gives a positive error, as formula 3 has it.",
+    ),
+    Clause(
+        "5.3.3",
+        Text("Time intervals"),
+        timing.interval,
+        reading="The square wave comes from G2. Each speed takes three columns of Table 4. T1 is "
+        "0.05 s. The first and last channels are measured.",
+    ),
+    Clause(
+        "5.3.4",
+        Text("Recording speed"),
+        timing.speed,
+        kinds=("initial",),
+        reading="Ten cycles of a sine wave whose period is 3 mm.",
+    ),
+    Clause(
+        "5.3.5",
+        Text("Hysteresis"),
+        trace.hysteresis,
+        kinds=("initial",),
+        reading="The square wave is 500 µV before the differentiator. The undershoot of the EUT's "
+        "high-pass would hide hysteresis, so it is calculated and allowed for.",
+    ),
+    Clause(
+        "5.3.6",
+        Text("Calibrator and time marker"),
+        references.calibrator_and_marker,
+        reading="The ratio of the two recorded sizes replaces adjusting G2 until they match. A "
+        "level under 50 µV, or a trace under 7 mm, is judged on the mean of all channels.",
+    ),
+    Clause(
+        "5.3.7",
+        Text("Overshoot"),
+        trace.overshoot,
+        kinds=("initial",),
+        reading="hmin is the step height, so droop is not overshoot.",
+    ),
+    Clause(
+        "5.3.8",
+        Text("Time constant"),
+        filters.time_constant,
+        kinds=("initial",),
+        reading="The time to 37 % above the zero line, not a fitted constant. Every setting is "
+        "tested.",
+    ),
+    Clause(
+        "5.3.9",
+        Text("Frequency response"),
+        filters.frequency_response,
+        reading="The pass band and A10 are taken at the widest filter setting. Points outside 1 "
+        "to 60 Hz, and Fc itself, are reported without a limit. A time constant T has the cut-off "
+        "1 / 2πT.",
+    ),
+    Clause(
+        "5.3.10",
+        Text("Input impedance"),
+        inputs.input_impedance,
+        kinds=("initial",),
+        reading="Z2 is its magnitude at 10 Hz. Where H1 − H2 is within its own uncertainty, the "
+        "result is a lower bound.",
+    ),
+    Clause(
+        "5.3.11",
+        Text("Common-mode rejection ratio"),
+        inputs.common_mode,
+        reading="At the EUT's mains frequency, with the notch off. Unbalance is Z1 in one lead "
+        "only. A residual too small to read gives a lower bound.",
+    ),
+    Clause(
+        "5.3.12",
+        Text("Width of the baseline"),
+        trace.line_width,
+        kinds=("initial",),
+        reading="At the shortest time constant and the lowest low-pass.",
+    ),
+    Clause(
+        "5.3.13",
+        Text("Drift of the baseline"),
+        trace.drift,
+        reading="The largest movement within the 10 minutes, not only from end to end. Without "
+        "paper, 1 mm is 100 µV.",
+    ),
+    Clause(
+        "5.3.14",
+        Text("Intrinsic noise"),
+        noise.noise,
+        reading="A deflection runs from a peak to the neighbouring trough; out and back counts "
+        "once. All three rules must hold. Each second may have one deflection over 1.5 µV, its "
+        "largest; only that one may be over 2 µV; and only one in the 60 s may be over 4 µV.",
+    ),
+    Clause(
+        "5.3.15",
+        Text("Crosstalk between channels"),
+        inputs.crosstalk,
+        kinds=("initial",),
+        reading="Four fixed frequencies replace the sweep by hand, and each is judged. Three "
+        "driven channels are read too, to show that the signal arrived.",
+    ),
+    Clause(
+        "5.3.16",
+        Text("Electrode resistance measurement"),
+        references.ohmmeter,
+        kinds=("initial",),
+        reading="Ro is the resistor's value in the rack file.",
+    ),
+    Clause(
+        "5.4",
+        Text("Current in the patient circuit"),
+        inputs.patient_current,
+        kinds=("initial",),
+        reading="S shorts R8 and opens while the EUT records. A step in either direction counts.",
+    ),
+)
+
+INSPECTIONS = (
+    Inspection(
+        "5.1",
+        "manual",
+        Text("Maker's manual"),
+        Text(
+            "Is the maker's manual at hand, with the characteristics and their tolerances, the "
+            "diagrams needed for verification, and instructions for use, upkeep and special "
+            "medical applications?"
+        ),
+    ),
+    Inspection(
+        "5.1",
+        "inspection",
+        Text("External examination"),
+        Text("Is the EUT free of corrosion and mechanical damage, and are its cables sound?"),
+    ),
+)
+PEN_TRIAL = Text(
+    "Does every pen draw and deflect, with the right pressure and ink or heat? Does the paper run "
+    "at every speed? Do the calibration signals and both sensitivity controls, stepped and "
+    "continuous, work?"
+)
+SCREEN_TRIAL = Text(
+    "Does every channel show a trace that deflects? Do the speeds, the calibration signals and "
+    "the sensitivity controls that the EUT has all work?"
+)
+
+
+def _conditions(setup: Setup) -> tuple[Condition, ...]:
+    """4.1"""
+    volts, hertz = setup.eut.mains_voltage, setup.eut.mains_frequency
+    if hertz not in (50, 60):
+        raise InputError(
+            f"mains_frequency in the EUT file is {figure(hertz, 'Hz')}, but OIML R 89 is for "
+            "50 Hz or 60 Hz."
+        )
+    return (
+        Condition("temperature", Limits(15, 25)),
+        Condition("pressure", Limits(96, 104)),
+        Condition("humidity", Limits(50, 80)),
+        Condition("mains_voltage", within(0.02 * volts, of=volts)),
+        Condition("mains_frequency", within(0.02 * hertz, of=hertz)),
+    )
+
+
+def _preparations(setup: Setup) -> Iterator[Text]:
+    """4.2, 4.3 and the first sentence of 5.2"""
+    yield Text("The supply voltage is within the range that the maker's manual allows.")
+    yield Text("The EUT and the rack are connected as the metrology service requires.")
+    if warm_up_s := setup.eut.warm_up:
+        yield Text("The EUT has been switched on for at least {time}.", time=duration(warm_up_s))
+    else:
+        yield Text("The EUT has warmed up for the time that its maker specifies.")
+
+
+def _inspections(setup: Setup) -> tuple[Inspection, ...]:
+    question = PEN_TRIAL if setup.eut.on_paper else SCREEN_TRIAL
+    return (*INSPECTIONS, Inspection("5.2", "trial", Text("Trial after warm-up"), question))
+
+
+def _remarks(setup: Setup) -> Iterator[Remark]:
+    if not setup.eut.on_paper:
+        text = Text(
+            "Digital instruments are outside the scope of this standard (1.2). Its clauses are "
+            "applied wherever they make sense without paper."
+        )
+        yield Remark(text, "deviation")
+        text = Text(
+            "Sensitivity and speed are not set without paper. They only name a point, and points "
+            "that differ in nothing else share a recording."
+        )
+        yield Remark(text)
+    if len(setup.eut.channels) < 8:
+        text = Text("An instrument with fewer than 8 channels is outside the scope (1.1).")
+        yield Remark(text, "deviation")
+
+
+STANDARD = Standard(
+    "oiml-r89",
+    "OIML R 89:1990",
+    Text("Electroencephalographs: metrological characteristics and their verification"),
+    CLAUSES,
+    conditions=_conditions,
+    preparations=_preparations,
+    inspections=_inspections,
+    remarks=_remarks,
+    equipment=Equipment(
+        "Table 2", sine_percent=1, square_percent=0.5, frequency_percent=1, divider_percent=0.2
+    ),
+    form="oiml-r89",
+    simulated_eut="pen",
+)

@@ -1,0 +1,144 @@
+"""5.3.8 and 5.3.9: time constants, the pass band and the filters' cut-off frequencies."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from eegbench.inputs.eut import Eut
+from eegbench.language.figures import figure
+from eegbench.language.text import Text
+from eegbench.procedure import measurands
+from eegbench.procedure.check import (
+    INFO,
+    Check,
+    Limits,
+    Number,
+    Quantity,
+    at_least,
+    at_most,
+    within,
+)
+from eegbench.procedure.formulas import error_percent, gain_change_percent
+from eegbench.procedure.standard import Remark, Setup
+from eegbench.procedure.step import AppliedAmplitude, Step
+from eegbench.procedure.stimulus import sine
+from eegbench_sequences.available import decay_step, point
+from eegbench_sequences.ideal import response, warned
+from eegbench_sequences.oiml_r89.panel import REPEATS, holds, not_held, panel, seconds_for
+
+# 5.3.8
+
+LEAST_DECAY_MM = 2  # on a shorter length, a division of the ruler is over half the limit
+
+TIME_CONSTANT_ERROR = Quantity(
+    "time_constant_error",
+    Text("Time constant error"),
+    "%",
+    error_percent,
+    "(Lm / Vn − Tn) / Tn × 100",
+)
+
+
+def time_constant(setup: Setup) -> Iterator[Check | Remark]:
+    for nominal_s in sorted(set(setup.eut.time_constants), reverse=True):
+        yield from _decay(setup.eut, nominal_s)
+
+
+def _decay(eut: Eut, nominal_s: float) -> Iterator[Check | Remark]:
+    label = figure(nominal_s, "s", 4)
+    at = panel(eut, 20, 30)
+    yield from at.remarks
+    settings = replace(at.settings, time_constant_s=nominal_s)
+    fastest = max(eut.speeds, default=60)
+    if eut.on_paper and nominal_s * at.speed_mm_s < LEAST_DECAY_MM and fastest > at.speed_mm_s:
+        settings = replace(settings, speed_mm_s=fastest)
+        text = Text(
+            "5.3.8: {value} is recorded at {speed}, to draw a length that a ruler can resolve.",
+            value=label,
+            speed=figure(fastest, "mm/s"),
+        )
+        yield Remark(text, "deviation")
+    for repeat in REPEATS:
+        step = decay_step(at.input_uv(180), settings, repeat)
+        decay = step.read(measurands.TIME_CONSTANT, tests_filters=True)
+        yield Check(TIME_CONSTANT_ERROR, label, within(10), (decay, nominal_s), repeat=repeat)
+    if step.stimulus and step.stimulus.frequency_hz != 0.1:
+        text = Text(
+            "5.3.8: the period is {period} instead of 10 s, to show a time constant of {value}.",
+            period=figure(1 / step.stimulus.frequency_hz, "s"),
+            value=label,
+        )
+        yield Remark(text, "deviation")
+
+
+# 5.3.9
+
+PASS_BAND_HZ = (0.16, 0.5, 1.5, 5, 15, 30, 60, 75)  # and 10 Hz, to which they are referred
+CUT_OFF_PERCENT = 70
+# The limits at 0.9 Fc, Fc and 1.1 Fc
+HIGH_PASS_LIMITS = {0.9: at_most(CUT_OFF_PERCENT), 1: INFO, 1.1: at_least(CUT_OFF_PERCENT)}
+LOW_PASS_LIMITS = {0.9: at_least(CUT_OFF_PERCENT), 1: INFO, 1.1: at_most(CUT_OFF_PERCENT)}
+
+
+def _share(size: Number, applied: Number, size_10: Number, applied_10: Number) -> Number:
+    return 100 + gain_change_percent(size, applied, size_10, applied_10)
+
+
+PASS_BAND = Quantity("response", Text("Response relative to 10 Hz"), "%", _share, "A / A10 × 100")
+HIGH_PASS = replace(PASS_BAND, key="high_pass_response", label=Text("Response at the low cut-off"))
+LOW_PASS = replace(PASS_BAND, key="low_pass_response", label=Text("Response at the high cut-off"))
+
+
+def frequency_response(setup: Setup) -> Iterator[Check | Remark]:
+    eut = setup.eut
+    longest_s, highest_hz = _widest(eut)
+    for hz in PASS_BAND_HZ:
+        limits = within(10, of=100) if 1 <= hz <= 60 else INFO
+        yield from _response(eut, PASS_BAND, figure(hz, "Hz"), limits, hz, _widest(eut))
+    for constant_s in sorted(set(eut.time_constants), reverse=True):
+        for factor, limits in HIGH_PASS_LIMITS.items():
+            hz = float(f"{factor / (2 * math.pi * constant_s):.4g}")
+            label = point((constant_s, "s"), (factor, "Fc"), (hz, "Hz"))
+            yield from _response(eut, HIGH_PASS, label, limits, hz, (constant_s, highest_hz))
+    for cut_off_hz in sorted(set(eut.low_pass) - {math.inf}):
+        for factor, limits in LOW_PASS_LIMITS.items():
+            hz = float(f"{factor * cut_off_hz:.4g}")
+            label = point((cut_off_hz, "Hz"), (factor, "Fc"), (hz, "Hz"))
+            yield from _response(eut, LOW_PASS, label, limits, hz, (longest_s, cut_off_hz))
+
+
+def _widest(eut: Eut) -> tuple[float, float]:
+    return max(eut.time_constants), max(eut.low_pass)
+
+
+def _response(
+    eut: Eut,
+    quantity: Quantity,
+    label: str,
+    limits: Limits,
+    hz: float,
+    filters: tuple[float, float],
+) -> Iterator[Check | Remark]:
+    """The size at `hz` behind `filters`, against the size at 10 Hz at the widest setting."""
+    if not holds(eut, hz):
+        yield not_held(eut, "5.3.9", hz)
+        return
+    at = panel(eut, 10, 15 if hz < 10 else 30).with_filters(*filters)
+    at_10 = panel(eut, 10, 30).with_filters(*_widest(eut))
+    yield from (*at.remarks, *at_10.remarks)
+    order = eut.low_pass_order
+    ideal = 100 * float(abs(response(hz, at.settings, order) / response(10, at_10.settings, order)))
+    for repeat in REPEATS:
+        step = Step(sine(at.input_uv(180), hz), at.settings, seconds_for(5, hz), repeat=repeat)
+        ten = Step(sine(at.input_uv(180), 10), at_10.settings, seconds=1, repeat=repeat)
+        inputs = (
+            step.read(measurands.SINE_AMPLITUDE, tests_filters=True),
+            AppliedAmplitude(step),
+            ten.read(measurands.SINE_AMPLITUDE, tests_filters=True),
+            AppliedAmplitude(ten),
+        )
+        curve_hz = hz if quantity is PASS_BAND else None
+        check = Check(
+            quantity, label, limits, inputs, repeat=repeat, ideal=ideal, curve_hz=curve_hz
+        )
+        yield from warned("5.3.9", check)

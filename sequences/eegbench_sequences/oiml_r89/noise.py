@@ -1,0 +1,48 @@
+"""5.3.14: the intrinsic noise, referred to the input."""
+
+from collections.abc import Iterator
+
+from eegbench.language.text import Text
+from eegbench.procedure import measurands, routes
+from eegbench.procedure.check import INFO, Check, Quantity, at_most
+from eegbench.procedure.formulas import as_read
+from eegbench.procedure.standard import Remark, Setup
+from eegbench.procedure.step import Step
+from eegbench_sequences.oiml_r89.panel import REPEATS, panel
+
+OVER_4 = Quantity(
+    "deflections_over_4uv", Text("Deflections over 4 µV in 60 s"), "count", as_read, "counted"
+)
+OVER_2 = Quantity(
+    "deflections_over_2uv",
+    Text("Most deflections over 2 µV in any second"),
+    "count",
+    as_read,
+    "counted",
+)
+OTHER = Quantity(
+    "other_deflection", Text("Largest of the other deflections"), "µV", as_read, "hn × Sn"
+)
+SPAN = Quantity("noise", Text("Noise, peak to peak"), "µV", as_read, "hn × Sn")
+SECTION = Quantity("noise_section", Text("Noise in a section of 1 s"), "µV", as_read, "hn × Sn")
+WANDER = Quantity("wander", Text("Wander of the baseline"), "µV", as_read, "hn × Sn")
+
+# The three requirements, then what the procedure measures without a limit.
+RESULTS = (
+    (OVER_4, "60 s", at_most(1), measurands.deflections_over(4)),
+    (OVER_2, "1 s", at_most(1), measurands.deflections_per_second_over(2)),
+    (OTHER, "60 s", at_most(1.5), measurands.OTHER_DEFLECTION),
+    (SPAN, "60 s", INFO, measurands.NOISE_SPAN),
+    *((SECTION, f"{number}/3", INFO, measurands.noise_section(number)) for number in (1, 2, 3)),
+    (WANDER, "6 s", INFO, measurands.WANDER),
+)
+
+
+def noise(setup: Setup) -> Iterator[Check | Remark]:
+    at = panel(setup.eut, 1, 15)
+    yield from at.remarks
+    for repeat in REPEATS:
+        step = Step(None, at.settings, 60, route=(routes.SHORTED, routes.SKIN), repeat=repeat)
+        for quantity, label, limits, measurand in RESULTS:
+            reading = step.read(measurand, tests_filters=True)
+            yield Check(quantity, label, limits, (reading,), repeat=repeat)

@@ -1,0 +1,1 @@
+"""The forms that each standard prescribes."""

@@ -1,0 +1,40 @@
+"""Which PDFs a run leaves, by its standard's `form` and its verdict."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from eegbench.documents.blocks import Form
+from eegbench.documents.dossier import Dossier
+from eegbench.documents.forms import general, jjg954, r50_2_087
+from eegbench.errors import InputError
+
+
+@dataclass(frozen=True)
+class _Forms:
+    report: Callable[[Dossier], Form] = general.report
+    certificate: Callable[[Dossier], Form] = general.certificate
+    notice: Callable[[Dossier], Form] = general.notice
+
+
+# 6.2 of R 89 and of ISIRI 13125 requires a date of expiry.
+_R89 = _Forms(certificate=lambda dossier: general.certificate(dossier, must_expire=True))
+_FORMS = {
+    "plain": _Forms(),
+    "jjg954": _Forms(certificate=jjg954.certificate, notice=jjg954.notice),
+    "oiml-r89": _R89,
+    "isiri13125": _R89,
+    "r50.2.087": _Forms(report=r50_2_087.protocol, notice=r50_2_087.notice),
+}
+
+
+def forms_for(dossier: Dossier) -> list[Form]:
+    """The report, with a certificate for a pass or a notice for a fail."""
+    standard = dossier.outcome.standard
+    if standard.form not in _FORMS:
+        raise InputError(
+            f"The standard {standard.name} asks for the form {standard.form!r}. "
+            f"The forms are: {', '.join(_FORMS)}."
+        )
+    forms = _FORMS[standard.form]
+    conclusion = {"pass": forms.certificate, "fail": forms.notice}.get(dossier.outcome.verdict)
+    return [make(dossier) for make in (forms.report, conclusion) if make]

@@ -1,0 +1,121 @@
+"""The report, certificate and notice where a standard prescribes no layout.
+
+The report holds the items of OIML R 89, 6.1 a to g, which are also those of ISIRI 13125.
+"""
+
+from eegbench.documents import particulars, rounding, tables
+from eegbench.documents.blocks import (
+    Block,
+    Form,
+    Heading,
+    PageBreak,
+    Paragraph,
+    Table,
+    facts,
+)
+from eegbench.documents.budgets import budgets
+from eegbench.documents.dossier import Dossier, invalid_because, validity
+from eegbench.documents.findings import finding
+from eegbench.documents.full_tables import all_results
+from eegbench.documents.ranking import by_quantity, failed_channels, worst
+from eegbench.documents.wording import NOTHING, Words
+from eegbench.language.text import Text
+from eegbench.results.model import Outcome
+
+CERTIFICATE = Text("Verification certificate")
+NOTICE = Text("Notice of failure")
+
+
+def report(dossier: Dossier) -> Form:
+    outcome = dossier.outcome
+    blocks = [
+        *opening(dossier),
+        *tables.worst_cases(outcome),
+        *failures(outcome),
+        *tables.missing_steps(outcome),
+        *particulars.basis(dossier),
+        particulars.signatures(outcome),
+        particulars.small_print(outcome),
+        *annexes(outcome),
+    ]
+    return Form("report", Text("Verification report"), blocks)
+
+
+def certificate(dossier: Dossier, *, must_expire: bool = False) -> Form:
+    blocks = [
+        *certificate_front(dossier, must_expire=must_expire),
+        *failures(dossier.outcome),
+        *tables.worst_cases(dossier.outcome),
+        *particulars.basis(dossier),
+    ]
+    return Form("certificate", CERTIFICATE, blocks)
+
+
+def notice(dossier: Dossier, title: Text = NOTICE, *further: Block) -> Form:
+    blocks = [
+        *opening(dossier, Text("The instrument has failed verification")),
+        *further,
+        *failures(dossier.outcome),
+        *_signed(dossier),
+        *particulars.basis(dossier),
+    ]
+    return Form("notice", title, blocks)
+
+
+def opening(dossier: Dossier, conclusion: Text | None = None) -> list[Block]:
+    return [
+        particulars.statement(dossier.outcome, conclusion),
+        *particulars.reissue(dossier),
+        particulars.identity(dossier),
+    ]
+
+
+def certificate_front(dossier: Dossier, *, must_expire: bool = False) -> list[Block]:
+    """A page that can stand alone: what passed, until when, and who says so."""
+    return [
+        *opening(dossier, Text("The instrument has passed verification")),
+        *_expiry(dossier, must_expire),
+        *_signed(dossier),
+        PageBreak(),
+    ]
+
+
+def _expiry(dossier: Dossier, required: bool) -> list[Block]:
+    period = validity(dossier.outcome, required=required)
+    if period is None:
+        return [facts((Text("Valid until"), Text("No interval is set for this instrument.")))]
+    void = invalid_because(dossier.outcome)
+    label = Text("Would be valid until") if void else Text("Valid until")
+    return [
+        Heading(Text("{label}: {date}", label=label, date=dossier.day(period.last_day))),
+        Paragraph(period.source),
+    ]
+
+
+def _signed(dossier: Dossier) -> list[Block]:
+    outcome = dossier.outcome
+    blocks: list[Block] = [particulars.signatures(outcome), particulars.small_print(outcome)]
+    if dossier.issue:
+        number = dossier.issue.number(outcome.run_id, "report")
+        blocks.insert(0, Paragraph(Text("The full results are in {number}.", number=number)))
+    return blocks
+
+
+def failures(outcome: Outcome) -> list[Block]:
+    """Each failed check with every channel that failed it, however many they are."""
+    rows: list[tables.Row] = [
+        [
+            results[0].clause,
+            ", ".join(failed_channels(results, outcome)) or NOTHING,
+            finding(result := worst(results)),
+            rounding.uncertainty(result.uncertainty, result.unit),
+        ]
+        for results in by_quantity(each for each in outcome.results if each.verdict == "fail")
+    ]
+    head: list[Words] = [Text("Clause"), Text("Failed channels"), Text("Worst finding"), "U"]
+    return [Heading(Text("Failed items")), Table(head, rows, [0, 2, 3, 0])] if rows else []
+
+
+def annexes(outcome: Outcome) -> list[Block]:
+    blocks = [*tables.curves(outcome), *budgets(outcome), *all_results(outcome)]
+    return blocks and [PageBreak(), *blocks]

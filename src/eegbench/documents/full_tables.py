@@ -1,0 +1,105 @@
+"""Every result, with channels across the page."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from eegbench.documents import rounding
+from eegbench.documents.blocks import Block, Heading, Marked, Paragraph, Table
+from eegbench.documents.ranking import (
+    by_quantity,
+    channels_of,
+    grouped,
+)
+from eegbench.documents.tables import Row, more, some_channels, title_of
+from eegbench.documents.wording import NOTHING, SYMBOLS, Words
+from eegbench.language.text import Text
+from eegbench.results.model import Outcome, Result
+
+_MOST_NOTES = 12
+
+
+def all_results(outcome: Outcome) -> list[Block]:
+    """Every result, with channels across."""
+    blocks: list[Block] = []
+    for results in by_quantity(each for each in outcome.results if each.channel or each.unit):
+        blocks += [Heading(title_of(results[0]), 2), *_bands(results, outcome)]
+        blocks += _notes(results, outcome)
+    key = Text(
+        "{fail} failed, {undecided} undecided, {least} at least, {most} at most. "
+        "U is the largest expanded uncertainty in its row.",
+        fail=SYMBOLS["fail"],
+        undecided=SYMBOLS["undecided"],
+        least="≥",
+        most="≤",
+    )
+    return blocks and [Heading(Text("All results")), Paragraph(key, small=True), *blocks]
+
+
+def _bands(results: Sequence[Result], outcome: Outcome) -> Iterator[Table]:
+    """As many tables as the channels need to fit across a page."""
+    channels = channels_of(results, outcome) + [""] * any(not each.channel for each in results)
+    cells = {id(each): _cell(each) for each in results}
+    longest = max(*map(_length, cells.values()), *map(len, channels))
+    across = 16 if longest <= 6 else 8
+    ideals = any(each.ideal is not None for each in results)
+    repeated = any(each.repeat > 1 for each in results)
+    for start in range(0, len(channels), across):
+        band = channels[start : start + across]
+        lines = _lines([each for each in results if (each.channel or "") in band])
+        head: list[Words] = [Text("Point"), Text("Limits"), *[Text("Ideal")] * ideals, "U"]
+        rows = [
+            _lead(list(line.values()), ideals, repeated)
+            + [cells[id(line[name])] if name in line else "" for name in band]
+            for line in lines
+        ]
+        widths = [3.2, 2.2, *[1.5] * ideals, 1.1] + [16 / len(band)] * len(band)
+        yield Table(head + [name or Text("Value") for name in band], rows, widths, len(band))
+
+
+def _lines(results: Sequence[Result]) -> list[dict[str, Result]]:
+    """The results of each row by channel. Two with the same point get a row each."""
+    lines: dict[object, dict[str, Result]] = {}
+    seen: Counter[object] = Counter()
+    for each in results:
+        key = (each.point, each.repeat, each.limits, each.ideal)
+        seen[key, each.channel] += 1
+        lines.setdefault((key, seen[key, each.channel]), {})[each.channel or ""] = each
+    return list(lines.values())
+
+
+def _lead(line: Sequence[Result], ideals: bool, repeated: bool) -> Row:
+    first = line[0]
+    point = first.point or NOTHING
+    unit = first.unit if first.unit == rounding.YES_NO else None
+    return [
+        f"{point} #{first.repeat}" if repeated else point,
+        rounding.limits(first.limits, unit),
+        *[rounding.ideal(first, with_its_unit=False)] * ideals,
+        rounding.uncertainty(max(each.uncertainty or 0 for each in line)),
+    ]
+
+
+def _cell(result: Result) -> Words | Marked:
+    shown = rounding.compact(result)
+    if result.verdict not in ("fail", "undecided"):
+        return shown
+    symbol = SYMBOLS[result.verdict]
+    if result.value is None:
+        return Marked(symbol, result.verdict)
+    return Marked(shown + symbol if isinstance(shown, str) else (shown, symbol), result.verdict)
+
+
+def _length(cell: Words | Marked) -> int:
+    words = cell.words if isinstance(cell, Marked) else cell
+    return len(words) if isinstance(words, str) else 0
+
+
+def _notes(results: Sequence[Result], outcome: Outcome) -> list[Block]:
+    notes = grouped((each for each in results if each.note), lambda each: each.note or "")
+    lines = tuple(
+        Text("{channels}: {note}", channels=some_channels(names, outcome), note=note)
+        if (names := channels_of(rows, outcome))
+        else note
+        for note, rows in list(notes.items())[:_MOST_NOTES]
+    )
+    return [Paragraph(lines, small=True), *more(len(notes) - _MOST_NOTES)] if lines else []

@@ -1,0 +1,120 @@
+"""report.html: one file with its pictures inside, which loads nothing and runs no script."""
+
+import base64
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined, Template
+
+from eegbench.documents import particulars, tables
+from eegbench.documents.blocks import spelt_out
+from eegbench.documents.budgets import budgets
+from eegbench.documents.charts import trace_svg
+from eegbench.documents.dossier import Dossier, invalid_because
+from eegbench.documents.findings import failures_in_turn, finding
+from eegbench.documents.full_tables import all_results
+from eegbench.documents.grid import channel_grid
+from eegbench.documents.logo import MEDIA_TYPES
+from eegbench.documents.wording import SYMBOLS, VERDICTS, direction, say
+from eegbench.language.text import Language, Text
+from eegbench.results.model import Outcome, Result
+
+MOST_PICTURES = 96
+MOST_FINDINGS = 400
+
+
+def html_bytes(outcome: Outcome, language: Language = "en", logo: Path | None = None) -> bytes:
+    dossier = Dossier(outcome, language)
+    causes = invalid_because(outcome)
+    failures = failures_in_turn(outcome)
+    words = {
+        "title": Text("Verification report"),
+        "lab": outcome.rack.lab.name,
+        "letterhead": particulars.letterhead(outcome),
+        "serial": outcome.eut.serial,
+        "void": Text("NOT VALID") if causes else "",
+        "causes": list(causes),
+        "opening": [particulars.statement(outcome), particulars.identity(dossier)],
+        "grid_title": Text("Channels and clauses"),
+        "channel": Text("Channel"),
+        "worst": [*tables.worst_cases(outcome), *tables.missing_steps(outcome)],
+        "failures_title": Text("Failed items"),
+        "failures_key": Text("Rings mark the points that were measured on the recorded trace."),
+        "rest": [
+            *tables.more(len(failures) - MOST_FINDINGS),
+            *tables.curves(outcome),
+            *particulars.basis(dossier),
+            *budgets(outcome),
+            *all_results(outcome),
+            particulars.small_print(outcome),
+        ],
+    }
+    shown = failures[:MOST_FINDINGS]
+    page = _template().render(
+        {key: spelt_out(value, language) for key, value in words.items()},
+        language=language,
+        direction=direction(language),
+        logo=logo and _data_address(logo),
+        grid=_grid(outcome, shown, language),
+        failures=_failures(outcome, shown, language),
+    )
+    return page.encode()
+
+
+def _failures(outcome: Outcome, shown: list[Result], language: Language) -> list[dict[str, Any]]:
+    """In the order of the results. Pictures go to those that come first in `shown`."""
+    order = {id(each): place for place, each in enumerate(outcome.results)}
+    entries = {}
+    for rank, result in enumerate(shown):
+        picture = outcome.picture(result) if rank < MOST_PICTURES else None
+        sentence = say(finding(result), language)
+        entries[order[id(result)]] = {
+            "anchor": f"failure-{rank}",
+            "clause": result.clause,
+            "sentence": sentence,
+            "svg": picture and trace_svg(picture, sentence),
+        }
+    return sorted((entries[place] for place in sorted(entries)), key=lambda each: not each["svg"])
+
+
+def _grid(outcome: Outcome, shown: list[Result], language: Language) -> dict[str, Any]:
+    grid = channel_grid(outcome)
+    anchors: dict[tuple[str, str | None], str] = {}
+    for rank, result in enumerate(shown):
+        anchors.setdefault((result.clause, result.channel), f"failure-{rank}")
+    cells = {
+        key: {
+            "verdict": cell.verdict,
+            "symbol": SYMBOLS[cell.verdict],
+            "sentence": say((VERDICTS[cell.verdict], finding(cell.worst)), language),
+            "anchor": anchors.get(key),
+        }
+        for key, cell in grid.cells.items()
+    }
+    return {
+        "clauses": [(number, say(title, language)) for number, title in grid.clauses.items()],
+        "rows": [
+            (
+                say(channel or Text("Whole instrument"), language),
+                [cells.get((clause, channel)) for clause in grid.clauses],
+            )
+            for channel in grid.channels
+        ],
+        "key": [(name, symbol, say(VERDICTS[name], language)) for name, symbol in SYMBOLS.items()],
+    }
+
+
+def _data_address(logo: Path) -> str:
+    content = base64.b64encode(logo.read_bytes()).decode()
+    return f"data:{MEDIA_TYPES[logo.suffix.lower()]};base64,{content}"
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    source = files(__package__) / "templates" / "report.html"
+    return environment.from_string(source.read_text(encoding="utf-8"))

@@ -1,0 +1,248 @@
+"""The parts of a document that say who verified what, when and with what (ISO/IEC 17025, 7.8)."""
+
+from eegbench.documents import rounding
+from eegbench.documents.blocks import (
+    Block,
+    Facts,
+    Heading,
+    Marked,
+    Paragraph,
+    Signatures,
+    Statement,
+    Table,
+    facts,
+)
+from eegbench.documents.dossier import Dossier, invalid_because
+from eegbench.documents.register import Issue
+from eegbench.documents.wording import NOTHING, VERDICTS, Words
+from eegbench.language.figures import figure
+from eegbench.language.text import Text
+from eegbench.results.model import InstrumentUsed, Outcome
+
+_KINDS = {
+    "initial": Text("Initial verification"),
+    "subsequent": Text("Subsequent verification"),
+    "in-use": Text("In-use inspection"),
+}
+_ROLES = {
+    "generator": Text("Signal generator"),
+    "square_generator": Text("Square-wave generator"),
+    "dc_source": Text("DC source"),
+    "voltmeter": Text("Voltmeter"),
+    "relays": Text("Relay board"),
+}
+_ACCURACY = {
+    "certificate": Text("Accuracy from its certificate"),
+    "data sheet": Text("Accuracy from the data sheet"),
+}
+_REMARKS = {"deviation": Text("Deviation"), "warning": Text("Warning"), "note": Text("Note")}
+_RULES = {
+    "simple": Text(
+        "Simple acceptance (ILAC G8): a result passes if its value is within the limits. "
+        "No guard band is applied."
+    ),
+    "guard-band": Text(
+        "Guard band of one expanded uncertainty (ILAC G8): a result whose value is nearer to a "
+        "limit than that is undecided."
+    ),
+}
+
+
+def statement(outcome: Outcome, words: Text | None = None) -> Statement:
+    """The verdict, its reason and the channels that it concerns."""
+    detail: list[Words] = [outcome.reason]
+    if outcome.failed_channels:
+        names = ", ".join(outcome.failed_channels)
+        detail.append(Text("Failed channels: {channels}", channels=names))
+    if outcome.undecided_channels:
+        names = ", ".join(outcome.undecided_channels)
+        detail.append(Text("Undecided channels: {channels}", channels=names))
+    words = words or VERDICTS[outcome.verdict]
+    if outcome.verdict in ("pass", "fail") and invalid_because(outcome):
+        words = Text("{verdict} (not a valid verification)", verdict=words)
+    return Statement(words, tuple(detail), outcome.verdict)
+
+
+def reissue(dossier: Dossier) -> list[Block]:
+    """Cites what this issue replaces, and the original if that is another."""
+    if not dossier.issue or not dossier.earlier:
+        return []
+    original, last = dossier.earlier[0], dossier.earlier[-1]
+    lines = [
+        Text(
+            "Reissue. It replaces and withdraws {numbers} of {date}.",
+            numbers=_numbers(last),
+            date=dossier.day(last.issued),
+        )
+    ]
+    if original is not last:
+        when = dossier.day(original.issued)
+        lines.append(
+            Text("The original was {numbers} of {date}.", numbers=_numbers(original), date=when)
+        )
+    if dossier.issue.results_sha256 == last.results_sha256:
+        lines.append(Text("The results are unchanged."))
+    else:
+        lines.append(Text("The results have changed."))
+    if dossier.issue.reason:
+        lines.append(Text("Reason: {reason}", reason=dossier.issue.reason))
+    return [Paragraph(tuple(lines))]
+
+
+def _numbers(issue: Issue) -> str:
+    return ", ".join(entry.number for entry in issue.documents)
+
+
+def identity(dossier: Dossier) -> Facts:
+    outcome, eut = dossier.outcome, dossier.outcome.eut
+    software = (eut.software.name, eut.software.version, eut.software.checksum)
+    kind = Text("Digital electroencephalograph")
+    if eut.on_paper:
+        kind = Text("Pen-recording electroencephalograph")
+    elif eut.spectrum or eut.evoked:
+        kind = Text("Digital electroencephalograph with signal analysis")
+    return facts(
+        (Text("Customer"), eut.customer or NOTHING),
+        (Text("Job"), outcome.job),
+        (Text("Instrument"), kind),
+        (Text("Model"), eut.model),
+        (Text("Serial number"), eut.serial),
+        (Text("Manufacturer"), eut.manufacturer),
+        (Text("Country of origin"), eut.country or NOTHING),
+        (Text("Software"), ", ".join(filter(None, software))),
+        (Text("Number of channels"), str(len(eut.channels))),
+        (Text("Standard and method"), (outcome.standard.designation, outcome.standard.title)),
+        (Text("Kind of verification"), _KINDS[outcome.kind]),
+        (Text("Date of verification"), _dates(dossier)),
+        (Text("Date of issue"), dossier.issue and dossier.day(dossier.issue.issued)),
+        (
+            Text("Place of verification"),
+            dossier.issue and Text("☐ at the laboratory    ☐ at the place of use"),
+        ),
+        (Text("Verified by"), None if dossier.issue else outcome.operator),
+    )
+
+
+def _dates(dossier: Dossier) -> Words:
+    started, finished = dossier.outcome.started, dossier.outcome.finished
+    if finished is None or finished.date() == started.date():
+        return dossier.day(started)
+    return Text("{first} to {last}", first=dossier.day(started), last=dossier.day(finished))
+
+
+def conditions(outcome: Outcome) -> list[Block]:
+    rows: list[list[Words | Marked]] = [
+        [
+            each.label,
+            figure(each.value, each.unit),
+            rounding.limits(each.limits, each.unit),
+            Text("yes") if each.met else Marked(Text("no"), "fail"),
+        ]
+        for each in outcome.conditions
+    ]
+    head: list[Words] = [Text("Condition"), Text("Value"), Text("Limits"), Text("Met")]
+    body = Table(head, rows, [2, 1, 1, 1]) if rows else Paragraph(Text("None recorded."))
+    return [Heading(Text("Conditions of verification")), body]
+
+
+def traceability(dossier: Dossier) -> list[Block]:
+    head: list[Words] = [
+        Text("Equipment"),
+        Text("Model"),
+        Text("Serial number"),
+        Text("Calibration certificate"),
+        Text("Calibration due"),
+        Text("Remarks"),
+    ]
+    rows = [_instrument(each, dossier) for each in dossier.outcome.instruments]
+    heading = Heading(Text("Equipment and traceability"))
+    if not rows:
+        return [heading, Paragraph(Text("None recorded."))]
+    through = Text("The results are traceable through the calibration certificates listed here.")
+    traceable = any(each.certificate for each in dossier.outcome.instruments)
+    note = [Paragraph(through, small=True)] if traceable and not dossier.outcome.simulated else []
+    return [heading, Table(head, rows, [3, 4, 3, 3, 2.5, 4]), *note]
+
+
+def _instrument(used: InstrumentUsed, dossier: Dossier) -> list[Words | Marked]:
+    due = dossier.day(used.due) if used.due else NOTHING
+    remarks = (
+        _ACCURACY.get(used.accuracy_source or "", ""),
+        "" if used.verified else Text("Its state cannot be read back"),
+    )
+    return [
+        _ROLES.get(used.name.partition(".")[0], used.name),
+        f"{used.maker} {used.model}".strip() or NOTHING,
+        used.serial or NOTHING,
+        used.certificate or NOTHING,
+        Marked((due, Text("Overdue")), "fail") if used.overdue else due,
+        remarks,
+    ]
+
+
+def remarks(outcome: Outcome) -> list[Block]:
+    rows: list[list[Words]] = [
+        [label, each.text]
+        for kind, label in _REMARKS.items()
+        for each in outcome.remarks
+        if each.kind == kind
+    ]
+    if not any(each.kind == "deviation" for each in outcome.remarks):
+        rows.insert(0, [_REMARKS["deviation"], Text("None recorded.")])
+    return [Heading(Text("Deviations and remarks")), Facts(rows)]
+
+
+def decision_rule(outcome: Outcome) -> list[Block]:
+    needed = Text(
+        "Channels that must pass every check: {needed} of {count}.",
+        needed=outcome.good_channels_needed,
+        count=len(outcome.eut.channels),
+    )
+    coverage = Text(
+        "U is the expanded uncertainty by the GUM, for a coverage probability of about {share}.",
+        share="95 %",
+    )
+    rule = (_RULES[outcome.decision_rule], needed, coverage)
+    return [Heading(Text("Decision rule")), Paragraph(rule)]
+
+
+def basis(dossier: Dossier) -> list[Block]:
+    """All that the results rest on."""
+    outcome = dossier.outcome
+    return [
+        *conditions(outcome),
+        *traceability(dossier),
+        *remarks(outcome),
+        *decision_rule(outcome),
+    ]
+
+
+def signatures(outcome: Outcome) -> Signatures:
+    return Signatures(
+        [
+            [Text("Verified by"), outcome.operator or ""],
+            [Text("Approved by"), outcome.rack.lab.signatory or ""],
+            [Text("Date and stamp"), ""],
+        ]
+    )
+
+
+def small_print(outcome: Outcome) -> Paragraph:
+    lines = (
+        Text(
+            "The results relate only to the instrument named here. This document may be reproduced "
+            "only in full, unless the laboratory agrees otherwise."
+        ),
+        Text(
+            "Run {run}, made with eegbench {version}.", run=outcome.run_id, version=outcome.version
+        ),
+        Text("SHA-256 of the journal: {hash}", hash=outcome.journal_sha256),
+    )
+    return Paragraph(lines, small=True)
+
+
+def letterhead(outcome: Outcome) -> Words:
+    """The lines under the laboratory's name."""
+    lab = outcome.rack.lab
+    accredited = lab.accreditation and Text("Accreditation: {number}", number=lab.accreditation)
+    return (lab.address or "", accredited or "")

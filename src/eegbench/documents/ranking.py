@@ -1,0 +1,74 @@
+"""Groups results, and finds the worst among them."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import TypeVar
+
+from eegbench.language.text import Text
+from eegbench.results.model import Outcome, Result, RowVerdict
+
+Key = TypeVar("Key", bound=Hashable)
+SEVERITY: dict[RowVerdict, int] = {"info": 0, "pass": 1, "undecided": 2, "fail": 3}
+
+
+def grouped(results: Iterable[Result], key: Callable[[Result], Key]) -> dict[Key, list[Result]]:
+    """In the order in which each key first appears."""
+    groups: dict[Key, list[Result]] = {}
+    for result in results:
+        groups.setdefault(key(result), []).append(result)
+    return groups
+
+
+def by_quantity(results: Iterable[Result]) -> list[list[Result]]:
+    return list(grouped(results, lambda each: (each.clause, each.quantity, each.unit)).values())
+
+
+def limit_used(result: Result) -> float:
+    """How near the value is to failing: 1 on a limit, and more beyond it."""
+    value, lower, upper = result.value, result.limits.lower, result.limits.upper
+    if value is None:
+        return 0.0
+    if lower is not None and upper is not None and lower < upper:
+        if lower < 0 < upper:  # an error, whose limits may be lopsided
+            return value / (upper if value > 0 else lower)
+        return abs(2 * value - lower - upper) / (upper - lower)
+    beyond = [
+        sign * (value - bound) / (abs(bound) or 1)
+        for sign, bound in ((-1, lower), (1, upper))
+        if bound is not None
+    ]
+    return 1 + max(beyond) if beyond else abs(value)
+
+
+def badness(result: Result) -> tuple[int, bool, float]:
+    return SEVERITY[result.verdict], result.value is not None, limit_used(result)
+
+
+def worst(results: Iterable[Result]) -> Result:
+    return max(results, key=badness)
+
+
+def verdict_of(results: Sequence[Result], outcome: Outcome) -> RowVerdict:
+    """The worst verdict. Results of a clause with a step missing are at best undecided."""
+    verdict = max((each.verdict for each in results), key=SEVERITY.__getitem__)
+    unfinished = {clause for step in outcome.missing for clause in step.clauses}
+    if verdict != "fail" and unfinished and any(each.clause in unfinished for each in results):
+        return "undecided"
+    return verdict
+
+
+def channels_of(results: Iterable[Result], outcome: Outcome) -> list[str]:
+    """In the EUT file's order, followed by any that it does not list, such as bipolar pairs."""
+    found = dict.fromkeys(each.channel for each in results if each.channel)
+    listed = dict.fromkeys(name for name in outcome.eut.channels if name in found)
+    return list(listed | found)
+
+
+def failed_channels(results: Iterable[Result], outcome: Outcome) -> list[str]:
+    return channels_of((each for each in results if each.verdict == "fail"), outcome)
+
+
+def clause_titles(outcome: Outcome) -> dict[str, Text]:
+    """The title of each clause with results. An inspection's clause takes its first label."""
+    titles = {clause.number: clause.title for clause in outcome.standard.clauses}
+    groups = grouped(outcome.results, lambda each: each.clause)
+    return {number: titles.get(number, rows[0].label) for number, rows in groups.items()}

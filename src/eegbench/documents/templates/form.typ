@@ -1,0 +1,128 @@
+// Lays out the blocks of blocks.py. Every word comes from sys.inputs, already translated.
+#let doc = json(bytes(sys.inputs.content))
+#let (year, month, day) = doc.issued
+#set document(
+  title: doc.title + " " + doc.number,
+  author: if doc.lab == "" { () } else { doc.lab },
+  date: datetime(year: year, month: month, day: day),
+)
+#pdf.attach(
+  "results.json",
+  bytes(sys.inputs.results),
+  relationship: "data",
+  mime-type: "application/json",
+  description: doc.number,
+)
+
+#let ink = (pass: rgb("#1b5e20"), fail: rgb("#b3261e"), undecided: rgb("#7a5200"), info: luma(80))
+#let ink = ink + (incomplete: ink.undecided, error: ink.fail)
+#let rule = 0.4pt + luma(170)
+#let tall = doc.language in ("fa", "zh") // these scripts need more room between lines
+#set text(
+  font: doc.fonts,
+  size: 9pt,
+  lang: doc.language,
+  dir: if doc.direction == "rtl" { rtl } else { ltr },
+  cjk-latin-spacing: none,
+)
+#set par(leading: if tall { 0.75em } else { 0.55em }, spacing: 0.9em)
+#show heading.where(level: 1): set text(11.5pt)
+#show heading.where(level: 2): set text(8.5pt)
+#show heading: set block(above: 1.5em, below: 0.7em)
+
+#let marked(cell) = if type(cell) == str { cell } else {
+  let loud = cell.tone not in ("pass", "info")
+  table.cell(
+    fill: if loud { ink.at(cell.tone).lighten(90%) },
+    text(fill: ink.at(cell.tone), weight: if loud { "bold" } else { "regular" }, cell.words),
+  )
+}
+
+#let results(it) = {
+  let dense = it.channels > 0
+  let first-channel = it.widths.len() - it.channels
+  set text(if it.channels > 8 { 6pt } else if dense { 7pt } else { 8pt })
+  block(breakable: it.rows.len() > 10, table(
+    columns: it.widths.map(share => if share == 0 { auto } else { share * 1fr }),
+    align: range(it.widths.len()).map(x => if x >= first-channel { center } else { start }),
+    inset: if dense { (x: 1pt, y: 2.2pt) } else { (x: 3.5pt, y: if tall { 4.2pt } else { 3.2pt }) },
+    stroke: (x: none, y: rule),
+    table.header(..it.head.map(words => table.cell(fill: luma(236), strong(words)))),
+    ..it.rows.flatten().map(marked),
+  ))
+}
+
+#let layouts = (
+  Heading: it => heading(level: it.level, it.words),
+  Paragraph: it => par(if it.small { text(7pt, fill: luma(70), it.words) } else { it.words }),
+  Statement: it => block(width: 100%, inset: 8pt, stroke: 1.2pt + ink.at(it.tone), {
+    par(text(13pt, weight: "bold", fill: ink.at(it.tone), it.words))
+    par(it.detail)
+  }),
+  Facts: it => table(
+    columns: (27%, 73%),
+    inset: (x: 3.5pt, y: if tall { 4.2pt } else { 3.2pt }),
+    stroke: (x: none, y: rule),
+    ..it.rows.map(((label, value)) => (text(fill: luma(70), label), value)).flatten(),
+  ),
+  Table: results,
+  Chart: it => block(breakable: false, {
+    heading(level: 2, outlined: false, it.caption)
+    image(bytes(it.svg), format: "svg", width: 100%)
+  }),
+  Signatures: it => block(breakable: false, above: 2em, below: 1.5em, grid(
+    columns: (1fr,) * it.rows.len(),
+    column-gutter: 8mm,
+    row-gutter: 4pt,
+    ..it.rows.map(((role, _)) => strong(role)),
+    ..it.rows.map(_ => block(width: 100%, height: 13mm, stroke: (bottom: 0.6pt))),
+    ..it.rows.map(((_, name)) => name),
+  )),
+  PageBreak: _ => pagebreak(weak: true),
+)
+
+#let banner = if doc.void != "" {
+  block(width: 100%, inset: 4pt, stroke: 1pt + ink.fail, text(8pt, fill: ink.fail, {
+    strong(doc.void) + h(1em) + doc.causes.join(" ")
+  }))
+}
+#let watermark = if doc.void != "" {
+  rotate(-50deg, text(58pt, weight: "bold", fill: rgb("#f8e3e1"), doc.void))
+}
+#let footer = context {
+  let place = doc.page.replace("PAGE", str(here().page()))
+  set text(7pt, fill: luma(70))
+  grid(
+    columns: (auto, 1fr, auto),
+    align: (start, center, end),
+    stroke: (top: rule),
+    inset: (top: 4pt, x: 3.5pt),
+    doc.number, doc.running, place.replace("TOTAL", str(counter(page).final().first())),
+  )
+}
+
+#context {
+  let banner-height = if banner == none { 0pt } else { measure(banner, width: 178mm).height }
+  set page(
+    paper: "a4",
+    margin: (x: 16mm, top: 14mm + banner-height, bottom: 18mm),
+    header: banner,
+    header-ascent: 3mm,
+    footer: footer,
+    background: watermark,
+  )
+  grid(
+    columns: (1fr, auto),
+    column-gutter: 6mm,
+    align: horizon,
+    par(text(12pt, strong(doc.lab))) + par(text(8pt, doc.letterhead)),
+    if doc.logo != none { image("/" + doc.logo, width: 40mm, height: 16mm, fit: "contain") },
+  )
+  align(center, block(above: 1.4em, below: 1.4em, {
+    par(text(18pt, strong(doc.title)))
+    par(doc.number)
+  }))
+  for it in doc.blocks { layouts.at(it.kind)(it) }
+  for note in doc.notes { par(text(7pt, note)) }
+  align(center, text(7pt, fill: luma(70), doc.end))
+}

@@ -1,0 +1,78 @@
+"""Turns messages and users' text into the strings that a document shows."""
+
+import re
+import unicodedata
+from datetime import date
+from typing import TypeAlias
+
+from eegbench.language.text import Language, Text
+
+# A message, a literal such as a name or a quantity, or several of either on lines of their own.
+Words: TypeAlias = Text | str | tuple["Words", ...]
+
+VERDICTS = {
+    "pass": Text("Pass"),
+    "fail": Text("Fail"),
+    "undecided": Text("Undecided"),
+    "info": Text("For information"),
+    "incomplete": Text("Incomplete"),
+    "error": Text("Error"),
+}
+SYMBOLS = {"pass": "✓", "fail": "✗", "undecided": "?", "info": "·"}
+NOTHING = "–"
+
+_CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029]")
+_DIRECTION_MARKS = re.compile("[\u202a-\u202e\u2066-\u2069\ufeff]")
+_NOT_CHARACTERS = re.compile("[\ud800-\udfff\ufffe\uffff]")
+_RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
+_PERSIAN_DIGITS = str.maketrans("0123456789", "۰۱۲۳۴۵۶۷۸۹")
+
+
+def printable(text: str) -> str:
+    """Without what XML forbids, and without marks that would reorder the text around it."""
+    if text.isprintable():
+        return text
+    text = _CONTROLS.sub(" ", text.replace("\r\n", "\n"))
+    return _NOT_CHARACTERS.sub("\ufffd", _DIRECTION_MARKS.sub("", text))
+
+
+def direction(language: Language) -> str:
+    return "rtl" if language == "fa" else "ltr"
+
+
+def say(words: Words, language: Language = "en") -> str:
+    """Translate, and box each literal that runs against the text around it.
+
+    The box is a Unicode isolate. Without it, "-30 %" in Persian text shows as "% 30-".
+    """
+    if isinstance(words, tuple):
+        return "\n".join(line for each in words if (line := say(each, language)))
+    if isinstance(words, str):
+        return _literal(words, language)
+    said = words.render(language, lambda value: _literal(value, language))
+    untranslated = language == "fa" and not _RIGHT_TO_LEFT.search(said)
+    return f"\u2066{said}\u2069" if untranslated else said
+
+
+def _literal(text: str, language: Language) -> str:
+    text = unicodedata.normalize("NFC", printable(text))
+    if text and (language == "fa" or _RIGHT_TO_LEFT.search(text)):
+        return "\n".join(f"\u2068{line}\u2069" for line in text.split("\n"))
+    return text
+
+
+def day(when: date, language: Language, *, solar_hijri: bool = False) -> Text | str:
+    """An ISO date, with the Solar Hijri one in Persian or where a form asks for it."""
+    gregorian = f"{when.year:04}-{when.month:02}-{when.day:02}"
+    if not (solar_hijri or language == "fa"):
+        return gregorian
+    import jdatetime
+
+    try:
+        converted = jdatetime.date.fromgregorian(year=when.year, month=when.month, day=when.day)
+    except ValueError:  # outside the calendar, as 9999-12-31 is
+        return gregorian
+    solar = f"{converted.year}/{converted.month:02}/{converted.day:02}"
+    if language == "fa":
+        solar = solar.translate(_PERSIAN_DIGITS)
+    return Text("{gregorian} (Solar Hijri {solar})", gregorian=gregorian, solar=solar)

@@ -1,0 +1,142 @@
+"""From a stimulus at the EUT's input to generator volts and routes."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from eegbench.errors import InputError
+from eegbench.inputs.rack import GeneratorEntry, Rack
+from eegbench.language.figures import figure, voltage
+from eegbench.procedure import routes
+from eegbench.procedure.step import Step
+from eegbench.rack.drive import Drive, ceiling_of, ratio_of, signal_route
+from eegbench.rack.drivers import Drivers
+from eegbench.rack.roles import GeneratorLimits, Wave
+
+MARK_UV = 200.0
+
+
+class DrivePlanner:
+    """Raises InputError for what the rack cannot produce."""
+
+    def __init__(
+        self, rack: Rack, drivers: Drivers, limits: Mapping[str, GeneratorLimits] | None = None
+    ) -> None:
+        """`limits` are those of the connected models. Without them, their families' serve."""
+        self._rack = rack
+        self._drivers = drivers
+        self._limits = {name: kind.limits for name, kind in drivers.generators.items()}
+        self._limits.update(limits or {})
+
+    @property
+    def can_mark(self) -> bool:
+        return not self._drivers.generators["generator"].by_hand
+
+    def for_step(self, step: Step) -> Drive:
+        drive = self._polarized(Drive(step.route), step.polarization_mv)
+        if stimulus := step.stimulus:
+            wave = Wave(
+                stimulus.shape,
+                stimulus.amplitude_uv * 1e-6,
+                stimulus.frequency_hz,
+                stimulus.waveform,
+                stimulus.triggered,
+            )
+            drive = self._carrying(drive, wave)
+        elif switched := self.after_switch(step):
+            if switched.wave:  # the same tap throughout, so that only the level changes
+                drive = replace(switched, wave=None)
+        if routes.COMMON_MODE in drive.routes and drive.wave and self.meters_output:
+            drive = replace(drive, routes=(*drive.routes, routes.METER_OUTPUT))
+        return drive
+
+    def after_switch(self, step: Step) -> Drive | None:
+        if step.switch is None:
+            return None
+        drive = self._polarized(Drive(step.switch.route or step.route), step.polarization_mv)
+        if step.switch.input_uv is None:
+            return drive
+        return self._carrying(drive, Wave("dc", step.switch.input_uv * 1e-6, 0.0))
+
+    def for_mark(self, beside: Drive, usual_route: str) -> Drive:
+        """Marks keep the routes of the step beside them if they can, so that nothing switches."""
+        main = signal_route(beside.routes)
+        if main in (None, routes.COMMON_MODE, routes.PKU_EMG):
+            main, beside = usual_route, Drive((usual_route,))
+        assert main
+        kept = tuple(name for name in beside.routes if name != routes.SQUARE_GENERATOR)
+        limits = self._limits["generator"]
+        volts = max(MARK_UV * 1e-6 * ratio_of(main, self._rack), limits.least_v * 2)
+        volts = round(min(volts, limits.most_v, ceiling_of(main, self._rack)), 4)
+        wave = Wave("sine", volts, 0.0, balanced=self._entry("generator").balanced)
+        return Drive(kept, wave, "generator", beside.dc_v)
+
+    @property
+    def meters_output(self) -> bool:
+        """Whether the voltmeter can see what leaves the switch box."""
+        route = self._rack.routes.get(routes.METER_OUTPUT)
+        return self._drivers.voltmeter is not None and route is not None and bool(route.close)
+
+    def _entry(self, generator: str) -> GeneratorEntry:
+        return getattr(self._rack, generator) or GeneratorEntry()
+
+    def _polarized(self, drive: Drive, millivolts: float) -> Drive:
+        if not millivolts:
+            return drive
+        volts = millivolts * 1e-3 * ratio_of(routes.POLARIZATION, self._rack)
+        level = self._rack.dc_source.level if self._rack.dc_source else None
+        if level is not None and abs(level / abs(volts) - 1) > 0.05 + 1e-9:
+            raise InputError(
+                f"dc_source.level is {figure(level, 'V')}, but {figure(abs(volts), 'V')} ± 5 % is "
+                f"needed for {figure(abs(millivolts), 'mV')} through routes.polarization's ratio."
+            )
+        if abs(volts) > ceiling_of(routes.POLARIZATION, self._rack):
+            raise InputError(f"{figure(volts, 'V')} is above routes.polarization's ceiling.")
+        added = [routes.POLARIZATION]
+        if volts < 0 and not self._drivers.dc_source.bipolar:
+            volts, added = -volts, [*added, routes.REVERSED]
+        return replace(drive, routes=(*drive.routes, *added), dc_v=round(volts, 6))
+
+    def _carrying(self, drive: Drive, at_input: Wave) -> Drive:
+        """Take the largest ratio that fits, as a generator is most accurate at high levels."""
+        main = signal_route(drive.routes)
+        if main is None:
+            raise InputError(f"The route {' + '.join(drive.routes)} carries no signal.")
+        second = at_input.shape == "square" and "square_generator" in self._limits
+        generator = "square_generator" if second else "generator"
+        balanced = self._entry(generator).balanced and main != routes.COMMON_MODE
+        reasons = []
+        for tap in self._taps(main):
+            volts = float(f"{at_input.amplitude_v * ratio_of(tap, self._rack):.4g}")
+            wave = replace(at_input, amplitude_v=volts, balanced=balanced)
+            wave = self._drivers.generators[generator].nearest(wave)
+            reason = self._refusal(generator, tap, wave)
+            if reason is None:
+                names = [tap if name == main else name for name in drive.routes]
+                names += [routes.SQUARE_GENERATOR] if second else []
+                return Drive(tuple(names), wave, generator, drive.dc_v)
+            reasons.append(f"routes.{tap} needs {figure(volts, 'V')}, {reason}")
+        size = voltage(at_input.amplitude_v * 1e6)
+        raise InputError(f"{generator} cannot give {size} at the input: {'; '.join(reasons)}.")
+
+    def _taps(self, main: str) -> list[str]:
+        if main != routes.DIVIDER:
+            return [main]
+        present = [n for n in (routes.DIVIDER, routes.DIVIDER_FINE) if n in self._rack.routes]
+        switched = [name for name in present if self._rack.routes[name].close is not None]
+        taps = sorted(present, key=lambda n: (n not in switched, -ratio_of(n, self._rack)))
+        return taps or [main]
+
+    def _refusal(self, generator: str, tap: str, wave: Wave) -> str | None:
+        limits = self._limits[generator]
+        each_v = abs(wave.amplitude_v) / (2 if wave.balanced else 1)
+        if wave.balanced and limits.channels < 2:
+            return "balanced, but the generator has one channel"
+        if abs(wave.amplitude_v) > (ceiling := ceiling_of(tap, self._rack)):
+            return f"above the route's ceiling of {figure(ceiling, 'V')}"
+        if each_v * (2 if wave.shape == "dc" else 1) > limits.most_v:
+            return f"above the generator's {figure(limits.most_v, 'V')}"
+        if wave.shape != "dc" and each_v < limits.least_v:
+            return f"below the generator's {figure(limits.least_v, 'V')}; use a larger ratio"
+        if wave.shape != "dc" and not limits.lowest_hz <= wave.frequency_hz <= limits.highest_hz:
+            return f"at {figure(wave.frequency_hz, 'Hz')}, outside the generator's range"
+        return self._drivers.generators[generator].refusal(wave)

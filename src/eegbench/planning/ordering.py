@@ -1,0 +1,77 @@
+"""The order of steps: each EUT setting once, then the fewest changes of wiring and polarization."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+
+from eegbench.inputs.rack import Rack
+from eegbench.procedure.settings import Settings
+from eegbench.procedure.step import Step
+from eegbench.rack.drive import hand_wired
+
+Groups = dict[Settings, list[Step]]
+
+
+def in_order(steps: Sequence[Step], rack: Rack) -> list[Step]:
+    groups = _by_settings(steps)
+    ordered: list[Step] = []
+    state = Settings()
+    while groups:
+        last = ordered[-1] if ordered else None
+        chosen = min(groups, key=lambda each: _cost(each, groups[each], state, last, rack))
+        ordered += _within_group(groups.pop(chosen), last, rack)
+        state = state.then(chosen)
+    return ordered
+
+
+def _by_settings(steps: Sequence[Step]) -> Groups:
+    """A step that leaves some settings open joins a group whose settings satisfy it."""
+    distinct = dict.fromkeys(step.settings for step in steps)
+    fullest_first = sorted(
+        distinct, key=lambda each: sum(getattr(each, f.name) is None for f in fields(each))
+    )
+    home = {each: next(s for s in fullest_first if not s.changes(each)) for each in distinct}
+    groups: Groups = {}
+    for step in sorted(steps, key=lambda step: step.settings != home[step.settings]):
+        groups.setdefault(home[step.settings], []).append(step)
+    return groups
+
+
+def _cost(
+    settings: Settings, group: list[Step], state: Settings, last: Step | None, rack: Rack
+) -> tuple[object, ...]:
+    """Polarized groups go last and together, so that nothing else waits for their transient."""
+    polarized = any(step.polarization_mv for step in group)
+    rewired = last is not None and all(
+        hand_wired(step.route, rack) != hand_wired(last.route, rack) for step in group
+    )
+    other_mode = settings.mode != state.mode
+    return (polarized, rewired, other_mode, len(state.changes(settings)))
+
+
+def _within_group(group: list[Step], last: Step | None, rack: Rack) -> list[Step]:
+    """Begin with the wiring and polarization in place, and change each as seldom as possible."""
+    left = sorted(group, key=_quickest_to_settle)
+    ordered: list[Step] = []
+    while left:
+        step = min(left, key=lambda each: _upheaval(each, last, rack))
+        left.remove(step)
+        ordered.append(step)
+        last = step
+    return ordered
+
+
+def _upheaval(step: Step, last: Step | None, rack: Rack) -> tuple[bool, ...]:
+    if last is None:
+        return (step.polarization_mv != 0,)
+    return (
+        hand_wired(step.route, rack) != hand_wired(last.route, rack),
+        step.polarization_mv != last.polarization_mv,
+        step.route != last.route,
+    )
+
+
+def _quickest_to_settle(step: Step) -> tuple[object, ...]:
+    """Small, fast signals first: they leave the least charge in the EUT's high-pass."""
+    stimulus = step.stimulus
+    charge = stimulus.amplitude_uv / stimulus.frequency_hz if stimulus else 0.0
+    return (abs(step.polarization_mv), step.switch is not None, charge, step.repeat)

@@ -1,0 +1,109 @@
+"""The plan: a programme fitted to a rack, with its duration, operator stops and warnings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from eegbench.errors import InputError
+from eegbench.inputs.rack import Rack
+from eegbench.planning.drives import DrivePlanner
+from eegbench.planning.programme import NumberedStep, Programme
+from eegbench.planning.schedule import Action, Adjust, Mark, Record, Scheduler
+from eegbench.planning.settling import GUARD_S
+from eegbench.rack.drive import Drive, hand_wired
+from eegbench.rack.drivers import Drivers
+from eegbench.rack.roles import GeneratorLimits
+
+SHOWN_REFUSALS = 5
+SETTINGS_PER_CHANGE = 3  # that a driver sends, typically, from one step to the next
+
+
+@dataclass(frozen=True)
+class Plan:
+    programme: Programme
+    rack: Rack
+    drivers: Drivers
+    actions: tuple[Action, ...]
+
+    @property
+    def records(self) -> list[Record]:
+        return [each for each in self.actions if isinstance(each, Record)]
+
+    @property
+    def recording_seconds(self) -> float:
+        return sum(each.numbered.step.seconds for each in self.records)
+
+    @property
+    def settling_seconds(self) -> float:
+        """What the EUT's filters need, without the margins for finding the steps."""
+        return sum(each.settle_s - GUARD_S for each in self.records)
+
+    @property
+    def bench_seconds(self) -> float:
+        generator = self.drivers.generators["generator"]
+        commands_s = len(self._drives()) * SETTINGS_PER_CHANGE * generator.change_s
+        return sum(each.seconds for each in self.actions) + (0 if generator.by_hand else commands_s)
+
+    @property
+    def distinct_settings(self) -> int:
+        return len({each.settings for each in self.actions if isinstance(each, Adjust)})
+
+    @property
+    def operator_stops(self) -> int:
+        """Times that the rack waits for the EUT, the wiring or a source to be set by hand."""
+        stops, before, waiting = 0, Drive(), False
+        for action in self.actions:
+            waiting |= isinstance(action, Adjust)
+            if isinstance(action, Mark | Record):
+                stops += waiting or self._needs_hands(before, action.drive)
+                before, waiting = action.drive, False
+            if isinstance(action, Record) and action.numbered.step.settings.averaging:
+                stops += 1
+            if isinstance(action, Record) and action.switched:
+                stops += self._needs_hands(before, action.switched)
+                before = action.switched
+        return stops
+
+    @property
+    def operator_readings(self) -> int:
+        """Rows of values to be typed, at once or later on the worksheet."""
+        return sum(len(each.numbered.asked) for each in self.records)
+
+    def _drives(self) -> list[Drive]:
+        return [each.drive for each in self.actions if isinstance(each, Mark | Record)]
+
+    def _needs_hands(self, before: Drive, after: Drive) -> bool:
+        return (
+            hand_wired(before.routes, self.rack) != hand_wired(after.routes, self.rack)
+            or (before.wave != after.wave and self.drivers.generators[after.generator].by_hand)
+            or (before.dc_v != after.dc_v and self.drivers.dc_source.by_hand)
+        )
+
+
+def make_plan(
+    programme: Programme,
+    rack: Rack,
+    drivers: Drivers,
+    *,
+    steps: Sequence[NumberedStep] | None = None,
+    limits: Mapping[str, GeneratorLimits] | None = None,
+) -> Plan:
+    """Plan `steps`, by default all. Raises InputError if the rack cannot produce one of them."""
+    steps = programme.steps if steps is None else steps
+    drives = DrivePlanner(rack, drivers, limits)
+    _refuse_the_impossible(steps, drives)
+    actions = Scheduler(programme.setup.eut, rack, drivers, drives).schedule(steps)
+    return Plan(programme, rack, drivers, actions)
+
+
+def _refuse_the_impossible(steps: Sequence[NumberedStep], drives: DrivePlanner) -> None:
+    refusals: dict[str, str] = {}
+    for numbered in steps:
+        try:
+            drives.for_step(numbered.step)
+        except InputError as error:
+            refusals.setdefault(str(error), ", ".join(numbered.clauses))
+    if refusals:
+        lines = [f"  {clauses}: {reason}" for reason, clauses in refusals.items()]
+        if len(lines) > SHOWN_REFUSALS:
+            lines[SHOWN_REFUSALS:] = [f"  and {len(lines) - SHOWN_REFUSALS} more."]
+        raise InputError("\n".join(["The rack cannot produce what the standard asks for:", *lines]))

@@ -1,0 +1,162 @@
+"""What a verification asks for: its checks, and the numbered steps that feed them."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from eegbench.errors import InputError
+from eegbench.inputs.eut import Eut
+from eegbench.inputs.rack import Rack
+from eegbench.planning.ordering import in_order
+from eegbench.procedure.check import Check
+from eegbench.procedure.measurands import Measurand
+from eegbench.procedure.standard import Clause, Remark, Setup, Standard
+from eegbench.procedure.step import Read, Step
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """One measurand to be taken from a step, for all the checks that use it."""
+
+    measurand: Measurand
+    channels: tuple[str, ...]
+    by_operator: bool
+
+
+@dataclass(frozen=True, eq=False)
+class NumberedStep:
+    number: int
+    step: Step
+    clauses: tuple[str, ...]
+    wanted: tuple[Wanted, ...]
+
+    @cached_property
+    def key(self) -> str:
+        return step_key(self.step)
+
+    @property
+    def sampled(self) -> bool:
+        """Whether it must be found in the EUT's samples."""
+        return any(not each.by_operator for each in self.wanted)
+
+    @property
+    def asked(self) -> tuple[Wanted, ...]:
+        return tuple(each for each in self.wanted if each.by_operator)
+
+
+@dataclass(frozen=True)
+class Programme:
+    standard: Standard
+    setup: Setup
+    checks: tuple[tuple[Clause, Check], ...]
+    steps: tuple[NumberedStep, ...]
+    remarks: tuple[Remark, ...]
+    partial: bool
+
+    @cached_property
+    def _numbered(self) -> dict[Step, NumberedStep]:
+        return {each.step: each for each in self.steps}
+
+    def numbered(self, step: Step) -> NumberedStep:
+        return self._numbered[step]
+
+    def step(self, number: int) -> NumberedStep:
+        for each in self.steps:
+            if each.number == number:
+                return each
+        raise InputError(f"There is no step {number}: this run has {len(self.steps)} steps.")
+
+
+def step_key(step: Step) -> str:
+    """Names a step in the journal. Stored runs depend on it, so what it covers must not change."""
+    stimulus, settings, switch = step.stimulus, step.settings, step.switch
+    parts: list[object] = [
+        *(step.route, step.polarization_mv, step.repeat, settings.mode, settings.montage),
+        *(settings.time_constant_s, settings.low_pass_hz, settings.sensitivity_uv_mm),
+        *(settings.speed_mm_s, settings.calibrator_uv, *(settings.singled_out or ())),
+    ]
+    if stimulus:
+        parts += [stimulus.shape, stimulus.amplitude_uv, stimulus.frequency_hz]
+        parts += [stimulus.waveform.name] if stimulus.waveform else []
+    if settings.averaging:
+        parts += [settings.averaging.programme, settings.averaging.sweeps]
+    if switch:
+        parts += [switch.route, switch.input_uv]
+    text = "|".join(f"{p:.9g}" if isinstance(p, int | float) else str(p) for p in parts)
+    return hashlib.sha256(text.encode("utf-8")).hexdigest()[:12]
+
+
+def by_operator(read: Read, eut: Eut) -> bool:
+    unfiltered = read.tests_filters and not eut.export_filtered
+    return read.measurand.shown or eut.readout == "operator" or unfiltered
+
+
+def make_programme(
+    standard: Standard, setup: Setup, rack: Rack, only: Sequence[str] = ()
+) -> Programme:
+    if setup.kind not in standard.kinds:
+        raise InputError(
+            f"{standard.designation} has no {setup.kind} verification. "
+            f"Its kinds: {', '.join(standard.kinds)}."
+        )
+    remarks = list(standard.remarks(setup))
+    checks: list[tuple[Clause, Check]] = []
+    for clause in _chosen(standard, setup, only):
+        for item in clause.checks(setup):
+            if isinstance(item, Remark):
+                remarks.append(item)
+            else:
+                checks.append((clause, item))
+    inspected = {each.clause for each in standard.inspections(setup)}
+    if only and not checks and not any(_selects(o, c) for o in only for c in inspected):
+        raise InputError(f"--only {','.join(only)}: nothing in it applies to this EUT.")
+    steps = _numbered_steps(checks, setup.eut, rack)
+    return Programme(
+        standard, setup, tuple(checks), steps, tuple(dict.fromkeys(remarks)), partial=bool(only)
+    )
+
+
+def _selects(choice: str, number: str) -> bool:
+    return number == choice or number.startswith(f"{choice}.")
+
+
+def _chosen(standard: Standard, setup: Setup, only: Sequence[str]) -> list[Clause]:
+    due = [clause for clause in standard.clauses if setup.kind in clause.kinds]
+    numbers = [each.clause for each in standard.inspections(setup)] + [c.number for c in due]
+    for choice in only:
+        if not any(_selects(choice, number) for number in numbers):
+            raise InputError(
+                f"--only: the {setup.kind} verification of {standard.designation} has no clause "
+                f"{choice!r}. Its clauses: {', '.join(dict.fromkeys(numbers))}."
+            )
+    return [c for c in due if not only or any(_selects(choice, c.number) for choice in only)]
+
+
+def _numbered_steps(
+    checks: Iterable[tuple[Clause, Check]], eut: Eut, rack: Rack
+) -> tuple[NumberedStep, ...]:
+    uses: dict[Step, list[tuple[str, Read]]] = {}
+    for clause, check in checks:
+        for read in check.all_reads:
+            uses.setdefault(read.step, []).append((clause.number, read))
+    steps = []
+    for number, step in enumerate(in_order(list(uses), rack), start=1):
+        reads = [read for _, read in uses[step]]
+        lines = dict.fromkeys(line for read in reads for line in read.step.instructions)
+        merged = replace(step, seconds=max(r.step.seconds for r in reads), instructions=(*lines,))
+        clauses = tuple(dict.fromkeys(clause for clause, _ in uses[step]))
+        steps.append(NumberedStep(number, merged, clauses, _wanted(reads, eut)))
+    return tuple(steps)
+
+
+def _wanted(reads: Iterable[Read], eut: Eut) -> tuple[Wanted, ...]:
+    channels: dict[tuple[Measurand, bool], dict[str, None]] = {}
+    for read in reads:
+        named = channels.setdefault((read.measurand, by_operator(read, eut)), {})
+        named.update(dict.fromkeys(read.channels or eut.channels))
+    place = {name: index for index, name in enumerate(eut.channels)}
+    return tuple(
+        Wanted(measurand, tuple(sorted(named, key=lambda name: place.get(name, len(place)))), asked)
+        for (measurand, asked), named in channels.items()
+    )

@@ -1,0 +1,199 @@
+"""Everything that happens on the rack, in order. The plan adds it up and the engine performs it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from eegbench.inputs.eut import Eut
+from eegbench.inputs.rack import Rack
+from eegbench.language.text import Text
+from eegbench.planning.drives import MARK_UV, DrivePlanner
+from eegbench.planning.marks import LOWEST_HZ, MARK_S
+from eegbench.planning.programme import NumberedStep
+from eegbench.planning.settling import GUARD_S, HighPass, tolerance_uv
+from eegbench.procedure import routes
+from eegbench.procedure.settings import Settings
+from eegbench.procedure.stimulus import sine
+from eegbench.rack.drive import Drive, hand_wired
+from eegbench.rack.drivers import Drivers
+from eegbench.rack.roles import Wave
+
+STRETCH_S = 20.0  # a mark follows once this much has been played since the last one
+SWITCHED_UV = 1000.0  # what a switch in mid-step may leave behind
+
+
+@dataclass(frozen=True)
+class Adjust:
+    """The operator sets the EUT."""
+
+    settings: Settings
+    changes: tuple[str, ...]
+    instructions: tuple[Text, ...] = ()
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class Mark:
+    drive: Drive
+    settle_s: float
+
+    @property
+    def seconds(self) -> float:
+        return self.settle_s + MARK_S
+
+
+@dataclass(frozen=True)
+class Record:
+    numbered: NumberedStep
+    drive: Drive
+    switched: Drive | None
+    settle_s: float
+    meter_s: float | None  # None where the voltmeter does not read this step
+    prove_polarization: bool  # with the voltmeter, while the EUT settles
+
+    @property
+    def seconds(self) -> float:
+        return self.settle_s + max(self.numbered.step.seconds, self.meter_s or 0) + GUARD_S
+
+
+@dataclass(frozen=True)
+class Ask:
+    """The operator reads the step."""
+
+    numbered: NumberedStep
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class Recorder:
+    """The operator starts or stops the EUT's own recording."""
+
+    running: bool
+    seconds: float = 0.0
+
+
+Action = Adjust | Mark | Record | Ask | Recorder
+
+
+class Scheduler:
+    """Puts a mark on both sides of every stretch of steps that must be found in the samples.
+
+    A stretch ends before the operator may pause the EUT's recording.
+    """
+
+    def __init__(self, eut: Eut, rack: Rack, drivers: Drivers, drives: DrivePlanner) -> None:
+        self._rack, self._drivers, self._drives = rack, drivers, drives
+        self._high_pass = HighPass(eut)
+        self._actions: list[Action] = []
+        self._settings: Settings | None = None
+        self._told: tuple[Text, ...] = ()
+        self._drive = Drive()
+        self._route: tuple[str, ...] = ()
+        self._polarization_mv = 0.0
+        self._metered: set[Drive] = set()
+        self._since_mark_s: float | None = None  # None outside a stretch
+        self._mark_route = routes.DIVIDER
+
+    def schedule(self, steps: Sequence[NumberedStep]) -> tuple[Action, ...]:
+        if any(routes.PKU_EEG in each.step.route for each in steps):
+            self._mark_route = routes.PKU_EEG
+        sampled = [each for each in steps if each.sampled]
+        for numbered in steps:
+            if numbered in sampled[:1]:
+                self._actions.append(Recorder(running=True))
+            self._add(numbered)
+            if numbered in sampled[-1:]:
+                self._close_stretch()
+                self._actions.append(Recorder(running=False))
+        return tuple(self._actions)
+
+    def _add(self, numbered: NumberedStep) -> None:
+        step = numbered.step
+        drive = self._drives.for_step(step)
+        marked = numbered.sampled and self._drives.can_mark
+        through_inputs = step.settings.mode == "electrodes"
+        rewired = self._by_hand(drive) != self._by_hand(self._drive)
+        stops = self._settings is None or bool(self._settings.changes(step.settings)) or rewired
+        overdue = bool(self._since_mark_s) and (self._since_mark_s or 0) >= STRETCH_S
+        if not marked or (stops and through_inputs):
+            self._close_stretch()
+        elif overdue and self._settings and self._settings.mode == "electrodes":
+            self._mark(self._drive)
+        if marked and self._since_mark_s is None:
+            self._adjust(step.settings if through_inputs else _for_marks(step.settings))
+            self._mark(drive if step.polarization_mv == self._polarization_mv else self._drive)
+        self._adjust(step.settings, step.instructions)
+        self._record(numbered, drive)
+        if numbered.asked:
+            self._close_stretch()
+            self._actions.append(Ask(numbered))
+
+    def _by_hand(self, drive: Drive) -> tuple[str, ...]:
+        return hand_wired(drive.routes, self._rack)
+
+    def _adjust(self, wanted: Settings, instructions: tuple[Text, ...] = ()) -> None:
+        before = self._settings or Settings()
+        changes = before.changes(wanted)
+        untold = tuple(line for line in instructions if line not in self._told)
+        if self._settings is None or changes or untold:
+            self._settings = before.then(wanted)
+            self._told = instructions if changes else self._told + untold
+            self._high_pass.set_filters(self._settings)
+            self._actions.append(Adjust(self._settings, changes, instructions))
+
+    def _close_stretch(self) -> None:
+        if self._since_mark_s:
+            assert self._settings
+            self._adjust(_for_marks(self._settings))
+            self._mark(self._drive)
+        self._since_mark_s = None
+
+    def _mark(self, beside: Drive) -> None:
+        drive = self._drives.for_mark(beside, self._mark_route)
+        polarization_mv = self._polarization_mv if drive.dc_v else 0.0
+        self._high_pass.apply(sine(MARK_UV, LOWEST_HZ), _eut_side(drive), polarization_mv)
+        # A mark only has to be clear of the amplifier's rails.
+        mark = Mark(drive, max(self._high_pass.seconds_until(2 * MARK_UV) - GUARD_S, 0.0))
+        self._high_pass.wait(mark.seconds)
+        self._actions.append(mark)
+        self._drive, self._polarization_mv, self._since_mark_s = drive, polarization_mv, 0.0
+
+    def _record(self, numbered: NumberedStep, drive: Drive) -> None:
+        step = numbered.step
+        self._high_pass.apply(step.stimulus, _eut_side(drive), step.polarization_mv)
+        settle_s = GUARD_S + self._high_pass.seconds_until(tolerance_uv(step))
+        newly_polarized = step.polarization_mv not in (0, self._polarization_mv)
+        prove = newly_polarized and self._drives.meters_output
+        if prove and self._drivers.voltmeter:
+            dc_s = self._drivers.voltmeter.seconds_for(Wave("dc", drive.dc_v, 0.0))
+            settle_s = max(settle_s, (dc_s or 0) + GUARD_S)
+        switched = self._drives.after_switch(step)
+        record = Record(numbered, drive, switched, settle_s, self._meter_s(numbered, drive), prove)
+        self._high_pass.wait(record.seconds)
+        if switched:
+            self._high_pass.disturb(SWITCHED_UV)
+        self._actions.append(record)
+        self._drive, self._polarization_mv = switched or drive, step.polarization_mv
+        if self._since_mark_s is not None:
+            self._since_mark_s += record.seconds
+
+    def _meter_s(self, numbered: NumberedStep, drive: Drive) -> float | None:
+        """A measurement that would lengthen the step is made once for each setting."""
+        meter = self._drivers.voltmeter
+        seconds = meter.seconds_for(drive.wave) if meter and drive.wave else None
+        if seconds is None or (seconds > numbered.step.seconds and drive in self._metered):
+            return None
+        self._metered.add(drive)
+        return seconds
+
+
+def _for_marks(settings: Settings) -> Settings:
+    """Marks reach the samples only while the EUT records its electrodes."""
+    if settings.mode == "electrodes":
+        return settings
+    return Settings(settings.time_constant_s, settings.low_pass_hz, montage=settings.montage)
+
+
+def _eut_side(drive: Drive) -> tuple[str, ...]:
+    """The routes without those whose switching the EUT cannot feel."""
+    unfelt = (routes.METER_OUTPUT, routes.SQUARE_GENERATOR)
+    return tuple(name for name in drive.routes if name not in unfelt)

@@ -1,0 +1,53 @@
+"""The voltmeter's readings, and the verdict on the rack where they are far from what was set."""
+
+from dataclasses import replace
+
+from eegbench.errors import RackError
+from eegbench.language.figures import figure
+from eegbench.procedure import routes
+from eegbench.rack.bench import Bench
+from eegbench.rack.drive import ratio_of
+from eegbench.rack.roles import Wave
+
+TOLERANCE = 0.05  # beyond it something is broken. For polarization it is also JJG 954's Table 1.
+FLOOR_V = 0.002
+
+
+def measure_wave(bench: Bench) -> float:
+    """The real level of the wave that is playing."""
+    assert bench.voltmeter and bench.drive.wave
+    wave = bench.drive.wave
+    volts = bench.voltmeter.measure(wave)
+    if abs(volts - wave.amplitude_v) > TOLERANCE * abs(wave.amplitude_v) + FLOOR_V:
+        suspect = bench.drive.generator
+        if routes.METER_OUTPUT in bench.drive.routes:
+            suspect += f" or {name_route(bench, bench.drive.routes[0])}"
+        raise _disagreement(suspect, volts, wave.amplitude_v)
+    return volts
+
+
+def measure_polarization(bench: Bench) -> float:
+    """The DC that really leaves the switch box."""
+    assert bench.voltmeter
+    drive = bench.drive
+    sign = -1 if routes.REVERSED in drive.routes else 1
+    wanted = sign * drive.dc_v / ratio_of(routes.POLARIZATION, bench.rack)
+    bench.apply(replace(drive, routes=(*drive.routes, routes.METER_OUTPUT)))
+    volts = bench.voltmeter.measure(Wave("dc", wanted, 0.0))
+    bench.apply(drive)
+    if abs(volts - wanted) > TOLERANCE * abs(wanted) + FLOOR_V:
+        raise _disagreement(f"dc_source or {name_route(bench, routes.POLARIZATION)}", volts, wanted)
+    return volts
+
+
+def name_route(bench: Bench, name: str) -> str:
+    route = bench.rack.routes.get(name)
+    relays = ", ".join(f"relays.{each}" for each in route.close or ()) if route else ""
+    return f"routes.{name} ({relays or 'wired by hand'})"
+
+
+def _disagreement(suspect: str, measured_v: float, set_v: float) -> RackError:
+    return RackError(
+        suspect,
+        f"the voltmeter reads {figure(measured_v, 'V', 4)} where {figure(set_v, 'V', 4)} was set.",
+    )

@@ -1,0 +1,126 @@
+"""The readings of a run, from its recordings and from what the operator typed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from eegbench.language.text import Text
+from eegbench.locating.exports import Export
+from eegbench.locating.places import Place, find_place
+from eegbench.measuring.estimators import estimate
+from eegbench.measuring.reading import Reading, Trace
+from eegbench.planning.programme import NumberedStep, by_operator
+from eegbench.procedure.step import Read
+from eegbench.record.entries import Imported
+from eegbench.record.folder import RunFolder
+from eegbench.record.history import Attempt
+from eegbench.recordings.opening import open_recording
+
+_ROOT_12 = 12**0.5
+
+
+@dataclass(frozen=True)
+class Absent:
+    """Why there is no reading."""
+
+    reason: Text
+
+
+NOT_PLAYED = Absent(Text("The step has not been performed."))
+NOT_EXPORTED = Absent(Text("The EUT's export has not been analysed."))
+NOT_FOUND = Absent(Text("The step is not in the recordings."))
+NOT_TYPED = Absent(Text("The operator's reading has not been entered."))
+QUERIED = Absent(Text('The typed value is implausible. Correct it, or confirm it with "!" after it.'))
+
+
+def open_export(folder: RunFolder, entry: Imported) -> Export:
+    folder.verify(entry.files)
+    recording = open_recording(folder.path / entry.path, unit=entry.unit, rate_hz=entry.rate_hz)
+    return Export(recording, entry, folder.programme, folder.history)
+
+
+class Evidence:
+    """Each reading is taken once, when it is first asked for."""
+
+    def __init__(self, folder: RunFolder, opened: Sequence[Export] = ()) -> None:
+        """`opened` are exports that have been searched already."""
+        self.programme, self.history = folder.programme, folder.history
+        known = {export.entry.path: export for export in opened}
+        self.exports = [
+            known.get(entry.path) or open_export(folder, entry) for entry in self.history.recordings
+        ]
+        self._readings: dict[tuple[int, str, bool, str], Reading | Absent] = {}
+
+    def attempt(self, numbered: NumberedStep) -> Attempt | None:
+        return self.history.attempts.get(numbered.key)
+
+    def number(self, numbered: NumberedStep) -> int:
+        """The number that the operator was shown, which a later release's order cannot change."""
+        attempt = self.attempt(numbered)
+        return attempt.recorded.number if attempt else numbered.number
+
+    @cached_property
+    def places(self) -> dict[NumberedStep, Place]:
+        found = {}
+        for numbered in self.programme.steps:
+            attempt = self.attempt(numbered)
+            stated = any(numbered.key in export.entry.starts_s for export in self.exports)
+            if attempt and (numbered.sampled or stated):
+                steady = numbered.step.stimulus is not None and not numbered.step.switch
+                if place := find_place(attempt, self.exports, steady=steady):
+                    found[numbered] = place
+        return found
+
+    def trace(self, numbered: NumberedStep, channel: str) -> Trace | None:
+        place = self.places.get(numbered)
+        return place.trace(channel) if place else None
+
+    def is_typed(self, read: Read) -> bool:
+        """An exported average, given for its step, stands in for the EUT's own markers."""
+        if read.step.settings.averaging and self.programme.numbered(read.step) in self.places:
+            return False
+        return by_operator(read, self.programme.setup.eut)
+
+    def reading(self, read: Read, channel: str) -> Reading | Absent:
+        numbered, typed = self.programme.numbered(read.step), self.is_typed(read)
+        key = (numbered.number, read.measurand.name, typed, channel)
+        if key not in self._readings:
+            attempt = self.attempt(numbered)
+            if attempt is None:
+                self._readings[key] = NOT_PLAYED
+            elif typed:
+                self._readings[key] = _typed(attempt, read, channel)
+            else:
+                self._readings[key] = self._estimated(numbered, read, channel)
+        return self._readings[key]
+
+    def readings(self, read: Read) -> dict[str, Reading | Absent]:
+        channels = read.channels or self.programme.setup.eut.channels
+        return {channel: self.reading(read, channel) for channel in channels}
+
+    def _estimated(self, numbered: NumberedStep, read: Read, channel: str) -> Reading | Absent:
+        place = self.places.get(numbered)
+        if place is None:
+            return NOT_FOUND if self.exports else NOT_EXPORTED
+        trace = place.trace(channel)
+        if trace is None:
+            return Absent(Text("Channel {channel} is not in the recording.", channel=channel))
+        averaging = numbered.step.settings.averaging
+        if place.shortened and not numbered.step.stimulus:
+            return Reading(None, flaw="too_short")
+        return estimate(read.measurand, trace, averaging.components if averaging else ())
+
+
+def _typed(attempt: Attempt, read: Read, channel: str) -> Reading | Absent:
+    rows = reversed(attempt.rows.get(read.measurand.name, []))
+    row = next((row for row in rows if channel in row.values), None)
+    if row is None:
+        return NOT_TYPED
+    if channel in row.doubtful:
+        return QUERIED
+    value, step = row.values[channel], row.resolutions[channel]
+    if value is None:
+        return Reading(None, flaw="flat")
+    if read.measurand.key == "residual" and value < step / 2:
+        return Reading(step, resolution=step / _ROOT_12, upper_bound=True)
+    return Reading(value, resolution=step / _ROOT_12)

@@ -1,0 +1,115 @@
+"""Puts prompts to the operator, parses the replies and journals them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from eegbench.errors import Stopped
+from eegbench.inputs.answers import Answers
+from eegbench.language.text import Text
+from eegbench.procedure import routes
+from eegbench.rack.roles import HandSetting
+from eegbench.record.entries import Answered, Entry
+from eegbench.running.prompts import FAIL, PASS, Answer, Operator, Prompt, Wiring
+
+T = TypeVar("T")
+TRIES = 20  # ends the dialogue with a script that keeps giving the same bad reply
+
+
+class Dialogue:
+    def __init__(
+        self,
+        operator: Operator,
+        journal: Callable[[Entry], None],
+        answers: Answers | None = None,
+        *,
+        assume_done: bool = False,
+    ) -> None:
+        self.operator = operator
+        self.take = 0  # counts prompts: the EUT's recording may have been paused at each
+        self._journal = journal
+        self._answers = answers or Answers()
+        self._assume_done = assume_done
+
+    def put(self, prompt: Prompt, parse: Callable[[str], T]) -> tuple[Answer, T] | None:
+        """Ask until `parse` raises no ValueError. None where nobody answers."""
+        self.take += 1
+        answer = self._given_ahead(prompt)
+        for _ in range(TRIES):
+            answer = answer or self.operator.ask(prompt)
+            if answer is None:
+                break
+            try:
+                return answer, parse(answer.text.strip())
+            except ValueError as error:
+                prompt = replace(prompt, problem=Text("Not accepted: {cause}", cause=str(error)))
+                answer = None
+        return None
+
+    def ask(self, prompt: Prompt, parse: Callable[[str], T]) -> T:
+        """As `put`, but the reply is journalled and the run stops without one."""
+        reply = self.put(prompt, parse)
+        if reply is None:
+            raise Stopped(_unanswered(prompt))
+        answer, value = reply
+        self._journal(
+            Answered(
+                key=prompt.key,
+                prompt=" ".join(map(str, (prompt.text, *prompt.details))),
+                text=value if isinstance(value, str) else answer.text,
+                source=answer.source,
+                value=value if isinstance(value, float) else None,
+            )
+        )
+        return value
+
+    def instruct(self, prompt: Prompt) -> None:
+        self.ask(prompt, lambda text: "")
+
+    def set_by_hand(self, text: Text, setting: HandSetting) -> None:
+        self.instruct(Prompt("instrument", "instruction", text, subject=setting))
+
+    def rewire(self, every: Sequence[str], by_hand: Sequence[str]) -> None:
+        kinds = [routes.kind_of(name) for name in by_hand]
+        text = Text("Remove what was wired by hand. Leave the EUT on the switch box.")
+        if by_hand:
+            text = Text("Wire this by hand, and nothing else. Do not stop the EUT's recording.")
+        details = tuple(kind.wiring for kind in kinds if kind)
+        subject = Wiring(tuple(every), tuple(by_hand))
+        self.instruct(Prompt("wiring", "instruction", text, details, subject=subject))
+
+    def _given_ahead(self, prompt: Prompt) -> Answer | None:
+        if prompt.kind == "instruction":
+            return Answer(source="assumed") if self._assume_done else None
+        group, _, name = prompt.key.partition(".")
+        given: object = None
+        if group == "operator":
+            given = self._answers.operator
+        elif group == "condition":
+            given = getattr(self._answers.conditions, name)
+            given = None if given is None else f"{given:.6g} {prompt.unit}"
+        elif group == "inspection":
+            for_all = self._answers.inspection if prompt.choices == (PASS, FAIL) else None
+            given = self._answers.inspections.get(name, for_all)
+        return None if given is None else Answer(str(given), "answers")
+
+
+def choice(prompt: Prompt) -> Callable[[str], str]:
+    """A parser that takes one of the prompt's choices, or its beginning."""
+
+    def parse(text: str) -> str:
+        matching = [each for each in prompt.choices if text and each.startswith(text.casefold())]
+        if len(matching) != 1:
+            raise ValueError(f"type {' or '.join(prompt.choices)}")
+        return matching[0]
+
+    return parse
+
+
+def _unanswered(prompt: Prompt) -> str:
+    if prompt.kind == "instruction":
+        remedy = "Use a terminal, or confirm instructions with --yes."
+    else:
+        key = prompt.key.replace("condition.", "conditions.").replace("inspection.", "inspections.")
+        remedy = f"Use a terminal, or give `{key}` in an --answers file."
+    return f"No answer to: {prompt.text} {remedy}"

@@ -1,0 +1,232 @@
+"""Performs a plan on the bench, and journals each step once the rack has been read back."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from eegbench.errors import InputError, RackError
+from eegbench.language.text import Text
+from eegbench.planning.marks import TONE_S, new_tune
+from eegbench.planning.plan import make_plan
+from eegbench.planning.programme import NumberedStep
+from eegbench.planning.schedule import Action, Adjust, Ask, Mark, Record, Recorder
+from eegbench.planning.settling import GUARD_S
+from eegbench.planning.wording import describe_settings, describe_step
+from eegbench.procedure.settings import Settings
+from eegbench.rack.bench import Bench
+from eegbench.rack.clock import Clock
+from eegbench.rack.drive import Drive, ratio_of, signal_route
+from eegbench.rack.drivers import Drivers
+from eegbench.rack.metering import measure_polarization, measure_wave
+from eegbench.rack.roles import Identity
+from eegbench.record import entries as e
+from eegbench.record.folder import RunFolder
+from eegbench.running.dialogue import Dialogue
+from eegbench.procedure import routes
+from eegbench.running.prompts import Notice, Phase, Progress, Prompt
+from eegbench.running.readings import ask_readings, is_finished
+
+RETRIES = 2  # of one step, after a fault of the rack
+MOST_TROUBLES = 10  # in one sitting: a rack that fails so often is not to be trusted
+RECOVERY_S = 1.0  # for an instrument to come back
+
+
+class _Repeat(Exception):
+    """The step is to be recorded again."""
+
+
+class Engine:
+    def __init__(
+        self,
+        folder: RunFolder,
+        bench: Bench,
+        drivers: Drivers,
+        dialogue: Dialogue,
+        clock: Clock,
+        after_step: Callable[[NumberedStep], None] = lambda step: None,
+    ) -> None:
+        self._folder, self._bench, self._drivers = folder, bench, drivers
+        self._dialogue, self._clock, self._after_step = dialogue, clock, after_step
+        self._recording = False
+        self._settings: Settings | None = None
+        self._levels_v: dict[Drive, float] = {}
+        self._seconds_left = 0.0
+
+    def connect(self) -> None:
+        identities = self._bench.open()
+        found = {name: self._found(name, each) for name, each in identities.items()}
+        self._folder.append(e.Connected(instruments=found))
+
+    def perform(self) -> None:
+        """Record every unfinished step. A fault of the rack repeats the step, up to a limit."""
+        troubles: Counter[int] = Counter()
+        broken = False
+        while steps := self._unfinished():
+            try:
+                if broken:
+                    self._reconnect()
+                broken = False
+                self._perform(self._actions(steps))
+            except _Repeat:
+                continue
+            except RackError as error:
+                self._bench.make_safe()
+                self._folder.append(e.Trouble(instrument=error.instrument, cause=error.cause))
+                left = len(self._unfinished())
+                troubles[left] += 1
+                if troubles[left] > RETRIES or troubles.total() > MOST_TROUBLES:
+                    raise
+                text = Text("{fault} Trying again.", fault=str(error))
+                self._dialogue.operator.tell(Notice(text, "warning"))
+                broken = True
+        self._switch_recorder(running=False)
+
+    def _unfinished(self) -> list[NumberedStep]:
+        history = self._folder.history
+        return [each for each in self._folder.programme.steps if not is_finished(each, history)]
+
+    def _actions(self, steps: Sequence[NumberedStep]) -> Sequence[Action]:
+        limits = {name: each.limits for name, each in self._bench.generators.items()}
+        programme, rack = self._folder.programme, self._bench.rack
+        try:
+            return make_plan(programme, rack, self._drivers, steps=steps, limits=limits).actions
+        except InputError as error:
+            raise InputError(f"With the generator that answered: {error}") from None
+
+    def _reconnect(self) -> None:
+        self._bench.close()
+        self._clock.sleep(RECOVERY_S)
+        self._levels_v.clear()
+        self.connect()
+
+    def _found(self, name: str, identity: Identity) -> e.InstrumentFound:
+        instrument = self._bench.instruments[name]
+        accuracy = getattr(instrument, "accuracy", None)
+        reads_back = getattr(instrument, "reads_back", True) and not instrument.by_hand
+        return e.InstrumentFound(
+            **vars(identity), **(vars(accuracy) if accuracy else {}), reads_back=reads_back
+        )
+
+    def _perform(self, actions: Sequence[Action]) -> None:
+        self._seconds_left = sum(action.seconds for action in actions)
+        for action in actions:
+            self._clock.sleep(0)  # gives a stop its chance
+            match action:
+                case Recorder():
+                    self._switch_recorder(running=action.running)
+                case Adjust():
+                    self._adjust(action)
+                case Mark():
+                    self._mark(action)
+                case Record():
+                    self._record(action)
+                case Ask():
+                    if not ask_readings(action.numbered, self._folder, self._dialogue):
+                        self._folder.append(e.Withdrawn(key=action.numbered.key, reason="operator"))
+                        raise _Repeat
+            self._seconds_left -= action.seconds
+
+    def _switch_recorder(self, *, running: bool) -> None:
+        if running and not self._recording:
+            text = Text("Start recording on the EUT, with all its channels, and leave it running.")
+            self._dialogue.instruct(Prompt("start_recording", "instruction", text))
+        elif self._recording and not running:
+            self._bench.apply(Drive(self._bench.drive.routes, dc_v=self._bench.drive.dc_v))
+            text = Text("Stop the EUT's recording.")
+            self._dialogue.instruct(Prompt("stop_recording", "instruction", text))
+        self._recording = running
+
+    def _adjust(self, action: Adjust) -> None:
+        if self._settings is None:
+            names = [*Settings().changes(action.settings), "mode", "montage"]
+            lines = describe_settings(action.settings, list(dict.fromkeys(names)))
+            lines.append(Text("Mains notch: off"))
+        else:
+            lines = describe_settings(action.settings, self._settings.changes(action.settings))
+        if details := (*lines, *action.instructions):
+            text = Text("Set the EUT.")
+            self._dialogue.instruct(
+                Prompt("settings", "instruction", text, details, subject=action.settings)
+            )
+        self._settings = (self._settings or Settings()).then(action.settings)
+
+    def _mark(self, action: Mark) -> None:
+        history, clock, wave = self._folder.history, self._clock, action.drive.wave
+        assert wave
+        tune = new_tune(history.began.run_id, [mark.tones_hz for _, mark in history.marks])
+        self._bench.apply(replace(action.drive, wave=replace(wave, frequency_hz=tune[0])))
+        clock.sleep(action.settle_s)
+        edges = [clock.now()]
+        for frequency_hz in tune[1:]:
+            clock.sleep(edges[-1] + TONE_S - clock.now())
+            sent = clock.now()
+            self._bench.retune(frequency_hz)
+            edges.append((sent + clock.now()) / 2)
+        clock.sleep(edges[-1] + TONE_S - clock.now())
+        edges.append(clock.now())
+        input_uv = wave.amplitude_v * 1e6 / ratio_of(signal_route(action.drive.routes) or "", self._bench.rack)
+        take = self._dialogue.take
+        self._folder.append(e.Marked(take=take, tones_hz=tune, edges_s=(*edges,), input_uv=input_uv))
+
+    def _record(self, action: Record) -> None:
+        numbered, drive, clock = action.numbered, action.drive, self._clock
+        step = numbered.step
+        before = self._bench.drive
+        self._tell("settling", action)
+        self._bench.apply(drive)
+        applied_s = clock.now()
+        polarization_v = measure_polarization(self._bench) if action.prove_polarization else None
+        clock.sleep(applied_s + action.settle_s - clock.now())
+        if step.settings.averaging:
+            text = Text("Start the EUT's stimulator and averaging.")
+            self._dialogue.instruct(Prompt("start_averaging", "instruction", text, subject=step.settings))
+        start_s, take = clock.now(), self._dialogue.take
+        self._tell("recording", action)
+        if action.switched:
+            clock.sleep(step.seconds / 3)
+            self._bench.apply(action.switched)
+            start_s = clock.now() - step.seconds / 3
+        elif action.meter_s is not None:
+            self._levels_v[drive] = measure_wave(self._bench)
+        clock.sleep(start_s + step.seconds - clock.now())
+        self._tell("recorded", action)
+        clock.sleep(GUARD_S)
+        if averaging := step.settings.averaging:
+            text = Text("Wait until the EUT has averaged {sweeps} sweeps.", sweeps=averaging.sweeps)
+            self._dialogue.instruct(Prompt("averaged", "instruction", text))
+        self._bench.verify()
+        self._folder.append(
+            e.Recorded(
+                key=numbered.key,
+                number=numbered.number,
+                description=str(describe_step(step)),
+                take=take,
+                applied_s=applied_s,
+                start_s=start_s,
+                stop_s=start_s + step.seconds,
+                routes=drive.routes,
+                generator=drive.generator,
+                set_v=drive.wave.amplitude_v if drive.wave else None,
+                measured_v=self._levels_v.get(drive),
+                polarization_changed=_polarization(before) != _polarization(drive),
+                measured_polarization_v=polarization_v,
+            )
+        )
+        self._after_step(numbered)
+
+    def _tell(self, phase: Phase, action: Record) -> None:
+        done_s = {"settling": 0.0, "recording": action.settle_s, "recorded": action.seconds}[phase]
+        self._dialogue.operator.tell(
+            Progress(
+                phase,
+                action.numbered.number,
+                len(self._folder.programme.steps),
+                describe_step(action.numbered.step),
+                action.drive.routes,
+                max(self._seconds_left - done_s, 0.0),
+            )
+        )
+
+
+def _polarization(drive: Drive) -> tuple[float, bool]:
+    return drive.dc_v, routes.REVERSED in drive.routes
