@@ -9,6 +9,7 @@ from pypdf import PdfReader
 from eegbench.documents import fonts
 from eegbench.documents.dossier import validity
 from eegbench.documents.writing import DocumentsIncomplete, write_documents
+from eegbench.inputs.rack import Rack, Route
 from eegbench.language.text import Text
 from eegbench.procedure.check import Limits, within
 from tests.documents.outcomes import MISSING, failing, inspection, outcome, row
@@ -142,8 +143,10 @@ def test_no_verdict_leaves_only_a_report(tmp_path, verdict):
 )
 def test_validity(began, asked, longest, last_day):
     started = datetime(began.year, began.month, began.day)
-    made = outcome([], months=longest, eut={"interval_months": asked}, started=started)
-    assert validity(made, required=True).last_day == last_day
+    made = outcome(
+        [], form="oiml-r89", months=longest, eut={"interval_months": asked}, started=started
+    )
+    assert validity(made).last_day == last_day
 
 
 @pytest.mark.parametrize(
@@ -235,3 +238,30 @@ def test_logo(tmp_path, name, content, shown):
 def test_unknown_form_is_named(tmp_path):
     with pytest.raises(DocumentsIncomplete, match="'iec'.*plain"):
         write_documents(outcome(form="iec"), tmp_path)
+
+
+def test_place_divider_and_coverage_factor_are_stated(tmp_path):
+    divider = Route(ratio=1000.4, accuracy="0.05 %", certificate="C-0150")
+    rack = Rack(routes={"divider": divider, "shorted": Route(close=("main:2",))})
+    rows = [row(), row(channel="C4", uncertainty=0.825)]
+    write_documents(outcome(rows, rack=rack, eut={"location": "Ward 4"}), tmp_path)
+    shown = text(tmp_path / "certificate.pdf")
+    assert not lacking(shown, "verification Ward 4", "1000.4 : 1 – C-0150", "k = 1.65 … 2.00")
+    assert "shorted" not in shown and "place of use" not in shown
+
+
+def test_long_table_keeps_its_title_on_every_page(tmp_path):
+    write_documents(outcome([row(point=f"{n} Hz") for n in range(150)]), tmp_path)
+    with_rows = [page for page in pages(tmp_path / "report.pdf") if "Hz ±10 1.0 +1.2" in page]
+    assert len(with_rows) > 1
+    assert all("5.2.4 Voltage error, %" in page for page in with_rows)
+
+
+def test_notice_names_each_of_many_failed_channels(tmp_path):
+    names = [f"E{number}" for number in range(10, 30)]
+    rows = [row(12, channel=name) for name in names[:12]]
+    rows += [row(12, channel=name, quantity="other") for name in names[:11]]
+    write_documents(outcome(rows, eut={"channels": names}), tmp_path)
+    story, _, items = pages(tmp_path / "notice.pdf")[0].partition("Failed items")
+    assert ", ".join(names[:12]) in story
+    assert not lacking(items, "all the failed channels named above", ", ".join(names[:11]))

@@ -105,3 +105,17 @@ def test_junit_is_not_green_without_a_verdict(verdict):
 def test_junit_stays_well_formed():
     root = junit(outcome([row(12, channel='<a b="&">\x01')], job="]]>\x1b\ufffe\udcff"))
     assert '<a b="&">' in root[1][0].get("name")
+
+
+@pytest.mark.parametrize(
+    ("made", "last_day"),
+    [
+        (outcome(), "2028-03-20"),
+        (outcome(months=None), None),
+        (failing(), None),
+        (outcome(simulated=True), None),
+        (outcome(partial=True), None),
+    ],
+)
+def test_only_a_valid_certificate_gives_a_date_for_the_recall(made, last_day):
+    assert results_document(made)["valid_until"] == last_day

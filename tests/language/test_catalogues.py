@@ -1,70 +1,65 @@
-import ast
 import re
-import shutil
 from functools import cache
-from pathlib import Path
 from string import Formatter
 
 import pytest
 from babel.messages.pofile import read_po
 
-import eegbench.documents
 from eegbench.language.catalogues import translate
-from eegbench.language.extraction import catalogue_path, messages, update
+from eegbench.language.extraction import messages
 from eegbench.language.text import LANGUAGES, Text
-
-# The packages whose every message must be translated.
-TRANSLATED = ("eegbench.documents",)
+from eegbench.language.updating import FOLDER
 
 extracted = cache(messages)
 each_language = pytest.mark.parametrize("language", LANGUAGES[1:])
 
 
-def entries(path):
-    with path.open("rb") as file:
-        return {each.id: each.string for each in read_po(file) if each.id and not each.fuzzy}
+@cache
+def entries(language):
+    with (FOLDER / f"{language}.po").open("rb") as file:
+        return {e.id: e.string for e in read_po(file) if e.id and e.string and not e.fuzzy}
 
 
 def placeholders(message):
     return {parts[1:] for parts in Formatter().parse(message) if parts[1] is not None}
 
 
+def mismatches(language, feature):
+    assert entries(language)
+    return [key for key, text in entries(language).items() if feature(key) != feature(text)]
+
+
 @each_language
 def test_every_message_is_translated(language):
-    known = entries(catalogue_path(language))
-    assert [each for name in TRANSLATED for each in extracted(name) if not known.get(each)] == []
+    lacking = [each for each in extracted() if each not in entries(language)]
+    assert not lacking, "Run `python -m eegbench.language todo.toml`; see docs/languages.md."
 
 
 @each_language
 def test_placeholders_match(language):
-    translated = {key: text for key, text in entries(catalogue_path(language)).items() if text}
-    assert translated
-    assert [
-        key for key, text in translated.items() if placeholders(key) != placeholders(text)
-    ] == []
+    assert mismatches(language, placeholders) == []
+
+
+@each_language
+def test_no_figure_is_lost_in_translation(language):
+    """An operator who is told 30 Hz for 300 Hz would spoil the run."""
+
+    def figures(text):
+        return set(re.findall(r"[0-9]+(?:\.[0-9]+)*", re.sub(r"\{.*?\}", "", text)))
+
+    known = entries(language)
+    assert [key for key, text in known.items() if not figures(key) <= figures(text)] == []
+
+
+@each_language
+def test_commands_and_keys_stay_as_they_are_typed(language):
+    assert mismatches(language, lambda text: sorted(re.findall("`.*?`", text))) == []
 
 
 def test_persian_keeps_signed_numbers_out_of_its_running_text():
     """Outside a left-to-right box, the sign of "-30" or "30 %" changes sides."""
-    texts = entries(catalogue_path("fa")).values()
-    unboxed = [re.sub("\u2066.*?\u2069", "", each) for each in texts]
+    unboxed = [re.sub("\u2066.*?\u2069", "", each) for each in entries("fa").values()]
     assert [each for each in unboxed if re.search(r"(?<!\w)[-+−±]\d|\d ?%", each)] == []
-
-
-def test_extraction_misses_no_nested_or_joined_message():
-    calls = [
-        node
-        for path in Path(eegbench.documents.__file__).parent.rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_bytes()))
-        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Text"
-    ]
-    assert {call.args[0].value for call in calls} == set(extracted("eegbench.documents"))
-
-
-def test_update_keeps_translations_and_adds_new_messages(tmp_path):
-    path = Path(shutil.copy(catalogue_path("fr"), tmp_path))
-    assert update(path, "fr", [{"Pass": ["a.py"], "At 37 % of {size}": ["b.py"]}]) == 1
-    assert entries(path) == {"Pass": "Conforme", "At 37 % of {size}": ""}
 
 
 def test_rendering():

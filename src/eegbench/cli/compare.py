@@ -19,9 +19,10 @@ def command(
     from eegbench.documents.comparison import compare, comparison_document
     from eegbench.documents.drift_table import drift_blocks
     from eegbench.documents.terminal import print_blocks
+    from eegbench.record.folder import RunFolder
     from eegbench.results.evaluation import evaluate
 
-    comparison = compare(evaluate(before), evaluate(after))
+    comparison = compare(evaluate(RunFolder(before)), evaluate(RunFolder(after)))
     if as_json:
         typer.echo(json.dumps(comparison_document(comparison), indent=2, allow_nan=False))
     else:

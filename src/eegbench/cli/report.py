@@ -23,14 +23,20 @@ def command(
 ) -> None:
     """Write a run's documents again from its evidence, as a new issue."""
     from eegbench.documents.budgets import clause_budgets
+    from eegbench.documents.fonts import require_fonts
     from eegbench.documents.terminal import print_blocks
-    from eegbench.documents.writing import write_documents
-    from eegbench.record.folder import hold
+    from eegbench.errors import InputError
+    from eegbench.record.folder import RunFolder
     from eegbench.results.evaluation import evaluate
+    from eegbench.running.publishing import publish
 
     if budget is not None:
-        print_blocks(clause_budgets(evaluate(run), budget), lang)
+        print_blocks(clause_budgets(evaluate(RunFolder(run)), budget), lang)
         return
-    with hold(run):
-        for path in write_documents(evaluate(run), run, lang, reissue_reason=reason):
-            typer.echo(path)
+    require_fonts(lang)
+    with RunFolder.editing(run) as folder:
+        publication = publish(folder, lang, reissue_reason=reason)
+    for path in publication.paths:
+        typer.echo(path)
+    if publication.problem:
+        raise InputError(str(publication.problem))

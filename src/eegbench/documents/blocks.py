@@ -55,6 +55,7 @@ class Table:
     rows: Sequence[list[Words | Marked]]
     widths: list[float]
     channels: int = 0
+    title: Words = ""  # repeated on each page that the table reaches
 
 
 @dataclass(frozen=True)

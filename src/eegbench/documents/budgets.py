@@ -22,7 +22,7 @@ def budgets(outcome: Outcome) -> list[Block]:
     """The uncertainty budget of each clause's worst case."""
     clauses = grouped((each for each in outcome.results if each.budget), lambda each: each.clause)
     blocks = [block for rows in clauses.values() for block in budget(worst(rows))]
-    return blocks and [Heading(Text("Uncertainty budgets of the worst cases")), *blocks]
+    return [Heading(Text("Uncertainty budgets of the worst cases")), *blocks] if blocks else []
 
 
 def clause_budgets(outcome: Outcome, clause: str) -> list[Heading | Table]:
@@ -36,10 +36,19 @@ def clause_budgets(outcome: Outcome, clause: str) -> list[Heading | Table]:
     return [block for rows in by_quantity(clauses[clause]) for block in budget(worst(rows))]
 
 
+def coverage_factor(result: Result) -> float | None:
+    combined = _combined(result)
+    return result.uncertainty / combined if result.uncertainty and combined else None
+
+
+def _combined(result: Result) -> float:
+    return math.hypot(*(each.standard_uncertainty for each in result.budget))
+
+
 def budget(result: Result) -> tuple[Heading, Table]:
     unit = result.unit
     lines = sorted(result.budget, key=lambda each: -abs(each.standard_uncertainty))
-    combined = math.hypot(*(each.standard_uncertainty for each in lines))
+    combined, factor = _combined(result), coverage_factor(result)
     rows: list[Row] = [
         [
             each.source,
@@ -51,6 +60,7 @@ def budget(result: Result) -> tuple[Heading, Table]:
     ]
     total = rounding.with_unit(figure(combined, digits=2), unit)
     rows.append([Text("Combined standard uncertainty"), total, ""])
+    rows.append([Text("Coverage factor k"), f"{factor:.2f}" if factor else NOTHING, ""])
     rows.append(
         [Text("Expanded uncertainty U"), rounding.uncertainty(result.uncertainty, unit), ""]
     )

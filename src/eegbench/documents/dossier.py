@@ -10,6 +10,7 @@ from eegbench.language.text import Language, Text
 from eegbench.results.model import Outcome
 
 DEFAULT_MONTHS = 12
+_MUST_EXPIRE = ("oiml-r89", "isiri13125")  # by 6.2 of each
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def invalid_because(outcome: Outcome) -> tuple[Text, ...]:
     return tuple(cause for holds, cause in causes if holds)
 
 
-def validity(outcome: Outcome, *, required: bool) -> Validity | None:
+def validity(outcome: Outcome) -> Validity | None:
     """Counted from the day on which the run began. A form may require a date where none is set."""
     asked, longest = outcome.eut.interval_months, outcome.standard.valid_months
     if asked and (not longest or asked <= longest):
@@ -54,7 +55,7 @@ def validity(outcome: Outcome, *, required: bool) -> Validity | None:
             standard=outcome.standard.designation,
             months=months,
         )
-    elif required:
+    elif outcome.standard.form in _MUST_EXPIRE:
         months = DEFAULT_MONTHS
         source = Text(
             "Neither the standard nor the instrument's file sets an interval. "

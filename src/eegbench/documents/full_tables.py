@@ -22,11 +22,10 @@ def all_results(outcome: Outcome) -> list[Block]:
     """Every result, with channels across."""
     blocks: list[Block] = []
     for results in by_quantity(each for each in outcome.results if each.channel or each.unit):
-        blocks += [Heading(title_of(results[0]), 2), *_bands(results, outcome)]
-        blocks += _notes(results, outcome)
+        blocks += [*_bands(results, outcome), *_notes(results, outcome)]
     key = Text(
         "{fail} failed, {undecided} undecided, {least} at least, {most} at most. "
-        "U is the largest expanded uncertainty in its row.",
+        "U is the largest expanded uncertainty in its row, and # the repeat.",
         fail=SYMBOLS["fail"],
         undecided=SYMBOLS["undecided"],
         least="≥",
@@ -46,14 +45,17 @@ def _bands(results: Sequence[Result], outcome: Outcome) -> Iterator[Table]:
     for start in range(0, len(channels), across):
         band = channels[start : start + across]
         lines = _lines([each for each in results if (each.channel or "") in band])
-        head: list[Words] = [Text("Point"), Text("Limits"), *[Text("Ideal")] * ideals, "U"]
+        head: list[Words] = [Text("Point"), *["#"] * repeated, Text("Limits")]
+        head += [*[Text("Ideal")] * ideals, "U", *(name or Text("Value") for name in band)]
         rows = [
             _lead(list(line.values()), ideals, repeated)
             + [cells[id(line[name])] if name in line else "" for name in band]
             for line in lines
         ]
-        widths = [3.2, 2.2, *[1.5] * ideals, 1.1] + [16 / len(band)] * len(band)
-        yield Table(head + [name or Text("Value") for name in band], rows, widths, len(band))
+        each = min(16 / len(band), 4)
+        point = 4.4 + 16 - each * len(band)
+        widths = [point, *[0] * repeated, 2.2, *[1.5] * ideals, 1.1, *[each] * len(band)]
+        yield Table(head, rows, widths, len(band), title_of(results[0]))
 
 
 def _lines(results: Sequence[Result]) -> list[dict[str, Result]]:
@@ -69,10 +71,10 @@ def _lines(results: Sequence[Result]) -> list[dict[str, Result]]:
 
 def _lead(line: Sequence[Result], ideals: bool, repeated: bool) -> Row:
     first = line[0]
-    point = first.point or NOTHING
     unit = first.unit if first.unit == rounding.YES_NO else None
     return [
-        f"{point} #{first.repeat}" if repeated else point,
+        first.point or NOTHING,
+        *[str(first.repeat)] * repeated,
         rounding.limits(first.limits, unit),
         *[rounding.ideal(first, with_its_unit=False)] * ideals,
         rounding.uncertainty(max(each.uncertainty or 0 for each in line)),

@@ -14,7 +14,8 @@ _RUN_TAGS = {"fail": "failure", "incomplete": "error", "error": "error"}
 
 
 def junit_bytes(outcome: Outcome) -> bytes:
-    root = Element("testsuites", name=printable(outcome.standard.designation))
+    marks = [" (simulated)"] * outcome.simulated + [" (partial)"] * outcome.partial
+    root = Element("testsuites", name=printable("".join([outcome.standard.designation, *marks])))
     root.append(_verdict_suite(outcome))
     titles = clause_titles(outcome)
     for clause, rows in grouped(outcome.results, lambda each: each.clause).items():

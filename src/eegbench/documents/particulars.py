@@ -12,29 +12,21 @@ from eegbench.documents.blocks import (
     Table,
     facts,
 )
+from eegbench.documents.budgets import coverage_factor
 from eegbench.documents.dossier import Dossier, invalid_because
+from eegbench.documents.equipment import traceability
 from eegbench.documents.register import Issue
 from eegbench.documents.wording import NOTHING, VERDICTS, Words
 from eegbench.language.figures import figure
 from eegbench.language.text import Text
-from eegbench.results.model import InstrumentUsed, Outcome
+from eegbench.results.model import Outcome
 
 _KINDS = {
     "initial": Text("Initial verification"),
     "subsequent": Text("Subsequent verification"),
     "in-use": Text("In-use inspection"),
 }
-_ROLES = {
-    "generator": Text("Signal generator"),
-    "square_generator": Text("Square-wave generator"),
-    "dc_source": Text("DC source"),
-    "voltmeter": Text("Voltmeter"),
-    "relays": Text("Relay board"),
-}
-_ACCURACY = {
-    "certificate": Text("Accuracy from its certificate"),
-    "data sheet": Text("Accuracy from the data sheet"),
-}
+_TICK_A_PLACE = Text("☐ at the laboratory    ☐ at the place of use")
 _REMARKS = {"deviation": Text("Deviation"), "warning": Text("Warning"), "note": Text("Note")}
 _RULES = {
     "simple": Text(
@@ -96,6 +88,7 @@ def _numbers(issue: Issue) -> str:
 def identity(dossier: Dossier) -> Facts:
     outcome, eut = dossier.outcome, dossier.outcome.eut
     software = (eut.software.name, eut.software.version, eut.software.checksum)
+    issue_date = dossier.day(dossier.issue.issued) if dossier.issue else None
     kind = Text("Digital electroencephalograph")
     if eut.on_paper:
         kind = Text("Pen-recording electroencephalograph")
@@ -114,11 +107,8 @@ def identity(dossier: Dossier) -> Facts:
         (Text("Standard and method"), (outcome.standard.designation, outcome.standard.title)),
         (Text("Kind of verification"), _KINDS[outcome.kind]),
         (Text("Date of verification"), _dates(dossier)),
-        (Text("Date of issue"), dossier.issue and dossier.day(dossier.issue.issued)),
-        (
-            Text("Place of verification"),
-            dossier.issue and Text("☐ at the laboratory    ☐ at the place of use"),
-        ),
+        (Text("Date of issue"), issue_date),
+        (Text("Place of verification"), eut.location or (_TICK_A_PLACE if dossier.issue else None)),
         (Text("Verified by"), None if dossier.issue else outcome.operator),
     )
 
@@ -145,41 +135,6 @@ def conditions(outcome: Outcome) -> list[Block]:
     return [Heading(Text("Conditions of verification")), body]
 
 
-def traceability(dossier: Dossier) -> list[Block]:
-    head: list[Words] = [
-        Text("Equipment"),
-        Text("Model"),
-        Text("Serial number"),
-        Text("Calibration certificate"),
-        Text("Calibration due"),
-        Text("Remarks"),
-    ]
-    rows = [_instrument(each, dossier) for each in dossier.outcome.instruments]
-    heading = Heading(Text("Equipment and traceability"))
-    if not rows:
-        return [heading, Paragraph(Text("None recorded."))]
-    through = Text("The results are traceable through the calibration certificates listed here.")
-    traceable = any(each.certificate for each in dossier.outcome.instruments)
-    note = [Paragraph(through, small=True)] if traceable and not dossier.outcome.simulated else []
-    return [heading, Table(head, rows, [3, 4, 3, 3, 2.5, 4]), *note]
-
-
-def _instrument(used: InstrumentUsed, dossier: Dossier) -> list[Words | Marked]:
-    due = dossier.day(used.due) if used.due else NOTHING
-    remarks = (
-        _ACCURACY.get(used.accuracy_source or "", ""),
-        "" if used.verified else Text("Its state cannot be read back"),
-    )
-    return [
-        _ROLES.get(used.name.partition(".")[0], used.name),
-        f"{used.maker} {used.model}".strip() or NOTHING,
-        used.serial or NOTHING,
-        used.certificate or NOTHING,
-        Marked((due, Text("Overdue")), "fail") if used.overdue else due,
-        remarks,
-    ]
-
-
 def remarks(outcome: Outcome) -> list[Block]:
     rows: list[list[Words]] = [
         [label, each.text]
@@ -202,19 +157,25 @@ def decision_rule(outcome: Outcome) -> list[Block]:
         "U is the expanded uncertainty by the GUM, for a coverage probability of about {share}.",
         share="95 %",
     )
-    rule = (_RULES[outcome.decision_rule], needed, coverage)
+    rule = (_RULES[outcome.decision_rule], needed, coverage, _coverage_factors(outcome))
     return [Heading(Text("Decision rule")), Paragraph(rule)]
+
+
+def _coverage_factors(outcome: Outcome) -> Words:
+    factors = [k for each in outcome.results if (k := coverage_factor(each))]
+    if not factors:
+        return ""
+    extremes = dict.fromkeys(f"{each:.2f}" for each in (min(factors), max(factors)))
+    return Text("Coverage factor: {factor}.", factor=f"k = {' … '.join(extremes)}")
 
 
 def basis(dossier: Dossier) -> list[Block]:
     """All that the results rest on."""
-    outcome = dossier.outcome
-    return [
-        *conditions(outcome),
-        *traceability(dossier),
-        *remarks(outcome),
-        *decision_rule(outcome),
-    ]
+    return [*conditions(dossier.outcome), *means_and_rules(dossier)]
+
+
+def means_and_rules(dossier: Dossier) -> list[Block]:
+    return [*traceability(dossier), *remarks(dossier.outcome), *decision_rule(dossier.outcome)]
 
 
 def signatures(outcome: Outcome) -> Signatures:

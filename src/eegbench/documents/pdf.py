@@ -23,6 +23,7 @@ from eegbench.errors import BenchError
 from eegbench.language.text import Text
 
 _LOGO_PROBE = b"#set document(date: datetime.today())\n#image(sys.inputs.logo, width: 1cm)"
+_UNIT = re.compile(r"(?<=\d) (%|°C|dB|min|Fc|[pµmkM]?(?:[VAFΩms]|Hz|Pa)(?:/(?:mm|s))?)(?![A-Za-z])")
 _NO_LOGO = Text("The laboratory's logo could not be read, and is left out.")
 _NO_GLYPH = Text(
     "Characters that no installed font has are shown by their Unicode numbers. "
@@ -86,7 +87,9 @@ def _allow_breaks(block: dict[str, Any]) -> None:
     """Let a word that is longer than its place wrap, rather than run over its neighbour."""
     if block["kind"] == "Table":
         block["head"] = [_breakable(each, 7 if block["channels"] else 24) for each in block["head"]]
-    if "rows" in block and not block.get("channels"):
+    if block.get("channels"):
+        block["rows"] = [[_unbroken(point), *values] for point, *values in block["rows"]]
+    elif "rows" in block:
         room = 20 if block["kind"] == "Table" else 30
         block["rows"] = [[_breakable(each, room) for each in row] for row in block["rows"]]
     for key in {"words", "detail"} & block.keys():
@@ -97,7 +100,13 @@ def _breakable(cell: Any, room: int) -> Any:
     if isinstance(cell, dict):
         return cell | {"words": _breakable(cell["words"], room)}
     # Chinese wraps anywhere, and a break would undo the joining of Persian letters.
-    return re.sub(f"[!-~À-ӿ]{{{room + 1},}}", lambda word: "\u200b".join(word[0]), cell)
+    broken = re.sub(f"[!-~À-ӿ]{{{room + 1},}}", lambda word: "\u200b".join(word[0]), cell)
+    return _unbroken(broken)
+
+
+def _unbroken(words: str) -> str:
+    """Keep a number on the line of its unit."""
+    return _UNIT.sub(lambda unit: "\u00a0" + unit[1].replace("/", "/\u2060"), words)
 
 
 def _attempts(content: dict[str, Any], note: str) -> Iterator[str]:

@@ -6,15 +6,16 @@ from typing import TypeVar
 from eegbench.language.text import Text
 from eegbench.results.model import Outcome, Result, RowVerdict
 
+Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
 SEVERITY: dict[RowVerdict, int] = {"info": 0, "pass": 1, "undecided": 2, "fail": 3}
 
 
-def grouped(results: Iterable[Result], key: Callable[[Result], Key]) -> dict[Key, list[Result]]:
+def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
     """In the order in which each key first appears."""
-    groups: dict[Key, list[Result]] = {}
-    for result in results:
-        groups.setdefault(key(result), []).append(result)
+    groups: dict[Key, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
     return groups
 
 

@@ -5,6 +5,7 @@ import math
 from datetime import date
 from typing import Any
 
+from eegbench.documents.dossier import invalid_because, validity
 from eegbench.inputs.eut import Eut
 from eegbench.results.model import ConditionMet, InstrumentUsed, MissingStep, Outcome, Result
 
@@ -26,7 +27,8 @@ def results_document(outcome: Outcome) -> dict[str, Any]:
         "reason": str(outcome.reason),
         "simulated": outcome.simulated,
         "partial": outcome.partial,
-        "certificate_blocks": [str(block) for block in outcome.certificate_blocks],
+        "certificate_blocks": [str(cause) for cause in invalid_because(outcome)],
+        "valid_until": _valid_until(outcome),
         "failed_channels": list(outcome.failed_channels),
         "undecided_channels": list(outcome.undecided_channels),
         "good_channels_needed": outcome.good_channels_needed,
@@ -102,6 +104,12 @@ def _number(value: float | None) -> float | None:
 
 def _iso(moment: date | None) -> str | None:
     return moment.isoformat() if moment else None
+
+
+def _valid_until(outcome: Outcome) -> str | None:
+    certified = outcome.verdict == "pass" and not invalid_because(outcome)
+    period = validity(outcome) if certified else None
+    return _iso(period.last_day) if period else None
 
 
 def _eut(eut: Eut) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from eegbench.results.model import Outcome, Result
 
 Row = list[Words | Marked]
 _MOST_MISSING = 25
-_MOST_NAMED = 8
+MOST_NAMED = 8
 
 
 def verdict_cell(results: Sequence[Result], outcome: Outcome) -> Marked:
@@ -37,7 +37,7 @@ def some_channels(names: Sequence[str], outcome: Outcome) -> Text | str:
     """The names, or their number where they are too many for a cell."""
     if len(names) > 1 and tuple(names) == outcome.eut.channels:
         return Text("all channels")
-    if len(names) > _MOST_NAMED:
+    if len(names) > MOST_NAMED:
         return Text("channels: {count}", count=len(names))
     return ", ".join(names)
 

@@ -45,6 +45,7 @@ class Eut(Table):
     serial: Name
     country: str | None = None
     customer: str | None = None
+    location: str | None = None  # where it is verified, for the documents
     type: Annotated[Literal["digital", "pen"], BeforeValidator(_type_name)] = "digital"
     readout: Literal["export", "operator", "lsl"] = "export"  # always "operator" for a pen
     export_filtered: bool = True

@@ -72,6 +72,7 @@ class Route(Table):
     resistance: Ohms | None = None
     capacitance: Farads | None = None
     ceiling: Volts | None = None
+    certificate: str | None = None  # of the ratio or the component, for the documents
 
     @property
     def relays(self) -> frozenset[tuple[str, int]]:

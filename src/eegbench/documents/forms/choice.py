@@ -16,13 +16,11 @@ class _Forms:
     notice: Callable[[Dossier], Form] = general.notice
 
 
-# 6.2 of R 89 and of ISIRI 13125 requires a date of expiry.
-_R89 = _Forms(certificate=lambda dossier: general.certificate(dossier, must_expire=True))
 _FORMS = {
     "plain": _Forms(),
     "jjg954": _Forms(certificate=jjg954.certificate, notice=jjg954.notice),
-    "oiml-r89": _R89,
-    "isiri13125": _R89,
+    "oiml-r89": _Forms(),
+    "isiri13125": _Forms(),
     "r50.2.087": _Forms(report=r50_2_087.protocol, notice=r50_2_087.notice),
 }
 

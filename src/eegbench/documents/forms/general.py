@@ -41,9 +41,9 @@ def report(dossier: Dossier) -> Form:
     return Form("report", Text("Verification report"), blocks)
 
 
-def certificate(dossier: Dossier, *, must_expire: bool = False) -> Form:
+def certificate(dossier: Dossier) -> Form:
     blocks = [
-        *certificate_front(dossier, must_expire=must_expire),
+        *certificate_front(dossier),
         *failures(dossier.outcome),
         *tables.worst_cases(dossier.outcome),
         *particulars.basis(dossier),
@@ -51,15 +51,17 @@ def certificate(dossier: Dossier, *, must_expire: bool = False) -> Form:
     return Form("certificate", CERTIFICATE, blocks)
 
 
-def notice(dossier: Dossier, title: Text = NOTICE, *further: Block) -> Form:
-    blocks = [
+def notice(dossier: Dossier) -> Form:
+    return Form("notice", NOTICE, [*notice_front(dossier), *particulars.basis(dossier)])
+
+
+def notice_front(dossier: Dossier, *consequences: Block) -> list[Block]:
+    return [
         *opening(dossier, Text("The instrument has failed verification")),
-        *further,
+        *consequences,
         *failures(dossier.outcome),
         *_signed(dossier),
-        *particulars.basis(dossier),
     ]
-    return Form("notice", title, blocks)
 
 
 def opening(dossier: Dossier, conclusion: Text | None = None) -> list[Block]:
@@ -70,18 +72,18 @@ def opening(dossier: Dossier, conclusion: Text | None = None) -> list[Block]:
     ]
 
 
-def certificate_front(dossier: Dossier, *, must_expire: bool = False) -> list[Block]:
+def certificate_front(dossier: Dossier) -> list[Block]:
     """A page that can stand alone: what passed, until when, and who says so."""
     return [
         *opening(dossier, Text("The instrument has passed verification")),
-        *_expiry(dossier, must_expire),
+        *_expiry(dossier),
         *_signed(dossier),
         PageBreak(),
     ]
 
 
-def _expiry(dossier: Dossier, required: bool) -> list[Block]:
-    period = validity(dossier.outcome, required=required)
+def _expiry(dossier: Dossier) -> list[Block]:
+    period = validity(dossier.outcome)
     if period is None:
         return [facts((Text("Valid until"), Text("No interval is set for this instrument.")))]
     void = invalid_because(dossier.outcome)
@@ -106,7 +108,7 @@ def failures(outcome: Outcome) -> list[Block]:
     rows: list[tables.Row] = [
         [
             results[0].clause,
-            ", ".join(failed_channels(results, outcome)) or NOTHING,
+            _named(failed_channels(results, outcome), outcome),
             finding(result := worst(results)),
             rounding.uncertainty(result.uncertainty, result.unit),
         ]
@@ -114,6 +116,16 @@ def failures(outcome: Outcome) -> list[Block]:
     ]
     head: list[Words] = [Text("Clause"), Text("Failed channels"), Text("Worst finding"), "U"]
     return [Heading(Text("Failed items")), Table(head, rows, [0, 2, 3, 0])] if rows else []
+
+
+def _named(channels: list[str], outcome: Outcome) -> Words:
+    """A long list that the document has already given is not repeated."""
+    if len(channels) > tables.MOST_NAMED:
+        if tuple(channels) == outcome.eut.channels:
+            return Text("all channels")
+        if set(channels) == set(outcome.failed_channels):
+            return Text("all the failed channels named above")
+    return ", ".join(channels) or NOTHING
 
 
 def annexes(outcome: Outcome) -> list[Block]:

@@ -34,16 +34,20 @@ def certificate(dossier: Dossier) -> Form:
         *particulars.conditions(outcome),
         *_inner_page(outcome),
         *general.failures(outcome),
-        *particulars.traceability(dossier),
-        *particulars.remarks(outcome),
-        *particulars.decision_rule(outcome),
+        *particulars.means_and_rules(dossier),
     ]
     return Form("certificate", general.CERTIFICATE, blocks)
 
 
 def notice(dossier: Dossier) -> Form:
     barred = Paragraph(Text("By 5.3 of JJG 954, the instrument must not remain in use."))
-    return general.notice(dossier, Text("Notice of verification result"), barred)
+    blocks = [
+        *general.notice_front(dossier, barred),
+        *particulars.conditions(dossier.outcome),
+        *tables.worst_cases(dossier.outcome),
+        *particulars.means_and_rules(dossier),
+    ]
+    return Form("notice", Text("Notice of verification result"), blocks)
 
 
 def _inner_page(outcome: Outcome) -> list[Block]:

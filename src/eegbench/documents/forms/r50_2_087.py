@@ -53,9 +53,7 @@ def protocol(dossier: Dossier) -> Form:
         *tables.missing_steps(outcome),
         *_inspections(inspections.get(True, []), outcome),
         *_parameters(inspections.get(False, []), outcome),
-        *particulars.traceability(dossier),
-        *particulars.remarks(outcome),
-        *particulars.decision_rule(outcome),
+        *particulars.means_and_rules(dossier),
         particulars.statement(outcome, conclusion),
         particulars.signatures(outcome),
         particulars.small_print(outcome),
@@ -69,7 +67,8 @@ def notice(dossier: Dossier) -> Form:
         "By 9.3 of R 50.2.087, the instrument is unfit for use, and its verification mark and "
         "certificate are annulled."
     )
-    return general.notice(dossier, Text("Notice of unfitness"), Paragraph(annulled))
+    blocks = [*general.notice_front(dossier, Paragraph(annulled)), *particulars.basis(dossier)]
+    return Form("notice", Text("Notice of unfitness"), blocks)
 
 
 def _is_inspection(result: Result) -> bool:

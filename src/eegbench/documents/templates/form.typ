@@ -42,12 +42,16 @@
   let dense = it.channels > 0
   let first-channel = it.widths.len() - it.channels
   set text(if it.channels > 8 { 6pt } else if dense { 7pt } else { 8pt })
+  let title = if it.title != "" {
+    let words = text(8.5pt, strong(it.title))
+    (table.cell(colspan: it.widths.len(), stroke: (top: none), inset: (x: 0pt, y: 4pt), words),)
+  } else { () }
   block(breakable: it.rows.len() > 10, table(
     columns: it.widths.map(share => if share == 0 { auto } else { share * 1fr }),
     align: range(it.widths.len()).map(x => if x >= first-channel { center } else { start }),
     inset: if dense { (x: 1pt, y: 2.2pt) } else { (x: 3.5pt, y: if tall { 4.2pt } else { 3.2pt }) },
     stroke: (x: none, y: rule),
-    table.header(..it.head.map(words => table.cell(fill: luma(236), strong(words)))),
+    table.header(..title, ..it.head.map(words => table.cell(fill: luma(236), strong(words)))),
     ..it.rows.flatten().map(marked),
   ))
 }
@@ -118,7 +122,7 @@
     par(text(12pt, strong(doc.lab))) + par(text(8pt, doc.letterhead)),
     if doc.logo != none { image("/" + doc.logo, width: 40mm, height: 16mm, fit: "contain") },
   )
-  align(center, block(above: 1.4em, below: 1.4em, {
+  align(center, block(above: 2.2em, below: 1.6em, {
     par(text(18pt, strong(doc.title)))
     par(doc.number)
   }))

@@ -1,0 +1,75 @@
+"""The equipment that a verification used, and the certificates that make it traceable."""
+
+from eegbench.documents.blocks import Block, Heading, Marked, Paragraph, Table
+from eegbench.documents.dossier import Dossier
+from eegbench.documents.wording import NOTHING, Words
+from eegbench.inputs.rack import Route
+from eegbench.language.figures import figure
+from eegbench.language.text import Text
+from eegbench.results.model import InstrumentUsed
+
+_ROLES = {
+    "generator": Text("Signal generator"),
+    "square_generator": Text("Square-wave generator"),
+    "dc_source": Text("DC source"),
+    "voltmeter": Text("Voltmeter"),
+    "relays": Text("Relay board"),
+}
+_ACCURACY = {
+    "certificate": Text("Accuracy from its certificate"),
+    "data sheet": Text("Accuracy from the data sheet"),
+}
+
+
+def traceability(dossier: Dossier) -> list[Block]:
+    head: list[Words] = [
+        Text("Equipment"),
+        Text("Model"),
+        Text("Serial number"),
+        Text("Calibration certificate"),
+        Text("Calibration due"),
+        Text("Remarks"),
+    ]
+    rows = [_instrument(each, dossier) for each in dossier.outcome.instruments]
+    rows += [
+        _network(name, route)
+        for name, route in dossier.outcome.rack.routes.items()
+        if route.ratio or route.certificate
+    ]
+    heading = Heading(Text("Equipment and traceability"))
+    if not rows:
+        return [heading, Paragraph(Text("None recorded."))]
+    through = Text("The results are traceable through the calibration certificates listed here.")
+    traceable = any(each.certificate for each in dossier.outcome.instruments)
+    note = [Paragraph(through, small=True)] if traceable and not dossier.outcome.simulated else []
+    return [heading, Table(head, rows, [3, 4, 3, 2.6, 2.4, 5]), *note]
+
+
+def _instrument(used: InstrumentUsed, dossier: Dossier) -> list[Words | Marked]:
+    due = dossier.day(used.due) if used.due else NOTHING
+    maker = "" if used.model.startswith(used.maker) else used.maker
+    remarks = (
+        _ACCURACY.get(used.accuracy_source or "", ""),
+        "" if used.verified else Text("Its state cannot be read back"),
+    )
+    return [
+        _ROLES.get(used.name.partition(".")[0], used.name),
+        f"{maker} {used.model}".strip() or NOTHING,
+        used.serial or NOTHING,
+        used.certificate or NOTHING,
+        Marked((due, Text("Overdue")), "fail") if used.overdue else due,
+        remarks,
+    ]
+
+
+def _network(name: str, route: Route) -> list[Words | Marked]:
+    """A divider or a calibrated component, which has no identity but its route's name."""
+    values = (
+        route.ratio and f"{figure(route.ratio, digits=8)} : 1",
+        route.resistance and figure(route.resistance / 1e3, "kΩ"),
+        route.capacitance and figure(route.capacitance * 1e12, "pF"),
+    )
+    kind = Text("Voltage divider") if route.ratio else Text("Test network")
+    size = ", ".join(each for each in values if each)
+    accuracy = "" if route.accuracy is None else f"±{figure(route.accuracy, '%')}"
+    return [kind, (name, size), NOTHING, route.certificate or NOTHING, NOTHING, accuracy]

@@ -1,0 +1,27 @@
+"""`python -m eegbench.language [WORKSHEET]`: update the catalogues, and list what they lack."""
+
+import argparse
+from pathlib import Path
+
+from eegbench.errors import InputError
+from eegbench.language.extraction import messages
+from eegbench.language.updating import read_worksheet, update, worksheet_text
+from eegbench.record.atomic import write_whole
+
+parser = argparse.ArgumentParser("python -m eegbench.language", description=__doc__)
+parser.add_argument(
+    "worksheet",
+    nargs="?",
+    type=Path,
+    help="a TOML file: its translations are taken in, and it is rewritten with what remains",
+)
+worksheet = parser.parse_args().worksheet
+try:
+    source = messages()
+    given = read_worksheet(worksheet, source) if worksheet and worksheet.exists() else {}
+    lacking = update(source, given)
+    if worksheet:
+        write_whole(worksheet, worksheet_text(lacking).encode())
+except (InputError, OSError) as error:
+    parser.exit(2, f"{error}\n")
+print(f"{len(source)} messages, {len(lacking)} to translate")
