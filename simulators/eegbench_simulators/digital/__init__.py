@@ -1,0 +1,1 @@
+"""A digital EEG: its converter, its export and its screen."""
