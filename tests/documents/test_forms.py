@@ -236,7 +236,7 @@ def test_logo(tmp_path, name, content, shown):
 
 
 def test_unknown_form_is_named(tmp_path):
-    with pytest.raises(DocumentsIncomplete, match="'iec'.*plain"):
+    with pytest.raises(DocumentsIncomplete, match=r"'iec'.*plain"):
         write_documents(outcome(form="iec"), tmp_path)
 
 

@@ -52,9 +52,8 @@ def _bands(results: Sequence[Result], outcome: Outcome) -> Iterator[Table]:
             + [cells[id(line[name])] if name in line else "" for name in band]
             for line in lines
         ]
-        each = min(16 / len(band), 4)
-        point = 4.4 + 16 - each * len(band)
-        widths = [point, *[0] * repeated, 2.2, *[1.5] * ideals, 1.1, *[each] * len(band)]
+        widths = [4.6, *[0.8] * repeated, 2.2, *[1.5] * ideals, 1.2]
+        widths += [min(16 / len(band), 2.2)] * len(band)
         yield Table(head, rows, widths, len(band), title_of(results[0]))
 
 

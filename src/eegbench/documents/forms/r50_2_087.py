@@ -6,7 +6,7 @@ from eegbench.documents import particulars, rounding, tables
 from eegbench.documents.blocks import Block, Form, Heading, Marked, Paragraph, Table
 from eegbench.documents.dossier import Dossier
 from eegbench.documents.forms import general
-from eegbench.documents.ranking import failed_channels, grouped, worst
+from eegbench.documents.ranking import channels_of, failed_channels, grouped, worst
 from eegbench.documents.wording import NOTHING, Words
 from eegbench.language.text import Text
 from eegbench.results.model import Outcome, Result
@@ -123,18 +123,20 @@ def _values(results: Sequence[Result], title: Text, outcome: Outcome) -> Table:
         "U",
         Text("Verdict"),
     ]
-    lines = grouped(results, lambda each: (each.quantity, each.limits, each.ideal))
-    rows = [_line(each, outcome) for each in lines.values()]
-    return Table(head, rows, [4, 4, 3.2, 3.6, 2, 1.8, 2.4])
+    rows = []
+    for point in grouped(results, lambda each: (each.quantity, each.point)).values():
+        lines = grouped(point, lambda each: (each.limits, each.ideal)).values()
+        rows += [_line(each, outcome, name_channels=len(lines) > 1) for each in lines]
+    return Table(head, rows, [4.8, 3.8, 3.3, 3.6, 1.9, 1.7, 2.6])
 
 
-def _line(results: Sequence[Result], outcome: Outcome) -> tables.Row:
+def _line(results: Sequence[Result], outcome: Outcome, *, name_channels: bool) -> tables.Row:
     result, verdict = worst(results), tables.verdict_cell(results, outcome)
-    points = {each.point or NOTHING for each in results}
+    channels = tables.some_channels(channels_of(results, outcome), outcome) if name_channels else ""
     failed = tables.some_channels(failed_channels(results, outcome), outcome)
     return [
         result.label,
-        points.pop() if len(points) == 1 else Text("points: {count}", count=len(points)),
+        (result.point or NOTHING, channels),
         rounding.limits(result.limits, result.unit),
         _range(results),
         rounding.ideal(result) or NOTHING,

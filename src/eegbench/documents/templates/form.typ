@@ -126,7 +126,12 @@
     par(text(18pt, strong(doc.title)))
     par(doc.number)
   }))
-  for it in doc.blocks { layouts.at(it.kind)(it) }
+  let kinds = doc.blocks.map(it => it.kind)
+  for (place, it) in doc.blocks.enumerate() {
+    let body = layouts.at(it.kind)(it)
+    let introduces = it.kind == "Paragraph" and kinds.at(place + 1, default: none) == "Table"
+    if introduces and kinds.at(place - 1) == "Heading" { block(sticky: true, body) } else { body }
+  }
   for note in doc.notes { par(text(7pt, note)) }
   align(center, text(7pt, fill: luma(70), doc.end))
 }
