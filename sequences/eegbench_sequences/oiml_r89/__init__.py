@@ -183,6 +183,20 @@ SCREEN_TRIAL = Text(
 )
 
 
+ATMOSPHERE = (
+    Condition("temperature", Limits(15, 25)),
+    Condition("pressure", Limits(96, 104)),
+    Condition("humidity", Limits(50, 80)),
+)
+
+
+def _widened(condition: Condition, setup: Setup) -> Condition:
+    """4.1 allows this for an extreme climate or a high altitude."""
+    own = getattr(setup.climate, condition.key) or ()
+    ends = (condition.limits.lower, condition.limits.upper, *own)
+    return Condition(condition.key, Limits(min(ends), max(ends)))
+
+
 def _conditions(setup: Setup) -> tuple[Condition, ...]:
     """4.1"""
     volts, hertz = setup.eut.mains_voltage, setup.eut.mains_frequency
@@ -192,9 +206,7 @@ def _conditions(setup: Setup) -> tuple[Condition, ...]:
             "50 Hz or 60 Hz."
         )
     return (
-        Condition("temperature", Limits(15, 25)),
-        Condition("pressure", Limits(96, 104)),
-        Condition("humidity", Limits(50, 80)),
+        *(_widened(each, setup) for each in ATMOSPHERE),
         Condition("mains_voltage", within(0.02 * volts, of=volts)),
         Condition("mains_frequency", within(0.02 * hertz, of=hertz)),
     )
@@ -227,6 +239,9 @@ def _remarks(setup: Setup) -> Iterator[Remark]:
             "that differ in nothing else share a recording."
         )
         yield Remark(text)
+    if any(_widened(each, setup) != each for each in ATMOSPHERE):
+        text = Text("The lab has widened the atmospheric conditions for its site, as 4.1 allows.")
+        yield Remark(text, "deviation")
     if len(setup.eut.channels) < 8:
         text = Text("An instrument with fewer than 8 channels is outside the scope (1.1).")
         yield Remark(text, "deviation")

@@ -75,6 +75,7 @@ def _decay(eut: Eut, nominal_s: float) -> Iterator[Check | Remark]:
 
 PASS_BAND_HZ = (0.16, 0.5, 1.5, 5, 15, 30, 60, 75)  # and 10 Hz, to which they are referred
 CUT_OFF_PERCENT = 70
+G1_ERROR = 0.01  # of frequency, that Table 2 allows
 # The limits at 0.9 Fc, Fc and 1.1 Fc
 HIGH_PASS_LIMITS = {0.9: at_most(CUT_OFF_PERCENT), 1: INFO, 1.1: at_least(CUT_OFF_PERCENT)}
 LOW_PASS_LIMITS = {0.9: at_least(CUT_OFF_PERCENT), 1: INFO, 1.1: at_most(CUT_OFF_PERCENT)}
@@ -98,6 +99,8 @@ def frequency_response(setup: Setup) -> Iterator[Check | Remark]:
     for constant_s in sorted(set(eut.time_constants), reverse=True):
         for factor, limits in HIGH_PASS_LIMITS.items():
             hz = float(f"{factor / (2 * math.pi * constant_s):.4g}")
+            if factor == 1:  # it has no limit, so a recording of the pass band may serve
+                hz = next((f for f in PASS_BAND_HZ if abs(f / hz - 1) < G1_ERROR), hz)
             label = point((constant_s, "s"), (factor, "Fc"), (hz, "Hz"))
             yield from _response(eut, HIGH_PASS, label, limits, hz, (constant_s, highest_hz))
     for cut_off_hz in sorted(set(eut.low_pass) - {math.inf}):

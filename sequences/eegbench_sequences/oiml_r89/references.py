@@ -9,7 +9,6 @@ from eegbench.language.text import Text
 from eegbench.procedure import measurands, routes
 from eegbench.procedure.check import Check, Number, Quantity, within
 from eegbench.procedure.formulas import error_percent
-from eegbench.procedure.measurands import Measurand
 from eegbench.procedure.settings import Settings
 from eegbench.procedure.standard import Remark, Setup
 from eegbench.procedure.step import (
@@ -33,8 +32,8 @@ TABLE_5 = {1000: 100, 500: 50, 200: 50, 100: 10, 50: 5, 20: 5, 10: 1, 5: 1, 2: 1
 LEAST_TRACE_MM = 7
 LEAST_LEVEL_UV = 50
 
-FIVE_MARKS = Measurand(
-    "marker_intervals", "s", Text("Length of 5 s as the time marker shows it."), "5", shown=True
+FIVE_MARKS = replace(
+    measurands.MARKER_INTERVAL, how=Text("Length of 5 s as the time marker shows it."), part="5"
 )
 MAGNIFIER = Text("These traces are small: read them under the magnifier, as finely as you can.")
 

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 
 from eegbench.language.text import Text
 from eegbench.procedure import measurands, routes
-from eegbench.procedure.check import Check, Number, Quantity, at_most
+from eegbench.procedure.check import Check, Number, Quantity, Witness, at_most
 from eegbench.procedure.formulas import as_read, value_of
-from eegbench.procedure.measurands import Measurand
 from eegbench.procedure.standard import Remark, Setup
 from eegbench.procedure.step import Step
 from eegbench.procedure.stimulus import square
@@ -19,22 +18,6 @@ from eegbench_sequences.oiml_r89.panel import REPEATS, panel, paper_only
 DIFFERENTIATOR_S = 0.05
 PULSE_MM = 10  # 500 µV at 50 µV/mm
 HALF_PERIOD_S = 0.5
-
-GAP = Measurand(
-    "hysteresis_gap",
-    "mm",
-    Text(
-        "Distance between two levels: the lowest that the trace falls back to after an upward "
-        "pulse, and the highest that it comes back to after a downward pulse."
-    ),
-    shown=True,
-)
-SIDE = Measurand(
-    "hysteresis_side",
-    "yes/no",
-    Text("Is the level after an upward pulse above the level after a downward pulse?"),
-    shown=True,
-)
 
 
 def undershoot_mm(time_constant_s: float) -> float:
@@ -80,9 +63,12 @@ def hysteresis(setup: Setup) -> Iterator[Check | Remark]:
     wave, route = square(at.input_uv(500), 1), (routes.DIVIDER, routes.DIFFERENTIATOR)
     for repeat in REPEATS:
         step = Step(wave, at.settings, seconds=2, route=route, repeat=repeat)
-        inputs = (step.read(GAP), step.read(SIDE), undershoot)
+        gap, side = step.read(measurands.HYSTERESIS), step.read(measurands.HYSTERESIS_SIDE)
+        pulses = Witness(step.read(measurands.PULSES), least=1, conclusive=True)
         label = point((wave.amplitude_uv, "µV"), (1, "Hz"))
-        yield Check(HYSTERESIS, label, at_most(0.5), inputs, repeat=repeat)
+        yield Check(
+            HYSTERESIS, label, at_most(0.5), (gap, side, undershoot), repeat=repeat, witness=pulses
+        )
 
 
 # 5.3.7

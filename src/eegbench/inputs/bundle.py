@@ -81,7 +81,7 @@ class Bundle:
         routes = set(self.rack.routes)
         if self.rack.voltmeter is None:
             routes.discard("meter_output")
-        return Setup(self.eut, kind, frozenset(routes), self.waveforms)
+        return Setup(self.eut, kind, frozenset(routes), self.waveforms, self.rack.lab.climate)
 
 
 def _wave_file(index: int) -> str:

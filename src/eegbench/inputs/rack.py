@@ -13,6 +13,17 @@ Tolerance = Annotated[Percent, Field(ge=0, le=50)]
 Volts = Annotated[float, quantity("V"), Field(ge=0)]
 Ohms = Annotated[float, quantity("Ω"), Field(gt=0)]
 Farads = Annotated[float, quantity("F"), Field(gt=0)]
+Celsius = Annotated[float, quantity("°C"), Field(ge=-20, le=60)]
+Humidity = Annotated[Percent, Field(ge=0, le=100)]
+Kilopascals = Annotated[float, quantity("kPa"), Field(ge=50, le=120)]
+
+
+class Climate(Table):
+    """Lowest and highest values at a hot, cold or high site, where a standard lets them serve."""
+
+    temperature: tuple[Celsius, Celsius] | None = None
+    humidity: tuple[Humidity, Humidity] | None = None
+    pressure: tuple[Kilopascals, Kilopascals] | None = None
 
 
 class Lab(Table):
@@ -22,6 +33,7 @@ class Lab(Table):
     logo: str | None = None  # a PNG, JPEG or SVG file, relative to the rack file
     signatory: str | None = None
     decision_rule: Literal["simple", "guard-band"] = "simple"
+    climate: Climate = Climate()
 
 
 class InstrumentEntry(Table):

@@ -54,7 +54,22 @@ LINE_WIDTH = Measurand("line_width", "mm", Text("Width of the line."), shown=Tru
 HYSTERESIS = Measurand(
     "hysteresis",
     "mm",
-    Text("Distance between the baselines after a positive and a negative pulse."),
+    Text(
+        "Distance between two levels: the lowest that the trace falls back to after an upward "
+        "pulse, and the highest that it comes back to after a downward pulse."
+    ),
+    shown=True,
+)
+HYSTERESIS_SIDE = Measurand(
+    "hysteresis_side",
+    "yes/no",
+    Text("Is the level after an upward pulse above the level after a downward pulse?"),
+    shown=True,
+)
+PULSES = Measurand(
+    "pulses",
+    "yes/no",
+    Text("Does the trace show sharp pulses, up and down in turn, that fall back to the baseline?"),
     shown=True,
 )
 MARKER_INTERVAL = Measurand(

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
 
 from eegbench.inputs.eut import Eut
+from eegbench.inputs.rack import Climate
 from eegbench.language.text import Text
 from eegbench.procedure.check import Check, Limits
 from eegbench.procedure.stimulus import Stimulus
@@ -20,6 +21,7 @@ class Setup:
     kind: Kind = "initial"
     routes: frozenset[str] = frozenset()  # those in the rack file, for steps that are optional
     waveforms: Mapping[str, tuple[float, ...]] = field(default_factory=dict)  # the lab's own
+    climate: Climate = field(default_factory=Climate)
 
 
 @dataclass(frozen=True)
