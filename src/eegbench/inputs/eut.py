@@ -37,6 +37,8 @@ class Clinic(Table):
     modes: tuple[str, ...] | None = None
     time_constant: Seconds | None = None
     low_pass: CutOff | None = None
+    sensitivity: Sensitivity | None = None
+    speed: Speed | None = None
 
 
 class Eut(Table):
@@ -68,6 +70,7 @@ class Eut(Table):
     ohmmeter: bool = False
     spectrum: bool = False
     evoked: tuple[Programme, ...] = ()
+    evoked_channels: tuple[Name, ...] = ()  # those that can average; none listed: all
     warm_up: Seconds | None = None
     mains_voltage: Annotated[float, quantity("V"), _POSITIVE] = 220.0
     mains_frequency: Hertz = 50.0
@@ -88,6 +91,8 @@ class Eut(Table):
     def _consistent(self) -> Self:
         if self.on_paper and self.readout != "operator":
             raise ValueError('readout: a pen recorder exports nothing, so it must be "operator"')
+        if strangers := [name for name in self.evoked_channels if name not in self.channels]:
+            raise ValueError(f"evoked_channels: {strangers[0]!r} is not one of the channels")
         return self
 
     @property
