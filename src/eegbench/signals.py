@@ -1,7 +1,9 @@
 """Test signals as samples, and as files for generators that play files."""
 
+import difflib
 import io
 import math
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -9,13 +11,15 @@ import numpy as np
 
 from eegbench import plugins
 from eegbench.errors import InputError
-from eegbench.language.figures import figure
+from eegbench.inputs.quantities import parse_quantity
+from eegbench.language.figures import figure, voltage
 from eegbench.procedure.stimulus import Stimulus, sine, square, triangle
 from eegbench.record.atomic import write_whole
 from eegbench.recordings.model import Samples
 
 PLAIN = {"sine": sine(100, 10), "square": square(100, 1), "triangle": triangle(100, 10)}
 MOST_SAMPLES = 20_000_000
+USUAL_S = 10
 
 
 def catalogue() -> dict[str, Stimulus]:
@@ -26,15 +30,54 @@ def catalogue() -> dict[str, Stimulus]:
     return signals
 
 
+def named(name: str, amplitude: str | None = None, frequency: str | None = None) -> Stimulus:
+    """A signal of the catalogue, at a typed amplitude and frequency in place of its own."""
+    known = catalogue()
+    if name not in known:
+        close = difflib.get_close_matches(name.lower(), known, n=1)
+        hint = f"Did you mean {close[0]}? " if close else ""
+        raise InputError(f"There is no signal {name!r}. {hint}Known: {', '.join(known)}.")
+    stimulus = known[name]
+    if amplitude is not None:
+        stimulus = replace(stimulus, amplitude_uv=_typed("--amplitude", amplitude, "µV", 1e8))
+    if frequency is not None:
+        stimulus = replace(stimulus, frequency_hz=_typed("--frequency", frequency, "Hz", 1e5))
+    return stimulus
+
+
+def _typed(option: str, text: str, unit: str, most: float) -> float:
+    try:
+        value = parse_quantity(text, unit)
+    except ValueError as error:
+        raise InputError(f"{option} {text}: {error}") from None
+    if not 1e-3 <= value <= most:
+        raise InputError(f"{option} {text}: it must be from 0.001 to {figure(most, unit)}.")
+    return value
+
+
+def describe(stimulus: Stimulus) -> str:
+    size, wave = voltage(stimulus.amplitude_uv), stimulus.waveform
+    if stimulus.triggered:
+        timing = f"one sweep of {figure(1e3 / stimulus.frequency_hz, 'ms')}"
+    else:
+        timing = figure(stimulus.frequency_hz, "Hz")
+    if wave is None:
+        return f"{size} peak to peak, {timing}"
+    origin = "" if wave.origin == "formula" else f", {wave.origin}"
+    return f"{size} full scale, {timing}{origin}"
+
+
 def usual_rate_hz(stimulus: Stimulus) -> int:
     """A round rate with 40 samples or more to the signal's fastest cycle."""
     return 2000 * math.ceil(40 * _highest_hz(stimulus) / 2000)
 
 
-def usual_seconds(stimulus: Stimulus, least_s: float) -> float:
-    """One sweep of a triggered wave. Otherwise whole periods, so that a player can loop them."""
-    periods = 1 if stimulus.triggered else math.ceil(least_s * stimulus.frequency_hz - 1e-9)
-    return periods / stimulus.frequency_hz
+def usual_seconds(stimulus: Stimulus) -> float:
+    """One sweep of a triggered wave, or whole seconds of whole periods that a player can loop."""
+    if stimulus.triggered:
+        return math.ceil(round(100 / stimulus.frequency_hz, 6)) / 100
+    loop_s = Fraction(stimulus.frequency_hz).limit_denominator(1000).denominator
+    return loop_s * math.ceil(USUAL_S / loop_s)
 
 
 def sampled(stimulus: Stimulus, rate_hz: int, seconds: float) -> Samples:
@@ -74,7 +117,7 @@ def _highest_hz(stimulus: Stimulus) -> float:
     return stimulus.frequency_hz * (1 + int(np.searchsorted(power, 0.999 * power[-1])))
 
 
-def record_samples(count: int, rate_hz: int) -> int | None:
+def _record_samples(count: int, rate_hz: int) -> int | None:
     """The longest EDF record that divides the signal and whose duration the header can state."""
     for size in range(min(count, rate_hz, 30_720), max(rate_hz // 100, 1) - 1, -1):
         if count % size == 0 and 10**5 % Fraction(size, rate_hz).denominator == 0:
@@ -82,10 +125,10 @@ def record_samples(count: int, rate_hz: int) -> int | None:
     return None
 
 
-def as_edf(values: Samples, rate_hz: int, label: str, unit: str) -> bytes:
+def _as_edf(values: Samples, rate_hz: int, label: str, unit: str) -> bytes:
     import edfio
 
-    size = record_samples(len(values), rate_hz)
+    size = _record_samples(len(values), rate_hz)
     if size is None:
         raise InputError(
             f"EDF cannot hold exactly {len(values)} samples at {rate_hz} Hz. Give a round --rate "
@@ -108,7 +151,7 @@ def as_edf(values: Samples, rate_hz: int, label: str, unit: str) -> bytes:
     return file.getvalue()
 
 
-def as_csv(values: Samples, rate_hz: int, label: str, unit: str) -> bytes:
+def _as_csv(values: Samples, rate_hz: int, label: str, unit: str) -> bytes:
     file = io.BytesIO()
     table = np.column_stack((np.arange(len(values)) / rate_hz, values))
     header = f"time (s),{label} ({unit})"
@@ -118,7 +161,7 @@ def as_csv(values: Samples, rate_hz: int, label: str, unit: str) -> bytes:
 
 def write(path: Path, values: Samples, rate_hz: int, label: str, unit: str, *, force: bool) -> None:
     """The suffix chooses the format. Only `force` replaces a file."""
-    encode = {".edf": as_edf, ".csv": as_csv}.get(path.suffix.lower())
+    encode = {".edf": _as_edf, ".csv": _as_csv}.get(path.suffix.lower())
     if encode is None:
         raise InputError(f"{path}: the name must end in .edf or .csv.")
     data = encode(values, rate_hz, label, unit)

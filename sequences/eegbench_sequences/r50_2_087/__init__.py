@@ -31,7 +31,7 @@ CLAUSES = (
         "8.4.1.1.1",
         Text("Amplitude calibrator of a recorder"),
         references.recorder_calibrator,
-        reading="Every calibrator level and every sensitivity, paired for a trace near 10 mm.",
+        reading="At every sensitivity, with the calibrator level that draws nearest 7 to 10 mm.",
     ),
     Clause(
         "8.4.1.1.2",

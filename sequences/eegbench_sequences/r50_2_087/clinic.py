@@ -3,12 +3,13 @@
 import difflib
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import get_args
 
 from eegbench.errors import InputError
 from eegbench.inputs.eut import Eut, Programme
-from eegbench.language.figures import figure
 from eegbench.language.text import Text
+from eegbench.procedure.settings import Settings
 from eegbench.procedure.standard import Remark, Setup
 
 EEG_MODES = ("table_4", "table_5", "table_6")
@@ -25,29 +26,34 @@ def uses(setup: Setup, mode: str) -> bool:
     return mode in modes or (mode in EEG_MODES and "eeg" in modes)
 
 
-def filters(eut: Eut) -> tuple[float | None, float | None]:
-    """Note 2 of 8.4.1.2: the clinic's time constant and low-pass, as the EUT file lists them."""
-    return (
-        _listed("time_constant", eut.clinic.time_constant, eut.time_constants, "time_constants"),
-        _listed("low_pass", eut.clinic.low_pass, eut.low_pass, "low_pass"),
+def adapted(eut: Eut, settings: Settings) -> Settings:
+    """Note 2 of 8.4.1.2: the clinic's own settings, wherever the EUT file gives them."""
+    own = eut.clinic
+    time_constant_s = _listed("time_constant", own.time_constant, eut.time_constants)
+    low_pass_hz = _listed("low_pass", own.low_pass, eut.low_pass)
+    uv_mm = _listed("sensitivity", own.sensitivity, eut.sensitivities)
+    mm_s = _listed("speed", own.speed, eut.speeds)
+    return replace(
+        settings,
+        time_constant_s=time_constant_s or settings.time_constant_s,
+        low_pass_hz=low_pass_hz or settings.low_pass_hz,
+        # Cursors read µV and seconds at any scale, so only paper has these two.
+        sensitivity_uv_mm=settings.sensitivity_uv_mm and (uv_mm or settings.sensitivity_uv_mm),
+        speed_mm_s=settings.speed_mm_s and (mm_s or settings.speed_mm_s),
     )
 
 
-def _listed(key: str, wanted: float | None, settings: tuple[float, ...], name: str) -> float | None:
+def _listed(key: str, wanted: float | None, settings: tuple[float, ...]) -> float | None:
     if wanted is None:
         return None
-    for setting in settings:
+    for setting in settings or (wanted,):
         if math.isclose(setting, wanted):
             return setting
-    raise InputError(f"The EUT file's clinic.{key} is not one of its {name} settings.")
-
-
-def cut_off(hertz: float) -> str:
-    return figure(hertz, "Hz") if math.isfinite(hertz) else "∞ Hz"
+    raise InputError(f"The EUT file's clinic.{key} is not among the settings that it lists.")
 
 
 def remarks(setup: Setup) -> Iterator[Remark]:
-    filters(setup.eut)
+    adapted(setup.eut, Settings())  # refuses a bad entry, whether or not this run needs it
     modes = setup.eut.clinic.modes
     if modes is None:
         return

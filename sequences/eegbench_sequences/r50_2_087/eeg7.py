@@ -17,7 +17,8 @@ from eegbench.procedure.settings import Settings
 from eegbench.procedure.standard import Remark, Setup
 from eegbench.procedure.step import AppliedAmplitude, AppliedFrequency, Step
 from eegbench.procedure.stimulus import Stimulus
-from eegbench_sequences.r50_2_087 import ideal, pku
+from eegbench_sequences import ideal
+from eegbench_sequences.r50_2_087 import pku
 from eegbench_sequences.r50_2_087.eeg7_modes import (
     HARMONICS,
     WAVEFORM,

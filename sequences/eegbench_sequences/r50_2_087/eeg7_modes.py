@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -81,49 +81,38 @@ def _prescribed(eut: Eut, mode: Mode) -> Settings:
 
 
 def step_of(eut: Eut, mode: Mode) -> Step:
-    settings = _prescribed(eut, mode)
-    time_constant_s, low_pass_hz = clinic.filters(eut)
-    settings = replace(
-        settings,
-        time_constant_s=time_constant_s or settings.time_constant_s,
-        low_pass_hz=low_pass_hz or settings.low_pass_hz,
-    )
-    return pku.recording(mode.signal, settings, seconds=10)
+    return pku.recording(mode.signal, clinic.adapted(eut, _prescribed(eut, mode)), seconds=10)
 
 
 def deviations(eut: Eut, mode: Mode) -> Iterator[Remark]:
     used = step_of(eut, mode).settings
     assert used.time_constant_s and used.low_pass_hz
-    filters = f"{figure(used.time_constant_s, 's', 3)}, {clinic.cut_off(used.low_pass_hz)}"
-    values: dict[str, str | int] = {"table": mode.table, "band": f"0.5–{mode.low_pass_hz:g} Hz"}
+    high = figure(used.low_pass_hz, "Hz") if math.isfinite(used.low_pass_hz) else "∞ Hz"
+    given = [figure(used.time_constant_s, "s", 3), high]
+    asked = [f"0.5–{mode.low_pass_hz:g} Hz"]
+    as_printed = used.low_pass_hz == mode.low_pass_hz and 0.3 <= used.time_constant_s < 0.33
+    if used.sensitivity_uv_mm and used.speed_mm_s:
+        given.append(point((used.sensitivity_uv_mm, "µV/mm"), (used.speed_mm_s, "mm/s")))
+        asked.append(point((mode.sensitivity_uv_mm, "µV/mm"), (mode.speed_mm_s, "mm/s")))
+        as_printed &= given[-1] == asked[-1]
+        yield from _too_slow(mode, used.speed_mm_s)
+    values = {"table": str(mode.table), "used": ", ".join(given), "asked": ", ".join(asked)}
     if used != _prescribed(eut, mode):
         text = Text(
-            "Table {table} is recorded with the clinic's filters ({used}) instead of {band}, as "
+            "Table {table} is recorded with the clinic's settings ({used}) instead of {asked}, as "
             "note 2 of 8.4.1.2 allows. Its head or metrologist must sign an entry in the manual.",
-            used=filters,
             **values,
         )
         yield Remark(text, "deviation")
-    elif used.low_pass_hz != mode.low_pass_hz or not 0.3 <= used.time_constant_s < 0.33:
+    elif not as_printed:
         text = Text(
-            "Table {table} is recorded with the nearest filters ({used}) instead of {band}.",
-            used=filters,
+            "Table {table} is recorded with the nearest settings ({used}) instead of {asked}.",
             **values,
         )
         yield Remark(text, "deviation")
-    if used.sensitivity_uv_mm and used.speed_mm_s:
-        yield from _paper_deviations(mode, used.sensitivity_uv_mm, used.speed_mm_s)
 
 
-def _paper_deviations(mode: Mode, uv_mm: float, mm_s: float) -> Iterator[Remark]:
-    if (uv_mm, mm_s) != (mode.sensitivity_uv_mm, mode.speed_mm_s):
-        text = Text(
-            "Table {table} is recorded at the nearest scales ({used}) instead of {asked}.",
-            table=mode.table,
-            used=point((uv_mm, "µV/mm"), (mm_s, "mm/s")),
-            asked=point((mode.sensitivity_uv_mm, "µV/mm"), (mode.speed_mm_s, "mm/s")),
-        )
-        yield Remark(text, "deviation")
+def _too_slow(mode: Mode, mm_s: float) -> Iterator[Remark]:
     nominal_ms, _, greatest_ms = mode.intervals_ms["0-4"]
     tolerance_mm = (greatest_ms - nominal_ms) / 1e3 * mm_s
     if tolerance_mm < 0.1:  # a division of Table 2's magnifier

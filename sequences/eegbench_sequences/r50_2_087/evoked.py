@@ -14,7 +14,7 @@ from eegbench.procedure.check import Check, Quantity, at_least, within
 from eegbench.procedure.formulas import as_read
 from eegbench.procedure.settings import Averaging, Settings
 from eegbench.procedure.standard import Remark, Setup
-from eegbench.procedure.step import AppliedAmplitude, AppliedFrequency, Step
+from eegbench.procedure.step import AppliedAmplitude, AppliedFrequency, Read, Step
 from eegbench_sequences import ideal
 from eegbench_sequences.r50_2_087 import clinic
 from eegbench_sequences.r50_2_087.appendix import POTENTIALS, Potential
@@ -39,6 +39,10 @@ class _Average:
     potential: Potential
     level_v: float
     step: Step
+    channels: tuple[str, ...] | None
+
+    def read(self, measurand: measurands.Measurand) -> Read:
+        return self.step.read(measurand, self.channels)
 
     def label(self, *part: str) -> str:
         return ", ".join((self.potential.table, figure(self.level_v, "V"), *part))
@@ -79,7 +83,7 @@ def _averages(setup: Setup) -> Iterator[_Average]:
                 route=(routes.PKU_EMG,),
                 instructions=instructions,
             )
-            yield _Average(potential, level_v, step)
+            yield _Average(potential, level_v, step, setup.eut.evoked_channels or None)
 
 
 def validate(setup: Setup) -> None:
@@ -94,7 +98,16 @@ def validate(setup: Setup) -> None:
         raise InputError("The EUT file lists `evoked` programmes, which a pen recorder cannot run.")
 
 
-def _origins(setup: Setup) -> Iterator[Remark]:
+def _remarks(setup: Setup) -> Iterator[Remark]:
+    if setup.eut.evoked_channels and any(_potentials(setup)):
+        names = ", ".join(setup.eut.evoked_channels)
+        yield Remark(Text("8.4.2 covers the channels that can average: {names}.", names=names))
+    if any(each.programme == "vep_flash" for each in _potentials(setup)):
+        text = Text(
+            "Table Б.3's small amplitudes are 1/25 of those at 10 V, so they are played at 0.4 V, "
+            "not 0.2 V. Its 500 ms epoch takes the GF-05's 2 Hz, not 0.4 Hz."
+        )
+        yield Remark(text, "deviation")
     own = [each.table for each in _potentials(setup) if each.programme in setup.waveforms]
     ours = [each.table for each in _potentials(setup) if each.table not in own]
     if ours:
@@ -117,9 +130,9 @@ def _origins(setup: Setup) -> Iterator[Remark]:
 
 
 def shape(setup: Setup) -> Iterator[Check | Remark]:
-    yield from _origins(setup)
+    yield from _remarks(setup)
     for average in _averages(setup):
-        seen = average.step.read(measurands.EVOKED_SHAPE)
+        seen = average.read(measurands.EVOKED_SHAPE)
         yield Check(SHAPE, average.label(), at_least(1), (seen,))
 
 
@@ -127,14 +140,14 @@ def shape(setup: Setup) -> Iterator[Check | Remark]:
 
 
 def amplitudes(setup: Setup) -> Iterator[Check | Remark]:
-    yield from _origins(setup)
+    yield from _remarks(setup)
     for average in _averages(setup):
         step, potential = average.step, average.potential
         assert step.stimulus
         printed = potential.amplitudes_uv[average.level_v]
         _, perfect = average.ideal(setup.eut.low_pass_order)
         for pair, (uv, tolerance), ideal_uv in zip(potential.pairs, printed, perfect, strict=True):
-            size = step.read(measurands.evoked_amplitude(*pair))
+            size = average.read(measurands.evoked_amplitude(*pair))
             yield from ideal.warned(
                 "8.4.2.2",
                 Check(
@@ -151,13 +164,13 @@ def amplitudes(setup: Setup) -> Iterator[Check | Remark]:
 
 
 def latencies(setup: Setup) -> Iterator[Check | Remark]:
-    yield from _origins(setup)
+    yield from _remarks(setup)
     for average in _averages(setup):
         step, printed = average.step, average.potential.latencies_ms
         assert step.stimulus
         perfect, _ = average.ideal(setup.eut.low_pass_order)
         for (name, (ms, tolerance)), ideal_ms in zip(printed.items(), perfect, strict=True):
-            latency = step.read(measurands.evoked_latency(name))
+            latency = average.read(measurands.evoked_latency(name))
             yield from ideal.warned(
                 "8.4.2.3",
                 Check(

@@ -122,11 +122,9 @@ def recorder_calibrator(setup: Setup) -> Iterator[Check | Remark]:
     if not eut.calibrator:
         yield _absent("8.4.1.1.1", Text("calibrator"))
         return
-    # Table 3 pairs each level with the sensitivity that draws it 10 mm high, and notes 1 and 2
-    # follow what the EUT has. Every level and every sensitivity gets its nearest partner.
-    pairs = {(level, nearest(eut.sensitivities, level / 10)) for level in eut.calibrator}
-    pairs |= {(nearest(eut.calibrator, 10 * uv_mm), uv_mm) for uv_mm in eut.sensitivities}
-    for level_uv, uv_mm in sorted(pairs):
+    # Table 3 pairs each sensitivity with the level that it draws 7 to 10 mm high.
+    for uv_mm in sorted(eut.sensitivities or (level / 10 for level in eut.calibrator)):
+        level_uv = nearest(eut.calibrator, 8.4 * uv_mm)
         label = point((level_uv, "µV"), (uv_mm, "µV/mm"))
         if not 5 <= level_uv / uv_mm <= 20:
             text = Text(

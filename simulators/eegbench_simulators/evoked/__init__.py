@@ -1,0 +1,1 @@
+"""What the simulated analyser and its operator do for R 50.2.087."""
