@@ -1,0 +1,1 @@
+"""A pen recorder, and the eye and ruler that read its chart."""

@@ -1,0 +1,63 @@
+"""The operator with a ruler: reads a strip of chart to 0.1 mm."""
+
+import random
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from eegbench.procedure.measurands import Measurand
+from eegbench.procedure.step import WHOLE_EUT
+from eegbench_simulators.amplifier import Amplifier
+from eegbench_simulators.pen import eye
+from eegbench_simulators.pen.recorder import Recorder, Strip
+from eegbench_simulators.reader import Span
+
+SCATTER_MM = 0.01  # of the eye under the magnifier, before it picks a division
+STRAIGHT_MM = 0.05  # a trace that moves less than this looks like a ruled line
+RATE_HZ = 1000.0
+# The most points that a strip is drawn with. A sine or a drift needs few, however long it is.
+_POINTS = {"sine_amplitude": 3001, "drift": 6000}
+_MOST_POINTS = 36_000
+_NOUGHT_IF_STRAIGHT = ("residual", "drift", "baseline_step", "pulses")
+
+
+class ChartReader:
+    def __init__(self, amplifier: Amplifier) -> None:
+        self._seed = amplifier.seed
+        self._draw = lru_cache(maxsize=1)(Recorder(amplifier).draw)
+
+    def read(
+        self, measurand: Measurand, channels: Sequence[str], span: Span
+    ) -> Sequence[float | None] | None:
+        if measurand.shown and measurand.key not in (
+            *eye.ON_PAPER,
+            "line_width",
+            "marker_interval",
+        ):
+            return None
+        points = _POINTS.get(measurand.key, _MOST_POINTS)
+        rate_hz = min(RATE_HZ, points / (span.stop_s - span.start_s))
+        strip = self._draw(tuple(name for name in channels if name != WHOLE_EUT), span, rate_hz)
+        row = [_exactly(measurand, strip, index) for index in range(len(channels))]
+        if measurand.unit in ("count", "yes/no"):
+            return row
+        draw = random.Random(f"ruler/{self._seed}/{span.start_s:.3f}/{measurand.name}")
+        return [None if mm is None else round(abs(draw.gauss(mm, SCATTER_MM)), 1) for mm in row]
+
+
+def _exactly(measurand: Measurand, strip: Strip, index: int) -> float | None:
+    """A length in mm, a count, or 1 for yes."""
+    if measurand.key == "marker_interval":
+        gaps = np.diff(strip.ticks_mm)
+        return float(gaps.mean()) * int(measurand.part or 1) if gaps.size else None
+    trace = strip.traces_mm[index]
+    if measurand.key == "line_width":
+        return float(strip.widths_mm[index] + np.ptp(trace))
+    if np.ptp(trace) < STRAIGHT_MM:
+        return 0.0 if measurand.key in _NOUGHT_IF_STRAIGHT else None
+    rate_hz = strip.speed_mm_s / strip.pitch_mm  # the reader trusts the speed that is written
+    value = eye.read(measurand, trace, rate_hz, 1 / strip.sensitivities_uv_mm[index])
+    if value is None:
+        return None
+    return float(value) * (strip.speed_mm_s if measurand.unit == "s" else 1)
