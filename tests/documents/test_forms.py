@@ -265,3 +265,16 @@ def test_notice_names_each_of_many_failed_channels(tmp_path):
     story, _, items = pages(tmp_path / "notice.pdf")[0].partition("Failed items")
     assert ", ".join(names[:12]) in story
     assert not lacking(items, "all the failed channels named above", ", ".join(names[:11]))
+
+
+def test_few_rows_that_outgrow_a_page_run_on_to_the_next(tmp_path):
+    names = [f"Long electrode name {number}" for number in range(64)]
+    rows = [
+        row(12, channel=name, quantity=f"q{k}", label=Text("Item {k}", k=k))
+        for k in range(8)
+        for name in names[k:]
+    ]
+    write_documents(outcome(rows, form="plain", eut={"channels": names}), tmp_path)
+    each = pages(tmp_path / "notice.pdf")
+    places = [next(n for n, page in enumerate(each) if f"Item {k} on" in page) for k in (0, 7)]
+    assert places[0] < places[1]

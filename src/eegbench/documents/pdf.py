@@ -61,7 +61,7 @@ def _content(form: Form, dossier: Dossier) -> dict[str, Any]:
         "number": Text("No. {number}", number=number),
         "lab": outcome.rack.lab.name,
         "letterhead": letterhead(outcome),
-        "running": f"{outcome.eut.model[:40]} · {outcome.eut.serial[:40]}",
+        "running": " · ".join(map(_shortened, (outcome.eut.model, outcome.eut.serial))),
         "page": Text("Page {page} of {pages}", page="PAGE", pages="TOTAL"),
         "end": Text("End of document"),
         "void": Text("NOT VALID") if causes else "",
@@ -81,6 +81,10 @@ def _content(form: Form, dossier: Dossier) -> dict[str, Any]:
         "logo": None,
         "notes": [],
     }
+
+
+def _shortened(name: str) -> str:
+    return " ".join((name if len(name) <= 32 else f"{name[:31]}…").split())
 
 
 def _allow_breaks(block: dict[str, Any]) -> None:

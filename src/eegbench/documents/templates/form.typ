@@ -30,6 +30,7 @@
 #show heading.where(level: 2): set text(8.5pt)
 #show heading: set block(above: 1.5em, below: 0.7em)
 
+#let words-of(cell) = if type(cell) == str { cell } else { cell.words }
 #let marked(cell) = if type(cell) == str { cell } else {
   let loud = cell.tone not in ("pass", "info")
   table.cell(
@@ -46,7 +47,9 @@
     let words = text(8.5pt, strong(it.title))
     (table.cell(colspan: it.widths.len(), stroke: (top: none), inset: (x: 0pt, y: 4pt), words),)
   } else { () }
-  block(breakable: it.rows.len() > 10, table(
+  // A short table stays on one page. One that is taller than a page would lose its end.
+  let long = it.rows.len() > 10 or it.rows.flatten().map(words-of).sum(default: "").len() > 1200
+  block(breakable: long, table(
     columns: it.widths.map(share => if share == 0 { auto } else { share * 1fr }),
     align: range(it.widths.len()).map(x => if x >= first-channel { center } else { start }),
     inset: if dense { (x: 1pt, y: 2.2pt) } else { (x: 3.5pt, y: if tall { 4.2pt } else { 3.2pt }) },
