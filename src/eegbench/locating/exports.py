@@ -24,7 +24,7 @@ class Export:
     def match(self) -> ChannelMatch:
         eut = self.programme.setup.eut
         labels = [channel.label for channel in self.recording.channels]
-        return match_channels(eut.channels, labels, eut.channel_map)
+        return match_channels(eut.channels, labels, eut.channel_map | self.entry.channel_map)
 
     @cached_property
     def readable(self) -> dict[str, int]:
@@ -51,8 +51,14 @@ class Export:
         steps = {each.key: each for each in self.programme.steps if each.sampled}
         played = [a.recorded for a in self.history.attempts.values() if a.recorded.key in steps]
         wanted = [
-            Wanted(index, steps[r.key].step.stimulus, r.start_s - r.applied_s, r.stop_s - r.start_s)
-            for index, r in enumerate(played)
+            Wanted(
+                index,
+                steps[each.key].step.stimulus,
+                each.start_s - each.applied_s,
+                each.stop_s - each.start_s,
+                calibrator=steps[each.key].step.settings.mode == "calibrator",
+            )
+            for index, each in enumerate(played)
         ]
         found = find_by_content(self.recording, list(self.readable.values()), wanted)
         return {played[index].key: times for index, times in found.items()}

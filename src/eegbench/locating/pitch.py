@@ -29,7 +29,9 @@ class PitchTrack:
 
     def tone(self, middle_s: float, half_s: float) -> tuple[float, float]:
         """The frequency and peak-to-peak size of a steady tone, from its phase."""
-        first, last = (round((middle_s + d - self.start_s) * self.rate_hz) for d in (-half_s, half_s))
+        first, last = (
+            round((middle_s + d - self.start_s) * self.rate_hz) for d in (-half_s, half_s)
+        )
         part = self.analytic[max(first, 0) : last + 1]
         slope = np.polyfit(np.arange(len(part)), np.unwrap(np.angle(part)), 1)[0]
         hertz = float(slope) * self.rate_hz / (2 * np.pi)

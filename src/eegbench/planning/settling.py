@@ -40,7 +40,9 @@ class HighPass:
         self._time_constant_s = wanted
         self._low_pass_hz = settings.low_pass_hz or self._low_pass_hz
 
-    def apply(self, stimulus: Stimulus | None, route: Sequence[str], polarization_mv: float) -> None:
+    def apply(
+        self, stimulus: Stimulus | None, route: Sequence[str], polarization_mv: float
+    ) -> None:
         self._charge_uv += abs(polarization_mv - self._polarization_mv) * 1e3
         if self._route is not None and route != self._route:
             drop = abs(_lead_ohm(route) - _lead_ohm(self._route)) * BIAS_UA

@@ -9,6 +9,7 @@ from eegbench.language.text import Text
 from eegbench.procedure import routes
 from eegbench.procedure.check import Limits
 from eegbench.procedure.settings import Averaging, Settings
+from eegbench.procedure.standard import Remark
 from eegbench.procedure.step import Step
 from eegbench.procedure.stimulus import Stimulus
 
@@ -39,7 +40,9 @@ _PROGRAMMES = {
 
 
 def joined(texts: Iterable[Text]) -> Text:
-    return reduce(lambda first, second: Text("{first}; {second}", first=first, second=second), texts)
+    return reduce(
+        lambda first, second: Text("{first}; {second}", first=first, second=second), texts
+    )
 
 
 def describe_step(step: Step) -> Text:
@@ -126,3 +129,11 @@ def describe_limits(limits: Limits, unit: str, *, upper_excluded: bool = False) 
     if lower in (-upper, upper):
         return f"{'±' if lower != upper else '= '}{figure(upper, unit, 4)}"
     return f"{figure(lower, digits=4)} … {figure(upper, unit, 4)}"
+
+
+def describe_remark(remark: Remark) -> Text:
+    return {
+        "warning": Text("Warning: {text}", text=remark.text),
+        "deviation": Text("Deviation: {text}", text=remark.text),
+        "note": Text("Note: {text}", text=remark.text),
+    }[remark.kind]

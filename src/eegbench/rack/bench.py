@@ -147,6 +147,17 @@ class Bench:
             self.drive = Drive()
         return tuple(name for name in names if name not in confirmed)
 
+    @property
+    def unidentified(self) -> tuple[str, ...]:
+        """Sources and boards that never answered, so `make_safe` cannot reach them."""
+        names = (name for name, each in self.instruments.items() if each is not self.voltmeter)
+        return tuple(name for name in names if name not in self._identified)
+
+    def can_confirm(self, name: str) -> bool:
+        """Whether an instrument's state can be read back at all."""
+        instrument = self.instruments[name]
+        return getattr(instrument, "reads_back", True) and not instrument.by_hand
+
     def close(self) -> None:
         for instrument in self.instruments.values():
             with suppress(Exception):

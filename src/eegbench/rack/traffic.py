@@ -22,7 +22,9 @@ class TrafficLog:
         more = f" ... ({len(text)} in all)" if len(text) > LONGEST else ""
         with self._lock, suppress(OSError):
             if self._file:
-                self._file.write(f"{self._clock.now():.4f} {instrument} {direction} {shown}{more}\n")
+                self._file.write(
+                    f"{self._clock.now():.4f} {instrument} {direction} {shown}{more}\n"
+                )
 
     def close(self) -> None:
         with self._lock, suppress(OSError):

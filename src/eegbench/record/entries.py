@@ -36,6 +36,7 @@ class Began(_Entry):
     job: str | None = None
     decision_rule: Literal["simple", "guard-band"] = "simple"
     simulated: Simulated | None = None
+    marks_seed: str | None = None  # in place of `run_id`, from which the marks' tunes are drawn
     files: dict[str, str]  # path in the run folder to SHA-256
 
 
@@ -143,6 +144,7 @@ class Imported(_Entry):
     files: dict[str, str]
     unit: str | None = None
     rate_hz: float | None = None
+    channel_map: dict[str, str] = {}  # on top of the EUT file's
     starts_s: dict[str, float] = {}  # step key to where it begins, by the operator or live
     live: bool = False
     replaces: bool = False  # the recordings before it no longer count

@@ -73,6 +73,9 @@ class History:
             return None
         return answer.text.casefold().split() == (inspection.expected or "pass").casefold().split()
 
+    def ended_by_inspection(self, inspections: Iterable[Inspection]) -> bool:
+        return any(each.ends_verification and self.passed(each) is False for each in inspections)
+
     def _withdraw(self, key: str) -> None:
         if attempt := self.attempts.pop(key, None):
             self.repeated.append(attempt.recorded.number)

@@ -20,13 +20,19 @@ from eegbench.results.evidence import Evidence
 Proof = Literal["proven", "absent", "unknown"]
 TRANSIENT_UV = 1000.0  # that 300 mV must move a trace by, unless the trace is at its rail
 WATCHED_S = 0.6  # on each side of the change
+_PASSIVE = (routes.SERIES, routes.PATIENT_RESISTOR)  # a perfect EUT shows nothing of them
 
-UNPROVEN = {
+_UNPROVEN = {
     routes.COMMON_MODE: Text("This rack cannot prove that the common-mode signal arrived."),
     routes.POLARIZATION: Text("This rack cannot prove that the polarization voltage arrived."),
     routes.SERIES: Text("This rack cannot prove that Z2 was in circuit."),
     routes.PATIENT_RESISTOR: Text("This rack cannot prove that R8 was in circuit."),
 }
+
+
+def unproven(route: str) -> Text:
+    other = Text("This rack cannot prove that the signal arrived through {route}.", route=route)
+    return _UNPROVEN.get(route, other)
 
 
 class Arrival:
@@ -45,10 +51,13 @@ class Arrival:
             if step.polarization_mv:
                 proofs.append((routes.POLARIZATION, self._polarization[numbered.key]))
             if routes.COMMON_MODE in step.route and step.stimulus:
-                metered = routes.METER_OUTPUT in attempt.recorded.routes and attempt.recorded.measured_v
+                metered = (
+                    routes.METER_OUTPUT in attempt.recorded.routes and attempt.recorded.measured_v
+                )
                 proofs.append((routes.COMMON_MODE, "proven" if metered else self._witness(check)))
-            elif check.witness and check.witness.read.step == step:
+            elif check.witness and step == check.reads[0].step:
                 proofs.append((step.route[0], self._witness(check)))
+            proofs += [(name, "unknown") for name in step.route if name in _PASSIVE]
         return proofs
 
     def _witness(self, check: Check) -> Proof:
@@ -93,5 +102,8 @@ class Arrival:
             during, after = around.trace(channel), settled.trace(channel)
             if during and after and len(during.samples_uv) and len(after.samples_uv):
                 swing = np.abs(during.samples_uv - np.median(after.samples_uv)).max()
-                moved.append(swing > min(TRANSIENT_UV, 2.5 * np.ptp(after.samples_uv)) or not np.ptp(after.samples_uv))
+                moved.append(
+                    swing > min(TRANSIENT_UV, 2.5 * np.ptp(after.samples_uv))
+                    or not np.ptp(after.samples_uv)
+                )
         return "proven" if sum(moved) * 2 > len(moved) else "absent"

@@ -12,7 +12,9 @@ def has_limit(limits: Limits) -> bool:
     return (limits.lower, limits.upper) != (INFO.lower, INFO.upper)
 
 
-def decide(value: float, limits: Limits, guard: float = 0.0, bound: Side | None = None) -> RowVerdict:
+def decide(
+    value: float, limits: Limits, guard: float = 0.0, bound: Side | None = None
+) -> RowVerdict:
     """Pass or fail only if that holds for all of value ± guard, and all that a bound leaves open.
 
     With no guard this is simple acceptance; with one expanded uncertainty, ILAC G8's guard band.

@@ -24,13 +24,16 @@ class Absent:
     """Why there is no reading."""
 
     reason: Text
+    lacking: bool = True  # False where the evidence is there, but does not settle this channel
 
 
 NOT_PLAYED = Absent(Text("The step has not been performed."))
 NOT_EXPORTED = Absent(Text("The EUT's export has not been analysed."))
 NOT_FOUND = Absent(Text("The step is not in the recordings."))
 NOT_TYPED = Absent(Text("The operator's reading has not been entered."))
-QUERIED = Absent(Text('The typed value is implausible. Correct it, or confirm it with "!" after it.'))
+QUERIED = Absent(
+    Text('The typed value is implausible. Correct it, or confirm it with "!" after it.')
+)
 
 
 def open_export(folder: RunFolder, entry: Imported) -> Export:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean, variance
 
+from eegbench.language.figures import figure
 from eegbench.language.text import Text
 from eegbench.measuring.reading import Flaw, Reading
 from eegbench.procedure.check import Bound, Check
@@ -19,9 +20,17 @@ from eegbench.procedure.step import (
     Read,
 )
 from eegbench.results.decision import Side
-from eegbench.results.evidence import NOT_PLAYED, Absent, Evidence
+from eegbench.results.evidence import NOT_PLAYED, NOT_TYPED, Absent, Evidence
 from eegbench.results.reference import Reference
-from eegbench.results.uncertainty import FIT, REPEATS, RESOLUTION, Known, Share, known_reading, shares
+from eegbench.results.uncertainty import (
+    FIT,
+    REPEATS,
+    RESOLUTION,
+    Known,
+    Share,
+    known_reading,
+    shares,
+)
 
 FAULTS: dict[Flaw, Text] = {
     "flat": Text("The trace is flat."),
@@ -33,7 +42,7 @@ OPEN: dict[Flaw, Text] = {
     "too_short": Text("Too little of the step is in the recording."),
     "unsteady": Text("The trace changes part-way through the step."),
 }
-_INCALCULABLE = Absent(Text("The readings give no finite result."))
+_INCALCULABLE = Absent(Text("The readings give no finite result."), lacking=False)
 
 
 @dataclass
@@ -48,7 +57,9 @@ class Finding:
     measured: float | None = None
     fault: Text | None = None  # of the channel
     absent: Absent | None = None  # evidence that is lacking
-    absent_from: Read | None = None
+    absences: list[tuple[Read, Absent]] = field(default_factory=list)  # behind `absent`
+    without_pickup: float | None = None  # the value, had the mains pick-up all added to it
+    note: Text | None = None
 
 
 class Judge:
@@ -57,6 +68,8 @@ class Judge:
 
     def findings(self, check: Check) -> Iterator[Finding]:
         channels = check.reads[0].channels or self._evidence.programme.setup.eut.channels
+        if not any(isinstance(each, Read) for each in check.inputs):  # means alone
+            channels = (WHOLE_EUT,)
         common = [None if isinstance(i, Read) else self._common(i) for i in check.inputs]
         for channel in channels:
             yield self._finding(check, channel, common)
@@ -69,13 +82,20 @@ class Judge:
             return finding
         taken = [each for each in readings if isinstance(each, Reading)]
         own = iter(map(known_reading, taken))
-        known = [next(own) if isinstance(i, Read) else c for i, c in zip(check.inputs, common, strict=True)]
+        known = [
+            next(own) if isinstance(i, Read) else c
+            for i, c in zip(check.inputs, common, strict=True)
+        ]
         inputs = [each for each in known if each]
         if len(inputs) < len(known):
             finding.absent = NOT_PLAYED
+            means = (each.read for each in check.inputs if isinstance(each, Mean))
+            finding.absences += [(read, NOT_TYPED) for read in means]
         else:
             finding.measured = taken[0].value if taken else None
             _calculate(finding, inputs, taken)
+            if check.pickup and finding.value is not None:
+                _allow_for(self._evidence.reading(check.pickup, channel), finding, inputs)
         return finding
 
     def _common(self, source: Input) -> Known | None:
@@ -104,14 +124,16 @@ def serving(read: Read, channel: str) -> str:
 def _usable(finding: Finding, reads: Sequence[Read], readings: Sequence[Reading | Absent]) -> bool:
     """Note in `finding` what keeps the readings from use. A lack of evidence outranks a fault."""
     for read, reading in zip(reads, readings, strict=True):
-        if isinstance(reading, Reading) and reading.flaw in FAULTS:
+        own = serving(read, finding.channel) in (finding.channel, WHOLE_EUT)
+        if isinstance(reading, Absent):
+            finding.absences.append((read, reading))
+        elif reading.flaw in FAULTS and own:
             finding.fault = FAULTS[reading.flaw]
-            if serving(read, finding.channel) not in (finding.channel, WHOLE_EUT):
-                finding.fault, finding.absent = None, Absent(finding.fault)  # another's fault
-        elif isinstance(reading, Absent) or reading.flaw:
-            finding.absent = reading if isinstance(reading, Absent) else Absent(OPEN[reading.flaw])
-            finding.absent_from, finding.fault = read, None
-            break
+        elif reading.flaw:
+            finding.absences.append((read, Absent((FAULTS | OPEN)[reading.flaw], lacking=False)))
+    absences = sorted((absent for _, absent in finding.absences), key=lambda each: not each.lacking)
+    if absences and (absences[0].lacking or not finding.fault):
+        finding.absent, finding.fault = absences[0], None
     return not (finding.absent or finding.fault)
 
 
@@ -132,6 +154,24 @@ def _calculate(finding: Finding, inputs: Sequence[Known], readings: Sequence[Rea
     finding.value, finding.shares = value_of(result), shares(result, inputs)
     if finding.bound is None and any(each.upper_bound for each in readings):
         finding.bound = _side(finding, inputs, readings)
+
+
+def _allow_for(pickup: Reading | Absent, finding: Finding, inputs: Sequence[Known]) -> None:
+    """The pick-up adds to the check's first reading, in a phase that nobody knows."""
+    check, size = finding.check, finding.measured
+    if isinstance(pickup, Absent):
+        if pickup.lacking and check.pickup:
+            finding.absent, finding.absences = pickup, [(check.pickup, pickup)]
+        return
+    if not size or not pickup.value or pickup.upper_bound or pickup.value < size / 5:
+        return
+    finding.note = Text(
+        "Mains pick-up with the generator off is {size}.", size=figure(pickup.value, "µV", 2)
+    )
+    numbers = [value_of(each.number) for each in inputs]
+    numbers[check.inputs.index(check.reads[0])] = max(size - pickup.value, size / 100)
+    clean = check.quantity.formula(*numbers)
+    finding.without_pickup = value_of(clean.value if isinstance(clean, Bound) else clean)
 
 
 def _side(finding: Finding, inputs: Sequence[Known], readings: Sequence[Reading]) -> Side:
@@ -167,7 +207,9 @@ def add_repeatability(findings: Sequence[Finding]) -> None:
         if len(group) < 3:
             continue
         seen = variance(each.value or 0.0 for each in group)
-        random = fmean(sum(s.size**2 for s in f.shares if s.label in (FIT, RESOLUTION)) for f in group)
+        random = fmean(
+            sum(s.size**2 for s in f.shares if s.label in (FIT, RESOLUTION)) for f in group
+        )
         if seen > 3 * random:  # the 95th centile for three repeats
             for each in group:
                 each.shares.append(Share(REPEATS, math.sqrt(seen - random)))

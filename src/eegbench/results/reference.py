@@ -5,6 +5,7 @@ from collections.abc import Hashable
 
 from eegbench.inputs.rack import CalibratedEntry, GeneratorEntry, Rack
 from eegbench.language.text import Text
+from eegbench.planning.warnings import DIVIDER_PERCENT
 from eegbench.procedure import routes
 from eegbench.procedure.stimulus import Stimulus
 from eegbench.rack.drive import declared, ratio_of, signal_route
@@ -14,7 +15,6 @@ from eegbench.results.uncertainty import Known, Source, within
 
 SOURCE_OHM = 50.0
 # Largest errors, in percent, assumed where the rack file states none.
-DIVIDER_PERCENT = 0.35  # JJG 954 Table 1
 COMPONENT_PERCENT = 5.0  # R 89 Table 2
 LOADING_PERCENT = 0.5  # a divider of 10 kΩ on the generator's 50 Ω
 FLATNESS_PERCENT = 0.1  # between two frequencies or shapes of one instrument
@@ -59,7 +59,9 @@ class Reference:
         floor = self._source((name, "floor"), label, floor_v)
         shape = (name, stimulus.shape, stimulus.frequency_hz)
         flatness = self._source(shape, _FLATNESS, min(FLATNESS_PERCENT, percent) / 100)
-        level = volts * (1 + entry.correction / 100) * (1 + gain.error + flatness.error) + floor.error
+        level = (
+            volts * (1 + entry.correction / 100) * (1 + gain.error + flatness.error) + floor.error
+        )
         passed = self._passed(route, loaded=not metered)
         return Known(level * 1e6 * passed.number, (gain, floor, flatness, *passed.sources))
 
@@ -77,7 +79,9 @@ class Reference:
         if resistance is None:
             raise ValueError(f"the route {name} has no resistance")
         capacitance = route.capacitance or kind.capacitance_f or 0.0
-        magnitude = resistance / math.hypot(1, 2 * math.pi * frequency_hz * resistance * capacitance)
+        magnitude = resistance / math.hypot(
+            1, 2 * math.pi * frequency_hz * resistance * capacitance
+        )
         stated = route.accuracy is not None
         percent = COMPONENT_PERCENT if route.accuracy is None else route.accuracy
         value = self._source(name, _COMPONENT[stated], percent / 100)

@@ -69,7 +69,8 @@ def _common_gain(evidence: Evidence, reads: list[Read]) -> Iterator[Suspicion]:
     if overall is not None and not 1 / GROSS < overall < GROSS:
         text = Text(
             "Every channel reads {factor} times what was applied. That looks like a wrong unit in "
-            "the export or the readings, or a wrong divider ratio in the rack file.",
+            "the export or the readings, a wrong divider ratio in the rack file, or an "
+            "average-reference or bipolar montage.",
             factor=figure(overall, digits=2),
         )
         yield Suspicion(text, everything)

@@ -10,7 +10,7 @@ from eegbench.language.text import Text
 from eegbench.procedure import routes
 from eegbench.rack.roles import HandSetting
 from eegbench.record.entries import Answered, Entry
-from eegbench.running.prompts import FAIL, PASS, Answer, Operator, Prompt, Wiring
+from eegbench.running.prompts import FAIL, LATER, PASS, Answer, Operator, Prompt, Wiring
 
 T = TypeVar("T")
 TRIES = 20  # ends the dialogue with a script that keeps giving the same bad reply
@@ -24,12 +24,14 @@ class Dialogue:
         answers: Answers | None = None,
         *,
         assume_done: bool = False,
+        later: bool = False,
     ) -> None:
         self.operator = operator
         self.take = 0  # counts prompts: the EUT's recording may have been paused at each
         self._journal = journal
         self._answers = answers or Answers()
         self._assume_done = assume_done
+        self._later = later
 
     def put(self, prompt: Prompt, parse: Callable[[str], T]) -> tuple[Answer, T] | None:
         """Ask until `parse` raises no ValueError. None where nobody answers."""
@@ -81,6 +83,8 @@ class Dialogue:
     def _given_ahead(self, prompt: Prompt) -> Answer | None:
         if prompt.kind == "instruction":
             return Answer(source="assumed") if self._assume_done else None
+        if prompt.kind == "readings":
+            return Answer(LATER, "assumed") if self._later else None
         group, _, name = prompt.key.partition(".")
         given: object = None
         if group == "operator":

@@ -12,6 +12,7 @@ from eegbench.planning.programme import NumberedStep
 from eegbench.planning.schedule import Action, Adjust, Ask, Mark, Record, Recorder
 from eegbench.planning.settling import GUARD_S
 from eegbench.planning.wording import describe_settings, describe_step
+from eegbench.procedure import routes
 from eegbench.procedure.settings import Settings
 from eegbench.rack.bench import Bench
 from eegbench.rack.clock import Clock
@@ -22,7 +23,6 @@ from eegbench.rack.roles import Identity
 from eegbench.record import entries as e
 from eegbench.record.folder import RunFolder
 from eegbench.running.dialogue import Dialogue
-from eegbench.procedure import routes
 from eegbench.running.prompts import Notice, Phase, Progress, Prompt
 from eegbench.running.readings import ask_readings, is_finished
 
@@ -102,7 +102,7 @@ class Engine:
     def _found(self, name: str, identity: Identity) -> e.InstrumentFound:
         instrument = self._bench.instruments[name]
         accuracy = getattr(instrument, "accuracy", None)
-        reads_back = getattr(instrument, "reads_back", True) and not instrument.by_hand
+        reads_back = self._bench.can_confirm(name)
         return e.InstrumentFound(
             **vars(identity), **(vars(accuracy) if accuracy else {}), reads_back=reads_back
         )
@@ -122,7 +122,6 @@ class Engine:
                     self._record(action)
                 case Ask():
                     if not ask_readings(action.numbered, self._folder, self._dialogue):
-                        self._folder.append(e.Withdrawn(key=action.numbered.key, reason="operator"))
                         raise _Repeat
             self._seconds_left -= action.seconds
 
@@ -153,7 +152,10 @@ class Engine:
     def _mark(self, action: Mark) -> None:
         history, clock, wave = self._folder.history, self._clock, action.drive.wave
         assert wave
-        tune = new_tune(history.began.run_id, [mark.tones_hz for _, mark in history.marks])
+        tune = new_tune(
+            history.began.marks_seed or history.began.run_id,
+            [mark.tones_hz for _, mark in history.marks],
+        )
         self._bench.apply(replace(action.drive, wave=replace(wave, frequency_hz=tune[0])))
         clock.sleep(action.settle_s)
         edges = [clock.now()]
@@ -164,9 +166,15 @@ class Engine:
             edges.append((sent + clock.now()) / 2)
         clock.sleep(edges[-1] + TONE_S - clock.now())
         edges.append(clock.now())
-        input_uv = wave.amplitude_v * 1e6 / ratio_of(signal_route(action.drive.routes) or "", self._bench.rack)
+        input_uv = (
+            wave.amplitude_v
+            * 1e6
+            / ratio_of(signal_route(action.drive.routes) or "", self._bench.rack)
+        )
         take = self._dialogue.take
-        self._folder.append(e.Marked(take=take, tones_hz=tune, edges_s=(*edges,), input_uv=input_uv))
+        self._folder.append(
+            e.Marked(take=take, tones_hz=tune, edges_s=(*edges,), input_uv=input_uv)
+        )
 
     def _record(self, action: Record) -> None:
         numbered, drive, clock = action.numbered, action.drive, self._clock
@@ -179,7 +187,9 @@ class Engine:
         clock.sleep(applied_s + action.settle_s - clock.now())
         if step.settings.averaging:
             text = Text("Start the EUT's stimulator and averaging.")
-            self._dialogue.instruct(Prompt("start_averaging", "instruction", text, subject=step.settings))
+            self._dialogue.instruct(
+                Prompt("start_averaging", "instruction", text, subject=step.settings)
+            )
         start_s, take = clock.now(), self._dialogue.take
         self._tell("recording", action)
         if action.switched:

@@ -26,7 +26,9 @@ def hold_preliminaries(programme: Programme, history: History, dialogue: Dialogu
         dialogue.ask(Prompt("operator", "text", Text("Who performs this verification?")), _filled)
     lines = tuple(standard.preparations(setup))
     if lines and "preparation" not in history.answers:
-        dialogue.instruct(Prompt("preparation", "instruction", Text("Confirm the following."), lines))
+        dialogue.instruct(
+            Prompt("preparation", "instruction", Text("Confirm the following."), lines)
+        )
     unmet = [c for c in standard.conditions(setup) if not _condition_met(c, history, dialogue)]
     if unmet:
         names = ", ".join(
@@ -36,17 +38,10 @@ def hold_preliminaries(programme: Programme, history: History, dialogue: Dialogu
         )
         raise Stopped(f"Outside the conditions of {standard.designation}: {names}.")
     for inspection in standard.inspections(setup):
-        if ended_by_inspection(programme, history):
+        if history.ended_by_inspection(standard.inspections(setup)):
             return
         if f"inspection.{inspection.key}" not in history.answers:
             _inspect(inspection, dialogue)
-
-
-def ended_by_inspection(programme: Programme, history: History) -> bool:
-    return any(
-        each.ends_verification and history.passed(each) is False
-        for each in programme.standard.inspections(programme.setup)
-    )
 
 
 def check_answers(answers: Answers, programme: Programme, file: str) -> None:
@@ -68,7 +63,9 @@ def _condition_met(condition: Condition, history: History, dialogue: Dialogue) -
         return True
     label, unit = CONDITIONS[condition.key]
     limits = describe_limits(condition.limits, unit, upper_excluded=condition.upper_excluded)
-    prompt = Prompt(key, "quantity", Text("{name} ({limits})?", name=label, limits=limits), unit=unit)
+    prompt = Prompt(
+        key, "quantity", Text("{name} ({limits})?", name=label, limits=limits), unit=unit
+    )
 
     def parse(text: str) -> float:
         value = float(parse_quantity(text, unit, bare=True))

@@ -1,0 +1,162 @@
+"""Tests a rack without an EUT: identities, self-tests, every relay, due dates and real levels."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from typing import Literal
+
+from eegbench.errors import RackError
+from eegbench.language.figures import figure
+from eegbench.procedure import routes
+from eegbench.rack.bench import Bench
+from eegbench.rack.drive import SIGNAL_ROUTES, Drive, ceiling_of, declared, hand_wired, ratio_of
+from eegbench.rack.metering import measure_polarization, measure_wave, name_route
+from eegbench.rack.roles import Relays, Wave
+
+Status = Literal["pass", "fail", "unverified"]
+SOON_DAYS = 30
+POLARIZATION_V = 0.3
+LEVEL_PERCENT = 2.0  # for a route's ratio, beyond its stated accuracy; the generator's DC is in it
+THERMAL_V = 20e-6  # at the box's output
+
+
+@dataclass(frozen=True)
+class Finding:
+    subject: str
+    test: str
+    status: Status
+    detail: str
+
+
+def check_rack(bench: Bench, today: date) -> list[Finding]:
+    """Leaves the rack safe. Nothing is driven unless every instrument is what the file says."""
+    findings = list(_due_dates(bench, today))
+    with bench.locked():
+        try:
+            present = [name for name, each in bench.instruments.items() if not each.by_hand]
+            known = [_tried(name, "identity", partial(_identity, bench, name)) for name in present]
+            findings += known
+            if all(each.status == "pass" for each in known):
+                findings += _exercise(bench, present)
+        finally:
+            unsafe = [name for name in bench.make_safe() if bench.can_confirm(name)]
+            bench.close()
+    danger = "NOT CONFIRMED SAFE. Switch it off by hand."
+    return findings + [Finding(name, "safe state", "fail", danger) for name in unsafe]
+
+
+def _tried(subject: str, test: str, action: Callable[[], tuple[Status, str]]) -> Finding:
+    try:
+        return Finding(subject, test, *action())
+    except RackError as error:
+        return Finding(
+            subject, test, "fail", error.cause if error.instrument == subject else str(error)
+        )
+
+
+def _due_dates(bench: Bench, today: date) -> Iterator[Finding]:
+    for name, entry in bench.rack.instruments.items():
+        if entry.due is None:
+            if not name.startswith("relays."):
+                yield Finding(name, "calibration", "unverified", "the rack file gives no due date")
+        elif entry.due < today:
+            detail = f"overdue since {entry.due}, which blocks a certificate"
+            yield Finding(name, "calibration", "fail", detail)
+        else:
+            days = (entry.due - today).days
+            soon = f", in {days} day(s)" if days <= SOON_DAYS else ""
+            yield Finding(name, "calibration", "pass", f"due {entry.due}{soon}")
+
+
+def _identity(bench: Bench, name: str) -> tuple[Status, str]:
+    return "pass", " ".join(filter(None, vars(bench.identify(name)).values()))
+
+
+def _exercise(bench: Bench, present: list[str]) -> Iterator[Finding]:
+    tests = [_tried(name, "self-test", partial(_self_test, bench, name)) for name in present]
+    yield from tests
+    if any(each.status == "fail" for each in tests):
+        return
+    for name, board in bench.boards.items():
+        tests.append(_tried(f"relays.{name}", "every relay", partial(_every_relay, board)))
+        yield tests[-1]
+    if bench.voltmeter and not any(each.status == "fail" for each in tests):
+        yield from _levels(bench)
+
+
+def _self_test(bench: Bench, name: str) -> tuple[Status, str]:
+    instrument = bench.instruments[name]
+    instrument.prepare()
+    has_one = instrument.self_test()
+    instrument.prepare()
+    return ("pass", "") if has_one else ("unverified", "it has none")
+
+
+def _every_relay(board: Relays) -> tuple[Status, str]:
+    """One at a time, with every source off."""
+    for number in range(board.entry.count):
+        board.switch(frozenset({number}))
+    board.switch(frozenset())
+    if board.reads_back:
+        return "pass", f"{board.entry.count} closed and opened, by the board's own report"
+    return "unverified", "the board cannot be read back; listen for each relay"
+
+
+def _levels(bench: Bench) -> Iterator[Finding]:
+    def switched(*names: str) -> bool:
+        return not hand_wired(names, bench.rack)
+
+    carriers = [name for name in SIGNAL_ROUTES if switched(name)]
+    for name, generator in bench.generators.items():
+        through = (*carriers[:1], *[routes.SQUARE_GENERATOR] * (name == "square_generator"))
+        if carriers and switched(*through) and not generator.by_hand:
+            yield _tried(name, "level", partial(_generator_level, bench, name, through))
+    reaches = switched(routes.METER_OUTPUT) and not bench.generators["generator"].by_hand
+    for name in carriers:
+        if reaches and name in (routes.DIVIDER, routes.DIVIDER_FINE, routes.COMMON_MODE):
+            yield _tried(f"routes.{name}", "level", partial(_route_level, bench, name))
+        else:
+            yield Finding(f"routes.{name}", "level", "unverified", "the voltmeter cannot reach it")
+    polarized = (routes.DIVIDER, routes.POLARIZATION, routes.METER_OUTPUT)
+    if switched(*polarized) and not bench.dc_source.by_hand:
+        yield _tried(f"routes.{routes.POLARIZATION}", "level", partial(_polarization_level, bench))
+
+
+def _generator_level(bench: Bench, name: str, through: tuple[str, ...]) -> tuple[Status, str]:
+    wave = Wave("sine", min(1.0, ceiling_of(through[0], bench.rack)), 30.0)
+    bench.apply(Drive(through, wave, name))
+    volts = measure_wave(bench)
+    return "pass", f"{figure(volts, 'V', 5)} for {figure(wave.amplitude_v, 'V')}"
+
+
+def _route_level(bench: Bench, name: str) -> tuple[Status, str]:
+    """With DC of both signs, which cancels thermal voltages and the generator's offset."""
+    assert bench.voltmeter
+    source_v = min(4.0, ceiling_of(name, bench.rack) / 2)
+    wanted_v = source_v / ratio_of(name, bench.rack)
+    readings = []
+    for sign in (1, -1):
+        bench.apply(Drive((name, routes.METER_OUTPUT), Wave("dc", sign * source_v, 0.0)))
+        readings.append(bench.voltmeter.measure(Wave("dc", sign * wanted_v, 0.0)))
+    volts = (readings[0] - readings[1]) / 2
+    percent = LEVEL_PERCENT + (declared(name, bench.rack)[0].accuracy or 0.0)
+    detail = f"{figure(volts * 1e3, 'mV', 4)} for {figure(wanted_v * 1e3, 'mV', 4)}"
+    if abs(volts - wanted_v) > wanted_v * percent / 100 + THERMAL_V:
+        raise RackError(name_route(bench, name), f"the voltmeter reads {detail}.")
+    return "pass", detail
+
+
+def _polarization_level(bench: Bench) -> tuple[Status, str]:
+    source_v = POLARIZATION_V * ratio_of(routes.POLARIZATION, bench.rack)
+    through = (routes.DIVIDER, routes.POLARIZATION)
+    drives = [Drive(through, dc_v=source_v)]
+    if bench.dc_source.bipolar:
+        drives.append(Drive(through, dc_v=-source_v))
+    elif not hand_wired((routes.REVERSED,), bench.rack):
+        drives.append(Drive((*through, routes.REVERSED), dc_v=source_v))
+    readings = []
+    for drive in drives:
+        bench.apply(drive)
+        readings.append(figure(measure_polarization(bench) * 1e3, "mV", 4))
+    return "pass", " and ".join(readings)

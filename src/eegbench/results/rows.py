@@ -1,0 +1,155 @@
+"""From findings to rows with a verdict each. A doubt about the rack leaves a row undecided."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from eegbench.language.text import Text
+from eegbench.planning.programme import NumberedStep
+from eegbench.procedure.check import INFO, Check
+from eegbench.procedure.standard import Clause
+from eegbench.results.arrival import Arrival
+from eegbench.results.decision import decide, has_limit
+from eegbench.results.evidence import Evidence
+from eegbench.results.judging import Finding, Judge, add_repeatability
+from eegbench.results.model import Contribution, Result, RowVerdict
+from eegbench.results.reference import Reference
+from eegbench.results.suspicions import Suspicion, find_suspicions
+from eegbench.results.uncertainty import Share, expanded
+
+_PICKUP_DECIDES = Text("Mains pick-up with the generator off is enough to explain this result.")
+
+
+@dataclass
+class Rows:
+    results: list[Result] = field(default_factory=list)
+    findings: dict[int, Finding] = field(default_factory=dict)  # by the id of their result
+    lacking: dict[NumberedStep, Text] = field(default_factory=dict)  # evidence, and why
+    unclear: dict[NumberedStep, Text] = field(default_factory=dict)  # on some channels
+    suspicions: list[Text] = field(default_factory=list)
+    not_arrived: dict[str, None] = field(default_factory=dict)  # routes
+    unproven: dict[str, None] = field(default_factory=dict)
+
+
+def inspection_results(evidence: Evidence) -> Iterator[Result]:
+    programme, history = evidence.programme, evidence.history
+    for each in programme.standard.inspections(programme.setup):
+        passed = history.passed(each)
+        verdict: RowVerdict = "undecided" if passed is None else "pass" if passed else "fail"
+        note = None
+        if each.expected is not None and passed is not None:
+            seen = history.answers[f"inspection.{each.key}"].text
+            note = Text("Seen: {seen}. Expected: {expected}.", seen=seen, expected=each.expected)
+        yield Result(
+            each.clause, each.key, each.label, None, None, 1, None, None, INFO, verdict, note=note
+        )
+
+
+def measured_rows(evidence: Evidence, reference: Reference, *, guard_band: bool) -> Rows:
+    judge, arrival = Judge(evidence, reference), Arrival(evidence)
+    found = [(c, check, list(judge.findings(check))) for c, check in evidence.programme.checks]
+    by_clause: dict[str, list[Finding]] = {}
+    for clause, _, findings in found:
+        by_clause.setdefault(clause.number, []).extend(findings)
+    for findings in by_clause.values():
+        add_repeatability(findings)
+    suspicions, rows = find_suspicions(evidence), Rows()
+    for clause, check, findings in found:
+        steps = list(dict.fromkeys(evidence.programme.numbered(r.step) for r in check.reads))
+        doubts = [each for each in suspicions if not each.steps.isdisjoint(steps)]
+        numbers = tuple(map(evidence.number, steps))
+        lost = _note_arrival(check, findings, arrival, rows)
+        for finding in findings:
+            _note_absence(finding, steps, evidence, rows)
+            verdict, note = _verdict(finding, guard_band)
+            if lost and verdict != "info":
+                verdict, note = "undecided", lost
+            elif doubt := _overriding(doubts, verdict, finding):
+                verdict, note = "undecided", doubt
+                rows.suspicions += [doubt] * (doubt not in rows.suspicions)
+            rows.results.append(_result(clause, finding, verdict, note, numbers))
+            rows.findings[id(rows.results[-1])] = finding
+    return rows
+
+
+def _note_arrival(
+    check: Check, findings: Sequence[Finding], arrival: Arrival, rows: Rows
+) -> Text | None:
+    """Why the check's results are void, if its stimulus is known not to have arrived."""
+    if all(each.absent for each in findings):
+        return None
+    lost = None
+    for route, proof in arrival.of(check):
+        if proof == "absent":
+            rows.not_arrived[route] = None
+            lost = Text("The stimulus did not arrive through routes.{route}.", route=route)
+        elif proof == "unknown":
+            rows.unproven[route] = None
+    return lost
+
+
+def _note_absence(
+    finding: Finding, steps: Sequence[NumberedStep], evidence: Evidence, rows: Rows
+) -> None:
+    if finding.absent is None:
+        return
+    for read, absent in finding.absences:
+        book = rows.lacking if absent.lacking else rows.unclear
+        book.setdefault(evidence.programme.numbered(read.step), absent.reason)
+    if not finding.absences and not finding.absent.lacking:
+        rows.unclear.setdefault(steps[0], finding.absent.reason)
+
+
+def _verdict(finding: Finding, guard_band: bool) -> tuple[RowVerdict, Text | None]:
+    check = finding.check
+    limited = has_limit(check.limits)
+    if finding.absent:
+        return "undecided" if limited else "info", finding.absent.reason
+    if finding.value is None:
+        return "fail" if limited else "info", finding.fault
+    guard = expanded(finding.shares) if guard_band else 0.0
+    verdict = decide(finding.value, check.limits, guard, finding.bound)
+    clean = finding.without_pickup
+    if verdict == "fail" and clean is not None and check.limits.admit(clean):
+        return "undecided", _PICKUP_DECIDES
+    return verdict, finding.note or check.note
+
+
+def _overriding(doubts: Sequence[Suspicion], verdict: RowVerdict, finding: Finding) -> Text | None:
+    if verdict == "info" or (finding.absent and finding.absent.lacking):
+        return None
+    return next((d.text for d in doubts if verdict != "pass" or not d.failures_only), None)
+
+
+def _result(
+    clause: Clause, finding: Finding, verdict: RowVerdict, note: Text | None, steps: tuple[int, ...]
+) -> Result:
+    check = finding.check
+    return Result(
+        clause.number,
+        check.quantity.key,
+        check.quantity.label,
+        finding.channel or None,
+        check.point or None,
+        check.repeat,
+        finding.value,
+        check.quantity.unit or None,
+        check.limits,
+        verdict,
+        uncertainty=expanded(finding.shares) or None,
+        bound=finding.bound,
+        measured=finding.measured,
+        measured_unit=check.reads[0].measurand.unit or None,
+        ideal=check.ideal,
+        curve_hz=check.curve_hz,
+        note=note,
+        steps=steps,
+        budget=_budget(finding.shares),
+    )
+
+
+def _budget(shares: Sequence[Share]) -> tuple[Contribution, ...]:
+    sizes: dict[Text, float] = {}
+    for share in shares:
+        sizes[share.label] = math.hypot(sizes.get(share.label, 0.0), share.size)
+    return tuple(Contribution(*pair) for pair in sorted(sizes.items(), key=lambda pair: -pair[1]))

@@ -1,0 +1,51 @@
+"""Evaluates a run, writes its documents, and journals their hashes for the audit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from eegbench.documents.writing import DocumentsIncomplete, write_documents
+from eegbench.language.text import Language
+from eegbench.locating.exports import Export
+from eegbench.record.entries import Published
+from eegbench.record.folder import RunFolder
+from eegbench.results.evaluation import evaluate
+from eegbench.results.model import Outcome
+from eegbench.running.worksheets import write_worksheet
+
+
+@dataclass(frozen=True)
+class Publication:
+    folder: RunFolder
+    outcome: Outcome
+    paths: tuple[Path, ...]
+    worksheet: Path | None = None  # of the readings that are still to be typed
+    problem: str | None = None  # with a document; results.json is written all the same
+
+
+def publish(
+    folder: RunFolder,
+    language: Language = "en",
+    reissue_reason: str | None = None,
+    *,
+    documents: bool = True,
+    drafts: bool = False,
+    opened: Sequence[Export] = (),
+) -> Publication:
+    """A run that has measured nothing yet gets the report and the PDFs only with `drafts`."""
+    outcome = evaluate(folder, opened)
+    measured = outcome.finished is not None and any(r.value is not None for r in outcome.results)
+    pdf = documents and (drafts or measured or outcome.verdict == "fail")
+    problem, worksheet = None, None
+    try:
+        paths = write_documents(
+            outcome, folder.path, language, reissue_reason=reissue_reason, pdf=pdf
+        )
+    except DocumentsIncomplete as error:
+        paths, problem = error.written, str(error)
+    folder.append(Published(documents=folder.hashes(paths)))
+    try:
+        worksheet = write_worksheet(folder, language)
+    except OSError as error:
+        problem = f"{problem or ''}\n{error.filename}: {error.strerror}.".lstrip()
+    return Publication(folder, outcome, tuple(paths), worksheet, problem)

@@ -1,0 +1,110 @@
+"""Asks the operator to read a step, at once or later."""
+
+from dataclasses import replace
+
+from eegbench.inputs.rows import Typed as Cell
+from eegbench.language.text import Text
+from eegbench.planning.programme import NumberedStep, Wanted
+from eegbench.planning.wording import describe_step
+from eegbench.record.entries import Deferred, Typed, Withdrawn
+from eegbench.record.folder import RunFolder
+from eegbench.record.history import History
+from eegbench.running.dialogue import Dialogue, choice
+from eegbench.running.prompts import CORRECT, KEEP, LATER, REPEAT, Prompt, ReadingWanted
+from eegbench.running.typed import Form
+
+
+def unread(numbered: NumberedStep, history: History) -> list[Wanted]:
+    """The readings of a recorded step that lack a value, or hold one that is still queried."""
+    attempt = history.attempts.get(numbered.key)
+    if attempt is None:
+        return []
+    lacking = []
+    for wanted in numbered.asked:
+        rows = attempt.rows.get(wanted.measurand.name, [])
+        settled = {name: name not in row.doubtful for row in rows for name in row.values}
+        if channels := tuple(name for name in wanted.channels if not settled.get(name)):
+            lacking.append(replace(wanted, channels=channels))
+    return lacking
+
+
+def is_finished(numbered: NumberedStep, history: History) -> bool:
+    """Whether the rack is done with a step."""
+    attempt = history.attempts.get(numbered.key)
+    return attempt is not None and (attempt.deferred or not unread(numbered, history))
+
+
+def ask_readings(numbered: NumberedStep, folder: RunFolder, dialogue: Dialogue) -> bool:
+    """False if the operator wants the step again. What nobody answers goes on the worksheet."""
+    for wanted in unread(numbered, folder.history):
+        decision = CORRECT
+        while decision == CORRECT:
+            decision = _ask_row(numbered, wanted, folder, dialogue)
+        if decision == REPEAT:
+            folder.append(Withdrawn(key=numbered.key, reason="operator"))
+            return False
+        if decision == LATER:
+            if not folder.history.attempts[numbered.key].deferred:
+                folder.append(Deferred(key=numbered.key))
+            break
+    return True
+
+
+def read_deferred(folder: RunFolder, dialogue: Dialogue) -> None:
+    """Ask again for what was put off, until the operator puts one off again."""
+    for numbered in folder.programme.steps:
+        if ask_readings(numbered, folder, dialogue) and unread(numbered, folder.history):
+            return
+
+
+def _ask_row(numbered: NumberedStep, wanted: Wanted, folder: RunFolder, dialogue: Dialogue) -> str:
+    form = Form(numbered, wanted.measurand, folder.bundle.eut)
+    number = folder.history.attempts[numbered.key].recorded.number
+    subject = ReadingWanted(number, wanted.measurand, wanted.channels)
+    prompt = Prompt(
+        "reading",
+        "readings",
+        Text("Step {number}: {what}", number=number, what=wanted.measurand.how),
+        (describe_step(numbered.step),),
+        form.unit,
+        (LATER, REPEAT),
+        subject,
+    )
+
+    def parse(text: str) -> str | dict[str, Cell]:
+        word = text.casefold()
+        return word if word in prompt.choices else form.parse(text, wanted.channels)
+
+    reply = dialogue.put(prompt, parse)
+    if reply is None:
+        return LATER
+    answer, cells = reply
+    if isinstance(cells, str):
+        return cells
+    entry = form.entry(cells, answer.text, answer.source)
+    folder.append(entry)
+    return _query(entry, subject, form.unit, folder, dialogue) if entry.doubtful else KEEP
+
+
+def _query(
+    entry: Typed, subject: ReadingWanted, unit: str, folder: RunFolder, dialogue: Dialogue
+) -> str:
+    prompt = Prompt(
+        "doubt",
+        "choice",
+        Text(
+            "Step {number}: the value for {channels} is implausible. Keep it, correct it, or "
+            "repeat the step?",
+            number=subject.step,
+            channels=", ".join(entry.doubtful) or "EUT",
+        ),
+        unit=unit,
+        choices=(KEEP, CORRECT, REPEAT),
+        subject=replace(subject, doubtful=entry.doubtful, typed=entry.text),
+    )
+    reply = dialogue.put(prompt, choice(prompt))
+    if reply is None:
+        return LATER
+    if reply[1] == KEEP:
+        folder.append(Typed(**entry.model_dump(exclude={"at", "doubtful"})))
+    return reply[1]

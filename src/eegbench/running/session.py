@@ -1,0 +1,171 @@
+"""Starts or resumes a run, on a rack or on the simulator, and publishes what it came to."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from eegbench import plugins
+from eegbench.errors import InputError
+from eegbench.inputs.answers import Answers, Conditions
+from eegbench.inputs.bundle import Source
+from eegbench.inputs.files import parse_answers, parse_rack
+from eegbench.inputs.rack import Rack
+from eegbench.language.text import Language, Text
+from eegbench.locating.exports import Export
+from eegbench.planning.programme import NumberedStep
+from eegbench.rack.clock import Clock, RealClock, VirtualClock
+from eegbench.record.entries import Simulated, Withdrawn
+from eegbench.record.folder import RunFolder, hold, refuse_existing
+from eegbench.running.dialogue import Dialogue
+from eegbench.running.importing import Hints, import_recordings
+from eegbench.running.operators import Rehearsal, Unattended
+from eegbench.running.order import Order
+from eegbench.running.preliminaries import check_answers
+from eegbench.running.prompts import Notice, Operator
+from eegbench.running.publishing import Publication, publish
+from eegbench.running.readings import is_finished, read_deferred
+from eegbench.running.simulation import Simulation, SimulationRequest
+from eegbench.running.sitting import Sitting
+
+RUNS = Path("runs")
+SIMULATOR_MEMORY = "simulator"
+
+
+@dataclass(frozen=True)
+class Attendance:
+    """Who is at the rack, and what they want of this sitting."""
+
+    operator: Operator = Unattended()
+    assume_done: bool = False  # instructions that need no value
+    later: bool = False  # every reading goes on the worksheet
+    language: Language = "en"
+    documents: bool = True  # beside the files for a LIMS
+    clock: Clock | None = None  # by default real time on a rack, and virtual time in a simulation
+    on_open: Callable[[RunFolder], None] = lambda folder: None
+    after_step: Callable[[RunFolder, NumberedStep], None] = lambda folder, step: None
+    # Who answers in a simulation, given `operator`.
+    rehearsal: Callable[[Operator, Simulation], Operator] = Rehearsal
+
+
+def start(order: Order, out: Path | None, attendance: Attendance, runs: Path = RUNS) -> Publication:
+    """Without `out`, the run gets a new folder in `runs`."""
+    plan, began = order.plan, order.first_entry()
+    _require_fonts(attendance)
+    path = out or runs / began.run_id
+    refuse_existing(path)
+    with hold(path):
+        folder = RunFolder.create(path, order.bundle, began)
+        folder.bundle, folder.programme = order.bundle, plan.programme
+        if not order.simulate:  # so that a LIMS finds a verdict even if the process is killed
+            publish(folder, documents=False)
+        return _conduct(folder, attendance, order.bundle.answers)
+
+
+def resume(
+    path: Path, attendance: Attendance, answers: Source | None = None, repeat: Sequence[int] = ()
+) -> Publication:
+    """`repeat` names steps to record again. Their first attempts stay in the journal."""
+    _require_fonts(attendance)
+    with RunFolder.editing(path) as folder:
+        given = _answers_now(folder, answers)
+        numbers = {a.recorded.number: key for key, a in folder.history.attempts.items()}
+        if unknown := [str(number) for number in repeat if number not in numbers]:
+            raise InputError(f"--repeat: {path} has no recorded step {', '.join(unknown)}.")
+        for number in dict.fromkeys(repeat):
+            folder.append(Withdrawn(key=numbers[number], reason="operator"))
+        if repeat:
+            publish(folder, documents=False)
+        return _conduct(folder, attendance, given)
+
+
+def _require_fonts(attendance: Attendance) -> None:
+    if attendance.documents and attendance.language != "en":
+        from eegbench.documents.fonts import require_fonts
+
+        require_fonts(attendance.language)
+
+
+def _answers_now(folder: RunFolder, source: Source | None) -> Answers:
+    """A stored condition that was out of range is asked again, not assumed again."""
+    if source:
+        answers = parse_answers(source.data, str(source.path))
+        check_answers(answers, folder.programme, str(source.path))
+        return answers
+    stored = folder.bundle.answers
+    unused = {k: v for k, v in stored.conditions if f"condition.{k}" not in folder.history.answers}
+    return stored.model_copy(update={"conditions": Conditions.model_construct(**unused)})
+
+
+def _conduct(folder: RunFolder, attendance: Attendance, answers: Answers) -> Publication:
+    attendance.on_open(folder)
+    opened: list[Export] = []
+    try:
+        if simulated := folder.history.began.simulated:
+            opened = _rehearse(folder, attendance, answers, simulated)
+        else:
+            clock = attendance.clock or RealClock()
+            _sit(folder, attendance, answers, attendance.operator, folder.bundle.rack, clock)
+    except InputError:
+        publish(folder, documents=False)
+        raise
+    return publish(folder, attendance.language, documents=attendance.documents, opened=opened)
+
+
+def _sit(
+    folder: RunFolder,
+    attendance: Attendance,
+    answers: Answers,
+    operator: Operator,
+    rack: Rack,
+    clock: Clock,
+) -> bool:
+    """False if the rack was not needed."""
+    history, programme = folder.history, folder.programme
+    assumed = attendance.assume_done and not history.began.simulated  # there, somebody does act
+    dialogue = Dialogue(
+        operator, folder.append, answers, assume_done=assumed, later=attendance.later
+    )
+    if history.ended and history.ended.how == "finished":
+        if history.ended_by_inspection(programme.standard.inspections(programme.setup)):
+            return False
+        if not history.began.simulated:  # whose operator has forgotten the earlier charts
+            read_deferred(folder, dialogue)
+        if all(is_finished(each, history) for each in programme.steps):
+            return False
+    Sitting(folder, rack, dialogue, clock, partial(attendance.after_step, folder)).hold()
+    return True
+
+
+def _rehearse(
+    folder: RunFolder, attendance: Attendance, answers: Answers, simulated: Simulated
+) -> list[Export]:
+    clock = attendance.clock or VirtualClock()
+    request = SimulationRequest(
+        folder.bundle.eut,
+        clock,
+        simulated.faults,
+        simulated.seed,
+        simulated.instruments,
+        folder.path / SIMULATOR_MEMORY,
+    )
+    history = folder.history
+    with closing(plugins.simulator().start(request)) as simulation:
+        rack = parse_rack(simulation.rack_toml.encode(), "simulated rack")
+        operator = attendance.rehearsal(attendance.operator, simulation)
+        sat = _sit(folder, attendance, answers, operator, rack, clock)
+        finished = history.ended is not None and history.ended.how == "finished"
+        sampled = any(s.sampled and s.key in history.attempts for s in folder.programme.steps)
+        if not (finished and sampled and (sat or not history.recordings)):
+            return []
+        with TemporaryDirectory(ignore_cleanup_errors=True) as desk:
+            try:
+                return import_recordings(
+                    folder, simulation.export(Path(desk)), Hints(), replace=True
+                )
+            except InputError as error:
+                text = Text("The simulated export is of no use: {cause}", cause=str(error))
+                operator.tell(Notice(text, "warning"))
+                return []
