@@ -193,7 +193,9 @@ ATMOSPHERE = (
 def _widened(condition: Condition, setup: Setup) -> Condition:
     """4.1 allows this for an extreme climate or a high altitude."""
     own = getattr(setup.climate, condition.key) or ()
-    ends = (condition.limits.lower, condition.limits.upper, *own)
+    ends = [
+        end for end in (condition.limits.lower, condition.limits.upper, *own) if end is not None
+    ]
     return Condition(condition.key, Limits(min(ends), max(ends)))
 
 

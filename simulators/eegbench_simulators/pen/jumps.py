@@ -68,7 +68,7 @@ def time_constant_s(trace: Line, rate_hz: float) -> float | None:
 
 
 def _fall(decay: Line, edge: float) -> tuple[float, bool]:
-    """Samples from just after the overshoot to 37 % of the height there, and whether it got there."""
+    """Samples from just after the overshoot to 37 % of that height, and whether it got there."""
     rough = np.count_nonzero(decay > decay.max() / math.e)
     start = round(max(edge, 0.05 * rough))
     reach = start // 5

@@ -50,7 +50,8 @@ def square_size(trace: Line, rate_hz: float) -> tuple[float, float] | None:
 def smoothed(trace: Line, width: int) -> Line:
     """The running mean, shorter than the trace by `width` - 1."""
     sums = np.concatenate(([0.0], np.cumsum(trace)))
-    return (sums[width:] - sums[:-width]) / width
+    means: Line = (sums[width:] - sums[:-width]) / width
+    return means
 
 
 def _rhythm(trace: Line, near: float | None = None) -> float:
@@ -84,7 +85,7 @@ def _crossings(trace: Line, rate_hz: float) -> tuple[Line, NDArray[np.bool_]]:
 def _usual(lengths: Line) -> Line:
     """Without those that a stray crossing has cut."""
     middle = np.sort(lengths)[lengths.size // 2]
-    return lengths[np.abs(lengths - middle) <= 0.2 * middle]
+    return np.extract(np.abs(lengths - middle) <= 0.2 * middle, lengths)
 
 
 def _plateau(trace: Line, rate_hz: float) -> Line | None:
