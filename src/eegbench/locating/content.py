@@ -6,7 +6,7 @@ A step that two spells could equally be is left out.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -218,7 +218,11 @@ def _noise(silence: _Option, step: Wanted, earlier: list[_Option], scale: float)
     if any(each.gain and abs(each.spell.stop_s - silence.spell.start_s) < 1.5 for each in earlier):
         return parts[0]  # it began when the generator was switched off
     long = [part for part in parts if _window(part, step, scale)]
-    return long[0] if len(long) == 1 and len(parts) <= 3 else None
+    if len(long) != 1 or len(parts) > 3:
+        return None
+    # The middle is furthest from any setting that leaves no trace in the noise.
+    spare_s = long[0].stop_s - long[0].start_s - (step.settle_s + step.record_s) * scale
+    return replace(long[0], start_s=long[0].start_s + max(spare_s / 2 - 1.5, 0.0))
 
 
 def _window(spell: Spell, step: Wanted, scale: float) -> tuple[float, float] | None:

@@ -91,9 +91,10 @@ class Guide:
 
     def silences(self, signals: Sequence[Spell]) -> Iterator[Spell]:
         """The spells with none of `signals`, nor anything else that lasts. Pops are noise."""
-        if self._levels.size < 5:
+        if self.samples.size < 5 * self._second or self.rate_hz < 16:
             return
-        usual = np.median(sliding_window_view(np.pad(self._levels, 2, "edge"), 5), axis=1)
+        rms_uv = self._levels[0]
+        usual = np.median(sliding_window_view(np.pad(rms_uv, 2, "edge"), 5), axis=1)
         calm = np.repeat((usual > 0) & (usual < LOUDEST_NOISE_UV), self._second)
         calm = np.pad(calm, (0, self.samples.size - calm.size), "edge")
         for signal in signals:
@@ -105,7 +106,7 @@ class Guide:
         """A silence, cut where the level of the noise changes, as it does with the filters."""
         part, span = self.part(silence.start_s, silence.stop_s), 5
         first = -(-part.start // self._second)
-        levels = np.log(self._levels[first : part.stop // self._second] + 1e-9)
+        levels = self._levels[1, first : part.stop // self._second]
         cuts = []
         if levels.size > 2 * span:
             usual = np.median(sliding_window_view(levels, span), axis=1)
@@ -124,7 +125,7 @@ class Guide:
 
     @cached_property
     def _levels(self) -> Samples:
-        """Each second's rms over 3 Hz and without hum, in the median channel."""
+        """Each second's rms without hum, and its mean log spectrum, in the median channel."""
         count = self._second
         hertz = np.fft.rfftfreq(count, 1 / self.rate_hz)
         kept = [f > 3 and not spectrum.is_mains(f / self.rate_hz, self.rate_hz) for f in hertz]
@@ -132,7 +133,8 @@ class Guide:
         for row in self.rows:
             seconds = row[: row.size // count * count].reshape(-1, count).astype(float)
             lines = np.fft.rfft((seconds - seconds.mean(axis=1, keepdims=True)) * window)
-            levels.append(np.linalg.norm(lines[:, kept], axis=1).round(6))
+            rms_uv = np.linalg.norm(lines[:, kept], axis=1).round(6)
+            levels.append((rms_uv, np.log(np.abs(lines[:, hertz > 3]) + 1e-9).mean(axis=1)))
         return np.asarray(np.median(levels, axis=0))
 
     @cached_property

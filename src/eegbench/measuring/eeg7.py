@@ -69,7 +69,7 @@ def measure_eeg7(trace: Trace) -> Eeg7:
         "1-1": Reading(seconds, seconds * clock, points=(points[0], points[40])),
         "0-4": Reading(
             float(phases[4] - phases[0]) * seconds,
-            float(min(jitter, 0.025)) * seconds,
+            min(float(jitter), 0.025) * seconds,
             points=(points[0], points[4]),
         ),
     }

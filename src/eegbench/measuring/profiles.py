@@ -176,7 +176,7 @@ def _coherent_hum(
     if lines.size == 0:
         return None
     waves = np.exp(2j * np.pi * np.outer(lines, time)) * np.sinc(np.outer(lines, widths))
-    return np.concatenate((waves.real, waves.imag)) * min(5.0, 0.3 * size)
+    return np.asarray(np.concatenate((waves.real, waves.imag)) * min(5.0, 0.3 * size))
 
 
 def _covariance_of_rows(rows: Samples, widths: Samples, freedom: int) -> Samples:

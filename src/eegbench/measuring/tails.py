@@ -1,8 +1,7 @@
 """What the usual low-pass filters leave on either side of an edge of height 1.
 
 Time is in rise times from the edge's half-way point. A rise time is the time from 20 % to 80 %
-of its whole span,
-divided by 0.6.
+of its whole span, divided by 0.6.
 """
 
 from functools import cache
@@ -12,12 +11,8 @@ import numpy as np
 from eegbench.recordings.model import Samples
 
 _TIME = np.arange(-8, 16, 0.02)
-_STRETCHES = (
-    0.82,
-    0.92,
-    0.985,
-    1.05,
-)  # sampling lengthens a measured rise time, and droop shortens it
+# Sampling lengthens a measured rise time, and droop shortens it.
+_STRETCHES = (0.82, 0.92, 0.985, 1.05)
 
 
 def tail_shapes(borders: Samples) -> Samples:
@@ -31,7 +26,7 @@ def tail_shapes(borders: Samples) -> Samples:
     part = (place - index)[..., None, None]
     at = table[index] * (1 - part) + table[index + 1] * part
     means = np.diff(at, axis=-3) / np.diff(borders)[..., None, None]
-    return np.moveaxis(means, (-2, -1), (0, 1))
+    return np.asarray(np.moveaxis(means, (-2, -1), (0, 1)))
 
 
 @cache
@@ -56,7 +51,7 @@ def _filters(s: np.ndarray) -> list[tuple[float, np.ndarray]]:
 
 
 def _pair(damping: float, s: np.ndarray) -> np.ndarray:
-    return 1 / (1 + 2 * damping * s + s**2)
+    return np.asarray(1 / (1 + 2 * damping * s + s**2))
 
 
 def _butterworth(order: int, s: np.ndarray) -> np.ndarray:

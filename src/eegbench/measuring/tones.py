@@ -184,7 +184,7 @@ def _close_enough(orders: list[int]) -> float:
 def _solve(rows: Samples, level: Samples) -> tuple[Samples, Samples]:
     normal = rows @ rows.T
     normal.flat[:: len(rows) + 1] += 1e-12 * (normal.diagonal() + level.size)
-    inverse = np.linalg.inv(normal)
+    inverse = np.asarray(np.linalg.inv(normal), float)
     return inverse @ (rows @ level), inverse
 
 
