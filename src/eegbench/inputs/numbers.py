@@ -1,8 +1,8 @@
 """Numbers as people type them, in any script and with either decimal sign."""
 
-import math
 import re
 import unicodedata
+from decimal import Decimal
 
 _SIGNS = {
     **dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014\ufe63"), "-"),
@@ -10,7 +10,7 @@ _SIGNS = {
     **dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u061c\u2060\ufeff"), None),
     **dict.fromkeys([*range(0x202A, 0x202F), *range(0x2066, 0x206A)], None),  # text direction
     **{code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},  # full-width forms
-    **str.maketrans("\u066b\u066c\u066a\u060c\u061b\u3002\u2019", ".'%,;.'"),
+    **str.maketrans("\u066b\u066c\u066a\u060c\u061b\u3001\u3002\u2019", ".'%,;;.'"),
 }
 _NUMBER = re.compile(r"([+-]?) ?([.,]?\d(?:[\d.,']| (?=\d{3}(?!\d)))*)([eE][+-]?\d+)?", re.ASCII)
 _PLAIN = re.compile(r"\d*[.,]?\d*")
@@ -37,6 +37,12 @@ def quoted(text: str) -> str:
 
 def split_number(text: str) -> tuple[float, str]:
     """The number that the text begins with, and what follows it."""
+    digits, rest = split_digits(text)
+    return float(digits), rest
+
+
+def split_digits(text: str) -> tuple[Decimal, str]:
+    """The same, with the number's trailing zeros kept."""
     if len(text) > LONGEST:
         raise ValueError(f"{quoted(text)} is too long to be a value")
     cleaned = plain(text)
@@ -52,18 +58,10 @@ def split_number(text: str) -> tuple[float, str]:
         )
     if re.match(r"[-+.,:]? ?\d", rest):
         raise ValueError(f"{quoted(text)} is not one number")
-    value = float(sign + _with_point(digits, text, grouping=not exponent) + exponent)
-    if not math.isfinite(value):
-        raise ValueError(f"{quoted(text)} is too large")
-    return value, rest
-
-
-def parse_number(text: str) -> float:
-    """A number with no unit."""
-    value, rest = split_number(text)
-    if rest:
-        raise ValueError(f"{quoted(text)} must be a plain number, with no unit")
-    return value
+    number = sign + _with_point(digits, text, grouping=not exponent) + exponent
+    if abs(int(exponent[1:] or 0)) > 30 or abs(float(number)) > 1e30:
+        raise ValueError(f"{quoted(text)} is out of any possible range")
+    return Decimal(number), rest
 
 
 def _with_point(digits: str, text: str, *, grouping: bool) -> str:

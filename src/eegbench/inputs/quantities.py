@@ -4,7 +4,7 @@ import math
 
 from pydantic import BeforeValidator
 
-from eegbench.inputs.numbers import plain, quoted, split_number
+from eegbench.inputs.numbers import plain, split_number
 from eegbench.inputs.units import convert
 
 _OFF = ("off", "none", "выкл", "arrêt", "关", "خاموش")
@@ -17,10 +17,7 @@ def parse_quantity(text: str, unit: str, *, bare: bool = False) -> float:
         if bare or not unit:
             return value
         raise ValueError(_needs_unit(plain(text), unit))
-    converted = convert(value, spelling, unit)
-    if not math.isfinite(converted):
-        raise ValueError(f"{quoted(text)} is too large")
-    return converted
+    return convert(value, spelling, unit)
 
 
 def quantity(unit: str, off: float | None = None) -> BeforeValidator:

@@ -92,6 +92,15 @@ def microvolts_in(spelling: str) -> float | None:
     return next((_MICROVOLTS[each] for each in _meanings(spelling) if each in _MICROVOLTS), None)
 
 
+def fits(spelling: str, unit: str) -> bool:
+    """Whether a value in the unit that a user spelt can be expressed in `unit`."""
+    try:
+        _factor(spelling, unit)
+    except ValueError:
+        return False
+    return True
+
+
 def is_unit(spelling: str) -> bool:
     return bool(_meanings(spelling))
 
