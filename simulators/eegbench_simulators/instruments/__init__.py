@@ -1,0 +1,1 @@
+"""Instruments that speak their real protocols, quirks included."""
