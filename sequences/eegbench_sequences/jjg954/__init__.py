@@ -34,7 +34,7 @@ CLAUSES = (
         Text("Time constant"),
         clauses.time_constant,
         kinds=("initial",),
-        reading="The time to 1/e above the zero line, not a fitted constant. Every setting is tested.",
+        reading="The time to 1/e above the zero line, not a fit. Every setting is tested.",
     ),
     Clause(
         "5.2.7",

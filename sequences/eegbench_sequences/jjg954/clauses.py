@@ -87,7 +87,7 @@ def time_constant(setup: Setup) -> Iterator[Check | Remark]:
         assert step.stimulus
         if step.stimulus.frequency_hz != 0.1:
             text = Text(
-                "5.2.6: the period is {period} instead of 10 s, to show a time constant of {value}.",
+                "5.2.6: the period is {period}, not 10 s, to show a time constant of {value}.",
                 period=figure(1 / step.stimulus.frequency_hz, "s"),
                 value=label,
             )

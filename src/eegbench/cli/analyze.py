@@ -32,7 +32,7 @@ def command(
         bool,
         typer.Option(
             "--rack-checked",
-            help="The rack and the export have been checked: an error on all channels is the EUT's.",
+            help="The rack and the export are sound, so an error on all channels is the EUT's.",
         ),
     ] = False,
     lang: o.Lang = "en",

@@ -14,7 +14,7 @@ def command(
     yes: o.Yes = False,
     as_json: o.Json = False,
 ) -> None:
-    """Test the rack: identities, self-tests, relays, due dates and levels. Exits with 3 on a fault."""
+    """Test the rack: identities, relays, due dates and levels. Exits with 3 on a fault."""
     from eegbench.cli.terminal import Terminal
     from eegbench.errors import BenchError
     from eegbench.inputs.bundle import Source

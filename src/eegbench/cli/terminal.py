@@ -67,8 +67,8 @@ class Terminal:
             self.say(prompt.problem, "yellow")
         else:
             self.say(prompt.text, "bold", "\n")
-            for line in prompt.details:
-                self.say(line, indent="  ")
+            for detail in prompt.details:
+                self.say(detail, indent="  ")
             if isinstance(prompt.subject, ReadingWanted):
                 self._explain(prompt, prompt.subject)
         _discard_typed_ahead()

@@ -54,6 +54,8 @@ class Place:
 def find_place(attempt: Attempt, exports: Sequence[Export], *, steady: bool) -> Place | None:
     """The latest export that holds the step counts. Part of a `steady` signal will do."""
     recorded = attempt.recorded
+    if recorded.live:
+        return next((_stated(attempt, e) for e in exports if e.entry.path == recorded.live), None)
     for export in reversed(exports):
         if place := _stated(attempt, export):
             return place
@@ -78,6 +80,10 @@ def find_marked(
     attempt: Attempt, exports: Sequence[Export], start_s: float, stop_s: float
 ) -> Place | None:
     """Any bench times near a step, if one export holds them whole."""
+    if attempt.recorded.live and (place := find_place(attempt, exports, steady=False)):
+        shift_s = place.pieces[0].start_s - attempt.recorded.start_s
+        piece = Piece(place.export, max(start_s + shift_s, 0.0), stop_s + shift_s)
+        return Place((piece,), "live") if piece.stop_s < place.pieces[0].stop_s else None
     for piece in _pieces(attempt, exports, start_s, stop_s):
         if piece.seconds > stop_s - start_s - 1e-6:
             return Place((piece,), "marks")
@@ -87,14 +93,15 @@ def find_marked(
 def _stated(attempt: Attempt, export: Export) -> Place | None:
     """By the operator's time, or the live stream's. Never across a gap."""
     start_s = export.entry.starts_s.get(attempt.recorded.key)
-    if start_s is None or export.entry.at < attempt.recorded.at:
+    if start_s is None or (export.entry.at < attempt.recorded.at and not attempt.recorded.live):
         return None
     seconds = attempt.recorded.stop_s - attempt.recorded.start_s
     for segment in export.recording.segments:
         if segment.start_s <= start_s < segment.stop_s:
+            if export.entry.live:  # cut to the step by the bench's clock, however the EUT's runs
+                return Place((Piece(export, start_s, segment.stop_s),), "live")
             piece = Piece(export, start_s, min(start_s + seconds, segment.stop_s))
-            how: Literal["live", "operator"] = "live" if export.entry.live else "operator"
-            return Place((piece,), how, shortened=piece.seconds < seconds - ABUT_S)
+            return Place((piece,), "operator", shortened=piece.seconds < seconds - ABUT_S)
     return None
 
 

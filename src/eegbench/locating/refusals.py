@@ -24,6 +24,8 @@ class Refusal:
 def refusal(export: Export) -> Refusal | None:
     if cause := _channels(export) or _montage(export) or _times(export):
         return Refusal(cause)
+    if export.programme.setup.eut.readout == "lsl" and not export.entry.starts_s:
+        return Refusal("this run took the EUT's samples live, and needs no export.")
     if export.entry.starts_s or export.timeline or export.by_content:
         return None
     if not any(
@@ -93,7 +95,7 @@ def _sums_to_nothing(export: Export) -> bool:
     if len(traces) < 4 or len({len(each) for each in traces}) > 1 or len(traces[0]) < 100:
         return False
     usual = float(np.sqrt(np.mean(np.var(traces, axis=1))))
-    return float(np.std(np.mean(traces, axis=0))) < 0.5 * usual / len(traces) ** 0.5
+    return bool(np.std(np.mean(traces, axis=0)) < 0.5 * usual / len(traces) ** 0.5)
 
 
 def _few(names: Iterable[str]) -> str:

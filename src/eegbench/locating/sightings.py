@@ -42,7 +42,8 @@ def survey(recording: Recording, channels: Sequence[int], marks: Sequence[Marked
     strangers, fruitful = 0, 0
     for channel in _spread(channels):
         tracks = [track_pitch(recording, channel, segment) for segment in recording.segments]
-        ours, tunes = [], 0
+        ours: list[Sighting] = []
+        tunes = 0
         for track in tracks:
             times_s = _tune_like(track)
             tunes += len(_clusters(times_s, track))

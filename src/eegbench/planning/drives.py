@@ -42,9 +42,8 @@ class DrivePlanner:
                 stimulus.triggered,
             )
             drive = self._carrying(drive, wave)
-        elif switched := self.after_switch(step):
-            if switched.wave:  # the same tap throughout, so that only the level changes
-                drive = replace(switched, wave=None)
+        elif (switched := self.after_switch(step)) and switched.wave:
+            drive = replace(switched, wave=None)  # the same tap, so that only the level changes
         if routes.COMMON_MODE in drive.routes and drive.wave and self.meters_output:
             drive = replace(drive, routes=(*drive.routes, routes.METER_OUTPUT))
         return drive

@@ -18,6 +18,7 @@ from eegbench.rack.drivers import Drivers
 from eegbench.rack.roles import Wave
 
 STRETCH_S = 20.0  # a mark follows once this much has been played since the last one
+LATENCY_S = 0.3  # by which a live stream's time stamps may be late
 SWITCHED_UV = 1000.0  # what a switch in mid-step may leave behind
 
 
@@ -83,6 +84,7 @@ class Scheduler:
     def __init__(self, eut: Eut, rack: Rack, drivers: Drivers, drives: DrivePlanner) -> None:
         self._rack, self._drivers, self._drives = rack, drivers, drives
         self._high_pass = HighPass(eut)
+        self._live = eut.readout == "lsl"  # time stamps take the place of marks
         self._actions: list[Action] = []
         self._settings: Settings | None = None
         self._told: tuple[Text, ...] = ()
@@ -96,7 +98,7 @@ class Scheduler:
     def schedule(self, steps: Sequence[NumberedStep]) -> tuple[Action, ...]:
         if any(routes.PKU_EEG in each.step.route for each in steps):
             self._mark_route = routes.PKU_EEG
-        sampled = [each for each in steps if each.sampled]
+        sampled = [each for each in steps if each.sampled and not self._live]
         for numbered in steps:
             if numbered in sampled[:1]:
                 self._actions.append(Recorder(running=True))
@@ -109,7 +111,7 @@ class Scheduler:
     def _add(self, numbered: NumberedStep) -> None:
         step = numbered.step
         drive = self._drives.for_step(step)
-        marked = numbered.sampled and self._drives.can_mark
+        marked = numbered.sampled and self._drives.can_mark and not self._live
         through_inputs = step.settings.mode == "electrodes"
         rewired = self._by_hand(drive) != self._by_hand(self._drive)
         stops = self._settings is None or bool(self._settings.changes(step.settings)) or rewired
@@ -161,6 +163,7 @@ class Scheduler:
         step = numbered.step
         self._high_pass.apply(step.stimulus, _eut_side(drive), step.polarization_mv)
         settle_s = GUARD_S + self._high_pass.seconds_until(tolerance_uv(step))
+        settle_s += LATENCY_S if self._live else 0.0
         newly_polarized = step.polarization_mv not in (0, self._polarization_mv)
         prove = newly_polarized and self._drives.meters_output
         if prove and self._drivers.voltmeter:

@@ -29,7 +29,7 @@ def decibels(ratio: Number) -> Number:
 
 
 def value_of(number: Number) -> float:
-    return float(getattr(number, "x", number))
+    return float(number.x if hasattr(number, "x") else number)
 
 
 def uncertainty_of(number: Number) -> float:

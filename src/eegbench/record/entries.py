@@ -93,6 +93,7 @@ class Recorded(_Entry):
     measured_v: float | None = None
     polarization_changed: bool = False
     measured_polarization_v: float | None = None
+    live: str | None = None  # the recording that holds its streamed samples
 
 
 class Typed(_Entry):

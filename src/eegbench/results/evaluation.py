@@ -20,16 +20,15 @@ from eegbench.results.verdict import Tally, by_the_evidence, by_the_rack, by_the
 
 def evaluate(folder: RunFolder, opened: Sequence[Export] = ()) -> Outcome:
     """Changes nothing. `opened` are exports that have been searched already."""
-    return outcome_of(folder, Evidence(folder, opened))
-
-
-def outcome_of(folder: RunFolder, evidence: Evidence) -> Outcome:
+    evidence = Evidence(folder, opened)
     programme, history, rack = folder.programme, folder.history, folder.bundle.rack
     began, ended, eut = history.began, history.ended, programme.setup.eut
     rows = Rows()
     if not history.ended_by_inspection(programme.standard.inspections(programme.setup)):
         guard_band = began.decision_rule == "guard-band"
-        rows = measured_rows(evidence, Reference(rack, history), guard_band=guard_band)
+        rows = measured_rows(
+            evidence, Reference(rack, history), programme.checks, guard_band=guard_band
+        )
     results = (*inspection_results(evidence), *rows.results)
     conditions = tuple(circumstances.conditions_met(evidence))
     tally = Tally.of(results, eut.channels, programme.standard.good_channels_needed(eut))
@@ -96,4 +95,5 @@ def _picture(evidence: Evidence, rows: Rows, result: Result) -> Picture | None:
     channel = serving(read, finding.channel)
     trace = evidence.trace(evidence.programme.numbered(read.step), channel)
     reading = evidence.reading(read, channel)
-    return trace and Picture(trace, reading.points if isinstance(reading, Reading) else ())
+    points = reading.points if isinstance(reading, Reading) else ()
+    return Picture(trace, points) if trace else None

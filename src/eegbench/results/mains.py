@@ -18,7 +18,7 @@ DIP = 0.2  # in power, at the mains against both sides of it
 
 
 def hum_dominates(evidence: Evidence, numbered: NumberedStep, mains_hz: float) -> bool:
-    """Whether most channels of a step hold more power at the mains than at all other frequencies."""
+    """Whether most channels of a step hold more power at the mains than elsewhere."""
     spectra = _spectra(evidence, numbered)
     shares = [
         power[np.abs(hertz - mains_hz) < 1.5].sum() / power[hertz > 0.9].sum()

@@ -45,15 +45,21 @@ def inspection_results(evidence: Evidence) -> Iterator[Result]:
         )
 
 
-def measured_rows(evidence: Evidence, reference: Reference, *, guard_band: bool) -> Rows:
+def measured_rows(
+    evidence: Evidence,
+    reference: Reference,
+    checks: Sequence[tuple[Clause, Check]],
+    *,
+    guard_band: bool,
+) -> Rows:
     judge, arrival = Judge(evidence, reference), Arrival(evidence)
-    found = [(c, check, list(judge.findings(check))) for c, check in evidence.programme.checks]
+    found = [(c, check, list(judge.findings(check))) for c, check in checks]
     by_clause: dict[str, list[Finding]] = {}
     for clause, _, findings in found:
         by_clause.setdefault(clause.number, []).extend(findings)
     for findings in by_clause.values():
         add_repeatability(findings)
-    suspicions, rows = find_suspicions(evidence), Rows()
+    suspicions, rows = find_suspicions(evidence, (check for _, check in checks)), Rows()
     for clause, check, findings in found:
         steps = list(dict.fromkeys(evidence.programme.numbered(r.step) for r in check.reads))
         doubts = [each for each in suspicions if not each.steps.isdisjoint(steps)]

@@ -3,7 +3,7 @@
 They leave the results undecided. None of them can turn a result into a pass.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from statistics import median
 
@@ -12,6 +12,7 @@ from eegbench.language.text import Text
 from eegbench.measuring.reading import Reading
 from eegbench.planning.programme import NumberedStep
 from eegbench.procedure import routes
+from eegbench.procedure.check import Check
 from eegbench.procedure.step import Read
 from eegbench.results.evidence import Evidence
 from eegbench.results.judging import FAULTS
@@ -30,8 +31,8 @@ class Suspicion:
     failures_only: bool = False  # a pass in spite of it still stands
 
 
-def find_suspicions(evidence: Evidence) -> list[Suspicion]:
-    reads = list(dict.fromkeys(r for _, check in evidence.programme.checks for r in check.reads))
+def find_suspicions(evidence: Evidence, checks: Iterable[Check]) -> list[Suspicion]:
+    reads = list(dict.fromkeys(r for check in checks for r in check.reads))
     found = list(_common_flaws(evidence, reads))
     if not evidence.history.vouched:
         found += [*_common_gain(evidence, reads), *_mains(evidence, reads)]

@@ -17,8 +17,10 @@ from eegbench.record.folder import INPUTS, JOURNAL, RunFolder
 from eegbench.record.journal import EvidenceError
 from eegbench.results.evaluation import evaluate
 
-_SUMMARY = ("standard", "kind", "verdict", "simulated", "partial", "failed_channels")
-_SUMMARY += ("run_id", "job", "decision_rule", "journal_sha256")
+_SUMMARY = (
+    *("standard", "kind", "verdict", "simulated", "partial", "failed_channels"),
+    *("run_id", "job", "decision_rule", "journal_sha256"),
+)
 _NAMING = ("clause", "quantity", "channel", "point", "repeat")
 _ROUNDING = 1e-6  # by which two computers may differ
 

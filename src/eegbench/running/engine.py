@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from eegbench.errors import InputError, RackError
 from eegbench.language.text import Text
+from eegbench.live.capture import Capture
 from eegbench.planning.marks import TONE_S, new_tune
 from eegbench.planning.plan import make_plan
 from eegbench.planning.programme import NumberedStep
@@ -43,10 +44,12 @@ class Engine:
         drivers: Drivers,
         dialogue: Dialogue,
         clock: Clock,
-        after_step: Callable[[NumberedStep], None] = lambda step: None,
+        after_step: Callable[[NumberedStep], None],
+        capture: Capture | None,
     ) -> None:
         self._folder, self._bench, self._drivers = folder, bench, drivers
         self._dialogue, self._clock, self._after_step = dialogue, clock, after_step
+        self._capture = capture
         self._recording = False
         self._settings: Settings | None = None
         self._levels_v: dict[Drive, float] = {}
@@ -60,12 +63,14 @@ class Engine:
     def perform(self) -> None:
         """Record every unfinished step. A fault of the rack repeats the step, up to a limit."""
         troubles: Counter[int] = Counter()
-        broken = False
+        broken = streaming = False
         while steps := self._unfinished():
             try:
                 if broken:
                     self._reconnect()
-                broken = False
+                if self._capture and (broken or not streaming):
+                    self._capture.open()
+                broken, streaming = False, True
                 self._perform(self._actions(steps))
             except _Repeat:
                 continue
@@ -205,6 +210,10 @@ class Engine:
             text = Text("Wait until the EUT has averaged {sweeps} sweeps.", sweeps=averaging.sweeps)
             self._dialogue.instruct(Prompt("averaged", "instruction", text))
         self._bench.verify()
+        polarization_changed, live = _polarization(before) != _polarization(drive), None
+        if self._capture and numbered.sampled:
+            since_s = applied_s if polarization_changed else start_s
+            live = self._capture.store(numbered.key, since_s, start_s, start_s + step.seconds)
         self._folder.append(
             e.Recorded(
                 key=numbered.key,
@@ -218,8 +227,9 @@ class Engine:
                 generator=drive.generator,
                 set_v=drive.wave.amplitude_v if drive.wave else None,
                 measured_v=self._levels_v.get(drive),
-                polarization_changed=_polarization(before) != _polarization(drive),
+                polarization_changed=polarization_changed,
                 measured_polarization_v=polarization_v,
+                live=live,
             )
         )
         self._after_step(numbered)

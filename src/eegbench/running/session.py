@@ -1,8 +1,8 @@
 """Starts or resumes a run, on a rack or on the simulator, and publishes what it came to."""
 
 from collections.abc import Callable, Sequence
-from contextlib import closing
-from dataclasses import dataclass
+from contextlib import closing, nullcontext
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,6 +14,9 @@ from eegbench.inputs.bundle import Source
 from eegbench.inputs.files import parse_answers, parse_rack
 from eegbench.inputs.rack import Rack
 from eegbench.language.text import Language, Text
+from eegbench.live.capture import Capture
+from eegbench.live.lsl import LslStream, library
+from eegbench.live.stream import Stream
 from eegbench.locating.exports import Export
 from eegbench.planning.programme import NumberedStep
 from eegbench.rack.clock import Clock, RealClock, VirtualClock
@@ -29,6 +32,7 @@ from eegbench.running.publishing import Publication, publish
 from eegbench.running.readings import is_finished, read_deferred
 from eegbench.running.simulation import Simulation, SimulationRequest
 from eegbench.running.sitting import Sitting
+from eegbench.running.tally import RunningTally
 
 RUNS = Path("runs")
 SIMULATOR_MEMORY = "simulator"
@@ -38,7 +42,7 @@ SIMULATOR_MEMORY = "simulator"
 class Attendance:
     """Who is at the rack, and what they want of this sitting."""
 
-    operator: Operator = Unattended()
+    operator: Operator = field(default_factory=Unattended)
     assume_done: bool = False  # instructions that need no value
     later: bool = False  # every reading goes on the worksheet
     language: Language = "en"
@@ -50,10 +54,22 @@ class Attendance:
     rehearsal: Callable[[Operator, Simulation], Operator] = Rehearsal
 
 
+@dataclass(frozen=True)
+class _Site:
+    """The real bench or the simulated one."""
+
+    rack: Rack
+    clock: Clock
+    operator: Operator
+    stream: Callable[[], Stream]
+
+
 def start(order: Order, out: Path | None, attendance: Attendance, runs: Path = RUNS) -> Publication:
     """Without `out`, the run gets a new folder in `runs`."""
     plan, began = order.plan, order.first_entry()
     _require_fonts(attendance)
+    if order.bundle.eut.readout == "lsl" and not order.simulate:
+        library()
     path = out or runs / began.run_id
     refuse_existing(path)
     with hold(path):
@@ -107,26 +123,21 @@ def _conduct(folder: RunFolder, attendance: Attendance, answers: Answers) -> Pub
             opened = _rehearse(folder, attendance, answers, simulated)
         else:
             clock = attendance.clock or RealClock()
-            _sit(folder, attendance, answers, attendance.operator, folder.bundle.rack, clock)
+            stream = partial(LslStream, folder.bundle.eut.lsl_stream, clock)
+            site = _Site(folder.bundle.rack, clock, attendance.operator, stream)
+            _sit(folder, attendance, answers, site)
     except InputError:
         publish(folder, documents=False)
         raise
     return publish(folder, attendance.language, documents=attendance.documents, opened=opened)
 
 
-def _sit(
-    folder: RunFolder,
-    attendance: Attendance,
-    answers: Answers,
-    operator: Operator,
-    rack: Rack,
-    clock: Clock,
-) -> bool:
+def _sit(folder: RunFolder, attendance: Attendance, answers: Answers, site: _Site) -> bool:
     """False if the rack was not needed."""
     history, programme = folder.history, folder.programme
     assumed = attendance.assume_done and not history.began.simulated  # there, somebody does act
     dialogue = Dialogue(
-        operator, folder.append, answers, assume_done=assumed, later=attendance.later
+        site.operator, folder.append, answers, assume_done=assumed, later=attendance.later
     )
     if history.ended and history.ended.how == "finished":
         if history.ended_by_inspection(programme.standard.inspections(programme.setup)):
@@ -135,7 +146,16 @@ def _sit(
             read_deferred(folder, dialogue)
         if all(is_finished(each, history) for each in programme.steps):
             return False
-    Sitting(folder, rack, dialogue, clock, partial(attendance.after_step, folder)).hold()
+    capture = Capture(site.stream(), folder) if programme.setup.eut.readout == "lsl" else None
+    tally = RunningTally(folder)
+
+    def after_step(numbered: NumberedStep) -> None:
+        for notice in tally.after(numbered) if capture else ():
+            site.operator.tell(notice)
+        attendance.after_step(folder, numbered)
+
+    with closing(capture) if capture else nullcontext():
+        Sitting(folder, site.rack, dialogue, site.clock, after_step, capture).hold()
     return True
 
 
@@ -155,10 +175,13 @@ def _rehearse(
     with closing(plugins.simulator().start(request)) as simulation:
         rack = parse_rack(simulation.rack_toml.encode(), "simulated rack")
         operator = attendance.rehearsal(attendance.operator, simulation)
-        sat = _sit(folder, attendance, answers, operator, rack, clock)
+        sat = _sit(
+            folder, attendance, answers, _Site(rack, clock, operator, lambda: simulation.stream())
+        )
         finished = history.ended is not None and history.ended.how == "finished"
         sampled = any(s.sampled and s.key in history.attempts for s in folder.programme.steps)
-        if not (finished and sampled and (sat or not history.recordings)):
+        exports = folder.bundle.eut.readout == "export"
+        if not (finished and sampled and exports and (sat or not history.recordings)):
             return []
         with TemporaryDirectory(ignore_cleanup_errors=True) as desk:
             try:

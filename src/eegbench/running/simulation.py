@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Protocol
 
 from eegbench.inputs.eut import Eut
+from eegbench.live.stream import Stream
 from eegbench.rack.clock import Clock
 from eegbench.running.prompts import Operator
 
@@ -31,6 +32,9 @@ class Simulation(Protocol):
 
     @property
     def operator(self) -> Operator: ...
+
+    def stream(self) -> Stream:
+        """The EUT's samples as they come, with no network in between."""
 
     def export(self, folder: Path) -> list[Path]:
         """Write what the EUT has recorded, as its own software would. A pen writes nothing."""

@@ -9,6 +9,7 @@ from typing import Literal
 from eegbench.errors import BenchError, InputError, Stopped
 from eegbench.inputs.rack import Rack
 from eegbench.language.text import Text
+from eegbench.live.capture import Capture
 from eegbench.planning.programme import NumberedStep
 from eegbench.rack.bench import Bench
 from eegbench.rack.clock import Clock
@@ -33,6 +34,7 @@ class Sitting:
     dialogue: Dialogue
     clock: Clock
     after_step: Callable[[NumberedStep], None]
+    capture: Capture | None
 
     def hold(self) -> None:
         """Raises only InputError, or OSError if not even the ending can be journalled."""
@@ -43,7 +45,9 @@ class Sitting:
             bench = Bench(
                 self.rack, drivers, self.clock, traffic, dialogue.set_by_hand, dialogue.rewire
             )
-            engine = Engine(folder, bench, drivers, dialogue, self.clock, self.after_step)
+            engine = Engine(
+                folder, bench, drivers, dialogue, self.clock, self.after_step, self.capture
+            )
             failure, unsafe = self._guarded(bench, engine)
         how, reason = self._ending(failure)
         if lost := [name for name in unsafe if bench.can_confirm(name)]:
@@ -90,7 +94,7 @@ class Sitting:
             unsafe += bench.unidentified
         if alarming := [name for name in unsafe if bench.can_confirm(name) or not finished]:
             text = Text(
-                "NOT CONFIRMED SAFE: {names}. Switch the outputs off and disconnect the EUT by hand.",
+                "NOT CONFIRMED SAFE: {names}. Switch off and disconnect the EUT by hand.",
                 names=", ".join(alarming),
             )
             self.dialogue.operator.tell(Notice(text, "danger"))

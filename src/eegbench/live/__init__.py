@@ -1,0 +1,1 @@
+"""Samples taken from the EUT while it records."""

@@ -1,0 +1,50 @@
+"""Verdicts as they come in: those of the checks that a step has just completed."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from eegbench.language.text import Text
+from eegbench.locating.exports import Export
+from eegbench.planning.programme import NumberedStep
+from eegbench.record.folder import RunFolder
+from eegbench.results.evidence import Evidence
+from eegbench.results.reference import Reference
+from eegbench.results.rows import measured_rows
+from eegbench.running.prompts import Notice
+
+
+class RunningTally:
+    """They are provisional: a later step may show that the rack was at fault."""
+
+    def __init__(self, folder: RunFolder) -> None:
+        self._folder = folder
+        self._opened: list[Export] = []
+
+    def after(self, numbered: NumberedStep) -> Iterator[Notice]:
+        folder, programme = self._folder, self._folder.programme
+        completed = []
+        for clause, check in programme.checks:
+            steps = [programme.numbered(read.step) for read in check.all_reads]
+            if numbered in steps and all(each.key in folder.history.attempts for each in steps):
+                completed.append((clause, check))
+        if not completed:
+            return
+        evidence = Evidence(folder, self._opened)
+        self._opened = evidence.exports
+        reference = Reference(folder.bundle.rack, folder.history)
+        guard_band = folder.history.began.decision_rule == "guard-band"
+        rows = measured_rows(evidence, reference, completed, guard_band=guard_band)
+        for clause in dict.fromkeys(each.clause for each in rows.results):
+            results = [each for each in rows.results if each.clause == clause]
+            counts = Counter(each.verdict for each in results)
+            failed = dict.fromkeys(r.channel or "EUT" for r in results if r.verdict == "fail")
+            text = Text(
+                "{clause}: {passed} pass, {failed} fail, {open} undecided. {names}",
+                clause=clause,
+                passed=counts["pass"],
+                failed=counts["fail"],
+                open=counts["undecided"],
+                names=" ".join(failed),
+            )
+            if set(counts) != {"info"} and any(each.value is not None for each in results):
+                yield Notice(text, "warning" if failed else "info")
