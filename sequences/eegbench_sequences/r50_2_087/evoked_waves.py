@@ -21,6 +21,8 @@ SAMPLES = 4000  # in an epoch. Every generator takes as many.
 SHARE_OF_PERIOD = 0.88
 # The share of a tolerance that a lab's own wave may use up.
 SHARE_OF_TOLERANCE = 0.25
+# An arc that ends on the level baseline must be this much longer to keep its crest symmetrical.
+TAIL = 1.25
 
 
 def evoked_stimulus(
@@ -84,8 +86,8 @@ def _reconstructed(programme: str) -> Waveform:
     # The baseline, at 0, lies half-way between the first two components. The curve leaves it and
     # returns to it as sharply as it turns at the neighbouring component.
     levels = list(accumulate(rises, initial=-rises[0] / 2))
-    onset = times[0] - (times[1] - times[0]) * math.sqrt(abs(levels[0]) / sizes[0])
-    end = times[-1] + (times[-1] - times[-2]) * math.sqrt(abs(levels[-1]) / sizes[-1])
+    onset = times[0] - TAIL * (times[1] - times[0]) * math.sqrt(abs(levels[0]) / sizes[0])
+    end = times[-1] + TAIL * (times[-1] - times[-2]) * math.sqrt(abs(levels[-1]) / sizes[-1])
     at_ms = _playing_times_ms(potential)
     knots_ms = np.array([max(onset, 0), *times, min(end, at_ms[-1])])
     curve = _through(knots_ms, np.array([0, *levels, 0]), at_ms)

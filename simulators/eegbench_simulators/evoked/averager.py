@@ -10,7 +10,7 @@ from eegbench_simulators.evoked.stimulator import pulses
 from eegbench_simulators.linear import Reals
 from eegbench_simulators.reader import Span
 
-POINTS = 250  # in a sweep
+POINTS = 500  # in a sweep
 RANGE_UV = 1500.0  # to either side
 
 

@@ -1,7 +1,7 @@
 """Reads EEG-7 as an operator does: by laying the record's periods over the standard's figure."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,14 +10,17 @@ from eegbench.procedure.measurands import Measurand
 
 Curve = NDArray[np.float64]
 
-STEPS = 2000  # in a period
+LAID = 1000  # places at which the periods are laid over one another
+STEPS = 8000  # in which a cursor crosses one period
 FINEST = 40  # the highest harmonic that the eye follows
 NEAR = STEPS // 45  # to the figure's point, for a turn to be that point
 REFERENCE_POINTS = [0, 1, 4, 7, 20]
 LEAST_TURNS = 34  # filters may flatten the slightest of the 40 into shoulders
 LEAST_LIKENESS = 0.85
+MOST_DISTORTION = 0.1  # what the figure does not have, as a share of the wave
 
 
+@cache
 def _figure(lead: float = 0.0) -> Curve:
     """Figure 3, record "d". `lead` advances the slow wave, as every high-pass filter does."""
     angle = np.arange(STEPS) * (2 * np.pi / STEPS)
@@ -71,9 +74,9 @@ def _fragment(data: bytes) -> _Fragment | None:
     period = _period(trace - trace.mean())
     if period is None:
         return None
-    places = np.arange(int((len(trace) - 1) / period) * STEPS) * (period / STEPS)
-    mean = np.interp(places, np.arange(len(trace)), trace).reshape(-1, STEPS).mean(axis=0)
-    lines = np.fft.rfft(mean - mean.mean())[: FINEST + 1]
+    places = np.arange(int((len(trace) - 1) / period) * LAID) * (period / LAID)
+    mean = np.interp(places, np.arange(len(trace)), trace).reshape(-1, LAID).mean(axis=0)
+    lines = np.fft.rfft(mean - mean.mean())[: FINEST + 1] * (STEPS / LAID)
     wave, figure = np.fft.irfft(lines, STEPS), _figure(lead=0.4)
     overlap = np.fft.irfft(lines * np.fft.rfft(figure)[: FINEST + 1].conj(), STEPS)
     shift = int(np.argmax(np.abs(overlap)))
@@ -81,7 +84,8 @@ def _fragment(data: bytes) -> _Fragment | None:
     upright = np.roll(wave, -shift) * np.sign(likeness)
     points, turning = _points_of(upright)
     whole = turning[REFERENCE_POINTS].all() and turning.sum() >= LEAST_TURNS
-    faithful = bool(whole and abs(likeness) >= LEAST_LIKENESS)
+    distortion = np.linalg.norm(np.delete(lines, (1, 4, 8, 20))) / np.linalg.norm(lines)
+    faithful = bool(whole and abs(likeness) >= LEAST_LIKENESS and distortion <= MOST_DISTORTION)
     return _Fragment(period, bool(likeness < 0), faithful, points / STEPS, upright[points])
 
 

@@ -16,7 +16,7 @@ from eegbench_simulators.evoked.averager import Average, average, write_edf
 from eegbench_simulators.linear import Reals
 from eegbench_simulators.reader import Span
 
-_SMOOTHING = np.array([1, 2, 3, 2, 1]) / 9
+_SMOOTHING = np.bartlett(9) / 4
 LEAST_SWING = 0.08  # of the whole curve's height: anything less is a ripple
 
 
@@ -72,7 +72,7 @@ def _shown(measurand: Measurand, markers: Markers | None) -> float | None:
 
 def place(curve_uv: Reals, rate_hz: float, components: Sequence[str]) -> Markers | None:
     """Mark the neighbouring turns that swing the most. None where the curve has too few."""
-    smooth = np.convolve(np.pad(curve_uv, 2, mode="reflect"), _SMOOTHING, "valid")
+    smooth = np.convolve(np.pad(curve_uv, 4, mode="reflect"), _SMOOTHING, "valid")
     noise = float(np.median(np.abs(np.diff(curve_uv, 4)))) / (0.6745 * 70**0.5)
     turns = _turns(smooth, max(LEAST_SWING * float(np.ptp(smooth)), 4 * noise))
     count = len(components)
