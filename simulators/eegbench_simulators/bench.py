@@ -28,7 +28,7 @@ class Bench:
     ) -> None:
         """Without `circuit`, the box has nominal parts. `past` is an earlier sitting's history."""
         self.eut, self._clock, self._seed = eut, clock, seed
-        self._ahead_s = max(not_before_s - clock.now(), 0.0) if past else 0.0
+        self.ahead_s = max(not_before_s - clock.now(), 0.0) if past else 0.0
         switched_on = Settings(
             max(eut.time_constants),
             max(eut.low_pass),
@@ -41,16 +41,16 @@ class Bench:
         self.amplifier = Amplifier(eut, traits_of(eut, faults, seed), circuit, self.history, seed)
 
     def now(self) -> float:
-        return self._clock.now() + self._ahead_s
+        return self._clock.now() + self.ahead_s
 
     @property
     def state(self) -> Moment:
         return self.history.moments[-1]
 
-    def wire(self, routes: Collection[str]) -> None:
-        self.history.change(routes=frozenset(routes))
+    def wire(self, routes: Collection[str], at_s: float | None = None) -> None:
+        self.history.change(at_s, routes=frozenset(routes))
 
-    def play(self, output: Output | None, port: str = SINE) -> None:
+    def play(self, output: Output | None, port: str = SINE, at_s: float | None = None) -> None:
         """A running generator keeps its phase. One that was off starts at any."""
         with self.history.lock:
             old = next((each for each in self.state.playing if each.port == port), None)
@@ -63,10 +63,10 @@ class Bench:
                 if old and old.output.frequency_hz:
                     turns = (now - old.origin_s) * old.output.frequency_hz % 1
                 playing.append(Playing(port, output, now - turns / (output.frequency_hz or 1)))
-            self.history.change(playing=tuple(playing))
+            self.history.change(at_s, playing=tuple(playing))
 
-    def polarize(self, volts: float) -> None:
-        self.history.change(dc_v=volts)
+    def polarize(self, volts: float, at_s: float | None = None) -> None:
+        self.history.change(at_s, dc_v=volts)
 
     def set(self, settings: Settings) -> None:
         with self.history.lock:

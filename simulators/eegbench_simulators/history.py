@@ -37,11 +37,13 @@ class History:
         self.starts_s = [each.start_s for each in moments]
         self.lock = threading.RLock()
 
-    def change(self, **changes: Any) -> None:
+    def change(self, at_s: float | None = None, **changes: Any) -> None:
+        """Now, unless it is dated back to `at_s`."""
         with self.lock:
             last = self.moments[-1]
             if any(getattr(last, name) != value for name, value in changes.items()):
-                moment = replace(last, start_s=max(self.now(), last.start_s), **changes)
+                start_s = max(self.now() if at_s is None else at_s, last.start_s)
+                moment = replace(last, start_s=start_s, **changes)
                 self.moments.append(moment)
                 self.starts_s.append(moment.start_s)
 

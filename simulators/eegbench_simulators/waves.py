@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from eegbench_simulators.evoked.stimulator import pulses
 from eegbench_simulators.linear import Complexes, Reals
 from eegbench_simulators.output import Output
 
@@ -59,6 +60,28 @@ class Polyline:
         return self._tails[key]
 
 
+class Sweeps:
+    """One period for each pulse of the stimulator, and a rest at the first sample in between.
+
+    Each sweep finds the filters as regular pulses would leave them, though the pulses are not.
+    """
+
+    def __init__(self, period: Reals, sweep_s: float, trigger_hz: float) -> None:
+        self._every = math.ceil(sweep_s * trigger_hz - 1e-6)  # pulses during a sweep are ignored
+        self._trigger_hz, self._repeat_s = trigger_hz, self._every / trigger_hz
+        count = min(round(len(period) * self._repeat_s / sweep_s), 1 << 16)
+        knots_s = np.linspace(0, sweep_s, len(period) + 1)
+        cells_s = np.linspace(0, self._repeat_s, count, endpoint=False)
+        starts = np.interp(cells_s, knots_s, np.append(period, period[0]))
+        self._regular = Polyline(starts, np.roll(starts, -1), 1 / self._repeat_s, 0.0)
+
+    def through(self, poles: Complexes, times: Reals) -> tuple[Reals, Complexes]:
+        fired = pulses(self._trigger_hz, times[0] - 2 * self._repeat_s, times[-1] + 1e-9)
+        fired = fired[np.rint(fired * self._trigger_hz) % self._every == 0]
+        since_s = times - fired[np.searchsorted(fired, times, side="right") - 1]
+        return self._regular.through(poles, np.minimum(since_s, self._repeat_s))
+
+
 @lru_cache(maxsize=64)
 def wave_of(output: Output, origin_s: float, trigger_hz: float | None = None) -> Wave | None:
     """What varies in an output. Its period begins at `origin_s`, or else at a trigger pulse."""
@@ -66,13 +89,7 @@ def wave_of(output: Output, origin_s: float, trigger_hz: float | None = None) ->
     if output.shape == "dc" or not hertz or (output.triggered and not trigger_hz):
         return None
     if output.triggered and trigger_hz:
-        # A pulse that comes during a sweep is ignored.
-        repeats_hz = trigger_hz / math.ceil(trigger_hz / hertz - 1e-6)
-        period = _period(output)
-        count = min(round(len(period) * hertz / repeats_hz), 1 << 16)
-        places = np.arange(count) * (len(period) * hertz / repeats_hz / count)
-        starts = peak * np.interp(places, np.arange(len(period) + 1), np.append(period, period[0]))
-        return Polyline(starts, np.roll(starts, -1), repeats_hz, 0.0)
+        return Sweeps(peak * _period(output), 1 / hertz, trigger_hz)
     if output.shape == "sine":
         return Sine(peak, hertz, origin_s)
     if output.shape == "square":

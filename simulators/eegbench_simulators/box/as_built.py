@@ -18,8 +18,8 @@ def as_built(circuit: Circuit, rack: Rack, seed: int) -> Circuit:
     dividers = {each.route: each for each in DIVIDERS}
 
     def value(part: Part) -> float:
-        if part.route is None:
-            return part.value
+        if part.route is None or (part.role == "lead" and part.route in dividers):
+            return part.value  # no rack file states it
         stated = rack.routes.get(part.route) or Route()
         usual = PART_PERCENT if part.role == "lead" else RATIO_PERCENT
         percent = usual if stated.accuracy is None else stated.accuracy

@@ -169,7 +169,8 @@ def sources() -> Iterator[Element]:
     yield Contact((routes.POLARIZATION,), "signal", None, "dc_in")
     yield Contact((routes.REVERSED,), "dc_out", DC_PLUS, DC_MINUS)
     yield Contact((routes.REVERSED,), "dc_in", DC_MINUS, DC_PLUS)
-    yield Contact((routes.PKU_EEG,), "even", "odd", EARTH)
+    yield Contact((routes.PKU_EEG,), "even", "odd", "low")
+    yield Contact((routes.COMMON_MODE,), "low", EARTH, "gen")
     yield Part("Rg", 4.7e3, ("grounding", EARTH))
 
 

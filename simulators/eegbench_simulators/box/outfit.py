@@ -1,0 +1,97 @@
+"""Which instruments stand around the box, and which relay makes each route."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+
+from eegbench.errors import InputError
+from eegbench.inputs.quantities import parse_quantity
+from eegbench_simulators.box.circuit import ROUTES, Circuit
+from eegbench_simulators.instruments import catalog
+from eegbench_simulators.instruments.instrument import Instrument
+
+NONE = "none"
+SMALL_ROUTES = ROUTES[:4]
+BY_HAND = {
+    "generator": ("gf-05", "manual"),
+    "square_generator": ("manual",),
+    "dc_source": ("cell", "manual"),
+}
+# The sizes in which each family of boards is made
+_BOARD_SIZES = {"lcus": (8,), "keysight-34970": (20,)}
+_USUAL_SIZES = (8, 16, 32)
+
+
+def catalog_of(table: str) -> Mapping[str, type[Instrument]]:
+    """The simulated instruments that can stand in a table of the rack file, by driver."""
+    catalogs: dict[str, Mapping[str, type[Instrument]]] = {
+        "generator": catalog.GENERATORS,
+        "square_generator": catalog.GENERATORS,
+        "dc_source": catalog.DC_SOURCES,
+        "voltmeter": catalog.VOLTMETERS,
+        "relays": catalog.RELAYS,
+    }
+    return catalogs.get(table.partition(".")[0], {})
+
+
+def drivers_of(table: str) -> tuple[str, ...]:
+    return (*catalog_of(table), *BY_HAND.get(table, ()))
+
+
+@dataclass(frozen=True)
+class Board:
+    name: str
+    count: int
+    routes: tuple[str, ...]  # by relay, from 0
+
+
+@dataclass(frozen=True)
+class Outfit:
+    """A driver's name for each table of the rack file, or NONE."""
+
+    generator: str = "keysight-33500"
+    square_generator: str = NONE
+    dc_source: str = "yokogawa-gs200"
+    voltmeter: str = "keysight-34465"
+    relays: str = "numato"
+    rack: str = "full"  # or "small": four routes, and no voltmeter unless one is named
+    timeout: str = ""  # of every link, such as "0.2 s", in place of the usual one
+
+    @classmethod
+    def parse(cls, choices: Sequence[str]) -> "Outfit":
+        """From TABLE=DRIVER."""
+        chosen = {}
+        for choice in choices:
+            table, _, driver = (part.strip() for part in choice.partition("="))
+            if table not in (tables := [each.name for each in fields(cls)]):
+                raise InputError(f"{choice}: write TABLE=DRIVER. Tables: {', '.join(tables)}.")
+            known = ["full", "small"] if table == "rack" else [*drivers_of(table), NONE]
+            if table == "timeout":
+                driver = _timeout(driver)
+            elif driver not in known:
+                raise InputError(f"{choice}: {table} must be one of: {', '.join(known)}.")
+            chosen[table] = driver
+        usual = {"voltmeter": NONE} if chosen.get("rack") == "small" else {}
+        return cls(**usual | chosen)
+
+    def routes(self, circuit: Circuit) -> tuple[str, ...]:
+        return SMALL_ROUTES if self.rack == "small" else circuit.routes
+
+    def boards(self, circuit: Circuit) -> list[Board]:
+        """The board "main" makes the routes, and "inputs" grounds single inputs."""
+        if self.relays == NONE:
+            return []
+        every, sizes = self.routes(circuit), _BOARD_SIZES.get(self.relays, _USUAL_SIZES)
+        boards = []
+        for name, routes in (("main", every[: len(ROUTES)]), ("inputs", every[len(ROUTES) :])):
+            for number, first in enumerate(range(0, len(routes), sizes[-1]), start=1):
+                own = routes[first : first + sizes[-1]]
+                count = min(size for size in sizes if size >= len(own))
+                boards.append(Board(name if number == 1 else f"{name}{number}", count, own))
+        return boards
+
+
+def _timeout(text: str) -> str:
+    try:
+        return f"{parse_quantity(text, 's'):g} s"
+    except ValueError as error:
+        raise InputError(f"timeout={text}: {error}") from None

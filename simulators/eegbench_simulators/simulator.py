@@ -1,0 +1,93 @@
+"""The simulator that the core finds: a rack on loopback, an EUT behind it, and an operator."""
+
+from collections.abc import Mapping
+from importlib.resources import files
+from pathlib import Path
+
+from eegbench.inputs.eut import Eut
+from eegbench.inputs.files import parse_rack
+from eegbench.inputs.rack import Rack
+from eegbench.record.atomic import write_whole
+from eegbench.running.simulation import SimulationRequest
+from eegbench_simulators.bench import Bench
+from eegbench_simulators.box.as_built import as_built
+from eegbench_simulators.box.circuit import reference_box
+from eegbench_simulators.box.outfit import Outfit
+from eegbench_simulators.box.rack_file import rack_toml
+from eegbench_simulators.digital.export import exported, suffix_of
+from eegbench_simulators.digital.screen import ScreenReader
+from eegbench_simulators.evoked.markers import MarkerReader
+from eegbench_simulators.faults import traits_of
+from eegbench_simulators.memory import Memory
+from eegbench_simulators.ohmmeter import OhmmeterReader
+from eegbench_simulators.pen.chart import ChartReader
+from eegbench_simulators.rig import Rig
+from eegbench_simulators.simulated_operator import SimulatedOperator
+
+PAUSE_S = 10.0  # between two sittings
+LEAD_IN_S = 1.0  # from the EUT's record button to the operator's word that it is pressed
+
+
+class Simulation:
+    def __init__(self, request: SimulationRequest, rack: Rack, ports: Mapping[str, int]) -> None:
+        """Serves the instruments of `rack`, at free ports unless `ports` has theirs."""
+        eut, seed = request.eut, request.seed
+        self._outfit, self._memory = Outfit.parse(request.instruments), Memory(request.memory)
+        self._box = reference_box(len(eut.channels))
+        self.bench = bench = Bench(
+            eut,
+            request.clock,
+            request.faults,
+            seed,
+            circuit=as_built(self._box, rack, seed),
+            past=self._memory.past,
+            not_before_s=self._memory.ended_s + PAUSE_S,
+        )
+        self.rig = Rig(rack, bench, request.clock, seed)
+        self.instruments = self.rig.instruments
+        self._markers = MarkerReader(bench.amplifier)
+        traces = ChartReader(bench.amplifier) if eut.on_paper else ScreenReader(bench.amplifier)
+        readers = (OhmmeterReader(bench), self._markers, traces)
+        self.operator = SimulatedOperator(bench, self.rig, self._memory, readers)
+        self._ports = self.rig.serve(ports)
+
+    @property
+    def rack_toml(self) -> str:
+        return rack_toml(self._outfit, self._box, self._ports)
+
+    def export(self, folder: Path) -> list[Path]:
+        eut, paths = self.bench.eut, []
+        if eut.readout == "operator":
+            return []
+        folder.mkdir(parents=True, exist_ok=True)
+        for number, take in enumerate(self._memory.takes, start=1):
+            stop_s = self.bench.now() if take.stop_s is None else take.stop_s
+            paths.append(folder / f"recording-{number}{suffix_of(eut)}")
+            write_whole(paths[-1], exported(self.bench.amplifier, take.start_s - LEAD_IN_S, stop_s))
+        return paths
+
+    def close(self) -> None:
+        self.rig.close()
+        self._memory.save(self.bench.history.moments, self.bench.now())
+
+
+class Simulator:
+    def eut_toml(self, profile: str) -> str:
+        return (files("eegbench_simulators") / "euts" / f"{profile}.toml").read_text("utf-8")
+
+    def rack_toml(self, eut: Eut, instruments: tuple[str, ...] = ()) -> str:
+        return rack_toml(Outfit.parse(instruments), reference_box(len(eut.channels)))
+
+    def validate(self, request: SimulationRequest) -> None:
+        traits_of(request.eut, request.faults)
+        self._rack(request)
+
+    def start(self, request: SimulationRequest) -> Simulation:
+        return Simulation(request, self._rack(request), {})
+
+    def _rack(self, request: SimulationRequest) -> Rack:
+        text = self.rack_toml(request.eut, request.instruments)
+        return parse_rack(text.encode(), "the simulated rack")
+
+
+SIMULATOR = Simulator()
