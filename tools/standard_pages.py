@@ -1,0 +1,166 @@
+"""Fills the table of clauses on each page under docs/standards, from the code.
+
+    python tools/standard_pages.py
+
+Points that depend on the instrument are those of the simulated EUT that suits the standard.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from eegbench import plugins
+from eegbench.inputs.files import parse_eut, parse_rack
+from eegbench.language.figures import figure, voltage
+from eegbench.planning.wording import describe_limits
+from eegbench.procedure import routes
+from eegbench.procedure.check import Check
+from eegbench.procedure.standard import Clause, Setup, Standard
+from eegbench.procedure.step import Step
+
+PAGES = Path(__file__).resolve().parents[1] / "docs" / "standards"
+STANDARDS = ("jjg954", "oiml-r89", "isiri13125", "r50.2.087")
+SECOND_EUT = "recorder"  # for the clauses that do not apply to a standard's own
+HEADS = ("Clause", "Stimulus", "Formula", "Limit", "Our reading")
+LONGEST_LIST = 9  # of values; a longer one is given as a range
+_TABLE = re.compile(r"(<!-- clauses -->\n).*?(<!-- /clauses -->)", re.DOTALL)
+
+
+def filled(page: str, standard: Standard) -> str:
+    text, found = _TABLE.subn(lambda match: match[1] + table(standard) + match[2], page)
+    if found != 1:
+        raise ValueError(f"The page of {standard.name} needs one pair of clause markers.")
+    return text
+
+
+def table(standard: Standard) -> str:
+    setups = [_setup(standard.simulated_eut), _setup(SECOND_EUT)]
+    rows: list[tuple[str, ...]] = [HEADS, ("---",) * len(HEADS)]
+    for clause in standard.clauses:
+        rows += _rows(standard, clause, setups)
+    lines = (" | ".join(cell.replace("|", r"\|") for cell in row) for row in rows)
+    origin = (
+        "Generated from the code. Points that depend on the EUT are those of the simulated one."
+    )
+    return f"{origin}\n\n" + "".join(f"| {line} |\n" for line in lines)
+
+
+def _setup(profile: str) -> Setup:
+    simulator = plugins.simulator()
+    eut = parse_eut(simulator.eut_toml(profile).encode(), profile)
+    rack = parse_rack(simulator.rack_toml(eut).encode(), "the simulated rack")
+    return Setup(eut, routes=frozenset(rack.routes))
+
+
+def _checks(clause: Clause, setups: list[Setup]) -> list[Check]:
+    """For the first EUT that the clause applies to."""
+    for setup in setups:
+        made = clause.checks(replace(setup, kind=clause.kinds[0]))
+        if checks := [each for each in made if isinstance(each, Check)]:
+            return checks
+    raise ValueError(f"No simulated EUT has anything to test under {clause.number}.")
+
+
+def _rows(standard: Standard, clause: Clause, setups: list[Setup]) -> Iterator[tuple[str, ...]]:
+    """One row for each quantity. The first names the clause."""
+    name = f"**{clause.number}** {clause.title}"
+    kinds = [kind for kind in standard.kinds if kind in clause.kinds]
+    if len(kinds) < len(standard.kinds):
+        name += f" ({' and '.join(kinds)} only)"
+    by_quantity: dict[str, list[Check]] = {}
+    for check in _checks(clause, setups):
+        by_quantity.setdefault(check.quantity.key, []).append(check)
+    reading, above = clause.reading, ""
+    for checks in by_quantity.values():
+        quantity = checks[0].quantity
+        stimulus = _stimulus([read.step for check in checks for read in check.reads])
+        formula = ": ".join(filter(None, (str(quantity.label), quantity.notation)))
+        yield name, "as above" if stimulus == above else stimulus, formula, _limit(checks), reading
+        name, reading, above = "", "", stimulus
+
+
+def _stimulus(steps: list[Step]) -> str:
+    waves: dict[str, list[tuple[float, float]]] = {}
+    for wave in filter(None, (step.stimulus for step in steps)):
+        shape = wave.waveform.name if wave.waveform else wave.shape
+        waves.setdefault(shape, []).append((wave.amplitude_uv, wave.frequency_hz))
+    parts = [
+        f"{shape} {_values(voltage(size) for size, _ in sorted(points))} at "
+        f"{_values(figure(hz, 'Hz', 4) for hz in sorted(hz for _, hz in points))}"
+        for shape, points in waves.items()
+    ]
+    levels = (step.switch.input_uv for step in steps if step.switch)
+    parts += [f"a step of {voltage(level)}" for level in dict.fromkeys(levels) if level]
+    if any(step.settings.mode == "calibrator" for step in steps):
+        parts.append("the EUT's calibrator")
+    parts = parts or [f"no signal for {figure(max(step.seconds for step in steps), 's', 3)}"]
+    if levels_mv := sorted({step.polarization_mv for step in steps} - {0}):
+        with_and_without = any(not step.polarization_mv for step in steps)
+        polarization = _values(f"{level:+g} mV" for level in levels_mv)
+        parts.append(f"{'also ' if with_and_without else ''}with {polarization}")
+    names = (re.sub(r"_\d+$", "_N", name) for step in steps for name in step.route)
+    if special := [f"`{name}`" for name in dict.fromkeys(names) if name != routes.DIVIDER]:
+        parts.append(f"route {', '.join(special)}")
+    return "; ".join(parts)
+
+
+def _values(figures: Iterable[str]) -> str:
+    """Such as "5, 10, 20 µV": a unit is written only where the next value has another."""
+    pairs = [each.split(" ") for each in dict.fromkeys(figures)]
+    between = ", " if len(pairs) <= LONGEST_LIST else " to "
+    pairs = pairs if len(pairs) <= LONGEST_LIST else [pairs[0], pairs[-1]]
+    following = [unit for _, unit in pairs[1:]] + [""]
+    return between.join(
+        number if unit == after else f"{number} {unit}"
+        for (number, unit), after in zip(pairs, following, strict=True)
+    )
+
+
+def _limit(checks: list[Check]) -> str:
+    """The one limit, or each with the part of the point that decides it."""
+    unit = checks[0].quantity.unit
+    points: dict[str, list[str]] = {}
+    for check in checks:
+        limit = describe_limits(check.limits, "" if unit in ("count", "yes/no") else unit)
+        if unit == "yes/no" and limit:
+            limit = "yes" if check.limits.admit(1) else "no"
+        points.setdefault(limit or "none", []).append(check.point)
+    if len(points) == 1:
+        return next(iter(points))
+    parts = {
+        limit: dict.fromkeys(part for point in named for part in point.split(", "))
+        for limit, named in points.items()
+    }
+    return "<br>".join(
+        f"{limit} at {' or '.join(_deciding(points[limit], limit, parts))}" for limit in points
+    )
+
+
+def _deciding(points: list[str], limit: str, parts: dict[str, dict[str, None]]) -> Iterable[str]:
+    """For each point, its first part that occurs under no other limit, or else all of it."""
+    elsewhere = {part for other, named in parts.items() if other != limit for part in named}
+    return dict.fromkeys(
+        next((part for part in point.split(", ") if part not in elsewhere), point)
+        for point in points
+    )
+
+
+def page_of(name: str) -> Path:
+    """Pages are named after their standard, give or take the punctuation."""
+    letters = re.compile(r"[\W_]")
+    for page in PAGES.glob("*.md"):
+        if letters.sub("", page.stem) == letters.sub("", name):
+            return page
+    raise FileNotFoundError(f"{PAGES} has no page for {name}.")
+
+
+def main() -> None:
+    for name in STANDARDS:
+        page = page_of(name)
+        text = filled(page.read_text(encoding="utf-8"), plugins.standard(name))
+        page.write_text(text, encoding="utf-8", newline="\n")
+
+
+if __name__ == "__main__":
+    main()
