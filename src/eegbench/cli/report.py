@@ -1,16 +1,15 @@
 """`eegbench report`: write a run's documents again, or show an uncertainty budget."""
 
-from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
+from eegbench.cli import options as o
+
 
 def command(
-    run: Annotated[Path, typer.Argument(help="The run folder.")],
-    lang: Annotated[
-        Literal["en", "fr", "zh", "ru", "fa"], typer.Option(help="The documents' language.")
-    ] = "en",
+    run: o.Run,
+    lang: o.Lang = "en",
     reason: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Why they are reissued; printed on them.")
     ] = None,
@@ -35,8 +34,8 @@ def command(
         return
     require_fonts(lang)
     with RunFolder.editing(run) as folder:
-        publication = publish(folder, lang, reissue_reason=reason)
+        publication = publish(folder, lang, reissue_reason=reason, drafts=True)
     for path in publication.paths:
         typer.echo(path)
     if publication.problem:
-        raise InputError(str(publication.problem))
+        raise InputError(publication.problem)

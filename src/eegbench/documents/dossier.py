@@ -32,14 +32,13 @@ class Validity:
 
 def invalid_because(outcome: Outcome) -> tuple[Text, ...]:
     """Why the documents are not valid, if they are not."""
-    if outcome.certificate_blocks:
-        return outcome.certificate_blocks
     causes = (
         (outcome.simulated, Text("The run was simulated.")),
-        (outcome.partial, Text("Only some of the clauses were run.")),
+        (outcome.partial, Text("Only some clauses were performed.")),
         (outcome.verdict not in ("pass", "fail"), Text("The run has no verdict.")),
     )
-    return tuple(cause for holds, cause in causes if holds)
+    found = (*outcome.certificate_blocks, *(cause for holds, cause in causes if holds))
+    return tuple(dict.fromkeys(found))
 
 
 def validity(outcome: Outcome) -> Validity | None:
