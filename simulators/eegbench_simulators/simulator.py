@@ -1,14 +1,17 @@
 """The simulator that the core finds: a rack on loopback, an EUT behind it, and an operator."""
 
 from collections.abc import Mapping
+from contextlib import closing
 from importlib.resources import files
 from pathlib import Path
 
+from eegbench.errors import InputError
 from eegbench.inputs.eut import Eut
-from eegbench.inputs.files import parse_rack
+from eegbench.inputs.files import parse_rack, read_input
 from eegbench.inputs.rack import Rack
 from eegbench.record.atomic import write_whole
-from eegbench.running.simulation import SimulationRequest
+from eegbench.running.simulation import Serving, SimulationRequest
+from eegbench_simulators import standalone
 from eegbench_simulators.bench import Bench
 from eegbench_simulators.box.as_built import as_built
 from eegbench_simulators.box.circuit import reference_box
@@ -16,6 +19,7 @@ from eegbench_simulators.box.outfit import Outfit
 from eegbench_simulators.box.rack_file import rack_toml
 from eegbench_simulators.digital.export import exported, suffix_of
 from eegbench_simulators.digital.screen import ScreenReader
+from eegbench_simulators.digital.stream import LiveSamples
 from eegbench_simulators.evoked.markers import MarkerReader
 from eegbench_simulators.faults import traits_of
 from eegbench_simulators.memory import Memory
@@ -55,6 +59,9 @@ class Simulation:
     def rack_toml(self) -> str:
         return rack_toml(self._outfit, self._box, self._ports)
 
+    def stream(self) -> LiveSamples:
+        return LiveSamples(self.bench)
+
     def export(self, folder: Path) -> list[Path]:
         eut, paths = self.bench.eut, []
         if eut.readout == "operator":
@@ -84,6 +91,22 @@ class Simulator:
 
     def start(self, request: SimulationRequest) -> Simulation:
         return Simulation(request, self._rack(request), {})
+
+    def serve(self, request: SimulationRequest, serving: Serving) -> None:
+        eut, own, ports = request.eut, b"", {}
+        if serving.export:
+            standalone.check_export(serving.export, eut)
+        if serving.lsl and eut.on_paper:
+            raise InputError("--lsl: a pen recorder has no samples to publish.")
+        if serving.rack:
+            rack = parse_rack(own := read_input(serving.rack), str(serving.rack))
+            ports = standalone.ports_of(rack, serving.rack)
+        else:
+            rack = self._rack(request)
+        with closing(Simulation(request, rack, ports)) as simulation:
+            desk = standalone.Desk(simulation.bench, simulation.rig, request.clock, serving.export)
+            lsl_name = (eut.lsl_stream or eut.model) if serving.lsl else None
+            desk.attend(own or simulation.rack_toml.encode(), lsl_name)
 
     def _rack(self, request: SimulationRequest) -> Rack:
         text = self.rack_toml(request.eut, request.instruments)

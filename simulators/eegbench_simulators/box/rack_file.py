@@ -36,7 +36,7 @@ def rack_toml(outfit: Outfit, circuit: Circuit, ports: Mapping[str, int] | None 
             if driver == "cell":
                 lines += [f'level = "{CELL_V} V"']
             lines += ['# certificate = "C-0142"', "# due = 2031-06-30"]
-    relays = {}
+    relays: dict[str, str] = {}
     for port, board in enumerate(outfit.boards(circuit), start=_FIRST_BOARD_PORT):
         table = f"relays.{board.name}"
         lines += ["", f"[{table}]"]

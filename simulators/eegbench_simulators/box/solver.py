@@ -100,4 +100,4 @@ def _modes(constants_s: Reals, weights: Reals) -> Modes:
     firsts = np.flatnonzero(np.diff(np.log(constants_s), prepend=-np.inf) > 1e-7)
     weights = np.add.reduceat(weights, firsts, axis=1)
     kept = np.abs(weights).max(axis=0) > 1e-13
-    return Modes(direct, -1 / constants_s[firsts][kept] + 0j, weights[:, kept] + 0j)
+    return Modes(direct, -1 / constants_s[firsts][kept] + 0j, weights[:, kept].astype(complex))

@@ -47,7 +47,7 @@ def relay_map(circuit: Circuit) -> str:
             assert kind
             poles = sum(name in contact.routes for contact in circuit.contacts)
             relay = coil_name([name]).split()[0]
-            rows.append((relay, f"`{board.name}:{number}`", f"`{name}`", poles, kind.wiring))
+            rows.append((relay, f"`{board.name}:{number}`", f"`{name}`", poles, str(kind.wiring)))
     skipped = circuit.inputs - 2
     if skipped > 1:
         rows[-skipped - 1 : -1] = [("…", "…", "…", 1, "")]

@@ -1,5 +1,7 @@
 """The digital EUT's converter: samples on its own clock, clipped and quantised."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,7 +13,7 @@ RAW_RANGE_UV = 400e3  # in 24 bits: with no high-pass, it must hold the polariza
 
 
 class Converter:
-    """Sample 0 is taken at `start_s`. Any run of samples can be had at any time, as for a stream."""
+    """Sample 0 is taken at `start_s`. Any run of samples can be had at any time."""
 
     def __init__(self, amplifier: Amplifier, start_s: float, *, filtered: bool = True) -> None:
         self._amplifier, self._start_s, self._filtered = amplifier, start_s, filtered
@@ -22,12 +24,14 @@ class Converter:
 
     def count_until(self, time_s: float) -> int:
         """How many samples have been taken by then."""
-        return max(int((time_s - self._start_s) * self._true_rate_hz) + 1, 0)
+        return math.floor((time_s - self._start_s) * self._true_rate_hz) + 1
+
+    def times(self, first: int, last: int) -> Reals:
+        return self._start_s + np.arange(first, last) / self._true_rate_hz
 
     def codes(self, first: int, last: int) -> NDArray[np.int32]:
         """Channels × the samples from `first` up to `last`."""
-        times = self._start_s + np.arange(first, last) / self._true_rate_hz
-        channels = self._amplifier.eut.channels
+        channels, times = self._amplifier.eut.channels, self.times(first, last)
         signal = self._amplifier.signal(channels, times, filtered=self._filtered)
         signal *= self.full_scale / self.range_uv
         np.clip(signal, -self.full_scale, self.full_scale, out=signal)

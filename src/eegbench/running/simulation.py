@@ -24,6 +24,15 @@ class SimulationRequest:
     memory: Path | None = None
 
 
+@dataclass(frozen=True)
+class Serving:
+    """How `eegbench sim` offers a simulation to other processes."""
+
+    rack: Path | None = None  # whose instruments to serve, at its addresses
+    export: Path | None = None
+    lsl: bool = False
+
+
 class Simulation(Protocol):
     """A rack served on loopback, with an EUT behind it and someone to operate that."""
 
@@ -53,3 +62,6 @@ class Simulator(Protocol):
         """Raise InputError for a bad fault or instrument. Starts nothing."""
 
     def start(self, request: SimulationRequest) -> Simulation: ...
+
+    def serve(self, request: SimulationRequest, serving: Serving) -> None:
+        """Print the rack file, and obey typed lines until interrupted."""
