@@ -10,7 +10,7 @@ from eegbench.inputs.toml_file import Table
 
 class Conditions(Table):
     temperature: Annotated[float, quantity("°C")] | None = None
-    humidity: Annotated[float, quantity("%"), Field(ge=0, le=100)] | None = None
+    humidity: Annotated[float, quantity("%", within=(0, 100))] | None = None
     pressure: Annotated[float, quantity("kPa")] | None = None
     mains_voltage: Annotated[float, quantity("V")] | None = None
     mains_frequency: Annotated[float, quantity("Hz")] | None = None

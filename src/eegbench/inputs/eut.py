@@ -1,26 +1,36 @@
 """The EUT file: what the instrument is and which settings it has."""
 
 import math
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from eegbench.inputs.quantities import quantity
+from eegbench.inputs.quantities import PLAIN_NUMBER, quantity
 from eegbench.inputs.toml_file import Table
 
 _POSITIVE = Field(gt=0)
-Seconds = Annotated[float, quantity("s"), _POSITIVE]
-Hertz = Annotated[float, quantity("Hz"), _POSITIVE]
-CutOff = Annotated[float, quantity("Hz", off=math.inf), _POSITIVE]
+Seconds = Annotated[float, quantity("s", within=(0.001, 100))]
+Hertz = Annotated[float, quantity("Hz", within=(0.01, 200_000))]
+CutOff = Annotated[float, quantity("Hz", off=math.inf, within=(1, 100_000))]
 Microvolts = Annotated[float, quantity("µV"), _POSITIVE]
 Sensitivity = Annotated[float, quantity("µV/mm"), _POSITIVE]
 Speed = Annotated[float, quantity("mm/s"), _POSITIVE]
-Name = Annotated[str, Field(min_length=1)]
 Programme = Literal["ssep_short", "ssep_long", "vep_flash", "aep_long", "p300"]
 
 
 def _type_name(name: object) -> object:
     return "pen" if name in ("paper", "analog", "analogue") else name
+
+
+def _name(given: object) -> object:
+    """A serial or an electrode may be a bare number."""
+    if isinstance(given, str) and re.search(r"[\x00-\x1f\x7f]", given.strip()):
+        raise ValueError("it must be one line of text")
+    return str(given) if type(given) is int else given
+
+
+Name = Annotated[str, Field(min_length=1), BeforeValidator(_name)]
 
 
 class Software(Table):
@@ -60,7 +70,7 @@ class Eut(Table):
     montages: tuple[Literal["monopolar", "bipolar"], ...] = ("monopolar",)
     time_constants: Annotated[tuple[Seconds, ...], Field(min_length=1)]
     low_pass: Annotated[tuple[CutOff, ...], Field(min_length=1)]
-    low_pass_order: Annotated[int, Field(ge=1, le=8)] = 2
+    low_pass_order: Annotated[int, PLAIN_NUMBER, Field(ge=1, le=8)] = 2
     sensitivities: tuple[Sensitivity, ...] = ()  # none listed: it has those that a standard names
     speeds: tuple[Speed, ...] = ()
     calibrator: tuple[Microvolts, ...] = ()  # none listed: it has no calibrator
@@ -71,10 +81,10 @@ class Eut(Table):
     spectrum: bool = False
     evoked: tuple[Programme, ...] = ()
     evoked_channels: tuple[Name, ...] = ()  # those that can average; none listed: all
-    warm_up: Seconds | None = None
+    warm_up: Annotated[float, quantity("s", within=(0, 86_400))] | None = None
     mains_voltage: Annotated[float, quantity("V"), _POSITIVE] = 220.0
-    mains_frequency: Hertz = 50.0
-    interval_months: Annotated[int, Field(gt=0, le=240)] | None = None
+    mains_frequency: Annotated[float, quantity("Hz", within=(40, 70))] = 50.0
+    interval_months: Annotated[int, PLAIN_NUMBER, Field(gt=0, le=240)] | None = None
     software: Software = Software()
     clinic: Clinic = Clinic()
     limits: dict[str, str] = Field(default_factory=dict)  # the maker's, by quantity

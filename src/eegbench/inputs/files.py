@@ -5,6 +5,7 @@ from pathlib import Path
 
 from eegbench.errors import InputError
 from eegbench.inputs.answers import Answers
+from eegbench.inputs.consistency import eut_problems, rack_problems
 from eegbench.inputs.eut import Eut
 from eegbench.inputs.rack import Rack
 from eegbench.inputs.toml_file import load
@@ -13,11 +14,11 @@ LARGEST_INPUT = 16 * 2**20  # bytes
 
 
 def parse_rack(data: bytes, name: str) -> Rack:
-    return load(Rack, data, name, lambda _: ())
+    return load(Rack, data, name, rack_problems)
 
 
 def parse_eut(data: bytes, name: str) -> Eut:
-    return load(Eut, data, name, lambda _: ())
+    return load(Eut, data, name, eut_problems)
 
 
 def parse_answers(data: bytes, name: str) -> Answers:

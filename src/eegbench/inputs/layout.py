@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from eegbench.inputs.numbers import plain
-from eegbench.inputs.units import is_unit
+from eegbench.inputs.units import is_unit, microvolts_in
 
 COMMENT_MARKS = ("#", "%", "//")
 SPACES = " "
@@ -139,8 +139,9 @@ class _Split:
             if named > len(places) / 2 or (len(places) == 2 and names[places[1]]):
                 lone_remark = remark and self.width == 1 and len(filled[0].split()) > 2
                 return blank if lone_remark else (names + blank)[: self.width], units
-        elif len(filled) > 1 and not remark and self.separator != SPACES and self.width > 1:
-            if not any(map(NUMBER.fullmatch, filled)):
+        elif len(filled) > 1 and not remark and self.separator != SPACES:
+            words_only = not any(map(NUMBER.fullmatch, filled))
+            if words_only and self.width > 1:
                 raise ValueError(
                     f"its headings name {len(filled)} columns, but its rows have {self.width}. "
                     "With decimal commas, the columns need semicolons or tabs between them"
@@ -175,8 +176,8 @@ def _holds_samples(row: Sequence[str], places: Sequence[int]) -> bool:
 
 def _are_units(cells: Sequence[str]) -> bool:
     filled = [each.strip("()[]") for each in cells if each.strip("-")]
-    known = [each for each in filled if is_unit(each) and each not in ("A", "C", "F")]
-    return len(known) >= len(filled) / 2 and bool(known)
+    voltages = [each for each in filled if microvolts_in(each)]
+    return len(voltages) >= len(filled) / 2 > 0 or sum(map(is_unit, filled)) > len(filled) / 2
 
 
 def _column(place: int, heading: str, unit: str, is_clock: bool) -> Column:
@@ -184,7 +185,8 @@ def _column(place: int, heading: str, unit: str, is_clock: bool) -> Column:
     name, unit = heading, unit.strip("()[]-")
     if match := _IN_HEADING.fullmatch(heading):
         bracketed, trailing = match[2], match[3]
-        if bracketed is not None or (is_unit(trailing) and trailing not in ("A", "C", "F")):
+        vertical = match[1].upper().endswith("EOG") and trailing in ("V", "v")
+        if bracketed is not None or (is_unit(trailing) and not vertical):
             name, unit = match[1], unit or bracketed or trailing or ""
     return Column(place, heading, name, unit.strip(), is_clock)
 

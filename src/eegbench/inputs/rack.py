@@ -1,21 +1,34 @@
 """The rack file: the lab, its instruments and the relays that each route closes."""
 
+from contextlib import suppress
 from datetime import date
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from eegbench.inputs.quantities import quantity
+from eegbench.inputs.numbers import plain
+from eegbench.inputs.quantities import PLAIN_NUMBER, quantity
 from eegbench.inputs.toml_file import Table
 
-Percent = Annotated[float, quantity("%")]
-Tolerance = Annotated[Percent, Field(ge=0, le=50)]
+Correction = Annotated[float, quantity("%", within=(-20, 20))]
+Tolerance = Annotated[float, quantity("%", within=(0, 50))]
 Volts = Annotated[float, quantity("V"), Field(ge=0)]
 Ohms = Annotated[float, quantity("Ω"), Field(gt=0)]
 Farads = Annotated[float, quantity("F"), Field(gt=0)]
-Celsius = Annotated[float, quantity("°C"), Field(ge=-20, le=60)]
-Humidity = Annotated[Percent, Field(ge=0, le=100)]
-Kilopascals = Annotated[float, quantity("kPa"), Field(ge=50, le=120)]
+Celsius = Annotated[float, quantity("°C", within=(-20, 60))]
+Humidity = Annotated[float, quantity("%", within=(0, 100))]
+Kilopascals = Annotated[float, quantity("kPa", within=(50, 120))]
+
+
+def _date(given: object) -> object:
+    """pydantic would take a number for seconds since 1970."""
+    with suppress(ValueError):
+        given = date.fromisoformat(plain(given)) if isinstance(given, str) else given
+    if not isinstance(given, date):
+        raise ValueError("it must be a date, year first, such as 2031-06-30")
+    if given.year < 1900:
+        raise ValueError("it must be a date of the Gregorian calendar")
+    return given
 
 
 class Climate(Table):
@@ -41,10 +54,10 @@ class InstrumentEntry(Table):
     resource: str | None = None  # a VISA resource name
     port: str | None = None  # a serial port, or a pyserial URL
     visa_library: str = "@py"
-    baud_rate: Annotated[int, Field(gt=0)] | None = None
-    timeout: Annotated[float, quantity("s"), Field(gt=0, le=120)] = 2.0
+    baud_rate: Annotated[int, PLAIN_NUMBER, Field(gt=0)] | None = None
+    timeout: Annotated[float, quantity("s", within=(0.001, 120))] = 2.0
     certificate: str | None = None
-    due: date | None = None
+    due: Annotated[date, BeforeValidator(_date)] | None = None
 
     @property
     def address(self) -> str:
@@ -56,29 +69,29 @@ class CalibratedEntry(InstrumentEntry):
 
     accuracy: Tolerance | None = None
     accuracy_floor: Volts | None = None
-    correction: Annotated[Percent, Field(ge=-20, le=20)] = 0.0  # true = shown × (1 + correction)
+    correction: Correction = 0.0  # true = shown × (1 + correction)
 
 
 class GeneratorEntry(CalibratedEntry):
-    channel: Literal[1, 2] = 1
+    channel: Annotated[Literal[1, 2], PLAIN_NUMBER] = 1
     balanced: bool = False  # both channels in anti-phase, each at half the amplitude
     frequency_accuracy: Tolerance | None = None
 
 
 class SourceEntry(CalibratedEntry):
-    channel: Annotated[int, Field(ge=1, le=4)] = 1
+    channel: Annotated[int, PLAIN_NUMBER, Field(ge=1, le=4)] = 1
     level: Volts | None = None  # of a source that cannot be set, such as a cell
 
 
 class RelayEntry(InstrumentEntry):
-    count: Annotated[int, Field(ge=1, le=256)] = 8
-    unit: Annotated[int, Field(ge=1, le=247)] = 1  # Modbus address
-    slot: Annotated[int, Field(ge=1, le=3)] = 1  # of a switch unit's module
+    count: Annotated[int, PLAIN_NUMBER, Field(ge=1, le=256)] = 8
+    unit: Annotated[int, PLAIN_NUMBER, Field(ge=1, le=247)] = 1  # Modbus address
+    slot: Annotated[int, PLAIN_NUMBER, Field(ge=1, le=3)] = 1  # of a switch unit's module
 
 
 class Route(Table):
     close: tuple[str, ...] | None = None  # "board:relay"; absent where it is wired by hand
-    ratio: Annotated[float, Field(ge=1, allow_inf_nan=False)] | None = None
+    ratio: Annotated[float, PLAIN_NUMBER, Field(ge=1, le=1e9)] | None = None
     accuracy: Tolerance | None = None  # of the ratio or the component
     input_resistance: Ohms | None = None  # which loads the generator's 50 Ω
     resistance: Ohms | None = None

@@ -164,4 +164,4 @@ def _index() -> tuple[dict[str, list[str]], dict[str, list[str]]]:
 def _registry() -> "pint.UnitRegistry[Any]":
     import pint
 
-    return pint.UnitRegistry(_DEFINITIONS.strip().splitlines())  # type: ignore[arg-type]
+    return pint.UnitRegistry(_DEFINITIONS.strip().splitlines())

@@ -19,9 +19,7 @@ ALL = "all"
 NOT_READ = "n/a"
 _STEP, _READING, _RUN = "step", "reading", "run"
 _LEADING = (_STEP, _READING, "description", "unit", ALL)
-_RUN_CELL = re.compile(
-    r"run[ _](\S+)", re.IGNORECASE
-)  # the word keeps a spreadsheet off the digits
+_RUN_CELL = re.compile(r"run[ _](\S+)", re.IGNORECASE)  # the word keeps the cell text
 _MONTH = (
     "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|fév|avr|mai|juin|juil|aoû|déc"
     "|янв|фев|мар|апр|ма[йя]|июн|июл|авг|сен|окт|ноя|дек"

@@ -58,7 +58,7 @@ class EdfRecording(StoredRecording):
             )
             data = data.reshape(-1, width)[skip : skip + stop - first]
         gain, offset = self._scales[channel]
-        samples: Samples = _integers(data) * gain
+        samples: Samples = np.multiply(_integers(data), gain, dtype=np.float64)
         samples += offset
         return samples
 
@@ -69,7 +69,9 @@ def _integers(data: NDArray[np.uint8]) -> NDArray[np.int16 | np.int32]:
         return data.view("<i2").ravel()
     padded = np.zeros((len(data), 4), np.uint8)
     padded[:, 1:] = data
-    return padded.view("<i4").ravel() >> 8
+    integers = padded.view("<i4").ravel()
+    integers >>= 8
+    return integers
 
 
 def _problem(signal: Signal, rate_hz: float, sample_bytes: int) -> str | None:

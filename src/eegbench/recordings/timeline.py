@@ -5,10 +5,14 @@ from abc import abstractmethod
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
+
+import numpy as np
 
 from eegbench.errors import InputError
 from eegbench.recordings import limits
+from eegbench.recordings.holes import Mask
 from eegbench.recordings.limits import Unusable
 from eegbench.recordings.model import Channel, Recording, Samples, Segment
 
@@ -25,15 +29,25 @@ class Stretch:
 
 
 def stretches_between(
-    breaks: Iterable[tuple[int, float | None]], count: int, rate_hz: float
+    breaks: Iterable[tuple[int, float | None]], count: int, rate_hz: float, lost: Mask | None = None
 ) -> list[Stretch]:
-    """Cut `count` stored samples at each (first sample after a gap, its time if known)."""
-    starts = sorted({0: 0.0, **{at: time for at, time in breaks if 0 < at < count}}.items())
-    stops = [at for at, _ in starts[1:]] + [count]
-    return [
-        Stretch(at / rate_hz, (stop - at) / rate_hz, time)
-        for (at, time), stop in zip(starts, stops, strict=True)
-    ]
+    """Cut `count` stored samples at each (first sample after a gap, its time if known).
+
+    Samples that are `lost` are left out, and keep their share of the time.
+    """
+    starts = {0: 0.0, **{at: time for at, time in breaks if 0 < at < count}}
+    edges = np.empty(0, int) if lost is None else np.flatnonzero(np.diff(lost)) + 1
+    _check_gaps(len(starts) + len(edges) // 2)
+    stretches, time_s, reached_s = [], 0.0, 0.0
+    for at, stop in pairwise([*sorted({*starts, *edges.tolist()}), count]):
+        given = starts.get(at, time_s)
+        time_s = reached_s if given is None else given
+        if lost is None or not lost[at]:
+            start_s = None if given is None else time_s
+            stretches.append(Stretch(at / rate_hz, (stop - at) / rate_hz, start_s))
+            reached_s = time_s + (stop - at) / rate_hz
+        time_s += (stop - at) / rate_hz
+    return stretches
 
 
 class StoredRecording(Recording):
@@ -84,11 +98,7 @@ class StoredRecording(Recording):
 def _segments(stretches: Sequence[Stretch]) -> tuple[Segment, ...]:
     if not stretches:
         raise Unusable("it holds no samples. Export the recording again.")
-    if len(stretches) > limits.MOST_SEGMENTS:
-        raise Unusable(
-            f"it has {len(stretches) - 1} gaps, and the limit is {limits.MOST_SEGMENTS}. "
-            "Find out why samples are lost, and record again."
-        )
+    _check_gaps(len(stretches))
     segments, end, delay = [], 0.0, 0.0
     for each in stretches:
         start = end if each.start_s is None else each.start_s + delay
@@ -102,6 +112,14 @@ def _segments(stretches: Sequence[Stretch]) -> tuple[Segment, ...]:
             "Export only the verification."
         )
     return tuple(segments)
+
+
+def _check_gaps(segments: int) -> None:
+    if segments > limits.MOST_SEGMENTS:
+        raise Unusable(
+            f"it has {segments - 1} gaps, and the limit is {limits.MOST_SEGMENTS}. "
+            "Find out why samples are lost, and record again."
+        )
 
 
 def _gap_notes(stretches: Sequence[Stretch]) -> list[str]:
