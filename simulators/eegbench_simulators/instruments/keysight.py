@@ -43,10 +43,8 @@ class _Keysight(TreeGenerator):
     def values(self, text: str, binary_type: str) -> list[float]:
         if not text.lstrip().startswith("#"):
             return [number(each) for each in text.split(",")]
-        kind, data = (
-            np.dtype((">" if self.byte_order == "NORM" else "<") + binary_type),
-            block(text),
-        )
+        kind = np.dtype((">" if self.byte_order == "NORM" else "<") + binary_type)
+        data = block(text)
         if len(data) % kind.itemsize:
             raise ScpiError(-161, "Invalid block data")
         return [float(each) for each in np.frombuffer(data, kind)]

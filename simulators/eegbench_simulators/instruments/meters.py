@@ -110,7 +110,7 @@ class Voltmeter(ScpiInstrument):
             passed = signal.frequency_hz**2 / (signal.frequency_hz**2 + (self.band_hz / 22) ** 2)
             volts = np.full(count, rms * passed * self._ac_gain)
         else:
-            starts = self.clock.now() + np.arange(count)[:, None] * self.interval_s()
+            starts = self._noise.uniform(0, 1e3) + np.arange(count)[:, None] * self.interval_s()
             times = starts + (np.arange(16) + 0.5) / 16 * self.cycles / MAINS_HZ
             volts = _volts(signal, times * signal.frequency_hz).mean(axis=1) * self._dc_gain
         range_v = self.range_v or max(float(np.max(np.abs(volts))), 0.1)

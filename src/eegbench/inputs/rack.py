@@ -87,6 +87,7 @@ class RelayEntry(InstrumentEntry):
     count: Annotated[int, PLAIN_NUMBER, Field(ge=1, le=256)] = 8
     unit: Annotated[int, PLAIN_NUMBER, Field(ge=1, le=247)] = 1  # Modbus address
     slot: Annotated[int, PLAIN_NUMBER, Field(ge=1, le=3)] = 1  # of a switch unit's module
+    read_back: bool = True  # false for an LCUS board whose status cannot be believed
 
 
 class Route(Table):

@@ -1,0 +1,74 @@
+"""The generator's family, chosen from its answer to *IDN?."""
+
+from eegbench.errors import RackError
+from eegbench.inputs.rack import GeneratorEntry
+from eegbench.rack.roles import Accuracy, Context, Generator, GeneratorLimits, Identity, Wave
+from eegbench_drivers.generators.keysight import Keysight33220, Keysight33500
+from eegbench_drivers.generators.rigol import RigolDG1000Z
+from eegbench_drivers.generators.scpi import ScpiGenerator
+from eegbench_drivers.generators.siglent import SiglentSDG
+from eegbench_drivers.generators.tektronix import TektronixAFG
+from eegbench_drivers.links.link import Link
+from eegbench_drivers.links.scpi import ask_identity
+
+FAMILIES: tuple[type[ScpiGenerator], ...] = (
+    Keysight33500,
+    Keysight33220,
+    RigolDG1000Z,
+    SiglentSDG,
+    TektronixAFG,
+)
+
+
+class AutoGenerator(Generator):
+    limits = GeneratorLimits(least_v=0.002, most_v=20, highest_hz=2e5, channels=2)
+    accuracy = Accuracy(percent=1, floor_v=0.001, frequency_percent=2.5e-3)
+
+    def __init__(self, entry: GeneratorEntry, context: Context) -> None:
+        super().__init__(entry, context)
+        self._link = Link(entry, context)
+        self._found: ScpiGenerator | None = None
+
+    def open(self) -> Identity:
+        self._link.connect(ScpiGenerator.baud_rate, ScpiGenerator.stop_bits)
+        identity = ask_identity(self._link)
+        family = next((each for each in FAMILIES if each.drives(identity)), None)
+        self._found = family(self.entry, self.context) if family else None
+        if self._found is None:
+            raise self._link.failure(
+                f"{self.entry.address} is a {identity.maker} {identity.model}, for which there is "
+                'no driver. Nothing was set. To set it by hand, use driver = "manual".'
+            )
+        self._found.adopt(self._link, identity)
+        self.limits, self.accuracy = self._found.limits, self._found.accuracy
+        return identity
+
+    def prepare(self) -> None:
+        self._driver.prepare()
+
+    def play(self, wave: Wave) -> None:
+        self._driver.play(wave)
+
+    def retune(self, frequency_hz: float) -> None:
+        self._driver.retune(frequency_hz)
+
+    def off(self) -> None:
+        self._driver.off()
+
+    def verify(self) -> None:
+        self._driver.verify()
+
+    def self_test(self) -> bool:
+        return self._driver.self_test()
+
+    def make_safe(self) -> bool:
+        return self._found is not None and self._found.make_safe()
+
+    def close(self) -> None:
+        self._link.close()
+
+    @property
+    def _driver(self) -> ScpiGenerator:
+        if self._found is None:
+            raise RackError(self.context.name, "it is not connected.")
+        return self._found

@@ -1,0 +1,209 @@
+"""The order in which any remote-controlled generator is set. A family supplies the words."""
+
+import zlib
+from abc import abstractmethod
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegbench.inputs.rack import GeneratorEntry
+from eegbench.language.figures import figure
+from eegbench.rack.roles import Context, Generator, GeneratorLimits, Identity, Wave
+from eegbench_drivers.links.scpi import ScpiDriver
+from eegbench_drivers.links.settings import Setting
+
+FEWEST_POINTS = 64
+_NO_LEVEL = Wave("dc", 0.0, 0.0)
+
+
+def volts_tolerance(volts: float, step_v: float = 1e-4) -> float:
+    """Half a step of four digits, or of `step_v`."""
+    return 0.51 * max(abs(volts) * 1e-3, step_v)
+
+
+def hertz_tolerance(hertz: float) -> float:
+    return hertz * 1e-5 + 1e-6
+
+
+class Arb:
+    """One period as it is uploaded. Its name follows from its samples."""
+
+    def __init__(self, samples: tuple[float, ...], most_points: int) -> None:
+        points = min(max(len(samples), FEWEST_POINTS), most_points)
+        places = np.arange(points) * len(samples) / points
+        self.samples = np.interp(places, np.arange(len(samples)), samples, period=len(samples))
+        self.name = f"EB{zlib.crc32(self.samples.tobytes()):08X}"
+        self.source = samples
+
+    def codes(self, lowest: int, highest: int) -> NDArray[np.int64]:
+        return np.rint(lowest + (self.samples + 1) / 2 * (highest - lowest)).astype(np.int64)
+
+    def listed(self, lowest: int, highest: int) -> str:
+        return ",".join(map(str, self.codes(lowest, highest).tolist()))
+
+
+class ScpiGenerator(ScpiDriver[GeneratorEntry], Generator):
+    most_points: ClassVar[int] = 16384
+    align_phases: ClassVar[str]
+
+    def __init__(self, entry: GeneratorEntry, context: Context) -> None:
+        super().__init__(entry, context)
+        self._channels = (entry.channel, 3 - entry.channel)[: 1 + entry.balanced]
+        self._wave: Wave | None = None  # that it is set to, on or off
+        self._arb: Arb | None = None  # that it holds
+        self._on = False
+
+    @abstractmethod
+    def limits_of(self, model: str) -> GeneratorLimits: ...
+
+    @abstractmethod
+    def output(self, n: int, on: bool) -> Setting: ...
+
+    @abstractmethod
+    def connector(self, n: int, inverted: bool) -> list[Setting]:
+        """High-Z, volts peak to peak, no sweep, and the polarity."""
+
+    @abstractmethod
+    def function(self, n: int, wave: Wave, arb: Arb | None) -> list[Setting]:
+        """The shape first, as it can change the rest. Then frequency and levels."""
+
+    @abstractmethod
+    def burst(self, n: int, on: bool) -> list[Setting]:
+        """One period for each rising edge at the trigger input."""
+
+    @abstractmethod
+    def upload(self, n: int, arb: Arb) -> None: ...
+
+    def check_headroom(self, n: int, peak_v: float) -> None:
+        """Raise if something that the read-back does not show would clip this level."""
+
+    def recognise(self, identity: Identity) -> None:
+        super().recognise(identity)
+        self._forget()
+        self.limits = self.limits_of(identity.model.upper())
+        if max(self._channels) > self.limits.channels:
+            raise self.link.failure(
+                f"the rack file asks for channel 2, but a {identity.model} has only one."
+            )
+
+    def safe_settings(self) -> list[Setting]:
+        return self._outputs(False)
+
+    def send_safe(self) -> None:
+        self._forget()
+        super().send_safe()
+
+    def prepare(self) -> None:
+        self._forget()
+        self.reset()
+        self.make(self._outputs(False))
+        for n in self._channels:
+            self.make(_of_channel(n, self.connector(n, inverted=False)))
+        self.settings = {each.name: each for each in self._outputs(False)}
+
+    def play(self, wave: Wave) -> None:
+        self._check(wave)
+        if self._on and self._wave and _same_form(wave, self._wave):
+            self.make(self._settings_for(wave))
+            self._align(wave)
+        else:
+            self._start(wave)
+        self._wave, self._on = wave, True
+
+    def retune(self, frequency_hz: float) -> None:
+        if not (self._on and self._wave):
+            raise self.fault("it is off, so there is nothing to retune.")
+        self.play(replace(self._wave, frequency_hz=frequency_hz))
+
+    def off(self) -> None:
+        self._on = False
+        self.make(self._outputs(False))
+
+    def verify(self) -> None:
+        self.confirm(self.settings.values() if self._on else self._outputs(False))
+
+    def _start(self, wave: Wave) -> None:
+        """The output stays off until everything has been read back."""
+        self.off()
+        before, self._wave = self._wave, None
+        if not (before and _same_form(wave, before)):
+            if before and before.shape == "dc":  # its level, as an offset, could cap the amplitude
+                self.send(self._settings_for(replace(_NO_LEVEL, balanced=before.balanced)))
+            self._load(wave)
+            self.settings = {each.name: each for each in self._outputs(False)}
+        self.send(self._settings_for(wave))
+        self.check_errors()
+        self.confirm(self.settings.values())
+        for n, part in self._parts(wave):
+            self.check_headroom(n, abs(part.amplitude_v) / (1 if part.shape == "dc" else 2))
+        self._align(wave)
+        self.make(self._outputs(True)[: 1 + wave.balanced])
+
+    def _load(self, wave: Wave) -> None:
+        if wave.waveform and not (self._arb and self._arb.source == wave.waveform.samples):
+            self._arb, arb = None, Arb(wave.waveform.samples, self.most_points)
+            for n in self._channels:
+                self.send(_of_channel(n, self.burst(n, False)))
+                self.upload(n, arb)
+                self.await_completion()
+            self.check_errors()
+            self._arb = arb
+
+    def _align(self, wave: Wave) -> None:
+        if wave.balanced and wave.shape != "dc":
+            self.write(self.align_phases)
+            self.check_errors()
+
+    def _parts(self, wave: Wave) -> list[tuple[int, Wave]]:
+        if not wave.balanced:
+            return [(self._channels[0], wave)]
+        half = replace(wave, amplitude_v=wave.amplitude_v / 2)
+        other = replace(half, amplitude_v=-half.amplitude_v) if wave.shape == "dc" else half
+        return [(self._channels[0], half), (self._channels[1], other)]
+
+    def _settings_for(self, wave: Wave) -> list[Setting]:
+        settings = []
+        for n, part in self._parts(wave):
+            inverted = n != self._channels[0] and wave.shape != "dc"
+            burst = self.burst(n, wave.triggered)
+            function = self.function(n, part, self._arb if wave.waveform else None)
+            ordered = [*function, *burst] if wave.triggered else [*burst, *function]
+            settings += _of_channel(n, [*self.connector(n, inverted), *ordered])
+        return settings
+
+    def _outputs(self, on: bool) -> list[Setting]:
+        return [each for n in self._channels for each in _of_channel(n, [self.output(n, on)])]
+
+    def _check(self, wave: Wave) -> None:
+        limits, volts = self.limits, wave.amplitude_v / (2 if wave.balanced else 1)
+        if wave.balanced and not self.entry.balanced:
+            raise self.fault("a balanced wave needs `balanced = true` in the rack file.")
+        if wave.shape == "dc":
+            possible = abs(volts) <= limits.most_v / 2 and not wave.triggered
+        else:
+            possible = limits.least_v <= volts <= limits.most_v
+            possible &= limits.lowest_hz <= wave.frequency_hz <= limits.highest_hz
+        if not possible:
+            level, hertz = figure(volts, "V"), figure(wave.frequency_hz, "Hz")
+            raise self.fault(f"{level} at {hertz} is outside its range. Nothing was set.")
+        if (wave.shape == "arbitrary") != (wave.waveform is not None):
+            raise self.fault("samples go with an arbitrary wave, and only with that.")
+        samples = wave.waveform.samples if wave.waveform else (0.0,)
+        if not (samples and np.all(np.abs(samples) <= 1 + 1e-9)):
+            raise self.fault("the samples of an arbitrary wave must lie between -1 and 1.")
+
+    def _forget(self) -> None:
+        self._wave, self._arb, self._on = None, None, False
+
+
+def _same_form(one: Wave, other: Wave) -> bool:
+    def form(wave: Wave) -> object:
+        return wave.shape, wave.triggered, wave.balanced, wave.waveform and wave.waveform.samples
+
+    return form(one) == form(other)
+
+
+def _of_channel(n: int, settings: list[Setting]) -> list[Setting]:
+    return [Setting(f"channel {n} {each.name}", *each[1:]) for each in settings]

@@ -1,0 +1,114 @@
+"""Siglent's SDG1000X and SDG2000X. They report no refusal, so read-back is all there is."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from eegbench.rack.roles import Accuracy, GeneratorLimits, Wave
+from eegbench_drivers.generators.scpi import Arb, ScpiGenerator, hertz_tolerance, volts_tolerance
+from eegbench_drivers.links.scpi import SLOW
+from eegbench_drivers.links.settings import Setting, spelt
+from eegbench_drivers.links.wires import socket_address
+
+_TYPES = {"sine": "SINE", "square": "SQUARE", "triangle": "RAMP", "arbitrary": "ARB", "dc": "DC"}
+
+
+class SiglentSDG(ScpiGenerator):
+    family = "a Siglent SDG1000X or SDG2000X"
+    models = r"SDG[12]\d\d2X"
+    limits = GeneratorLimits(least_v=0.002, most_v=20, highest_hz=2e5, channels=2)
+    accuracy = Accuracy(percent=1, floor_v=0.001, frequency_percent=2.5e-3)
+    align_phases = "EQPHASE"
+    has_error_queue = False
+    change_s = 0.045
+
+    def limits_of(self, model: str) -> GeneratorLimits:
+        return SiglentSDG.limits
+
+    def self_test(self) -> bool:
+        return False  # its guide documents none
+
+    def output(self, n: int, on: bool) -> Setting:
+        state = "ON" if on else "OFF"
+        return Setting("output", f"C{n}:OUTP {state}", f"C{n}:OUTP?", (state,), pick=_first)
+
+    def connector(self, n: int, inverted: bool) -> list[Setting]:
+        return [
+            _keyed("sweep", f"C{n}:SWWV", "STATE", "OFF"),
+            _keyed("load", f"C{n}:OUTP", "LOAD", "HZ"),
+            _keyed("polarity", f"C{n}:OUTP", "PLRT", "INVT" if inverted else "NOR"),
+        ]
+
+    def function(self, n: int, wave: Wave, arb: Arb | None) -> list[Setting]:
+        basic, volts, hertz = f"C{n}:BSWV", wave.amplitude_v, wave.frequency_hz
+        settings = [_keyed("function", basic, "WVTP", _TYPES[wave.shape])]
+        if wave.shape == "dc":
+            return [*settings, _keyed("offset", basic, "OFST", volts, volts_tolerance(volts, 1e-3))]
+        if arb:
+            name = _keyed("waveform", f"C{n}:ARWV", "NAME", arb.name)
+            settings.append(name._replace(expected=(arb.name, f"{arb.name}.BIN")))
+            settings.append(_keyed("waveform's timing", f"C{n}:SRATE", "MODE", "DDS"))
+        elif wave.shape == "square":
+            settings.append(_keyed("duty cycle", basic, "DUTY", 50))
+        elif wave.shape == "triangle":
+            settings.append(_keyed("symmetry", basic, "SYM", 50))
+        return [
+            *settings,
+            _keyed("frequency", basic, "FRQ", hertz, hertz_tolerance(hertz)),
+            _keyed("offset", basic, "OFST", 0, 1e-5),
+            _keyed("amplitude", basic, "AMP", volts, volts_tolerance(volts)),
+        ]
+
+    def burst(self, n: int, on: bool) -> list[Setting]:
+        burst = f"C{n}:BTWV"
+        state = _keyed("burst", burst, "STATE", "ON" if on else "OFF")
+        if not on:
+            return [state]
+        return [
+            state,  # the rest is ignored until then, and the source until the count is finite
+            _keyed("burst mode", burst, "GATE_NCYC", "NCYC"),
+            _keyed("burst count", burst, "TIME", 1),
+            _keyed("trigger source", burst, "TRSR", "EXT"),
+            _keyed("trigger slope", burst, "EDGE", "RISE")._replace(query=None),
+            _keyed("burst phase", burst, "STPS", 0),
+            _keyed("burst delay", burst, "DLAY", 0, 5e-6),
+        ]
+
+    def upload(self, n: int, arb: Arb) -> None:
+        codes = arb.codes(-32767, 32767)
+        if socket_address(self.entry):
+            # The data has no length, so on a socket a byte 0x0A could end it. Moving a code out
+            # of 0x0A00 to 0x0AFF shifts it by at most 0.2 % of the span.
+            codes = np.where(codes >> 8 == 0x0A, np.where(codes < 0x0A80, 0x09FF, 0x0B00), codes)
+            codes = codes + (codes & 0xFF == 0x0A)
+        header = f"C{n}:WVDT WVNM,{arb.name},FREQ,1,AMPL,2,OFST,0,PHASE,0,WAVEDATA,"
+        self.write(
+            header.encode("ascii") + codes.astype("<i2").tobytes(), SLOW * self.entry.timeout
+        )
+
+
+def _keyed(name: str, header: str, key: str, value: str | float, tolerance: float = 0) -> Setting:
+    expected, text = ((value,), value) if isinstance(value, str) else (value, spelt(value))
+    return Setting(name, f"{header} {key},{text}", f"{header}?", expected, tolerance, _after(key))
+
+
+def _items(reply: str) -> list[str]:
+    """What follows the echoed header, up to a burst's carrier."""
+    head, _, rest = reply.partition(" ")
+    return [each.strip() for each in (rest if ":" in head else reply).split(",CARR")[0].split(",")]
+
+
+def _first(reply: str) -> str:
+    return _items(reply)[0]
+
+
+@cache
+def _after(key: str) -> Callable[[str], str]:
+    """Keys come and go with the firmware, so a value is found by its key and never by place."""
+
+    def pick(reply: str) -> str:
+        items = _items(reply)
+        return items[items.index(key) + 1] if key in items[:-1] else ""
+
+    return pick

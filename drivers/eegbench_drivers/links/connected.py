@@ -1,0 +1,74 @@
+"""Opening, closing and making safe, for every driver that has a link."""
+
+from abc import abstractmethod
+from contextlib import suppress
+from typing import ClassVar
+
+from eegbench.errors import RackError
+from eegbench.rack.roles import Context, EntryT, Identity, Instrument
+from eegbench_drivers.links.link import Link
+
+SAFE_WITHIN_S = 1.3
+SAFE_ATTEMPTS = 4
+
+
+class Connected(Instrument[EntryT]):
+    binary: ClassVar[bool] = False
+    baud_rate: ClassVar[int] = 9600
+    stop_bits: ClassVar[int] = 1
+
+    def __init__(self, entry: EntryT, context: Context) -> None:
+        super().__init__(entry, context)
+        self.link = Link(entry, context, binary=self.binary)
+        self.identity: Identity | None = None  # once it is known to be the expected instrument
+
+    @abstractmethod
+    def identify(self) -> Identity:
+        """Ask who is there. Leaves no late reply on the link."""
+
+    @abstractmethod
+    def send_safe(self) -> None:
+        """Command the safe state, counting on no reply."""
+
+    @abstractmethod
+    def confirm_safe(self) -> bool: ...
+
+    def recognise(self, identity: Identity) -> None:
+        """Raise unless the driver and the rack file suit this instrument."""
+
+    def open(self) -> Identity:
+        self.link.connect(self.baud_rate, self.stop_bits)
+        return self.adopt(self.link, self.identify())
+
+    def adopt(self, link: Link, identity: Identity) -> Identity:
+        """Take over a connection to an instrument that has just said who it is."""
+        self.link, self.identity = link, None
+        self.recognise(identity)
+        self.identity = identity
+        return identity
+
+    def make_safe(self) -> bool:
+        if self.identity is None:
+            return False
+        with self.link.within(SAFE_WITHIN_S):
+            for _ in range(SAFE_ATTEMPTS):
+                with suppress(Exception):
+                    return self._secure()
+        return False
+
+    def close(self) -> None:
+        self.link.close()
+
+    def fault(self, cause: str) -> RackError:
+        """An error that leaves the link sound."""
+        self.context.log("!", cause)
+        return RackError(self.context.name, cause)
+
+    def _secure(self) -> bool:
+        # The commands go first: an instrument that cannot answer may still obey.
+        if reconnecting := not self.link.sound:
+            self.link.connect(self.baud_rate, self.stop_bits)
+        self.send_safe()
+        if reconnecting and self.identify() != self.identity:
+            return False
+        return self.confirm_safe()

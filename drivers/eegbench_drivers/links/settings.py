@@ -1,0 +1,54 @@
+"""One setting of a SCPI instrument: how to make it, how to ask for it, what must come back."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?) ?[A-Z%/]*")
+HIGH_Z = 9.9e37  # SCPI's infinity
+
+
+class Setting(NamedTuple):
+    name: str  # for messages. A later setting of the same name replaces this one.
+    command: str | None  # None where it follows from other commands
+    query: str | None  # None where the instrument cannot be asked
+    expected: float | tuple[str, ...]  # a number, or the spellings of a word
+    tolerance: float = 0.0
+    pick: Callable[[str], str] | None = None  # finds the value in a longer reply
+
+    def found(self, reply: str) -> str:
+        return (self.pick(reply) if self.pick else reply).strip("\"' ").upper()
+
+    def agrees(self, found: str) -> bool:
+        if isinstance(self.expected, tuple):
+            return found.removeprefix("+") in self.expected
+        if found.startswith("INF"):
+            return self.expected == HIGH_Z
+        match = _NUMBER.fullmatch(found)
+        return match is not None and abs(float(match[1]) - self.expected) <= self.tolerance
+
+    @property
+    def wanted(self) -> str:
+        if isinstance(self.expected, tuple):
+            return self.expected[0]
+        return "High-Z" if self.expected == HIGH_Z else spelt(self.expected)
+
+
+def spelt(value: float) -> str:
+    return f"{value + 0.0:.10g}"
+
+
+def figure(name: str, header: str, value: float, tolerance: float = 1e-9) -> Setting:
+    return Setting(name, f"{header} {spelt(value)}", f"{header}?", value, tolerance)
+
+
+def choice(name: str, header: str, word: str, *long_forms: str) -> Setting:
+    return Setting(name, f"{header} {word}", f"{header}?", (word, *long_forms))
+
+
+def switch(name: str, header: str, on: bool) -> Setting:
+    return choice(name, header, *(("ON", "1") if on else ("OFF", "0")))
+
+
+def high_impedance(header: str) -> Setting:
+    return Setting("load", f"{header} INF", f"{header}?", HIGH_Z, HIGH_Z / 50)

@@ -1,0 +1,196 @@
+"""Keysight's 34401A and 34465A. AC volts stop at 3 Hz, so slow waves are sampled in DC volts."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from eegbench.inputs.rack import CalibratedEntry
+from eegbench.rack.roles import Accuracy, Identity, Voltmeter, Wave
+from eegbench_drivers.links.scpi import ScpiDriver
+from eegbench_drivers.links.settings import Setting, choice, figure, spelt, switch
+from eegbench_drivers.meters import levels
+
+MAINS_HZ = 55.0  # between the two, for the integration time: right to 10 % on either
+DC_S = 0.06  # one power-line cycle, and another for the zero
+OVERLOAD_V = 1e37
+_RANGES_V = (0.1, 1, 10, 100)
+_PEAK_TO_PEAK_PER_RMS = {"sine": math.sqrt(8), "square": 2.0, "triangle": math.sqrt(12)}
+
+
+@dataclass(frozen=True)
+class Sampling:
+    cycles: float  # of the mains, for one reading
+    interval_s: float  # the shortest, where the meter keeps its own pace
+    count: int
+    seconds: float
+
+
+class _Keysight(ScpiDriver[CalibratedEntry], Voltmeter):
+    sampled_below_hz: ClassVar[float]
+    band_header: ClassVar[str]
+    settling_s: ClassVar[dict[int, float]]  # of an AC reading, by the filter in hertz
+
+    @classmethod
+    @abstractmethod
+    def sampling(cls, wave: Wave) -> Sampling | None: ...
+
+    @abstractmethod
+    def pacing(self, sampling: Sampling) -> list[Setting]: ...
+
+    @abstractmethod
+    def periods_per_reading(self, volts: levels.Readings, wave: Wave, plan: Sampling) -> float: ...
+
+    @classmethod
+    def seconds_for(cls, wave: Wave) -> float | None:
+        if wave.shape == "dc":
+            return DC_S
+        if wave.triggered:
+            return None
+        if band_hz := cls._band_hz(wave):
+            return cls.settling_s[band_hz]
+        sampling = cls.sampling(wave)
+        return sampling.seconds if sampling else None
+
+    @classmethod
+    def _band_hz(cls, wave: Wave) -> int | None:
+        """The AC filter, for a wave too fast to sample. A triangle's corners need more readings."""
+        least_hz = 20 if wave.shape == "triangle" else cls.sampled_below_hz
+        if wave.shape not in _PEAK_TO_PEAK_PER_RMS or wave.frequency_hz < least_hz:
+            return None
+        return 3 if wave.frequency_hz < 40 else 20
+
+    def prepare(self) -> None:
+        self.reset()
+        self.make([_function("DC", 10)])
+
+    def verify(self) -> None:
+        self.confirm(each for each in self.settings.values() if each.name == "function")
+
+    def measure(self, wave: Wave) -> float:
+        seconds, level_v = self.seconds_for(wave), abs(wave.amplitude_v)
+        if seconds is None:
+            raise self.fault(f"it cannot measure this {wave.shape} wave.")
+        if wave.shape == "dc":
+            settings = [_function("DC", level_v), figure("integration", "VOLT:DC:NPLC", 1)]
+            return float(self._read(settings, 1, seconds)[0])
+        if band_hz := self._band_hz(wave):
+            factor = _PEAK_TO_PEAK_PER_RMS[wave.shape]
+            settings = [
+                _function("AC", level_v / factor),
+                figure("filter", self.band_header, band_hz),
+            ]
+            return float(self._read(settings, 1, seconds)[0]) * factor
+        sampling = self.sampling(wave)
+        assert sampling
+        settings = [
+            _function("DC", level_v / 2),
+            figure("integration", "VOLT:DC:NPLC", sampling.cycles),
+            *self.pacing(sampling),
+            figure("sample count", "SAMP:COUN", sampling.count),
+        ]
+        return self._level(self._read(settings, sampling.count, seconds), wave, sampling)
+
+    def _level(self, volts: levels.Readings, wave: Wave, sampling: Sampling) -> float:
+        if wave.shape == "square":
+            return levels.square_step(volts)
+        if wave.waveform:
+            return 2 * float(np.std(volts) / np.std(wave.waveform.samples))
+        spacing = self.periods_per_reading(volts, wave, sampling)
+        level_v = levels.peak_to_peak(volts, spacing, triangle=wave.shape == "triangle")
+        return level_v / float(np.sinc(wave.frequency_hz * sampling.cycles / MAINS_HZ))
+
+    def _read(self, settings: list[Setting], count: int, seconds: float) -> levels.Readings:
+        names = [each.name for each in settings]
+        if list(self.settings) != names or self.settings["function"] != settings[0]:
+            self.settings = {}  # CONF sets everything else back
+        if self.send(settings):
+            self.check_errors()
+        self.confirm(settings)
+        self.write("INIT")
+        self.context.clock.sleep(seconds)
+        serial_s = count * 0.02 if self.entry.address.upper().startswith("ASRL") else 0.0
+        lag_s = min(seconds, 10 * self.entry.timeout)
+        volts = np.array(self.query_numbers("FETC?", lag_s + serial_s))
+        self.check_errors()
+        self.verify()
+        if len(volts) != count:
+            raise self.link.failure(f"it gave {len(volts)} readings where {count} were due.")
+        if np.abs(volts).max() > OVERLOAD_V:
+            raise self.fault("it is overloaded: the level is far above what was set.")
+        return volts
+
+
+class Keysight34401(_Keysight):
+    family = "a Keysight 34401A"
+    models = "34401A"
+    accuracy = Accuracy(percent=0.4, floor_v=1.2e-4)
+    stop_bits = 2
+    sampled_below_hz = 40.0
+    band_header = "DET:BAND"
+    settling_s: ClassVar[dict[int, float]] = {3: 7.0, 20: 1.0}
+    _FASTEST_S: ClassVar[dict[float, float]] = {100: 1 / 0.6, 10: 1 / 6, 1: 1 / 60, 0.2: 1 / 300}
+
+    def identify(self) -> Identity:
+        if self.entry.address.upper().startswith("ASRL"):
+            self.write("SYST:REM")
+        return super().identify()
+
+    @classmethod
+    def sampling(cls, wave: Wave) -> Sampling | None:
+        """It has no sample timer, and holds 512 readings. 1.3 periods let the fit find the pace."""
+        period_s = 1 / wave.frequency_hz
+        fitting = (pair for pair in cls._FASTEST_S.items() if period_s / pair[1] >= 36)
+        cycles, interval_s = next(fitting, (0.02, 0.001))
+        count = max(math.ceil(1.3 * period_s / interval_s), 60)
+        if wave.waveform or count > 512:
+            return None
+        return Sampling(cycles, interval_s, count, count * interval_s * 1.2)
+
+    def pacing(self, sampling: Sampling) -> list[Setting]:
+        return [switch("auto-zero", "ZERO:AUTO", False), figure("delay", "TRIG:DEL", 0, 1e-4)]
+
+    def periods_per_reading(self, volts: levels.Readings, wave: Wave, plan: Sampling) -> float:
+        fastest = wave.frequency_hz * plan.interval_s
+        return levels.find_periods_per_reading(
+            volts, 0.8 * fastest, 4 * fastest, triangle=wave.shape == "triangle"
+        )
+
+
+class Keysight34465(_Keysight):
+    family = "a Keysight 34465A or 34470A"
+    models = "344(65|70)A"
+    accuracy = Accuracy(percent=0.3, floor_v=1e-4)
+    sampled_below_hz = 100.0
+    band_header = "VOLT:AC:BAND"
+    settling_s: ClassVar[dict[int, float]] = {3: 2.5, 20: 0.7}
+
+    @classmethod
+    def sampling(cls, wave: Wave) -> Sampling | None:
+        """Whole periods, for at least 0.1 s, at no more than a reading a millisecond."""
+        period_s = 1 / wave.frequency_hz
+        per_period = min(math.floor(period_s / 0.001), 400 if wave.waveform else 100)
+        if wave.waveform and per_period < 400:
+            return None
+        interval_s, periods = round(period_s / per_period, 6), math.ceil(0.1 / period_s)
+        cycles = 1 if interval_s >= 0.05 else 0.02
+        return Sampling(cycles, interval_s, per_period * periods, period_s * periods)
+
+    def pacing(self, sampling: Sampling) -> list[Setting]:
+        return [
+            switch("auto-zero", "VOLT:DC:ZERO:AUTO", False),
+            choice("sample source", "SAMP:SOUR", "TIM", "TIMER"),
+            figure("sample interval", "SAMP:TIM", sampling.interval_s, 1e-6),
+        ]
+
+    def periods_per_reading(self, volts: levels.Readings, wave: Wave, plan: Sampling) -> float:
+        return wave.frequency_hz * plan.interval_s
+
+
+def _function(kind: str, volts: float) -> Setting:
+    """On the lowest range that leaves a tenth to spare. Each reads to 20 % over."""
+    range_v = next((each for each in _RANGES_V if volts <= 1.09 * each), _RANGES_V[-1])
+    words = ("VOLT", "VOLT:DC") if kind == "DC" else ("VOLT:AC",)
+    return Setting("function", f"CONF:VOLT:{kind} {spelt(range_v)}", "FUNC?", words)

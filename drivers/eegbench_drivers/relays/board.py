@@ -1,0 +1,75 @@
+"""Break before make, with read-back, for any relay board."""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+
+from eegbench.inputs.rack import RelayEntry
+from eegbench.rack.roles import Context, Relays
+from eegbench_drivers.links.connected import Connected
+
+TRAVEL_S = 0.01  # a contact follows its coil more slowly than the read-back does
+
+
+class RelayBoard(Connected[RelayEntry], Relays):
+    change_s = TRAVEL_S + 0.005
+
+    def __init__(self, entry: RelayEntry, context: Context) -> None:
+        super().__init__(entry, context)
+        self.every = frozenset(range(entry.count))
+        self.closed: frozenset[int] = frozenset()  # all that may be, while a change is under way
+
+    @abstractmethod
+    def drive(self, relays: list[int], on: bool) -> None: ...
+
+    @abstractmethod
+    def read(self) -> frozenset[int]:
+        """The relays that the board says are closed."""
+
+    def prepare(self) -> None:
+        self.closed = self.every
+        self._move(frozenset())
+
+    def switch(self, closed: frozenset[int]) -> None:
+        if absent := closed - self.every:
+            raise self.fault(f"it has no relay {min(absent)}: its count is {self.entry.count}.")
+        self._move(self.closed & closed)
+        self._move(closed)
+
+    def verify(self) -> None:
+        if self.reads_back and (found := self.read()) != self.closed:
+            relay = min(found ^ self.closed)
+            is_, set_ = ("closed", "open") if relay in found else ("open", "closed")
+            self.closed |= found
+            raise self.link.failure(f"relay {relay} reads back {is_} where it was set {set_}.")
+
+    def send_safe(self) -> None:
+        self.drive(sorted(self.closed), False)
+
+    def confirm_safe(self) -> bool:
+        if not self.reads_back:
+            self._drive(self.every - self.closed, False)
+            return False
+        if found := self.read():  # closed by someone else, or by a run that was killed
+            self._drive(found, False)
+            found = self.read()
+        if found:
+            raise self.link.failure(f"relay {min(found)} does not open.")
+        self.closed = found
+        return True
+
+    def _move(self, closed: frozenset[int]) -> None:
+        before, self.closed = self.closed, self.closed | closed
+        if before != closed:
+            self._drive(before - closed, False)
+            self._drive(closed - before, True)
+            self.closed = closed
+            try:
+                self.verify()
+            except BaseException:
+                self.closed |= before
+                raise
+            self.context.clock.sleep(TRAVEL_S)
+
+    def _drive(self, relays: Iterable[int], on: bool) -> None:
+        if listed := sorted(relays):
+            self.drive(listed, on)

@@ -1,0 +1,42 @@
+"""A module of independent relays, such as the 34903A, in a Keysight 34970A or DAQ970A."""
+
+from collections.abc import Iterable
+
+from eegbench.inputs.rack import RelayEntry
+from eegbench.rack.roles import Identity
+from eegbench_drivers.links.scpi import ScpiDriver
+from eegbench_drivers.relays.board import RelayBoard
+
+
+class Keysight34970(RelayBoard, ScpiDriver[RelayEntry]):
+    """Relay 0 is the module's channel 1. Other modules are left alone, so there is no reset."""
+
+    address_key = "resource"
+    family = "a Keysight 34970A or DAQ970A"
+    models = "3497[02]A|DAQ97[03]A"
+
+    def recognise(self, identity: Identity) -> None:
+        super().recognise(identity)
+        if self.entry.count > 99:
+            raise self.link.failure("no module has so many relays; check its count.")
+
+    def prepare(self) -> None:
+        self.write("*CLS")
+        super().prepare()
+
+    def drive(self, relays: list[int], on: bool) -> None:
+        self.write(f"ROUT:{'CLOS' if on else 'OPEN'} {self._channels(relays)}")
+        self.await_completion()
+        self.check_errors()
+
+    def send_safe(self) -> None:
+        self.write(f"ROUT:OPEN {self._channels(sorted(self.every))}")
+
+    def read(self) -> frozenset[int]:
+        states = self.query_numbers(f"ROUT:CLOS? {self._channels(sorted(self.every))}")
+        if len(states) != self.entry.count or set(states) - {0, 1}:
+            raise self.link.nonsense(",".join(f"{each:g}" for each in states).encode("ascii"))
+        return frozenset(n for n in self.every if states[n])
+
+    def _channels(self, relays: Iterable[int]) -> str:
+        return f"(@{','.join(str(self.entry.slot * 100 + n + 1) for n in relays)})"

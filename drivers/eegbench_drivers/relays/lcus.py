@@ -1,0 +1,64 @@
+"""LCUS boards on a CH340. Some give their state as text, some as bytes, and some not at all."""
+
+import re
+import time
+
+from eegbench.rack.roles import Identity
+from eegbench_drivers.relays.board import RelayBoard
+
+STATUS = b"\xff"
+PACE_S = 0.25  # boards of this kind have garbled commands that came closer together
+HURRIED_PACE_S = 0.05  # while making safe, where the read-back shows what was missed
+ANSWER_S, SILENCE_S = 0.3, 0.04
+_LINE = re.compile(rb"CH(\d+): ?(ON|OFF)\s*", re.IGNORECASE)
+
+
+class Lcus(RelayBoard):
+    binary = True
+    change_s = PACE_S
+    _size = 0  # the relays in its status, once it has given one
+
+    def identify(self) -> Identity:
+        if self.entry.read_back:
+            self.link.listen(STATUS, ANSWER_S, SILENCE_S)  # may bring a late reply with it
+            status = self.link.listen(STATUS, ANSWER_S, SILENCE_S)
+            if status or self._size:  # a board that has answered before must go on answering
+                self._size = len(self._states(status))
+        self.reads_back = self._size > 0
+        return Identity("", "LCUS relay board")
+
+    def recognise(self, identity: Identity) -> None:
+        if self.entry.count > (self._size or 255):
+            raise self.link.failure(f"it has {self._size or 'fewer'} relays; check its count.")
+
+    def drive(self, relays: list[int], on: bool) -> None:
+        for relay in relays:
+            body = bytes([0xA0, relay + 1, on])
+            self.link.send(body + bytes([sum(body) & 0xFF]))
+            if not self.reads_back:
+                time.sleep(PACE_S)  # real time: nothing else tells that the command has arrived
+            elif self.link.deadline:
+                time.sleep(HURRIED_PACE_S)
+            else:
+                self.context.clock.sleep(PACE_S)
+
+    def read(self) -> frozenset[int]:
+        status = self.link.ask(STATUS, self._status_length, lambda status: bool(status.strip()))
+        if len(states := self._states(status)) != self._size:
+            raise self.link.nonsense(status)
+        return frozenset(n for n in self.every if states[n])
+
+    def _status_length(self, received: bytes) -> int:
+        if received[0] < 2:
+            return self._size if len(received) >= self._size else 0
+        last = re.search(rb"CH%d: ?(ON|OFF)|[^\s!-~]" % self._size, received, re.IGNORECASE)
+        return len(received) if last else 0
+
+    def _states(self, status: bytes) -> list[bool]:
+        if status and max(status) < 2:
+            return [bool(each) for each in status]
+        lines = _LINE.findall(status)
+        in_order = [int(number) for number, _ in lines] == list(range(1, len(lines) + 1))
+        if not (lines and in_order) or _LINE.sub(b"", status).strip():
+            raise self.link.nonsense(status)
+        return [state.upper() == b"ON" for _, state in lines]

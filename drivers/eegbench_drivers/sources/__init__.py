@@ -1,0 +1,1 @@
+"""Sources of the polarization voltage."""
