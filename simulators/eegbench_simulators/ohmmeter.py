@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 
+from eegbench.procedure import routes
 from eegbench.procedure.measurands import RESISTANCE, Measurand
 from eegbench_simulators.bench import Bench
 from eegbench_simulators.reader import Span
+
+EAR_KOHM = 0.1  # an ear electrode on the PKU-EEG's socket N, which is 100 Ω above earth
 
 
 class OhmmeterReader:
@@ -24,4 +27,5 @@ class OhmmeterReader:
             channel: None if traits.dead else round(abs(ohm) / 1e3 * (1 + traits.ohmmeter), 2)
             for (channel, traits), ohm in zip(amplifier.traits.items(), ohms, strict=True)
         }
-        return [shown[channel] for channel in channels]
+        ear = EAR_KOHM if routes.PKU_EEG in made else None
+        return [shown.get(channel, ear) for channel in channels]

@@ -49,7 +49,7 @@ class Simulation:
         )
         self.rig = Rig(rack, bench, request.clock, seed)
         self.instruments = self.rig.instruments
-        self._markers = MarkerReader(bench.amplifier)
+        self._markers, self._disk = MarkerReader(bench.amplifier), request.memory
         traces = ChartReader(bench.amplifier) if eut.on_paper else ScreenReader(bench.amplifier)
         readers = (OhmmeterReader(bench), self._markers, traces)
         self.operator = SimulatedOperator(bench, self.rig, self._memory, readers)
@@ -76,6 +76,8 @@ class Simulation:
     def close(self) -> None:
         self.rig.close()
         self._memory.save(self.bench.history.moments, self.bench.now())
+        if self._disk:  # not imported with the recordings, as the markers have been typed
+            self._markers.export(self._disk, self._memory.spans)
 
 
 class Simulator:

@@ -93,13 +93,14 @@ def by_hand():
     return GF05(GeneratorEntry(), context), asked
 
 
-def test_it_asks_the_operator_and_never_claims_to_be_safe():
+def test_it_asks_the_operator_and_is_safe_only_once_switched_off():
     generator, asked = by_hand()
     assert generator.open().model == "GF-05"
     generator.prepare()
     generator.play(wave := Wave("sine", 2, 5))
-    generator.off()
     assert not generator.make_safe()
+    generator.off()
+    assert generator.make_safe()
     assert [setting for _, setting in asked] == [
         HandSetting("generator", wave),
         HandSetting("generator", None),

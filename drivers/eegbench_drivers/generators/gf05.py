@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 from eegbench.errors import RackError
 from eegbench.language.figures import figure
 from eegbench.language.text import Text
-from eegbench.rack.roles import Accuracy, Generator, GeneratorLimits, HandSetting, Identity, Wave
+from eegbench.rack.roles import Accuracy, GeneratorLimits, HandSetting, Identity, Wave
+from eegbench_drivers.generators.manual import ManualGenerator
 
 Buttons = tuple[str, ...]
 
@@ -55,13 +56,10 @@ FREQUENCIES: dict[float, Buttons] = {
 }
 
 
-class GF05(Generator):
-    address_key = None
-    by_hand = True
+class GF05(ManualGenerator):
     limits = GeneratorLimits(least_v=0.03, most_v=10, lowest_hz=0.01, highest_hz=600)
     # Covers Table 2 at every level: 1.5 % from 0.3 V up, 3 % from 0.1 V, 9.5 % below.
     accuracy = Accuracy(percent=1.5, floor_v=0.004, frequency_percent=0.1)
-    _playing: Wave | None = None
 
     @classmethod
     def nearest(cls, wave: Wave) -> Wave:
@@ -90,35 +88,19 @@ class GF05(Generator):
     def open(self) -> Identity:
         return Identity("", "GF-05")
 
-    def prepare(self) -> None:
-        self._playing = None
-
     def play(self, wave: Wave) -> None:
         if refusal := self.refusal(wave):
             raise RackError(
                 self.context.name, f"the step needs {figure(wave.amplitude_v, 'V')}, {refusal}."
             )
-        self.context.instruct(instruction(wave), HandSetting(self.context.name, wave))
         self._playing = wave
-
-    def retune(self, frequency_hz: float) -> None:
-        if self._playing is None:
-            raise RackError(self.context.name, "it is off, so there is nothing to retune.")
-        self.play(replace(self._playing, frequency_hz=frequency_hz))
+        self.context.instruct(instruction(wave), HandSetting(self.context.name, wave))
 
     def off(self) -> None:
-        text = Text("Switch the GF-05 off: release «СЕТЬ».")
-        self.context.instruct(text, HandSetting(self.context.name, None))
-        self._playing = None
-
-    def verify(self) -> None:
-        """Nothing can be read back."""
-
-    def make_safe(self) -> bool:
-        return False
-
-    def close(self) -> None:
-        """There is no connection."""
+        if self._playing:
+            text = Text("Switch the GF-05 off: release «СЕТЬ».")
+            self.context.instruct(text, HandSetting(self.context.name, None))
+            self._playing = None
 
 
 def instruction(wave: Wave) -> Text:

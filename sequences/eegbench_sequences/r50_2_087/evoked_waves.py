@@ -64,13 +64,13 @@ def _playing_s(potential: Potential) -> float:
 
 def _playing_times_ms(potential: Potential) -> Curve:
     count = round(SAMPLES * _playing_s(potential) / potential.epoch_s)
-    return np.arange(count) * (1e3 * potential.epoch_s / SAMPLES)
+    return np.linspace(0, 1e3 * potential.epoch_s, SAMPLES, endpoint=False)[:count]
 
 
 def _centred(potential: Potential, curve_uv: Curve) -> Curve:
     """In units of the generator's full scale, at the table's first level."""
     half_scale_uv = min(potential.amplitudes_uv) * UV_PER_V / 2
-    return (curve_uv - (curve_uv.max() + curve_uv.min()) / 2) / half_scale_uv
+    return (curve_uv - float(curve_uv.max() + curve_uv.min()) / 2) / half_scale_uv
 
 
 def _small_amplitudes(potential: Potential) -> tuple[tuple[float, float], ...]:

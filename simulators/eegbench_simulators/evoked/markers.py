@@ -45,7 +45,6 @@ class MarkerReader:
         paths = []
         for span in spans:
             if span.settings.averaging:
-                folder.mkdir(parents=True, exist_ok=True)
                 paths.append(folder / f"average-{span.step}.edf")
                 write_edf(paths[-1], self._average(span))
         return paths
