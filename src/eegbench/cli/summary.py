@@ -77,7 +77,7 @@ def _table(results: Sequence[Result], language: Language) -> Iterator[Line]:
         place = "; ".join(filter(None, (where, result.point)))
         cause = result.note if result.value is None and result.verdict != "pass" else None
         rows.append((cells, f"{place}  {cause.render(language)}" if cause else place, style))
-    widths = [min(max(len(cells[i]) for cells, _, _ in rows), 40) for i in range(5)]
+    widths = [max(len(cells[i]) for cells, _, _ in rows) for i in range(5)]
     for cells, place, style in rows:
         line = "  ".join([*map(str.ljust, cells, widths), place]).rstrip()
         yield line, "" if style == _VERDICTS["pass"][1] else style

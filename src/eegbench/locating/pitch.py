@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from eegbench.recordings.model import Recording, Samples, Segment
 
-BAND_HZ = 44.0  # the filter is a raised cosine from 0 Hz to here: brief, and deaf to mains hum
+CENTRE_HZ, WIDTH_HZ, PEAK_HZ = 14.0, 7.5, 19.7  # of the filter; see `_gain`
 RATE_HZ = 128.0  # of the track
 _PIECE_S = 64.0  # read at a time
 _OVERLAP_S = 0.5
@@ -59,7 +59,11 @@ def _thinned(recording: Recording, channel: int, segment: Segment, block: int) -
 
 
 def _gain(hertz: Samples) -> Samples:
-    return np.where(hertz < BAND_HZ, np.sin(np.pi * hertz / BAND_HZ) ** 2, 0.0)
+    """A Gaussian times f². It is deaf to offset, drift and hum, and forgets even a 600 mV step
+    within an eighth of a second, which no filter with a corner in its response does.
+    """
+    exponent = ((PEAK_HZ - CENTRE_HZ) ** 2 - (hertz - CENTRE_HZ) ** 2) / (2 * WIDTH_HZ**2)
+    return (hertz / PEAK_HZ) ** 2 * np.exp(exponent)
 
 
 def _analytic(samples: Samples, rate_hz: float) -> tuple[NDArray[np.complex128], float]:
@@ -71,9 +75,10 @@ def _analytic(samples: Samples, rate_hz: float) -> tuple[NDArray[np.complex128],
     size = size // 4 * 3 if size // 4 * 3 >= len(samples) + 2 * pad else size
     padded = np.concatenate([samples, np.linspace(samples[-1], samples[0], size - len(samples))])
     thin = max(1, 1 << int(np.log2(max(rate_hz / RATE_HZ * 1.2, 1))))
-    spectrum = np.fft.rfft(padded)[: size // thin]
-    spectrum *= 2 * _gain(np.arange(len(spectrum)) * rate_hz / size) / thin
-    return np.fft.ifft(spectrum, size // thin)[: len(samples) // thin], rate_hz / thin
+    half = np.fft.rfft(padded)[: size // thin // 2 + 1]
+    spectrum = np.concatenate([half[:-1], half[:0:-1].conj()])
+    spectrum *= 2 * _gain(np.fft.fftfreq(len(spectrum), thin / rate_hz)) / thin
+    return np.fft.ifft(spectrum)[: len(samples) // thin], rate_hz / thin
 
 
 def _hertz(analytic: NDArray[np.complex128], rate_hz: float) -> Samples:
