@@ -86,6 +86,7 @@ def _regular_block(lines: tuple[str, ...], layout: Layout) -> NDArray[np.float64
         usecols=[each.place for each in layout.columns],
         converters={each.place: _seconds for each in layout.columns if each.is_clock},
         comments=None,
+        quotechar='"',
         ndmin=2,
     )
 

@@ -68,18 +68,25 @@ def find_layout(lines: Sequence[str]) -> Layout:
     fair = [each for each in splits.values() if len(each.rows) >= 0.8 * most]
     marked = (each for each in fair if each.separator in "\t;|" and each.width > 1)
     best = next(marked, None) or max(fair, key=lambda each: (each.purity, len(each.rows)))
-    comma, doubtful = splits[","], False
+    comma = splits[","]
     if best.width == 1 and comma.width == 2 and len(comma.rows) >= most:
-        heading = next((each for each in reversed(lines[: min(best.rows)]) if each.strip()), "")
-        firsts = [int(row[0] or 0) for row in comma.rows.values() if re.fullmatch(r"\d*", row[0])]
-        steps = {after - before for before, after in pairwise(firsts)}
-        counted = len(firsts) == most > 2 and len(steps) == 1 and min(steps) > 0
-        named = [each for each in split_cells(heading, ",")[1:] if not is_unit(each)]
-        if named or (counted and not heading):
-            best = comma
-        else:
-            doubtful = not heading
-    return best.layout(lines, doubtful)
+        two = _two_columns(comma, lines[: min(best.rows)])
+        return (comma if two else best).layout(lines, doubtful=two is None)
+    return best.layout(lines, doubtful=False)
+
+
+def _two_columns(comma: "_Split", above: Sequence[str]) -> bool | None:
+    """Whether rows such as 12,5 hold two whole numbers; None where nothing tells."""
+    heading = next((each.strip() for each in reversed(above) if each.strip()), "")
+    names = split_cells(heading.lstrip("#%/"), ",")
+    if heading and (not heading.startswith(COMMENT_MARKS) or all(map(_like_a_heading, names))):
+        return not all(map(is_unit, names[1:]))
+    firsts = [row[0] for row in comma.rows.values()]
+    if len(firsts) > 2 and all(re.fullmatch("[0-9]{1,15}", each) for each in firsts):
+        steps = {int(after) - int(before) for before, after in pairwise(firsts)}
+        if len(steps) == 1 and min(steps) > 0:
+            return True
+    return None
 
 
 class _Split:
@@ -137,8 +144,9 @@ class _Split:
         if places[-1] < len(names) <= self.width:
             named = sum(bool(names[i]) for i in places)
             if named > len(places) / 2 or (len(places) == 2 and names[places[1]]):
-                lone_remark = remark and self.width == 1 and len(filled[0].split()) > 2
-                return blank if lone_remark else (names + blank)[: self.width], units
+                might_be_title = remark or self.width == 1 or self.separator == SPACES
+                if not might_be_title or any(map(_like_a_heading, filled)):
+                    return (names + blank)[: self.width], units
         elif len(filled) > 1 and not remark and self.separator != SPACES:
             words_only = not any(map(NUMBER.fullmatch, filled))
             if words_only and self.width > 1:
@@ -156,6 +164,13 @@ class _Split:
             if len(cells := re.split(pattern, plain(line))) == self.width:
                 return [each.strip("'\"") for each in cells]
         return split_cells(line, SPACES)
+
+
+def _like_a_heading(cell: str) -> bool:
+    """Rather than a word of a title, which may be a patient's name."""
+    column = _column(0, cell, "", is_clock=False)
+    usual = r"(E[A-Z]G )?(\w{0,7} ?\d{1,3}|\w{1,3}z)(-\w{1,4})?|t|time|E[A-Z]G|value|signal"
+    return is_unit(column.unit) or bool(re.fullmatch(usual, column.name, re.IGNORECASE))
 
 
 def _is_value(cell: str) -> bool:
@@ -185,8 +200,8 @@ def _column(place: int, heading: str, unit: str, is_clock: bool) -> Column:
     name, unit = heading, unit.strip("()[]-")
     if match := _IN_HEADING.fullmatch(heading):
         bracketed, trailing = match[2], match[3]
-        vertical = match[1].upper().endswith("EOG") and trailing in ("V", "v")
-        if bracketed is not None or (is_unit(trailing) and not vertical):
+        direction = match[1].upper().endswith("EOG") and len(trailing or "") == 1  # V or H
+        if bracketed is not None or (is_unit(trailing) and not direction):
             name, unit = match[1], unit or bracketed or trailing or ""
     return Column(place, heading, name, unit.strip(), is_clock)
 

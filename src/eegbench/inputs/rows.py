@@ -58,21 +58,20 @@ def parse_row(
 def _words(text: str, count: int, *, whole: bool) -> list[str]:
     if re.search(r"(^|[;,\t]) *[;\t]|(^|,) *,(?!\d)", text):
         raise ValueError('a value is missing between two separators; for a flat trace, type "flat"')
-    # A comma that is not followed by a digit, or that follows a unit, is no decimal sign.
-    spaced = re.sub(r"[;\t]|,(?!\d)|(?<=[^\d\s;+-]),", " ", text)
-    words = spaced.replace("!", " ! ").split()
-    numeric = [each for each in words if _STARTS_A_NUMBER.match(each)]
-    if len(numeric) != 1 or "," not in numeric[0] or count == 1:
-        return words
-    (joined,) = numeric
-    if joined.count(",") == 1 and "." not in joined and not whole:
-        if count == 2 and not any(_is(_FLAT, each) for each in words):
+    words = re.sub(r"[;\t]|,(?=\s|$)", " ", text).split()
+    numeric = [each for each in words if re.search(r"\d", each)]
+    if len(numeric) == 1 and count > 1:  # only commas can be what separates the values
+        (joined,) = numeric
+        if whole or not re.fullmatch(r"[+-]?\d*,\d[^,.]*", joined):
+            words = [each.replace(",", " ") for each in words]
+        elif count == 2 and not any(_is(_FLAT, each) for each in words):
             raise ValueError(
                 f"{quoted(joined)} is ambiguous: write {joined.replace(',', '.')} for one value, "
                 f"or {joined.replace(',', ' ')} for two"
             )
-        return words
-    return [part for each in words for part in each.split(",") if part]
+    # A comma that is not followed by a digit, or that follows a unit, is no decimal sign.
+    spaced = re.sub(r",(?!\d)|(?<=[^\d\s+-]),", " ", " ".join(words))
+    return spaced.replace("!", " ! ").split()
 
 
 def _entries(words: list[str], unit: str) -> list[_Entry]:

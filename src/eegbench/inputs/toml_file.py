@@ -75,7 +75,9 @@ def _table(data: bytes) -> dict[str, Any]:
 
 def _parsed(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(re.sub(r"(?m)^([\w.-]+ *= *)([^\"'#\[{\n]+)", _plain_value, text))
+        return tomllib.loads(
+            re.sub(r"(?m)^([\w.-]+ *= *)([^\"'#\[{\n]+)", _plain_value, text) + "\n"
+        )
     except RecursionError:
         raise ValueError("its brackets are nested too deeply") from None
     except tomllib.TOMLDecodeError as error:

@@ -105,12 +105,12 @@ def _list_separator() -> str:
 
 def _as_text(text: str) -> str:
     """Safe from being run as a formula, whichever separator the spreadsheet splits at."""
-    return re.sub(r"(^|[,;])(?=[ \"]*[=+@-])", r"\1'", " ".join(text.split()))
+    return re.sub(r"(^|[,;])(?=[ \"]*[=+@'-])", r"\1'", " ".join(text.split()))
 
 
 def _heading(channel: str) -> str:
     """An apostrophe keeps "1-2" from becoming a date, and "unit" apart from our own column."""
-    fragile = re.match(r"0\d|\d+\D|'", channel) or channel.casefold() in (*_LEADING, _RUN)
+    fragile = re.match(r"0\d|\d+\D", channel) or channel.casefold() in (*_LEADING, _RUN)
     return f"'{_as_text(channel)}" if fragile else _as_text(channel)
 
 

@@ -1,10 +1,12 @@
 """CSV and other text exports, OpenBCI's among them. Only a rate and a unit come from the titles."""
 
 import re
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
@@ -98,7 +100,7 @@ def _read(path: Path, head: bytes) -> NumberTable:
     try:
         with path.open(encoding=best_encoding(head, whole=False), errors="replace") as file:
             table = read_table(
-                map(_whole_line, iter(lambda: file.readline(_LONGEST_LINE), "")),
+                _lines(file),
                 most_columns=limits.MOST_CHANNELS,
                 most_values=limits.MOST_TEXT_VALUES,
             )
@@ -112,10 +114,23 @@ def _read(path: Path, head: bytes) -> NumberTable:
     return table
 
 
-def _whole_line(line: str) -> str:
-    if len(line) >= _LONGEST_LINE:
-        raise ValueError("its lines are too long. Each channel must be a column, not a row")
-    return line.rstrip("\x1a")
+def _lines(file: TextIO) -> Iterator[str]:
+    """Without a last line that stops within a number, as when a program was ended."""
+    recent: deque[str] = deque(maxlen=20)
+    while line := file.readline(_LONGEST_LINE):
+        if len(line) == _LONGEST_LINE:
+            raise ValueError("its lines are too long. Each channel must be a column, not a row")
+        if not line.endswith("\n"):
+            line, usual = line.rstrip("\x1a\0"), {_last_decimals(each) for each in recent}
+            fixed = len(recent) == recent.maxlen and len(usual) == 1
+            if fixed and _last_decimals(line) < min(usual):
+                return
+        recent.append(line)
+        yield line
+
+
+def _last_decimals(line: str) -> int:
+    return len(match[1]) if (match := re.search(r"[.,](\d+)\s*$", line[-40:])) else 0
 
 
 def _is_time(column: Column) -> bool:

@@ -21,7 +21,7 @@ from eegbench.recordings.voltages import NOT_A_VOLTAGE
 
 _AS_EDF = "Export it as EDF from the EUT's software."
 _NIHON_RANGE_UV = (-3200.0, 3199.902)  # of an electrode input, over 16 bits
-_NIHON_OVERHEAD = 2**16  # bytes of a file that are not samples, at most
+_NIHON_HEADER, _NIHON_OVERHEAD = 0x17FE, 2**16  # bytes that are not samples, at least and at most
 
 
 class MneRecording(StoredRecording):
@@ -55,7 +55,7 @@ def open_nihon_kohden(path: Path) -> Recording:
         raw = io.read_raw_nihon(path)
     rate, size = float(raw.info["sfreq"]), path.stat().st_size
     held = int(raw.n_times) * (len(raw.ch_names) + 1) * 2
-    if held > size:
+    if _NIHON_HEADER + held > size:
         raise Unusable("it is shorter than its header states. Copy or export it again.")
     if size - held > max(_NIHON_OVERHEAD, size // 20):
         raise Unusable(f"much of it is in an extended layout that MNE does not read. {_AS_EDF}")
