@@ -111,7 +111,14 @@ class Evidence:
         averaging = numbered.step.settings.averaging
         if place.shortened and not numbered.step.stimulus:
             return Reading(None, flaw="too_short")
-        return estimate(read.measurand, trace, averaging.components if averaging else ())
+        # Measurands that are taken from one trace in a row share its fit.
+        others = (
+            w.measurand for w in numbered.wanted if not w.by_operator and channel in w.channels
+        )
+        for measurand in dict.fromkeys((read.measurand, *others)):
+            reading = estimate(measurand, trace, averaging.components if averaging else ())
+            self._readings[numbered.number, measurand.name, False, channel] = reading
+        return self._readings[numbered.number, read.measurand.name, False, channel]
 
 
 def _typed(attempt: Attempt, read: Read, channel: str) -> Reading | Absent:
