@@ -15,6 +15,9 @@ class Amplifier:
     high_order: int = 1
     low_pass: float | None = 70.0
     low_order: int = 2
+    damping: float | None = None  # of a second-order low-pass that is not Butterworth's
+    bandwidth: float | None = None  # a further first-order low-pass
+    notch: float | None = None
     kind: str = "analogue"  # or "iir" or "fir", which run at the export rate
     noise: float = 0.3
     hum: float = 0.0  # peak
@@ -31,8 +34,15 @@ class Amplifier:
             poles += list(signal.buttap(self.high_order)[1] / self.time_constant)
         if self.low_pass:
             corner = 2 * np.pi * self.low_pass
-            poles += list(signal.buttap(self.low_order)[1] * corner)
+            pair = self.damping and list(np.roots([1, 2 * self.damping, 1]) * corner)
+            poles += pair or list(signal.buttap(self.low_order)[1] * corner)
             gain = corner**self.low_order
+        if self.bandwidth:
+            poles.append(-2 * np.pi * self.bandwidth)
+            gain *= 2 * np.pi * self.bandwidth
+        if self.notch:
+            zeros += list(np.roots([1, 0, 1]) * 2 * np.pi * self.notch)
+            poles += list(np.roots([1, 0.1, 1]) * 2 * np.pi * self.notch)
         return np.array(zeros), np.array(poles, complex), gain
 
     def response(self, frequency):
@@ -105,3 +115,24 @@ class Amplifier:
 
 
 EEG7 = {1: 0.125, 4: 0.100, 8: 0.125, 20: 0.050}
+
+
+def eeg7_points(amplifier, scale, frequency):
+    """The times and levels of points 0 to 39, by a dense search of the filtered formula."""
+    phase = np.arange(40_000) / 40_000
+    wave = scale * sum(
+        (size * amplifier.response(k * frequency) * np.exp(2j * np.pi * k * phase)).imag
+        for k, size in EEG7.items()
+    )
+    slope = np.roll(wave, -1) - wave
+    turns = np.flatnonzero(slope * np.roll(slope, 1) < 0)
+    # Point 1 is the unfiltered wave's maximum, which the filters delay.
+    delay = -np.angle(amplifier.response(20 * frequency)) / (40 * np.pi)
+    peaks = turns[slope[turns] < 0]
+    first = peaks[np.argmin(np.abs(phase[peaks] - _HIGHEST - delay))]
+    turns = np.roll(turns, 1 - list(turns).index(first))
+    return (phase[turns] - phase[turns[0]]) % 1 / frequency, wave[turns]
+
+
+_PHASE = np.arange(4000) / 4000
+_HIGHEST = _PHASE[np.argmax(sum(s * np.sin(2 * np.pi * k * _PHASE) for k, s in EEG7.items()))]

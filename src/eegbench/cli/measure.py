@@ -23,6 +23,7 @@ _HEADS = {
     "overshoot_percent": "Overshoot, %",
     "time_constant_s": "Time constant, s",
     "time_constant_uncertainty_s": "± s",
+    "exponential_fit_s": "Exponential fit, s",
     "peak_to_peak_uv": "Peak to peak, µV",
     "rms_uv": "rms, µV",
     "inverted": "Inverted",
@@ -31,9 +32,7 @@ _HEADS = {
 
 
 def command(
-    recording: Annotated[
-        Path, typer.Argument(help="An export of the EUT, in any format it reads.")
-    ],
+    recording: Annotated[Path, typer.Argument(help="EDF, BDF, BrainVision, CSV or other.")],
     signal: Annotated[Signal, typer.Option("--as", help="What the recording holds.")],
     start: Annotated[
         float | None, typer.Option(help="Seconds from the start of the recording.", metavar="S")
@@ -50,7 +49,7 @@ def command(
     ] = None,
     rate: Annotated[
         float | None,
-        typer.Option(help="Samples a second, for text that states none.", metavar="HZ"),
+        typer.Option(help="Samples/s, for text that states none.", metavar="HZ"),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the values as JSON.")] = False,
 ) -> None:

@@ -6,6 +6,7 @@ from eegbench.measuring.edges import Edges, bin_means, find_edges, integral
 from eegbench.measuring.flaws import Unmeasurable, quantisation
 from eegbench.measuring.profiles import MeanEdge, average_edges
 from eegbench.measuring.reading import Reading, Trace
+from eegbench.measuring.spectrum import summit
 
 LONGEST = 4.0  # plateaus; a slower decay is not extended to its crossing
 
@@ -47,6 +48,7 @@ def measure_time_constant(trace: Trace) -> Reading:
         0.1 * max(crossing - room, 0.0),
         0.25 * edge.profile.rise**2 / value,
         0.2,
+        _disagreement(edge, zero, origin, min(crossing, room), noise * slope) / slope,
     )
     place, sign = float(edge.places[0]), float(np.sign(edge.weights[0]))
     points = (
@@ -56,6 +58,42 @@ def measure_time_constant(trace: Trace) -> Reading:
     return Reading(
         value / rate, float(noise) / rate, float(np.linalg.norm(model)) / rate, points=points
     )
+
+
+def fitted_time_constant(trace: Trace, rough_s: float) -> float | None:
+    """The median over the edges of T in A exp(-t / T) + C, as other tools report it.
+
+    It equals the time constant only behind a single first-order high-pass filter.
+    """
+    rate = trace.rate_hz
+    edges = find_edges(trace.samples_uv, rate)
+    if edges is None:
+        return None
+    trials = rough_s * rate * np.geomspace(0.2, 5, 81)
+    ends = np.append(edges.places[1:] - 0.03 * rate, edges.samples.size - 1) - edges.places
+    start, constants = min(0.1, rough_s) * rate, []
+    for place, end in zip(edges.places, np.minimum(ends, 8 * rough_s * rate), strict=True):
+        if end - start >= max(6, 0.5 * rough_s * rate):
+            borders = np.linspace(start, end, int(min(end - start, 60)) + 1)
+            values = bin_means(edges.samples, np.array([place]), borders)[0]
+            shapes = np.exp(-(borders[:-1] - start) / trials[:, None])
+            shapes -= shapes.mean(axis=1, keepdims=True)
+            explained = (shapes @ values) ** 2 / (shapes**2).sum(axis=1)
+            best = summit(explained, int(np.argmax(explained)))
+            constants.append(np.interp(best, np.arange(trials.size), trials))
+    return float(np.median(constants)) / rate if constants else None
+
+
+def _disagreement(edge: MeanEdge, zero: float, origin: float, end: float, noise_uv: float) -> float:
+    """How far, in µV and beyond noise, a moving baseline makes the edges decay differently."""
+    first = origin + min(4 * edge.profile.rise, (end - origin) / 2)
+    width = max((end - first) / 8, 1.0)
+    borders = np.array([first, first + width, max(end, first + 2 * width), end + width])
+    if edge.places.size < 2 or borders[3] <= borders[2]:
+        return 0.0
+    early, _, late = np.sign(edge.weights) * bin_means(edge.samples - zero, edge.places, borders).T
+    misses = late - early * late.sum() / early.sum()
+    return float(np.sqrt(max(misses.var(ddof=1) / misses.size - noise_uv**2, 0.0)))
 
 
 def _zero_line(edges: Edges, lengths: np.ndarray) -> tuple[float, float, bool]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -127,7 +128,7 @@ def without_hum(samples: Samples, rate_hz: float, edges: np.ndarray) -> Samples:
         keep[max(int(edge - 0.04 * rate_hz), 0) : int(edge + 0.08 * rate_hz) + lag] = False
     clean = samples.copy()
     borders = np.linspace(0, samples.size, int(samples.size / rate_hz / 4) + 2).astype(int)
-    for start, stop in zip(borders[:-1], borders[1:], strict=True):
+    for start, stop in pairwise(borders):
         kept = keep[start:stop]
         seen = slope[start:stop] * kept
         frequency = spectrum.find_hum(seen, rate_hz)

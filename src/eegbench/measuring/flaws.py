@@ -6,6 +6,7 @@ from eegbench.measuring.reading import Flaw, Trace
 from eegbench.recordings.model import Samples
 
 FEWEST_SAMPLES = 6
+NARROWEST_RANGE_UV = 20.0  # of any converter; a narrower range was fitted to the samples
 
 
 class Unmeasurable(Exception):
@@ -63,7 +64,7 @@ def quantisation(trace: Trace, noise_uv: float) -> float:
 
 
 def _at_range(trace: Trace, values: Samples) -> np.ndarray:
-    if trace.range_uv is None:
+    if trace.range_uv is None or np.ptp(trace.range_uv) < NARROWEST_RANGE_UV:
         return np.zeros(values.size, bool)
     low, high = sorted(trace.range_uv)
     margin = 1.01 * trace.step_uv  # some converters stop one count short

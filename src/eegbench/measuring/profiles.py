@@ -167,12 +167,17 @@ def _plateau_noise(samples: Samples, edges: Edges, rise: float) -> float:
     return float(np.sqrt(np.mean(usual**2) * box / 6) * 1.1)
 
 
+def mains_harmonics(tone: Tone, rate_hz: float) -> Samples:
+    """The frequencies of the odd harmonics that lie in the mains band."""
+    low, high = (end / rate_hz / tone.frequency for end in spectrum.MAINS_HZ)
+    return tone.frequency * np.array([k for k in range(3, int(high) + 1, 2) if k >= low], float)
+
+
 def _coherent_hum(
     tone: Tone, rate_hz: float, time: Samples, widths: Samples, size: float
 ) -> Samples | None:
-    """Rows for the odd harmonics in the mains band, where hum survives the averaging."""
-    low, high = (end / rate_hz / tone.frequency for end in spectrum.MAINS_HZ)
-    lines = tone.frequency * np.array([k for k in range(3, int(high) + 1, 2) if k >= low])
+    """Rows for hum that falls on a harmonic, and so survives the averaging."""
+    lines = mains_harmonics(tone, rate_hz)
     if lines.size == 0:
         return None
     waves = np.exp(2j * np.pi * np.outer(lines, time)) * np.sinc(np.outer(lines, widths))

@@ -1,16 +1,21 @@
 """A square wave's step height and overshoot, and the period of any regular wave."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from eegbench.measuring import spectrum, tones
 from eegbench.measuring.edges import Edges, bin_means, find_edges
 from eegbench.measuring.flaws import Unmeasurable, quantisation
-from eegbench.measuring.profiles import MeanEdge, average_edges, fold
+from eegbench.measuring.harmonics import HarmonicFit, fit_harmonics
+from eegbench.measuring.profiles import MeanEdge, average_edges, fold, mains_harmonics
 from eegbench.measuring.reading import Reading, Trace
+from eegbench.recordings.model import Samples
 
 REACH_S = 0.25  # of each plateau beside a slow wave's edge
+SETTLED = 0.0015  # a height that the plateaus give better than this needs no second fit
 
 
 @dataclass(frozen=True)
@@ -19,51 +24,82 @@ class Square:
     edge: MeanEdge
     frequency_hz: float | None  # None from a single edge
     unsteadiness: float
+    tone: tones.Tone | None = None  # of a wave that was folded
 
     def height(self) -> Reading:
         fit = self.edge.height
+        value, model, error = fit.value, fit.model, np.hypot(fit.noise, fit.model)
+        other = self._harmonics if model > SETTLED * value else None
+        if other and other.error < error and abs(other.height - value) < 4 * error:
+            value += (other.height - value) / (1 + (other.error / error) ** 2)
+            model = np.sqrt(max(other.error**2 - fit.noise**2, 0.0))
         rounding = quantisation(self.trace, self.edge.noise_uv)
         return Reading(
-            fit.value, fit.noise, float(np.hypot(fit.model, rounding)), points=self._ends(0)
+            float(value), fit.noise, float(np.hypot(model, rounding)), points=self._ends(value)
         )
+
+    @cached_property
+    def _harmonics(self) -> HarmonicFit | None:
+        if self.tone is None:
+            return None
+        samples, rate = self.trace.samples_uv, self.trace.rate_hz
+        return fit_harmonics(samples, rate, self.tone.frequency, self.edge.noise_uv)
+
+    def _plateau(self) -> tuple[MeanEdge, Samples, float]:
+        """The mean edge, its plateau in each bin, and the standard uncertainty of that.
+
+        A fast wave's plateau still rings, and may hold hum that averaging does not remove.
+        """
+        edge, tone, rate = self.edge, self.tone, self.trace.rate_hz
+        unsettled = edge.height.model > SETTLED * edge.height.value
+        fit = self._harmonics if tone and (unsettled or mains_harmonics(tone, rate).size) else None
+        if tone is None or fit is None:
+            return edge, edge.height.plateau, edge.height.model
+        if np.abs(fit.hum).max() > 0.001 * fit.height:
+            edge = fold(self.trace.samples_uv - fit.hum, rate, tone)
+        if edge.height.model < min(fit.error, SETTLED * fit.height):
+            return edge, edge.height.plateau, fit.ripple
+        start = fit.height / (1 + math.exp(-fit.droop * 0.5 / tone.frequency))
+        return edge, start * np.exp(-fit.droop * edge.profile.centres), fit.ripple
 
     def overshoot_span(self) -> Reading:
         """The step height, and twice the most that the mean edge rises above its plateau."""
-        edge, height = self.edge, self.height()
+        (edge, plateau, ripple), height = self._plateau(), self.height()
         reach = min(edge.profile.borders[-1] - edge.profile.rise, 6 * edge.profile.rise + 2)
         width = max(1.0, edge.profile.rise / 6)
         time = np.arange(0, max(reach, width), width / 4)
         time = time[time + width / 2 <= edge.samples.size - edge.places[-1]]
         level = edge.samples - edge.samples.mean()
-        excess, timing = _excess(edge, level, time, width)
+        assert height.value is not None
+        excess, timing = _excess(edge, plateau, level, time, width)
         scatter = edge.noise_uv * float(
             np.sqrt(edge.weights @ edge.weights / max(width, edge.profile.rise / 2))
         )
         # The largest of several noisy values is too large, by about their scatter.
         overshoot = excess if excess > 4 * scatter else max(excess - scatter, 0.0)
         return Reading(
-            edge.height.value + 2 * overshoot,
+            height.value + 2 * overshoot,
             float(np.hypot(height.noise, 2 * scatter)),
-            float(np.hypot(height.resolution, 2 * timing * overshoot)),
-            points=self._ends(overshoot),
+            math.hypot(height.resolution, 2 * timing * overshoot, 2 * ripple, 0.002 * height.value),
+            points=self._ends(height.value, overshoot),
         )
 
-    def _ends(self, beyond: float) -> tuple[tuple[float, float], ...]:
+    def _ends(self, height: float, beyond: float = 0.0) -> tuple[tuple[float, float], ...]:
         edge = self.edge
         which = edge.places.size // 2
         place, sign = float(edge.places[which]), float(np.sign(edge.weights[which]))
         earlier = max(int(place - 1.5 * edge.profile.rise), 0)
         foot = float(edge.samples[max(earlier - 2, 0) : earlier + 1].mean())
         time = place / self.trace.rate_hz
-        return (time, foot - sign * beyond), (time, foot + sign * (edge.height.value + beyond))
+        return (time, foot - sign * beyond), (time, foot + sign * (height + beyond))
 
 
 def _excess(
-    edge: MeanEdge, level: np.ndarray, time: np.ndarray, width: float
+    edge: MeanEdge, plateau: Samples, level: Samples, time: Samples, width: float
 ) -> tuple[float, float]:
     """The mean edge's greatest height above its plateau, and the share that sampling may hide."""
     late = edge.profile.centres > 0
-    plateau = np.interp(time, edge.profile.centres[late], edge.height.plateau[late])
+    course = edge.profile.centres[late], plateau[late]
     if width > 1:
         wave = np.array(
             [
@@ -71,7 +107,7 @@ def _excess(
                 for t in time
             ]
         )[:, 0]
-        return float((wave - plateau).max()), 0.02
+        return float((wave - np.interp(time, *course)).max()), 0.02
     # Interpolating would round off a peak that is few samples wide, so each edge's own are used.
     offsets = np.arange(int(time[-1]) + 1)
     indices = np.minimum(np.ceil(edge.places).astype(int)[:, None] + offsets, level.size - 1)
@@ -83,11 +119,7 @@ def _excess(
         @ np.diff(edge.profile.borders)[late]
         / edge.profile.borders[-1]
     )
-    above = (
-        signs * level[indices]
-        - own[:, None]
-        - np.interp(since, edge.profile.centres[late], edge.height.plateau[late])
-    )
+    above = signs * level[indices] - own[:, None] - np.interp(since, *course)
     group = (since * 2).astype(int).ravel()
     counts = np.bincount(group)
     means = np.bincount(group, above.ravel()) / np.maximum(counts, 1)
@@ -101,8 +133,11 @@ def measure_square(trace: Trace) -> Square:
         tone = tones.find_tone(samples, rate, (3, 5))
         if tone.frequency > 0.2:
             raise Unmeasurable("too_short")  # no sample lies on a plateau
+        third = abs(tone.phasors.get(3, math.inf)) + 3 * tone.amplitude_error
+        if third < 0.015 * tone.amplitude:
+            raise Unmeasurable("no_signal")  # a sine
         unsteadiness = tones.unsteadiness(tone, rate, edged=True)
-        return Square(trace, fold(samples, rate, tone), tone.frequency * rate, unsteadiness)
+        return Square(trace, fold(samples, rate, tone), tone.frequency * rate, unsteadiness, tone)
     gaps = np.diff(edges.places)
     reach = min(REACH_S * rate, gaps.min() / 2) if gaps.size else REACH_S * rate
     room = np.minimum(edges.places, samples.size - 1 - edges.places)

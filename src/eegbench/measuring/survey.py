@@ -8,7 +8,7 @@ from typing import Any
 from eegbench.errors import InputError
 from eegbench.inputs.channels import match_channels
 from eegbench.measuring import eeg7
-from eegbench.measuring.decay import measure_time_constant
+from eegbench.measuring.decay import fitted_time_constant, measure_time_constant
 from eegbench.measuring.flaws import Unmeasurable, screen
 from eegbench.measuring.noise import noise_span
 from eegbench.measuring.reading import Flaw, Reading, Trace
@@ -160,7 +160,10 @@ def _square(trace: Trace) -> tuple[Fields, float]:
 
 
 def _decay(trace: Trace) -> tuple[Fields, float]:
-    return _with_uncertainty("time_constant", "s", measure_time_constant(trace)), 0.0
+    reading = measure_time_constant(trace)
+    assert reading.value
+    fields = _with_uncertainty("time_constant", "s", reading)
+    return {**fields, "exponential_fit_s": fitted_time_constant(trace, reading.value)}, 0.0
 
 
 def _noise(trace: Trace) -> tuple[Fields, float]:
@@ -181,10 +184,11 @@ def _eeg7(trace: Trace) -> tuple[Fields, float]:
 
 
 _SIZE = ("amplitude_uv", "amplitude_uncertainty_uv", "frequency_hz")
+_DECAY = ("time_constant_s", "time_constant_uncertainty_s", "exponential_fit_s")
 KINDS = {
     "sine": Kind(_sine, dict.fromkeys(_SIZE)),
     "square": Kind(_square, dict.fromkeys((*_SIZE, "overshoot_percent"))),
-    "decay": Kind(_decay, dict.fromkeys(("time_constant_s", "time_constant_uncertainty_s"))),
+    "decay": Kind(_decay, dict.fromkeys(_DECAY)),
     "noise": Kind(_noise, dict.fromkeys(("peak_to_peak_uv", "rms_uv"))),
     "eeg7": Kind(_eeg7, dict.fromkeys(("amplitudes_uv", "intervals_ms", "inverted", "shape"))),
 }

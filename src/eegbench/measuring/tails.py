@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 
+from eegbench.measuring import low_passes
 from eegbench.recordings.model import Samples
 
 _TIME = np.arange(-8, 16, 0.02)
@@ -31,47 +32,17 @@ def tail_shapes(borders: Samples) -> Samples:
 
 @cache
 def rarities() -> Samples:
-    """For each filter, twice the negative logarithm of how often it is met."""
     return np.repeat([rarity for rarity, _ in _filters(np.zeros(1, complex))], len(_STRETCHES))
 
 
-def _filters(s: np.ndarray) -> list[tuple[float, np.ndarray]]:
-    """Each one's rarity and frequency response, with its corner near 1."""
+def _filters(s: np.ndarray) -> low_passes.Filters:
     return [
-        *((0, _butterworth(order, s)) for order in (1, 2)),
-        *((2, _butterworth(order, s)) for order in (3, 4)),
-        *((4, _pair(damping, s)) for damping in (1.0, 0.85, 0.58, 0.45)),
-        (4, 1 / (1 + s) / (1 + 0.3 * s)),
-        (4, 105 / np.polyval([1, 10, 45, 105, 105], 2 * s)),  # Bessel
-        *((2, _bilinear(order, 0.135, s)) for order in (1, 2, 4)),
-        (2, _bilinear(2, 0.29, s)),
-        *((4, np.abs(_butterworth(order, s)) ** 2) for order in (2, 4)),  # run both ways
-        *((4, _windowed_sinc(cycles, s)) for cycles in (0.7, 1.5, 3.5)),
+        *low_passes.butterworths(s),
+        *low_passes.other_analogue(s),
+        *low_passes.bilinear(s),
+        *low_passes.run_both_ways(s),
+        *low_passes.windowed_sincs(s),
     ]
-
-
-def _pair(damping: float, s: np.ndarray) -> np.ndarray:
-    return np.asarray(1 / (1 + 2 * damping * s + s**2))
-
-
-def _butterworth(order: int, s: np.ndarray) -> np.ndarray:
-    poles = 1j * np.exp(1j * np.pi * (np.arange(order) + 0.5) / order)
-    return np.asarray(1 / np.prod(s[:, None] - poles, axis=1))
-
-
-def _bilinear(order: int, corner: float, s: np.ndarray) -> np.ndarray:
-    """A digital Butterworth filter with its samples joined by lines. `corner` is over the rate."""
-    warped = 1j * np.tan(np.pi * corner * s.imag) / np.tan(np.pi * corner)
-    return np.asarray(_butterworth(order, warped) * np.sinc(corner * s.imag) ** 3)
-
-
-def _windowed_sinc(cycles: float, s: np.ndarray) -> np.ndarray:
-    """With a Hamming window that reaches `cycles` to either side."""
-    frequency = np.linspace(-12, 12, 2401)
-    lobe = 2 * cycles * frequency
-    total = np.cumsum(0.54 * np.sinc(lobe) + 0.23 * (np.sinc(lobe - 1) + np.sinc(lobe + 1)))
-    low, high = (np.interp(s.imag + side, frequency, total) for side in (-1, 1))
-    return np.asarray((high - low) / (high - low)[0])
 
 
 @cache

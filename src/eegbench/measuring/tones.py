@@ -19,6 +19,7 @@ class Tone:
     noise_uv: float  # see spectrum.noise_near
     amplitude_error: float
     frequency_error: float
+    hum: Samples | float = 0.0  # the line that was fitted beside it
 
     @property
     def amplitude(self) -> float:
@@ -173,6 +174,7 @@ def _refine(
         noise,
         noise * float(np.sqrt(abs(along @ inverse @ along))),
         noise * float(np.sqrt(abs(inverse[2 * size, 2 * size]))) / count if free else 0.0,
+        0.0 if hum is None else (phasors[-1] * lines[-1]).real,
     )
 
 
