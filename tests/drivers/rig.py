@@ -1,10 +1,15 @@
 """A shipped driver connected to a simulated instrument on loopback."""
 
 import math
+import time
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from unittest.mock import patch
+
+import pytest
 
 from eegbench import plugins
+from eegbench.errors import RackError
 from eegbench.inputs.rack import CalibratedEntry, GeneratorEntry, RelayEntry, SourceEntry
 from eegbench.procedure.stimulus import Waveform
 from eegbench.rack.clock import VirtualClock
@@ -59,6 +64,14 @@ class Rig:
         self.traffic.clear()
         self.states.clear()
         return self
+
+    def lose_patience(self, action):
+        """`action` must time out. Only it gets a short timeout, so a busy machine does no harm."""
+        with patch.dict(vars(self.driver.entry), timeout=0.05), pytest.raises(RackError) as raised:
+            action()
+        assert "no answer" in raised.value.cause
+        while not self.simulated.struck:
+            time.sleep(0.01)
 
     def exercise(self):
         """Make it do its job, whatever its role."""

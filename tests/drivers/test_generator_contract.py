@@ -21,6 +21,7 @@ WAVES = [
     Wave("sine", 19.99, 0.01),
     ARB,
     replace(ARB, triggered=True, frequency_hz=10.0),
+    replace(ARB, amplitude_v=20.0, waveform=Waveform("UP", (0.5,) * 60 + (1.0,) * 40)),
     Wave("dc", 0.1, 0.0),
     Wave("square", 0.1235, 123.456, triggered=True),
 ]
@@ -30,15 +31,20 @@ every_family = pytest.mark.parametrize("name", GENERATORS)
 
 def assert_gives(output, wave, share=1.0):
     """Within the data sheets' 1 % and 1 mV."""
-    level, other = output.amplitude_v, output.offset_v
-    if wave.shape == "dc":
-        level, other = other, level
     assert (output.shape, output.triggered) == (wave.shape, wave.triggered)
-    assert abs(level - wave.amplitude_v * share) <= abs(wave.amplitude_v * share) / 100 + 1e-3
-    assert abs(other) <= 1e-3
     assert output.frequency_hz == pytest.approx(wave.frequency_hz, rel=2.5e-5)
+    level_v = wave.amplitude_v * share
     if wave.waveform:
-        assert output.samples == pytest.approx(wave.waveform.samples, abs=0.004)
+        found, wanted = volts_of(output), np.array(wave.waveform.samples) * level_v / 2
+    else:
+        found, wanted = np.array([output.amplitude_v, output.offset_v]), np.array([level_v, 0])
+    wanted = wanted[::-1] if wave.shape == "dc" else wanted
+    allowed = np.abs(wanted) / 100 + 1e-3 + (abs(level_v) * 0.002 if wave.waveform else 0)
+    assert np.all(np.abs(found - wanted) <= allowed)
+
+
+def volts_of(output):
+    return output.offset_v + np.array(output.samples or (-1, 1)) * output.amplitude_v / 2
 
 
 @every_family
@@ -50,9 +56,10 @@ def test_gives_each_wave_after_each_other_and_nothing_in_between(connect, name):
             rig.states.clear()
             rig.driver.play(wave)
             assert_gives(rig.simulated.outputs[0], wave)
-            most_v = max(abs(before.amplitude_v), abs(wave.amplitude_v)) * 1.01 + 2e-3
+            peaks_v = [abs(w.amplitude_v) / (1 if w.shape == "dc" else 2) for w in (before, wave)]
+            most_v = max(peaks_v) * 1.01 + 2e-3
             passed = [state[0] for state in rig.states if state[0]]
-            assert all(abs(each.amplitude_v) + abs(each.offset_v) <= most_v for each in passed)
+            assert all(np.abs(volts_of(each)).max() <= most_v for each in passed)
             assert all(each.shape == wave.shape for each in passed)
             assert not any(rig.simulated.outputs[1:])
     rig.driver.verify()
@@ -151,6 +158,7 @@ def test_two_tables_can_share_one_instrument(connect, name):
         Wave("arbitrary", 1, 1),
         Wave("arbitrary", 1, 1, Waveform("X", (0.0, 1.5))),
         Wave("arbitrary", 1, 1, Waveform("X", (0.0, math.nan))),
+        Wave("arbitrary", 1, 1, Waveform("X", (0.5, 0.5))),
         replace(SINE, balanced=True),
     ],
 )

@@ -1,10 +1,12 @@
 """Keysight's 33500B and 33600A series, and the 33220A."""
 
+from abc import abstractmethod
 from dataclasses import replace
 
-from eegbench.rack.roles import Accuracy, GeneratorLimits, Wave
+from eegbench.rack.roles import Accuracy, GeneratorLimits
 from eegbench_drivers.generators import tree
-from eegbench_drivers.generators.scpi import Arb, ScpiGenerator, hertz_tolerance
+from eegbench_drivers.generators.channel import Arb, Channel, hertz_tolerance
+from eegbench_drivers.generators.scpi import ScpiGenerator
 from eegbench_drivers.links.scpi import SLOW
 from eegbench_drivers.links.settings import Setting, choice, figure, high_impedance, switch
 
@@ -14,8 +16,8 @@ class _Keysight(ScpiGenerator):
         """The source, output and trigger nodes of a channel."""
         return f"SOUR{n}:", f"OUTP{n}", f"TRIG{n}:"
 
-    def arbitrary(self, source: str, wave: Wave, arb: Arb) -> list[Setting]:
-        raise NotImplementedError
+    @abstractmethod
+    def arbitrary(self, source: str, channel: Channel, arb: Arb) -> list[Setting]: ...
 
     def output(self, n: int, on: bool) -> Setting:
         return switch("output", self.nodes(n)[1], on)
@@ -29,12 +31,13 @@ class _Keysight(ScpiGenerator):
             tree.polarity(f"{output}:POL", inverted),
         ]
 
-    def function(self, n: int, wave: Wave, arb: Arb | None) -> list[Setting]:
+    def function(self, channel: Channel) -> list[Setting]:
+        n, arb = channel.n, channel.arb
         source = self.nodes(n)[0]
         if arb:
-            return self.arbitrary(source, wave, arb) + tree.levels(source, wave)
-        frequency = tree.frequency(f"{source}FREQ", wave)
-        return tree.shape(source, wave) + frequency + tree.levels(source, wave)
+            return self.arbitrary(source, channel, arb) + tree.levels(source, channel)
+        frequency = tree.frequency(f"{source}FREQ", channel)
+        return tree.shape(source, channel) + frequency + tree.levels(source, channel)
 
     def burst(self, n: int, on: bool) -> list[Setting]:
         source, _, trigger = self.nodes(n)
@@ -60,8 +63,8 @@ class Keysight33500(_Keysight):
         codes = arb.listed(-32767, 32767)
         self.write(f"SOUR{n}:DATA:ARB:DAC {arb.name},{codes}", SLOW * self.entry.timeout)
 
-    def arbitrary(self, source: str, wave: Wave, arb: Arb) -> list[Setting]:
-        rate_hz = wave.frequency_hz * len(arb.samples)
+    def arbitrary(self, source: str, channel: Channel, arb: Arb) -> list[Setting]:
+        rate_hz = channel.frequency_hz * len(arb.samples)
         return [
             choice("waveform", f"{source}FUNC:ARB", arb.name)._replace(pick=_stem),
             choice("function", f"{source}FUNC", "ARB", "ARBITRARY"),
@@ -85,11 +88,11 @@ class Keysight33220(_Keysight):
     def upload(self, n: int, arb: Arb) -> None:
         self.write(f"DATA:DAC VOLATILE,{arb.listed(-8191, 8191)}", SLOW * self.entry.timeout)
 
-    def arbitrary(self, source: str, wave: Wave, arb: Arb) -> list[Setting]:
+    def arbitrary(self, source: str, channel: Channel, arb: Arb) -> list[Setting]:
         return [
             choice("waveform", "FUNC:USER", "VOLATILE"),
             choice("function", "FUNC", "USER"),
-            *tree.frequency("FREQ", wave),
+            *tree.frequency("FREQ", channel),
         ]
 
 

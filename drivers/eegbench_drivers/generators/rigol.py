@@ -1,8 +1,9 @@
 """Rigol's DG1000Z series. The older DG1022, without the Z, speaks another dialect."""
 
-from eegbench.rack.roles import Accuracy, GeneratorLimits, Wave
+from eegbench.rack.roles import Accuracy, GeneratorLimits
 from eegbench_drivers.generators import tree
-from eegbench_drivers.generators.scpi import Arb, ScpiGenerator, volts_tolerance
+from eegbench_drivers.generators.channel import Arb, Channel
+from eegbench_drivers.generators.scpi import ScpiGenerator
 from eegbench_drivers.links.scpi import SLOW
 from eegbench_drivers.links.settings import Setting, choice, figure, high_impedance, spelt, switch
 
@@ -13,6 +14,7 @@ class RigolDG1000Z(ScpiGenerator):
     limits = GeneratorLimits(least_v=0.002, most_v=20, highest_hz=2e5, channels=2)
     accuracy = Accuracy(percent=1, floor_v=0.001, frequency_percent=1e-4)
     align_phases = ":SOUR1:PHAS:SYNC"
+    has_self_test = False
     most_points = 4096  # keeps the list under 32 KiB, and the wave timed by its frequency
 
     def limits_of(self, model: str) -> GeneratorLimits:
@@ -29,19 +31,20 @@ class RigolDG1000Z(ScpiGenerator):
             tree.polarity(f":OUTP{n}:POL", inverted),
         ]
 
-    def function(self, n: int, wave: Wave, arb: Arb | None) -> list[Setting]:
-        source, volts = f":SOUR{n}:", wave.amplitude_v
-        if wave.shape == "dc":  # VOLT:OFFS? then reads 0
+    def function(self, channel: Channel) -> list[Setting]:
+        n, arb = channel.n, channel.arb
+        source, volts = f":SOUR{n}:", channel.offset_v
+        if channel.shape == "dc":  # VOLT:OFFS? then reads 0
             command, query = f"{source}APPL:DC 1,1,{spelt(volts)}", f"{source}APPL?"
             return [
-                Setting("offset", command, query, volts, volts_tolerance(volts, 1e-3), _offset),
+                Setting("offset", command, query, volts, channel.offset_tolerance_v, _offset),
                 Setting("function", None, query, ("DC",), pick=_function),
             ]
         if arb:
             shape = [choice("function", f"{source}FUNC", "USER", "ARB", "VOLATILE")]
         else:
-            shape = tree.shape(source, wave)
-        return shape + tree.frequency(f"{source}FREQ", wave) + tree.levels(source, wave)
+            shape = tree.shape(source, channel)
+        return shape + tree.frequency(f"{source}FREQ", channel) + tree.levels(source, channel)
 
     def burst(self, n: int, on: bool) -> list[Setting]:
         burst = f":SOUR{n}:BURS:"

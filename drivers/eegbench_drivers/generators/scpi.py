@@ -1,47 +1,19 @@
 """The order in which any remote-controlled generator is set. A family supplies the words."""
 
-import zlib
 from abc import abstractmethod
 from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eegbench.inputs.rack import GeneratorEntry
 from eegbench.language.figures import figure
 from eegbench.rack.roles import Context, Generator, GeneratorLimits, Identity, Wave
+from eegbench_drivers.generators.channel import Arb, Channel, share_of_scale
 from eegbench_drivers.links.scpi import ScpiDriver
 from eegbench_drivers.links.settings import Setting
 
-FEWEST_POINTS = 64
 _NO_LEVEL = Wave("dc", 0.0, 0.0)
-
-
-def volts_tolerance(volts: float, step_v: float = 1e-4) -> float:
-    """Half a step of four digits, or of `step_v`."""
-    return 0.51 * max(abs(volts) * 1e-3, step_v)
-
-
-def hertz_tolerance(hertz: float) -> float:
-    return hertz * 1e-5 + 1e-6
-
-
-class Arb:
-    """One period as it is uploaded. Its name follows from its samples."""
-
-    def __init__(self, samples: tuple[float, ...], most_points: int) -> None:
-        points = min(max(len(samples), FEWEST_POINTS), most_points)
-        places = np.arange(points) * len(samples) / points
-        self.samples = np.interp(places, np.arange(len(samples)), samples, period=len(samples))
-        self.name = f"EB{zlib.crc32(self.samples.tobytes()):08X}"
-        self.source = samples
-
-    def codes(self, lowest: int, highest: int) -> NDArray[np.int64]:
-        return np.rint(lowest + (self.samples + 1) / 2 * (highest - lowest)).astype(np.int64)
-
-    def listed(self, lowest: int, highest: int) -> str:
-        return ",".join(map(str, self.codes(lowest, highest).tolist()))
 
 
 class ScpiGenerator(ScpiDriver[GeneratorEntry], Generator):
@@ -55,6 +27,13 @@ class ScpiGenerator(ScpiDriver[GeneratorEntry], Generator):
         self._arb: Arb | None = None  # that it holds
         self._on = False
 
+    @classmethod
+    def refusal(cls, wave: Wave) -> str | None:
+        span_v = wave.amplitude_v * share_of_scale(wave) / (2 if wave.balanced else 1)
+        if wave.waveform and span_v < cls.limits.least_v:
+            return f"of which the wave spans {figure(span_v, 'V', 3)}, too little for the generator"
+        return None
+
     @abstractmethod
     def limits_of(self, model: str) -> GeneratorLimits: ...
 
@@ -66,8 +45,8 @@ class ScpiGenerator(ScpiDriver[GeneratorEntry], Generator):
         """High-Z, volts peak to peak, no sweep, and the polarity."""
 
     @abstractmethod
-    def function(self, n: int, wave: Wave, arb: Arb | None) -> list[Setting]:
-        """The shape first, as it can change the rest. Then frequency and levels."""
+    def function(self, channel: Channel) -> list[Setting]:
+        """The shape first, as it can change the rest. Then frequency, amplitude and offset."""
 
     @abstractmethod
     def burst(self, n: int, on: bool) -> list[Setting]:
@@ -106,6 +85,8 @@ class ScpiGenerator(ScpiDriver[GeneratorEntry], Generator):
     def play(self, wave: Wave) -> None:
         self._check(wave)
         if self._on and self._wave and _same_form(wave, self._wave):
+            if abs(wave.amplitude_v) > abs(self._wave.amplitude_v):
+                self._check_headroom(wave)
             self.make(self._settings_for(wave))
             self._align(wave)
         else:
@@ -129,15 +110,14 @@ class ScpiGenerator(ScpiDriver[GeneratorEntry], Generator):
         self.off()
         before, self._wave = self._wave, None
         if not (before and _same_form(wave, before)):
-            if before and before.shape == "dc":  # its level, as an offset, could cap the amplitude
+            if before and before.shape in ("dc", "arbitrary"):  # its offset could cap the amplitude
                 self.send(self._settings_for(replace(_NO_LEVEL, balanced=before.balanced)))
             self._load(wave)
             self.settings = {each.name: each for each in self._outputs(False)}
         self.send(self._settings_for(wave))
         self.check_errors()
         self.confirm(self.settings.values())
-        for n, part in self._parts(wave):
-            self.check_headroom(n, abs(part.amplitude_v) / (1 if part.shape == "dc" else 2))
+        self._check_headroom(wave)
         self._align(wave)
         self.make(self._outputs(True)[: 1 + wave.balanced])
 
@@ -151,26 +131,36 @@ class ScpiGenerator(ScpiDriver[GeneratorEntry], Generator):
             self.check_errors()
             self._arb = arb
 
+    def _check_headroom(self, wave: Wave) -> None:
+        for part in self._parts(wave):
+            self.check_headroom(part.n, abs(part.offset_v) + part.span_v / 2)
+
     def _align(self, wave: Wave) -> None:
         if wave.balanced and wave.shape != "dc":
             self.write(self.align_phases)
             self.check_errors()
 
-    def _parts(self, wave: Wave) -> list[tuple[int, Wave]]:
-        if not wave.balanced:
-            return [(self._channels[0], wave)]
-        half = replace(wave, amplitude_v=wave.amplitude_v / 2)
-        other = replace(half, amplitude_v=-half.amplitude_v) if wave.shape == "dc" else half
-        return [(self._channels[0], half), (self._channels[1], other)]
+    def _parts(self, wave: Wave) -> list[Channel]:
+        arb = self._arb if wave.waveform else None
+        volts = wave.amplitude_v / (2 if wave.balanced else 1)
+        if wave.shape == "dc":
+            span_v, offset_v = 0.0, volts
+        elif arb:
+            span_v, offset_v = volts * arb.share, round(volts / 2 * arb.middle, 4)
+        else:
+            span_v, offset_v = volts, 0.0
+        return [
+            Channel(n, wave.shape, wave.frequency_hz, span_v, sign * offset_v, arb)
+            for n, sign in zip(self._channels[: 1 + wave.balanced], (1, -1), strict=False)
+        ]
 
     def _settings_for(self, wave: Wave) -> list[Setting]:
         settings = []
-        for n, part in self._parts(wave):
-            inverted = n != self._channels[0] and wave.shape != "dc"
-            burst = self.burst(n, wave.triggered)
-            function = self.function(n, part, self._arb if wave.waveform else None)
+        for part in self._parts(wave):
+            inverted = part.n != self._channels[0] and wave.shape != "dc"  # about its offset
+            burst, function = self.burst(part.n, wave.triggered), self.function(part)
             ordered = [*function, *burst] if wave.triggered else [*burst, *function]
-            settings += _of_channel(n, [*self.connector(n, inverted), *ordered])
+            settings += _of_channel(part.n, [*self.connector(part.n, inverted), *ordered])
         return settings
 
     def _outputs(self, on: bool) -> list[Setting]:
@@ -180,19 +170,19 @@ class ScpiGenerator(ScpiDriver[GeneratorEntry], Generator):
         limits, volts = self.limits, wave.amplitude_v / (2 if wave.balanced else 1)
         if wave.balanced and not self.entry.balanced:
             raise self.fault("a balanced wave needs `balanced = true` in the rack file.")
-        if wave.shape == "dc":
-            possible = abs(volts) <= limits.most_v / 2 and not wave.triggered
-        else:
-            possible = limits.least_v <= volts <= limits.most_v
-            possible &= limits.lowest_hz <= wave.frequency_hz <= limits.highest_hz
-        if not possible:
-            level, hertz = figure(volts, "V"), figure(wave.frequency_hz, "Hz")
-            raise self.fault(f"{level} at {hertz} is outside its range. Nothing was set.")
         if (wave.shape == "arbitrary") != (wave.waveform is not None):
             raise self.fault("samples go with an arbitrary wave, and only with that.")
         samples = wave.waveform.samples if wave.waveform else (0.0,)
         if not (samples and np.all(np.abs(samples) <= 1 + 1e-9)):
             raise self.fault("the samples of an arbitrary wave must lie between -1 and 1.")
+        if wave.shape == "dc":
+            possible = abs(volts) <= limits.most_v / 2 and not wave.triggered
+        else:
+            possible = limits.least_v <= volts * share_of_scale(wave) and volts <= limits.most_v
+            possible &= limits.lowest_hz <= wave.frequency_hz <= limits.highest_hz
+        if not possible:
+            level, hertz = figure(volts, "V"), figure(wave.frequency_hz, "Hz")
+            raise self.fault(f"{level} at {hertz} is outside its range. Nothing was set.")
 
     def _forget(self) -> None:
         self._wave, self._arb, self._on = None, None, False

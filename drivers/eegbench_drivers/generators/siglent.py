@@ -5,8 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from eegbench.rack.roles import Accuracy, GeneratorLimits, Wave
-from eegbench_drivers.generators.scpi import Arb, ScpiGenerator, hertz_tolerance, volts_tolerance
+from eegbench.rack.roles import Accuracy, GeneratorLimits
+from eegbench_drivers.generators.channel import Arb, Channel, hertz_tolerance
+from eegbench_drivers.generators.scpi import ScpiGenerator
 from eegbench_drivers.links.scpi import SLOW
 from eegbench_drivers.links.settings import Setting, spelt
 from eegbench_drivers.links.wires import socket_address
@@ -21,13 +22,11 @@ class SiglentSDG(ScpiGenerator):
     accuracy = Accuracy(percent=1, floor_v=0.001, frequency_percent=2.5e-3)
     align_phases = "EQPHASE"
     has_error_queue = False
+    has_self_test = False
     change_s = 0.045
 
     def limits_of(self, model: str) -> GeneratorLimits:
         return SiglentSDG.limits
-
-    def self_test(self) -> bool:
-        return False  # its guide documents none
 
     def output(self, n: int, on: bool) -> Setting:
         state = "ON" if on else "OFF"
@@ -40,24 +39,26 @@ class SiglentSDG(ScpiGenerator):
             _keyed("polarity", f"C{n}:OUTP", "PLRT", "INVT" if inverted else "NOR"),
         ]
 
-    def function(self, n: int, wave: Wave, arb: Arb | None) -> list[Setting]:
-        basic, volts, hertz = f"C{n}:BSWV", wave.amplitude_v, wave.frequency_hz
-        settings = [_keyed("function", basic, "WVTP", _TYPES[wave.shape])]
-        if wave.shape == "dc":
-            return [*settings, _keyed("offset", basic, "OFST", volts, volts_tolerance(volts, 1e-3))]
+    def function(self, channel: Channel) -> list[Setting]:
+        n, arb = channel.n, channel.arb
+        basic, hertz = f"C{n}:BSWV", channel.frequency_hz
+        offset = _keyed("offset", basic, "OFST", channel.offset_v, channel.offset_tolerance_v)
+        settings = [_keyed("function", basic, "WVTP", _TYPES[channel.shape])]
+        if channel.shape == "dc":
+            return [*settings, offset]
         if arb:
             name = _keyed("waveform", f"C{n}:ARWV", "NAME", arb.name)
             settings.append(name._replace(expected=(arb.name, f"{arb.name}.BIN")))
             settings.append(_keyed("waveform's timing", f"C{n}:SRATE", "MODE", "DDS"))
-        elif wave.shape == "square":
+        elif channel.shape == "square":
             settings.append(_keyed("duty cycle", basic, "DUTY", 50))
-        elif wave.shape == "triangle":
+        elif channel.shape == "triangle":
             settings.append(_keyed("symmetry", basic, "SYM", 50))
         return [
             *settings,
             _keyed("frequency", basic, "FRQ", hertz, hertz_tolerance(hertz)),
-            _keyed("offset", basic, "OFST", 0, 1e-5),
-            _keyed("amplitude", basic, "AMP", volts, volts_tolerance(volts)),
+            _keyed("amplitude", basic, "AMP", channel.span_v, channel.span_tolerance_v),
+            offset,
         ]
 
     def burst(self, n: int, on: bool) -> list[Setting]:

@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from eegbench.language import figures
-from eegbench.rack.roles import Accuracy, GeneratorLimits, Wave
+from eegbench.rack.roles import Accuracy, GeneratorLimits
 from eegbench_drivers.generators import tree
-from eegbench_drivers.generators.scpi import Arb, ScpiGenerator
+from eegbench_drivers.generators.channel import Arb, Channel
+from eegbench_drivers.generators.scpi import ScpiGenerator
 from eegbench_drivers.links.scpi import SLOW
 from eegbench_drivers.links.settings import Setting, choice, figure, high_impedance, switch
 
@@ -54,7 +55,8 @@ class TektronixAFG(ScpiGenerator):
             tree.polarity(f"OUTP{n}:POL", inverted),
         ]
 
-    def function(self, n: int, wave: Wave, arb: Arb | None) -> list[Setting]:
+    def function(self, channel: Channel) -> list[Setting]:
+        n, arb = channel.n, channel.arb
         source = f"SOUR{n}:"
         if arb:
             shape = [
@@ -62,9 +64,9 @@ class TektronixAFG(ScpiGenerator):
                 Setting("waveform's length", None, "DATA:POIN? EMEM", len(arb.samples)),
             ]
         else:
-            shape = tree.shape(source, wave, "FUNC:SHAP", duty=False)
-        frequency = tree.frequency(f"{source}FREQ:FIX", wave)
-        return shape + frequency + tree.levels(source, wave, "VOLT:AMPL")
+            shape = tree.shape(source, channel, "FUNC:SHAP", duty=False)
+        frequency = tree.frequency(f"{source}FREQ:FIX", channel)
+        return shape + frequency + tree.levels(source, channel, "VOLT:AMPL")
 
     def burst(self, n: int, on: bool) -> list[Setting]:
         state = switch("burst", f"SOUR{n}:BURS:STAT", on)

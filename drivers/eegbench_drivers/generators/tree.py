@@ -1,7 +1,6 @@
 """Settings that Keysight, Rigol and Tektronix spell alike. `source` is "SOUR1:", or empty."""
 
-from eegbench.rack.roles import Wave
-from eegbench_drivers.generators.scpi import hertz_tolerance, volts_tolerance
+from eegbench_drivers.generators.channel import Channel, hertz_tolerance
 from eegbench_drivers.links.settings import Setting, choice, figure
 
 _FUNCTIONS = {
@@ -12,30 +11,30 @@ _FUNCTIONS = {
 }
 
 
-def shape(source: str, wave: Wave, header: str = "FUNC", *, duty: bool = True) -> list[Setting]:
-    settings = [choice("function", f"{source}{header}", *_FUNCTIONS[wave.shape])]
-    if wave.shape == "triangle":
+def shape(
+    source: str, channel: Channel, header: str = "FUNC", *, duty: bool = True
+) -> list[Setting]:
+    settings = [choice("function", f"{source}{header}", *_FUNCTIONS[channel.shape])]
+    if channel.shape == "triangle":
         settings.append(figure("symmetry", f"{source}FUNC:RAMP:SYMM", 50))
-    elif wave.shape == "square" and duty:
+    elif channel.shape == "square" and duty:
         settings.append(figure("duty cycle", f"{source}FUNC:SQU:DCYC", 50))
     return settings
 
 
-def frequency(header: str, wave: Wave) -> list[Setting]:
-    hertz = wave.frequency_hz
-    return (
-        [] if wave.shape == "dc" else [figure("frequency", header, hertz, hertz_tolerance(hertz))]
-    )
+def frequency(header: str, channel: Channel) -> list[Setting]:
+    if channel.shape == "dc":
+        return []
+    hertz = channel.frequency_hz
+    return [figure("frequency", header, hertz, hertz_tolerance(hertz))]
 
 
-def levels(source: str, wave: Wave, header: str = "VOLT") -> list[Setting]:
-    volts, offset = wave.amplitude_v, f"{source}VOLT:OFFS"
-    if wave.shape == "dc":
-        return [figure("offset", offset, volts, volts_tolerance(volts, 1e-3))]
-    return [
-        figure("offset", offset, 0, 1e-5),
-        figure("amplitude", f"{source}{header}", volts, volts_tolerance(volts)),
-    ]
+def levels(source: str, channel: Channel, header: str = "VOLT") -> list[Setting]:
+    offset = figure("offset", f"{source}VOLT:OFFS", channel.offset_v, channel.offset_tolerance_v)
+    if channel.shape == "dc":
+        return [offset]
+    span = figure("amplitude", f"{source}{header}", channel.span_v, channel.span_tolerance_v)
+    return [span, offset]
 
 
 def unit(source: str) -> Setting:

@@ -70,5 +70,6 @@ class Connected(Instrument[EntryT]):
             self.link.connect(self.baud_rate, self.stop_bits)
         self.send_safe()
         if reconnecting and self.identify() != self.identity:
+            self.link.close()
             return False
         return self.confirm_safe()

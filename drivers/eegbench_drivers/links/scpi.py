@@ -41,6 +41,7 @@ class ScpiDriver(Connected[EntryT]):
     family: ClassVar[str]  # for messages
     models: ClassVar[str]  # a regular expression for the second field of *IDN?
     has_error_queue: ClassVar[bool] = True
+    has_self_test: ClassVar[bool] = True
 
     def __init__(self, entry: EntryT, context: Context) -> None:
         super().__init__(entry, context)
@@ -69,8 +70,10 @@ class ScpiDriver(Connected[EntryT]):
 
     def self_test(self) -> bool:
         """Leaves the settings unknown, so `prepare` is repeated."""
+        if not self.has_self_test:
+            return False
         reply = self.query("*TST?", SELF_TEST_S)
-        if not re.fullmatch(r"\+?0+|PASS(ED)?", reply.upper()):
+        if not re.fullmatch(r"\+?0+|((\w+:)?PASS,?)+", reply.upper()):
             raise self.fault(f"its self-test failed: *TST? gave {reply!r}.")
         self.prepare()
         return True

@@ -3,7 +3,7 @@
 import re
 import socket
 from contextlib import suppress
-from typing import Any, Protocol
+from typing import Protocol, cast
 
 from eegbench.inputs.rack import InstrumentEntry
 
@@ -89,10 +89,11 @@ class VisaWire:
         self, resource: str, library: str, timeout_s: float, baud_rate: int, stop_bits: int
     ) -> None:
         import pyvisa
-        from pyvisa.constants import ResourceAttribute, StopBits
+        from pyvisa.constants import VI_TRUE, ResourceAttribute, StopBits
 
         manager = pyvisa.ResourceManager(library)
-        self._session: Any = manager.open_resource(resource, open_timeout=round(timeout_s * 1e3))
+        session = manager.open_resource(resource, open_timeout=round(timeout_s * 1e3))
+        self._session = cast(pyvisa.resources.MessageBasedResource, session)
         try:
             self._session.timeout = timeout_s * 1e3
             self._session.read_termination = "\n"
@@ -101,7 +102,7 @@ class VisaWire:
                 self._session.stop_bits = StopBits.two if stop_bits == 2 else StopBits.one
             elif isinstance(self._session, pyvisa.resources.TCPIPSocket):
                 with suppress(Exception):
-                    self._session.set_visa_attribute(ResourceAttribute.tcpip_nodelay, True)
+                    self._session.set_visa_attribute(ResourceAttribute.tcpip_nodelay, VI_TRUE)
             else:
                 with suppress(Exception):  # empties its output queue, where the backend can
                     self._session.clear()

@@ -20,9 +20,9 @@ class Lcus(RelayBoard):
 
     def identify(self) -> Identity:
         if self.entry.read_back:
-            self.link.listen(STATUS, ANSWER_S, SILENCE_S)  # may bring a late reply with it
+            first = self.link.listen(STATUS, ANSWER_S, SILENCE_S)  # may hold a late reply too
             status = self.link.listen(STATUS, ANSWER_S, SILENCE_S)
-            if status or self._size:  # a board that has answered before must go on answering
+            if first or status or self._size:  # a board that has answered must go on answering
                 self._size = len(self._states(status))
         self.reads_back = self._size > 0
         return Identity("", "LCUS relay board")

@@ -1,8 +1,10 @@
 """Modbus RTU relay boards, through the standard's functions 1 (read) and 5 (write) alone."""
 
 import struct
+import time
 
 from eegbench.rack.roles import Identity
+from eegbench_drivers.links.wires import socket_address
 from eegbench_drivers.relays.board import RelayBoard
 
 READ_COILS, WRITE_COIL, EXCEPTION = 0x01, 0x05, 0x80
@@ -51,6 +53,8 @@ class ModbusRelays(RelayBoard):
         def ends_the_wait(frame: bytes) -> bool:
             return frame.startswith((answer_starts, refusal)) or frame[-2:] != _crc(frame[:-2])
 
+        if not socket_address(self.entry):  # a frame starts after 3.5 characters of silence
+            time.sleep(max(3.5 * 11 / (self.entry.baud_rate or self.baud_rate), 0.00175))
         reply = self.link.ask(request, _frame_length, ends_the_wait)
         if reply[-2:] != _crc(reply[:-2]):
             raise self.link.nonsense(reply)

@@ -63,6 +63,7 @@ class Generator(ScpiInstrument):
     least_v: ClassVar[float] = 0.002
     timebase_ppm: ClassVar[float] = 1.0
     reports_clamping: ClassVar[bool] = True
+    amplitude_spans_data: ClassVar[bool] = False  # of an arbitrary wave; otherwise the full scale
 
     def __init__(self, clock: Clock, seed: int = 0) -> None:
         self._random = draw = random.Random(f"generator {seed}")
@@ -155,6 +156,8 @@ class Generator(ScpiInstrument):
             shape = "arbitrary"
             samples = tuple(1.0 if n < channel.duty_percent else -1.0 for n in range(100))
         volts = (channel.amplitude_v * self._gain + self._floor_v) * (-1 if channel.inverted else 1)
+        if channel.function == "ARB" and self.amplitude_spans_data:
+            volts *= 2 / (max(samples) - min(samples) or 2)
         hertz = self.repetition_hz(channel) * self._timebase
         return Output(
             shape, volts, hertz, offset_v, samples if shape == "arbitrary" else (), triggered

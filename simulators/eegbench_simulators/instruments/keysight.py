@@ -16,6 +16,7 @@ from eegbench_simulators.instruments.tree_generator import SOURCE, TreeGenerator
 
 class _Keysight(TreeGenerator):
     number_format = "+.15E"
+    amplitude_spans_data = True
 
     def default_channel(self) -> Channel:
         return Channel(amplitude_v=0.2, load_ohm=50.0, arb_name="EXP_RISE")

@@ -2,7 +2,7 @@
 
 import re
 import struct
-from typing import Literal
+from typing import ClassVar, Literal
 
 from eegbench.rack.clock import Clock
 from eegbench_simulators.instruments.instrument import Instrument
@@ -13,7 +13,7 @@ _RELAY_FAULTS: tuple[Kind, ...] = ("stuck-relay", "dead-relay", "welded-relay")
 
 
 class RelayBoard(Instrument):
-    address_key = "port"
+    address_key: ClassVar[Literal["resource", "port"]] = "port"
     mishap_kinds = (*OF_ANY_LINK, *_RELAY_FAULTS)
 
     def __init__(self, clock: Clock, count: int = 8) -> None:

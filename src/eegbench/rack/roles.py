@@ -147,7 +147,7 @@ class Generator(Instrument[GeneratorEntry]):
 
 
 class Relays(Instrument[RelayEntry]):
-    address_key = "port"
+    address_key: ClassVar[Literal["resource", "port"] | None] = "port"
     reads_back = True  # `open` may find that it does not
 
     @abstractmethod
