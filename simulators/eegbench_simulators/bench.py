@@ -13,6 +13,9 @@ from eegbench_simulators.faults import traits_of
 from eegbench_simulators.history import History, Moment, Playing
 from eegbench_simulators.output import Output
 
+SWITCHED_OFF_S = 3.0  # after a sitting, however it ended
+PAUSE = 30  # time constants between two sittings
+
 
 class Bench:
     def __init__(
@@ -24,11 +27,12 @@ class Bench:
         *,
         circuit: Circuit | None = None,
         past: Sequence[Moment] = (),
-        not_before_s: float = 0.0,
+        ended_s: float = 0.0,
     ) -> None:
-        """Without `circuit`, the box has nominal parts. `past` is an earlier sitting's history."""
+        """Without `circuit`, the box has nominal parts. `past` is a history until `ended_s`."""
         self.eut, self._clock, self._seed = eut, clock, seed
-        self.ahead_s = max(not_before_s - clock.now(), 0.0) if past else 0.0
+        settled_s = ended_s + SWITCHED_OFF_S + PAUSE * max(eut.time_constants)
+        self.ahead_s = max(settled_s - clock.now(), 0.0) if past else 0.0  # of the given clock
         switched_on = Settings(
             max(eut.time_constants),
             max(eut.low_pass),
@@ -36,7 +40,7 @@ class Bench:
             nearest(eut.speeds, 30),
         )
         self.history = History(self.now, [*past] or [Moment(self.now(), switched_on)])
-        self.history.change(routes=frozenset(), playing=(), dc_v=0.0)
+        self.history.change(ended_s + SWITCHED_OFF_S, routes=frozenset(), playing=(), dc_v=0.0)
         circuit = circuit or reference_box(len(eut.channels))
         self.amplifier = Amplifier(eut, traits_of(eut, faults, seed), circuit, self.history, seed)
 

@@ -28,7 +28,6 @@ from eegbench_simulators.pen.chart import ChartReader
 from eegbench_simulators.rig import Rig
 from eegbench_simulators.simulated_operator import SimulatedOperator
 
-PAUSE_S = 10.0  # between two sittings
 LEAD_IN_S = 1.0  # from the EUT's record button to the operator's word that it is pressed
 
 
@@ -45,7 +44,7 @@ class Simulation:
             seed,
             circuit=as_built(self._box, rack, seed),
             past=self._memory.past,
-            not_before_s=self._memory.ended_s + PAUSE_S,
+            ended_s=self._memory.ended_s,
         )
         self.rig = Rig(rack, bench, request.clock, seed)
         self.instruments = self.rig.instruments

@@ -73,6 +73,7 @@ def _merged_nodes(circuit: c.Circuit, made: Collection[str]) -> dict[str, int]:
 
     def root(node: str) -> str:
         while parent.setdefault(node, node) != node:
+            parent[node] = parent[parent[node]]
             node = parent[node]
         return node
 

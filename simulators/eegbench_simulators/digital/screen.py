@@ -1,11 +1,12 @@
 """What the operator reads from a digital EUT's screen: its cursors and its spectrum."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from eegbench.procedure.measurands import Measurand
-from eegbench_simulators.amplifier import Amplifier
+from eegbench_simulators.amplifier import USUAL_RATE_HZ, Amplifier
 from eegbench_simulators.digital.converter import FILTERED_RANGE_UV
 from eegbench_simulators.linear import Reals
 from eegbench_simulators.pen import eye
@@ -20,37 +21,52 @@ _SPECTRAL = ("spectrum_level", "spectrum_frequency", "harmonic_amplitude", "harm
 class ScreenReader:
     def __init__(self, amplifier: Amplifier) -> None:
         self._amplifier = amplifier
-        self._traits = amplifier.traits
+        self._shared = next(iter(amplifier.traits.values()))  # for the clock and the marker
+        self._spectra = lru_cache(maxsize=1)(self._spectra_of)
 
     def read(
         self, measurand: Measurand, channels: Sequence[str], span: Span
     ) -> Sequence[float | None] | None:
-        any_channel = next(iter(self._traits.values()))
+        row: list[float | None]
         if measurand.key.startswith("marker_interval"):
-            seconds = float(measurand.part or 1)
-            return [round(seconds * (1 + any_channel.marker) * (1 + any_channel.clock), 4)]
-        if measurand.shown and measurand.key not in _SPECTRAL:
+            row = [
+                float(measurand.part or 1) * (1 + self._shared.marker) * (1 + self._shared.clock)
+            ]
+        elif measurand.key in _SPECTRAL:
+            spectra, bin_hz = self._spectra(tuple(channels), span)
+            pairs = zip(channels, spectra, strict=True)
+            row = [self._peak(measurand, channel, each, bin_hz) for channel, each in pairs]
+        elif not measurand.shown:
+            traces, rate_hz = self._traces(channels, span, SCREEN_HZ)
+            row = [eye.read(measurand, each, rate_hz) for each in traces]
+        else:
             return None
-        seconds = (span.stop_s - span.start_s) * (1 + any_channel.clock)
-        count = int(min(seconds * SCREEN_HZ, MOST_POINTS))
-        times = np.linspace(span.start_s, span.stop_s, count, endpoint=False)
-        traces = self._amplifier.signal(channels, times).clip(-FILTERED_RANGE_UV, FILTERED_RANGE_UV)
-        row: list[float | None] = []
-        for channel, trace in zip(channels, traces, strict=True):
-            if not np.ptp(trace):
-                value = None
-            elif measurand.key in _SPECTRAL:
-                value = self._spectral(measurand, channel, trace, count / seconds)
-            else:
-                value = eye.read(measurand, trace, count / seconds)
-            row.append(None if value is None else round(value, 4 if measurand.unit == "s" else 2))
-        return row
+        places = 4 if measurand.unit == "s" else 2
+        return [None if value is None else round(value, places) for value in row]
 
-    def _spectral(self, measurand: Measurand, channel: str, trace: Reals, rate_hz: float) -> float:
-        window = np.blackman(len(trace))
-        size = 1 << (8 * len(trace)).bit_length()
-        centred = trace - np.average(trace, weights=window)
-        peaks_uv = np.abs(np.fft.rfft(centred * window, size)) * 2 / window.sum()
+    def _traces(self, channels: Sequence[str], span: Span, rate_hz: float) -> tuple[Reals, float]:
+        """With their rate by the EUT's clock."""
+        seconds = (span.stop_s - span.start_s) * (1 + self._shared.clock)
+        count = min(round(seconds * rate_hz), MOST_POINTS)
+        times = np.linspace(span.start_s, span.stop_s, count, endpoint=False)
+        traces = self._amplifier.signal(channels, times)
+        return traces.clip(-FILTERED_RANGE_UV, FILTERED_RANGE_UV), count / seconds
+
+    def _spectra_of(self, channels: tuple[str, ...], span: Span) -> tuple[Reals, float]:
+        """Channels × peak amplitudes in µV, and the Hz between two of them."""
+        own_hz = self._amplifier.eut.sample_rate or USUAL_RATE_HZ
+        traces, rate_hz = self._traces(channels, span, own_hz)
+        window = np.blackman(traces.shape[1])
+        size = 1 << (8 * len(window) - 1).bit_length()
+        centred = traces - np.average(traces, axis=1, weights=window, keepdims=True)
+        centred[np.ptp(traces, axis=1) == 0] = 0
+        return np.abs(np.fft.rfft(centred * window, size)) * 2 / window.sum(), rate_hz / size
+
+    def _peak(
+        self, measurand: Measurand, channel: str, peaks_uv: Reals, bin_hz: float
+    ) -> float | None:
+        if not peaks_uv.any():
+            return None
         index = int(peaks_uv.argmax())
         if measurand.part:  # a harmonic of the lowest peak
             middle = peaks_uv[1:-1]
@@ -59,7 +75,17 @@ class ScreenReader:
             expected = min(lowest * int(measurand.part), len(peaks_uv) - 1)
             low, high = int(0.9 * expected), int(1.1 * expected) + 1
             index = low + int(peaks_uv[low:high].argmax())
-        traits = self._traits[channel]
+        traits = self._amplifier.traits[channel]
         if measurand.unit == "Hz":
-            return index * rate_hz / size * (1 + traits.spectrum_frequency)
+            return _summit(peaks_uv, index) * bin_hz * (1 + traits.spectrum_frequency)
         return float(peaks_uv[index]) * (1 + traits.spectrum_gain)
+
+
+def _summit(sizes: Reals, index: int) -> float:
+    """Where a parabola through a peak and its neighbours turns."""
+    if not 0 < index < len(sizes) - 1:
+        return index
+    before, top, after = sizes[index - 1 : index + 2]
+    if top <= max(before, after):
+        return index
+    return index + float((before - after) / (2 * (before - 2 * top + after)))
