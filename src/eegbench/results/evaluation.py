@@ -67,6 +67,7 @@ def evaluate(folder: RunFolder, opened: Sequence[Export] = ()) -> Outcome:
         certificate_blocks=tuple(_certificate_blocks(folder)),
         journal_sha256=folder.evidence_sha256,
         picture=partial(_picture, evidence, rows),
+        routes=frozenset(n for each in history.attempts.values() for n in each.recorded.routes),
         suspected=bool(rows.suspicions),
     )
 

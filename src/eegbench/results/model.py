@@ -117,6 +117,7 @@ class Outcome:
     certificate_blocks: tuple[Text, ...]  # why no valid certificate or notice can be issued
     journal_sha256: str  # of the last journal entry that the results rest on
     picture: Callable[[Result], Picture | None] = field(compare=False, repr=False)
+    routes: frozenset[str] = frozenset()  # that the recorded steps used
     suspected: bool = False  # an error on all channels looks like the rack's or the export's
 
     @property
