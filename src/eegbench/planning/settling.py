@@ -6,6 +6,7 @@ until what is left is small beside what the step measures.
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from eegbench.inputs.eut import Eut
 from eegbench.procedure import routes
@@ -19,6 +20,7 @@ SHARE = 0.05  # of a signal's size that may be left to settle
 QUIET_UV = 0.1  # that may be left where noise or drift is measured
 SWITCHING_UV = 10.0  # from a relay's contacts, or a filter that restarts
 BIAS_UA = 0.1  # the most that R 89 5.4 allows; it drops across each lead's resistance
+LEAST_INPUT_OHM = 1e6  # that R 89 5.3.10 allows; the polarization drives a current through it
 _RESIDUAL = {False: 1e-4, True: 1 / 200}  # of a common-mode signal at R 89's limits, by unbalance
 
 
@@ -30,7 +32,8 @@ class HighPass:
         self._low_pass_hz = min(eut.low_pass)
         self._charge_uv = SWITCHING_UV
         self._signal: tuple[Stimulus | None, float] = (None, 0.0)
-        self._route: Sequence[str] | None = None
+        self._route: Sequence[str] = ()
+        self._calibrator = Stimulus(eut.calibrator_shape, 0.0, eut.calibrator_frequency or 1.0)
         self._polarization_mv = 0.0
 
     def set_filters(self, settings: Settings) -> None:
@@ -39,13 +42,18 @@ class HighPass:
             self._charge_uv += SWITCHING_UV + abs(self._polarization_mv) * 1e3
         self._time_constant_s = wanted
         self._low_pass_hz = settings.low_pass_hz or self._low_pass_hz
+        calibrator = replace(self._calibrator, amplitude_uv=settings.calibrator_uv or 0.0)
+        if calibrator != self._calibrator:
+            self._charge_uv += self._held_uv(self._calibrator) + self._held_uv(calibrator)
+        self._calibrator = calibrator
 
     def apply(
         self, stimulus: Stimulus | None, route: Sequence[str], polarization_mv: float
     ) -> None:
         self._charge_uv += abs(polarization_mv - self._polarization_mv) * 1e3
-        if self._route is not None and route != self._route:
-            drop = abs(_lead_ohm(route) - _lead_ohm(self._route)) * BIAS_UA
+        if route != self._route:
+            current_ua = BIAS_UA + abs(polarization_mv) * 1e3 / LEAST_INPUT_OHM
+            drop = abs(_lead_ohm(route) - _lead_ohm(self._route)) * current_ua
             self._charge_uv += SWITCHING_UV + drop
         if stimulus != self._signal[0] or route != self._route:
             held = self._held_uv(stimulus) * _share_recorded(route)
