@@ -56,7 +56,7 @@ def voltage(setup: Setup) -> Iterator[Check | Remark]:
             step = Step(
                 square(input_uv, 10),
                 at.settings,
-                seconds=1,
+                at.seconds_for(5, 10),
                 route=THROUGH_Z1,
                 polarization_mv=millivolts,
                 repeat=repeat,
@@ -103,6 +103,6 @@ def sensitivity(setup: Setup) -> Iterator[Check | Remark]:
     for at, (*_, input_uv) in _rows(setup):  # the inputs of 5.3.2 are the table's last column
         label = point((input_uv, "µV"), (at.sensitivity_uv_mm, "µV/mm"))
         for repeat in REPEATS:
-            step = Step(sine(input_uv, 10), at.settings, seconds=1, repeat=repeat)
+            step = Step(sine(input_uv, 10), at.settings, at.seconds_for(5, 10), repeat=repeat)
             inputs = (step.read(measurands.SINE_AMPLITUDE), AppliedAmplitude(step))
             yield Check(SENSITIVITY_ERROR, label, within(5), inputs, repeat=repeat)

@@ -24,7 +24,7 @@ from eegbench.procedure.step import AppliedAmplitude, Step
 from eegbench.procedure.stimulus import sine
 from eegbench_sequences.available import decay_step, point
 from eegbench_sequences.ideal import response, warned
-from eegbench_sequences.oiml_r89.panel import REPEATS, holds, not_held, panel, seconds_for
+from eegbench_sequences.oiml_r89.panel import REPEATS, holds, not_held, panel
 
 # 5.3.8
 
@@ -132,8 +132,10 @@ def _response(
     order = eut.low_pass_order
     ideal = 100 * float(abs(response(hz, at.settings, order) / response(10, at_10.settings, order)))
     for repeat in REPEATS:
-        step = Step(sine(at.input_uv(180), hz), at.settings, seconds_for(5, hz), repeat=repeat)
-        ten = Step(sine(at.input_uv(180), 10), at_10.settings, seconds=1, repeat=repeat)
+        step = Step(sine(at.input_uv(180), hz), at.settings, at.seconds_for(5, hz), repeat=repeat)
+        ten = Step(
+            sine(at.input_uv(180), 10), at_10.settings, at_10.seconds_for(5, 10), repeat=repeat
+        )
         inputs = (
             step.read(measurands.SINE_AMPLITUDE, tests_filters=True),
             AppliedAmplitude(step),

@@ -20,7 +20,6 @@ from eegbench_sequences.oiml_r89.panel import (
     not_held,
     panel,
     polarized,
-    seconds_for,
 )
 
 # 5.3.10
@@ -46,7 +45,8 @@ INPUT_IMPEDANCE = Quantity(
 def input_impedance(setup: Setup) -> Iterator[Check | Remark]:
     at = panel(setup.eut, 10, 30)
     yield from at.remarks
-    wave, seconds = sine(at.input_uv(180), 10), max(1, 25 / at.speed_mm_s)  # 25 mm of chart
+    wave = sine(at.input_uv(180), 10)
+    seconds = max(at.seconds_for(5, 10), 25 / at.speed_mm_s)  # 25 mm of chart
     for millivolts, repeat in product(POLARIZATIONS_MV, REPEATS):
         direct = Step(wave, at.settings, seconds, polarization_mv=millivolts, repeat=repeat)
         through = replace(direct, route=(routes.DIVIDER, routes.SERIES))
@@ -127,7 +127,9 @@ def crosstalk(setup: Setup) -> Iterator[Check | Remark]:
         route = (routes.DIVIDER, routes.grounded(number))
         driven = (*eut.channels[number:], *eut.channels[: number - 1])[:WITNESSES]
         for hz, repeat in product(frequencies, REPEATS):
-            step = Step(sine(1000, hz), settings, seconds_for(5, hz), route=route, repeat=repeat)
+            step = Step(
+                sine(1000, hz), settings, others.seconds_for(5, hz), route=route, repeat=repeat
+            )
             yield Check(
                 CROSSTALK,
                 figure(hz, "Hz"),

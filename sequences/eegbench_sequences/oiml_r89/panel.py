@@ -11,6 +11,7 @@ from eegbench.procedure.standard import Remark
 
 REPEATS = (1, 2, 3)  # 5.3: separate recordings, each judged alone
 POLARIZATIONS_MV = (0, 300, -300)  # S2 at 3, 1 and 2
+LEAST_CHART_MM = 15
 HELD_SHARE = 0.45  # of the sample rate: the highest frequency that samples can be trusted with
 
 
@@ -27,6 +28,12 @@ class Panel:
     def input_uv(self, prescribed_uv: float) -> float:
         """The input that draws a trace of the prescribed height."""
         return round(prescribed_uv * self.scale, 6)
+
+    def seconds_for(self, cycles: float, frequency_hz: float) -> float:
+        """At least a second of samples, or enough chart to write the step's number on."""
+        speed = self.settings.speed_mm_s
+        least_s = max(LEAST_CHART_MM / speed, 0.5) if speed else 1.0
+        return max(least_s, cycles / frequency_hz)
 
     def with_filters(self, time_constant_s: float, low_pass_hz: float) -> "Panel":
         settings = replace(self.settings, time_constant_s=time_constant_s, low_pass_hz=low_pass_hz)
@@ -81,11 +88,6 @@ def paper_only(clause: str) -> Remark:
 
 def outermost(eut: Eut) -> tuple[str, ...]:
     return tuple(dict.fromkeys((eut.channels[0], eut.channels[-1])))
-
-
-def seconds_for(cycles: float, frequency_hz: float) -> float:
-    """A second at least, which is 15 mm of chart at the lowest speed."""
-    return max(1.0, cycles / frequency_hz)
 
 
 def polarized(label: str, millivolts: float) -> str:

@@ -21,7 +21,7 @@ from eegbench.procedure.step import (
 )
 from eegbench.procedure.stimulus import Stimulus, square
 from eegbench_sequences.available import point
-from eegbench_sequences.oiml_r89.panel import REPEATS, outermost, panel, seconds_for
+from eegbench_sequences.oiml_r89.panel import REPEATS, outermost, panel
 
 # 5.3.6
 
@@ -94,7 +94,7 @@ def _calibrator(eut: Eut, level_uv: float) -> Iterator[Check | Remark]:
         yield Remark(text)
     wave = Stimulus(eut.calibrator_shape, level_uv, eut.calibrator_frequency or 1)
     size = measurands.STEP_HEIGHT if wave.shape == "square" else measurands.SINE_AMPLITUDE
-    seconds = seconds_for(2.2, wave.frequency_hz) * (3 if level_uv < 10 else 1)
+    seconds = at.seconds_for(2.2, wave.frequency_hz) * (3 if level_uv < 10 else 1)
     hints = (MAGNIFIER,) if short else ()
     own = replace(at.settings, mode="calibrator", calibrator_uv=level_uv)
     label = point((level_uv, "µV"), (at.sensitivity_uv_mm, "µV/mm"))

@@ -17,7 +17,6 @@ from eegbench_sequences.oiml_r89.panel import (
     not_held,
     outermost,
     panel,
-    seconds_for,
 )
 
 # Table 4: the frequencies in Hz for each speed in mm/s. The interval is three of their cycles.
@@ -50,7 +49,7 @@ def interval(setup: Setup) -> Iterator[Check | Remark]:
             continue
         wave, limits = square(at.input_uv(200), hz), within(5 * (1 + T1_S / (3 / hz)))
         for repeat in REPEATS:
-            step = Step(wave, at.settings, seconds_for(3.6, hz), route=THROUGH_Z1, repeat=repeat)
+            step = Step(wave, at.settings, at.seconds_for(3.6, hz), route=THROUGH_Z1, repeat=repeat)
             inputs = (step.read(measurands.cycles(3), outermost(eut)), AppliedFrequency(step))
             yield Check(INTERVAL_ERROR, label, limits, inputs, repeat=repeat)
 
@@ -75,6 +74,8 @@ def speed(setup: Setup) -> Iterator[Check | Remark]:
         hz = float(f"{at.speed_mm_s / 3:.3g}")  # a period of 3 mm, where the text asks for 2
         label = point((at.speed_mm_s, "mm/s"), (hz, "Hz"))
         for repeat in REPEATS:
-            step = Step(sine(at.input_uv(180), hz), at.settings, seconds_for(11, hz), repeat=repeat)
+            step = Step(
+                sine(at.input_uv(180), hz), at.settings, at.seconds_for(11, hz), repeat=repeat
+            )
             inputs = (step.read(measurands.cycles(10)), AppliedFrequency(step))
             yield Check(SPEED_ERROR, label, within(5), inputs, repeat=repeat)

@@ -88,7 +88,7 @@ def overshoot(setup: Setup) -> Iterator[Check | Remark]:
     yield from at.remarks
     wave = square(at.input_uv(180), 10)
     for repeat in REPEATS:
-        step = Step(wave, at.settings, seconds=1, repeat=repeat)
+        step = Step(wave, at.settings, at.seconds_for(5, 10), repeat=repeat)
         heights = (
             step.read(measurands.OVERSHOOT_SPAN, tests_filters=True),
             step.read(measurands.STEP_HEIGHT, tests_filters=True),

@@ -14,7 +14,7 @@ from eegbench_simulators.pen.waves import Line
 TRAVEL_MM = 20.0  # to either side
 NATURAL_HZ = 100.0
 SOUND_DAMPING = 0.68  # 96 % at 60 Hz, and 7 % of overshoot behind a second-order 70 Hz filter
-SOUND_HYSTERESIS_MM = 0.03
+SOUND_HYSTERESIS_MM = 0.01
 SOUND_WIDTH_MM = 0.3
 SOUND_DRIFT_MM = 0.2
 

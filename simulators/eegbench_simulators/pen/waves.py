@@ -1,7 +1,7 @@
 """Sizes and periods of a wave that repeats. None where the trace shows no wave."""
 
 import math
-from itertools import pairwise
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,8 @@ Line = NDArray[np.float64]
 
 RINGING_S = 0.05  # left out at both ends of a plateau
 SPEED_SLACK = 0.15  # how far from a named frequency the eye looks for it
+_HALF_A_TURN = np.linspace(0, np.pi, 90)
+_window = lru_cache(maxsize=8)(np.hanning)
 
 
 def sine_size(trace: Line, rate_hz: float, near_hz: float | None = None) -> float:
@@ -20,14 +22,14 @@ def sine_size(trace: Line, rate_hz: float, near_hz: float | None = None) -> floa
     turns = np.exp(2j * np.pi * rhythm * index) ** orders[:, None]
     shapes = np.vstack([turns.real, turns.imag, np.ones(trace.size), index / trace.size])
     weights = np.linalg.lstsq(shapes @ shapes.T, shapes @ trace, rcond=1e-6)[0][:-2]
-    angles = orders[:, None] * np.linspace(0, np.pi, 90)
+    angles = orders[:, None] * _HALF_A_TURN
     return 2 * float(np.abs(weights @ np.vstack([np.cos(angles), np.sin(angles)])).max())
 
 
 def period_s(trace: Line, rate_hz: float) -> float | None:
     places, _ = _crossings(trace, rate_hz)
     periods = places[2:] - places[:-2]
-    return float(_usual(periods).mean()) / rate_hz if periods.size else None
+    return float(periods[_is_usual(periods)].mean()) / rate_hz if periods.size else None
 
 
 def square_size(trace: Line, rate_hz: float) -> tuple[float, float] | None:
@@ -57,7 +59,7 @@ def smoothed(trace: Line, width: int) -> Line:
 def _rhythm(trace: Line, near: float | None = None) -> float:
     """The strongest frequency, in cycles for each sample."""
     size = 1 << (2 * trace.size).bit_length()
-    power = np.abs(np.fft.rfft((trace - trace.mean()) * np.hanning(trace.size), size)) + 1e-30
+    power = np.abs(np.fft.rfft((trace - trace.mean()) * _window(trace.size), size)) + 1e-30
     low, high = math.ceil(1.5 * size / trace.size), power.size - 1
     if near is not None and near < 0.5 / (1 + SPEED_SLACK):
         low, high = (int(near * size * (1 + side * SPEED_SLACK)) for side in (-1, 1))
@@ -82,25 +84,25 @@ def _crossings(trace: Line, rate_hz: float) -> tuple[Line, NDArray[np.bool_]]:
     return places, wave[arrivals] > 0
 
 
-def _usual(lengths: Line) -> Line:
-    """Without those that a stray crossing has cut."""
+def _is_usual(lengths: Line) -> NDArray[np.bool_]:
+    """False for those that a stray crossing has cut."""
     middle = np.sort(lengths)[lengths.size // 2]
-    return np.extract(np.abs(lengths - middle) <= 0.2 * middle, lengths)
+    return np.less_equal(np.abs(lengths - middle), 0.2 * middle)
 
 
 def _plateau(trace: Line, rate_hz: float) -> Line | None:
-    """The upper plateaus laid over the lower ones turned upside down, from edge to edge."""
+    """Half the distance from each plateau to its neighbours, from edge to edge, averaged.
+
+    Taking both neighbours keeps a baseline that is still settling out of the height.
+    """
     places, rising = _crossings(trace, rate_hz)
     if places.size < 3:
         return None
-    usual = _usual(np.diff(places))
-    size = round(float(usual.mean()))
-    sides: dict[bool, list[Line]] = {True: [], False: []}
-    for (start, stop), upper in zip(pairwise(places), rising, strict=False):
-        piece = trace[math.ceil(start) :][:size]
-        if stop - start >= usual.min() and piece.size == size:
-            sides[bool(upper)].append(piece)
-    if size < 6 or not all(sides.values()):
-        return None
-    difference: Line = np.mean(sides[True], axis=0) - np.mean(sides[False], axis=0)
-    return difference / 2
+    lengths = np.diff(places)
+    size = round(float(lengths[_is_usual(lengths)].mean()))
+    index = np.ceil(places[:-1, None]).astype(int) + np.arange(size)
+    plateaus = trace.take(index, mode="clip") * np.where(rising[:-1, None], 1, -1)
+    together = [1.0, 2.0, 1.0] if lengths.size > 2 else [1.0, 1.0]
+    unbroken = np.convolve(_is_usual(lengths), together, "valid") == sum(together)
+    weights = np.convolve(unbroken, together)
+    return weights @ plateaus / weights.sum() if size >= 6 and unbroken.any() else None

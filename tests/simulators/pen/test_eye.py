@@ -40,8 +40,8 @@ def test_a_residual_is_read_at_its_own_frequency():
 
 
 @given(st.sampled_from([(1, 2.2), (2.5, 2), (10, 1)]), st.floats(0, 1))
-def test_droop_is_neither_height_nor_overshoot(wave, phase):
-    trace = 10 * drooping_square(wave[1], wave[0], 1, phase) + 0.4
+def test_droop_and_a_settling_baseline_are_neither_height_nor_overshoot(wave, phase):
+    trace = 10 * drooping_square(wave[1], wave[0], 1, phase) + 0.3 * times(wave[1])
     assert read(m.STEP_HEIGHT, trace, RATE) == pytest.approx(10, abs=0.04)
     assert read(m.OVERSHOOT_SPAN, trace, RATE) == pytest.approx(10, abs=0.05)
 

@@ -1,0 +1,86 @@
+"""Whole verifications."""
+
+import pytest
+
+import eegbench
+from eegbench_sequences.oiml_r89 import STANDARD
+from tests.sequences.oiml_r89.recorders import failed, verify
+
+EXHAUSTIVE = pytest.mark.exhaustive
+DIGITAL = {"type": "digital", "sample_rate": "500 Hz"}
+
+
+def judged(outcome):
+    return {row.clause for row in outcome.results if row.verdict == "pass"} - {"5.1", "5.2"}
+
+
+@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=EXHAUSTIVE) for n in range(1, 20))])
+def test_a_sound_recorder_passes_every_clause(tmp_path, seed):
+    outcome = eegbench.simulate("oiml-r89", tmp_path / "run", seed=seed, documents=False)
+    assert (outcome.exit_code, failed(outcome)) == (0, set())
+    assert judged(outcome) == {clause.number for clause in STANDARD.clauses}
+    assert sum(row.quantity == "voltage_error" for row in outcome.results) == 162 * 16
+
+
+@EXHAUSTIVE
+@pytest.mark.parametrize(
+    "eut", [DIGITAL, DIGITAL | {"export_filtered": False}, {**DIGITAL, "readout": "operator"}]
+)
+def test_a_sound_digital_eeg_passes_outside_the_scope(tmp_path, eut):
+    outcome = verify(tmp_path, **eut)
+    assert (outcome.exit_code, failed(outcome)) == (0, set())
+    assert {clause.number for clause in STANDARD.clauses} - judged(outcome) == {"5.3.5", "5.3.12"}
+    assert any("outside the scope" in str(each.text) for each in outcome.remarks)
+
+
+def test_an_export_gives_the_clauses_that_need_no_paper(tmp_path):
+    only = ["5.3.2", "5.3.4", "5.3.7", "5.3.10", "5.4"]
+    outcome = verify(tmp_path, "gain=+6%@C3", only=only, **DIGITAL)
+    assert (judged(outcome), failed(outcome)) == (set(only), {("5.3.2", "C3")})
+
+
+@EXHAUSTIVE
+def test_a_recorder_with_other_settings_passes_with_deviations(tmp_path):
+    outcome = verify(
+        tmp_path,
+        sensitivities=[f"{each} µV/mm" for each in (1, 2, 3, 7, 15, 30, 70)],
+        speeds=["15 mm/s", "30 mm/s"],
+        time_constants=["0.1 s", "0.3 s", "1.5 s", "5 s"],
+        calibrator=["50 µV"],
+        time_marker=False,
+        mains_frequency="60 Hz",
+    )
+    assert (outcome.exit_code, failed(outcome)) == (0, set())
+    assert sum(each.kind == "deviation" for each in outcome.remarks) >= 7
+
+
+@EXHAUSTIVE
+@pytest.mark.parametrize(
+    ("fault", "clause"),
+    [
+        ("gain=+12%", "5.3.1"),
+        ("inverted=1", "5.3.1"),
+        ("dead=1", "5.3.1"),
+        ("polarization=-13%", "5.3.1"),
+        ("hysteresis=0.8mm", "5.3.5"),
+        ("calibrator=+3%", "5.3.6"),
+        ("overshoot=15%", "5.3.7"),
+        ("time-constant=-25%", "5.3.8"),
+        ("bandwidth=20Hz", "5.3.9"),
+        ("input-impedance=0.8Mohm", "5.3.10"),
+        ("cmrr=74dB", "5.3.11"),
+        ("line-width=0.7mm", "5.3.12"),
+        ("drift=2mm", "5.3.13"),
+        ("noise=3uV", "5.3.14"),
+        ("crosstalk=3%", "5.3.15"),
+        ("ohmmeter=+15%", "5.3.16"),
+        ("bias-current=0.2uA", "5.4"),
+    ],
+)
+def test_a_fault_on_one_channel_fails_no_other_anywhere(tmp_path, fault, clause):
+    outcome = eegbench.simulate(
+        "oiml-r89", tmp_path / "run", faults=[f"{fault}@C3"], documents=False
+    )
+    assert (outcome.exit_code, outcome.undecided_channels) == (1, ())
+    assert (clause, "C3") in failed(outcome)
+    assert {channel for _, channel in failed(outcome)} == {"C3"}
