@@ -11,7 +11,7 @@ from eegbench_simulators.history import Moment, Playing
 from eegbench_simulators.reader import Span
 
 FILE = "history.jsonl"
-RUN_ON_S = 1.0  # that a recording outlasts the last thing known to have happened
+RUN_ON_S = 0.2  # that a recording outlasts the last thing known to have happened
 
 
 @dataclass(frozen=True)
