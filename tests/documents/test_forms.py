@@ -242,12 +242,13 @@ def test_unknown_form_is_named(tmp_path):
 
 def test_place_divider_and_coverage_factor_are_stated(tmp_path):
     divider = Route(ratio=1000.4, accuracy="0.05 %", certificate="C-0150")
-    rack = Rack(routes={"divider": divider, "shorted": Route(close=("main:2",))})
+    rack = Rack(routes={"divider": divider, "shorted": Route(), "pku_eeg": Route(ratio=20002)})
     rows = [row(), row(channel="C4", uncertainty=0.825)]
-    write_documents(outcome(rows, rack=rack, eut={"location": "Ward 4"}), tmp_path)
+    used = frozenset(("divider", "shorted"))
+    write_documents(outcome(rows, rack=rack, routes=used, eut={"location": "Ward 4"}), tmp_path)
     shown = text(tmp_path / "certificate.pdf")
     assert not lacking(shown, "verification Ward 4", "1000.4 : 1 – C-0150", "k = 1.65 … 2.00")
-    assert "shorted" not in shown and "place of use" not in shown
+    assert "shorted" not in shown and "pku_eeg" not in shown and "place of use" not in shown
 
 
 def test_long_table_keeps_its_title_on_every_page(tmp_path):

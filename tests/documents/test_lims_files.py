@@ -82,7 +82,7 @@ def test_csv_has_a_row_for_each_result_with_plain_numbers():
 @pytest.mark.parametrize("delimiter", [",", ";"])
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-A1", "@A1", "\t=1", "\r=1", "a;=1", "a\n=1"])
 def test_csv_text_never_opens_as_a_formula(text, delimiter):
-    made = outcome([row(1, INFO, channel=text, point=text)], job=text, eut={"serial": text})
+    made = outcome([row(1, INFO, channel=text, point=text)], job=text)
     rows = csv_rows(made, delimiter=delimiter)
     assert len(rows) == 2
     assert not [cell for cell in rows[1] if cell.lstrip().startswith(tuple("=+-@"))]

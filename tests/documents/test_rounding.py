@@ -28,6 +28,8 @@ from tests.documents.outcomes import outcome, row
         (row(0.121, at_most(1), bound="at_most", uncertainty=None), "at most 0.13 %"),
         (row(3, at_most(1), unit="count", uncertainty=None), "3"),
         (row(0, at_least(1), unit="yes/no"), "no"),
+        (row(267481, at_least(1e4), unit="", uncertainty=42489), "267000"),
+        (row(9990, at_least(1e4), unit="", uncertainty=4200), "9990"),
         (row(None), "–"),
     ],
 )
@@ -51,7 +53,7 @@ def test_rounding_never_crosses_a_limit(limit, excess, side, sign, uncertainty, 
 
 
 @pytest.mark.parametrize(
-    ("exact", "shown"), [(1.1, "1.1"), (1.101, "1.2"), (123.4, "124"), (0, "–")]
+    ("exact", "shown"), [(1.1, "1.1"), (1.101, "1.2"), (123.4, "130"), (0, "–")]
 )
 def test_uncertainty_is_rounded_up(exact, shown):
     assert rounding.uncertainty(exact) == shown

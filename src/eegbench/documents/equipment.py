@@ -34,7 +34,7 @@ def traceability(dossier: Dossier) -> list[Block]:
     rows += [
         _network(name, route)
         for name, route in dossier.outcome.rack.routes.items()
-        if route.ratio or route.certificate
+        if name in dossier.outcome.routes and (route.ratio or route.certificate)
     ]
     heading = Heading(Text("Equipment and traceability"))
     if not rows:
@@ -42,18 +42,19 @@ def traceability(dossier: Dossier) -> list[Block]:
     through = Text("The results are traceable through the calibration certificates listed here.")
     traceable = any(each.certificate for each in dossier.outcome.instruments)
     note = [Paragraph(through, small=True)] if traceable and not dossier.outcome.simulated else []
-    return [heading, Table(head, rows, [3, 4, 3, 2.6, 2.4, 5]), *note]
+    return [heading, Table(head, rows, [3, 5, 2.8, 2.6, 2.3, 4.6]), *note]
 
 
 def _instrument(used: InstrumentUsed, dossier: Dossier) -> list[Words | Marked]:
     due = dossier.day(used.due) if used.due else NOTHING
+    role, _, board = used.name.partition(".")
     maker = "" if used.model.startswith(used.maker) else used.maker
     remarks = (
         _ACCURACY.get(used.accuracy_source or "", ""),
         "" if used.verified else Text("Its state cannot be read back"),
     )
     return [
-        _ROLES.get(used.name.partition(".")[0], used.name),
+        (_ROLES.get(role, role), board),
         f"{maker} {used.model}".strip() or NOTHING,
         used.serial or NOTHING,
         used.certificate or NOTHING,
@@ -72,4 +73,4 @@ def _network(name: str, route: Route) -> list[Words | Marked]:
     kind = Text("Voltage divider") if route.ratio else Text("Test network")
     size = ", ".join(each for each in values if each)
     accuracy = "" if route.accuracy is None else f"±{figure(route.accuracy, '%')}"
-    return [kind, (name, size), NOTHING, route.certificate or NOTHING, NOTHING, accuracy]
+    return [(kind, name), size or NOTHING, NOTHING, route.certificate or NOTHING, NOTHING, accuracy]

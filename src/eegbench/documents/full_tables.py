@@ -39,7 +39,7 @@ def _bands(results: Sequence[Result], outcome: Outcome) -> Iterator[Table]:
     channels = channels_of(results, outcome) + [""] * any(not each.channel for each in results)
     cells = {id(each): _cell(each) for each in results}
     longest = max(*map(_length, cells.values()), *map(len, channels))
-    across = 16 if longest <= 6 else 8
+    across = 16 if longest <= 5.5 else 8
     ideals = any(each.ideal is not None for each in results)
     repeated = any(each.repeat > 1 for each in results)
     for start in range(0, len(channels), across):
@@ -52,7 +52,7 @@ def _bands(results: Sequence[Result], outcome: Outcome) -> Iterator[Table]:
             + [cells[id(line[name])] if name in line else "" for name in band]
             for line in lines
         ]
-        widths = [4.6, *[0.8] * repeated, 2.2, *[1.5] * ideals, 1.2]
+        widths = [4.6, *[0.8] * repeated, 2.2, *[0] * ideals, 0]
         widths += [min(16 / len(band), 2.2)] * len(band)
         yield Table(head, rows, widths, len(band), title_of(results[0]))
 
@@ -90,9 +90,10 @@ def _cell(result: Result) -> Words | Marked:
     return Marked(shown + symbol if isinstance(shown, str) else (shown, symbol), result.verdict)
 
 
-def _length(cell: Words | Marked) -> int:
+def _length(cell: Words | Marked) -> float:
+    """In widths of a digit."""
     words = cell.words if isinstance(cell, Marked) else cell
-    return len(words) if isinstance(words, str) else 0
+    return len(words) - words.count(".") / 2 if isinstance(words, str) else 0
 
 
 def _notes(results: Sequence[Result], outcome: Outcome) -> list[Block]:

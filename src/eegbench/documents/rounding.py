@@ -66,10 +66,11 @@ def ideal(result: Result, *, with_its_unit: bool = True) -> Text | str:
 
 
 def measured(result: Result) -> str:
-    """The reading behind the value."""
-    if result.measured is None:
+    """The reading behind the value, to four significant digits."""
+    if result.measured is None or not math.isfinite(result.measured):
         return NOTHING
-    return with_unit(figure(result.measured, digits=4), result.measured_unit)
+    decimals = 3 - Decimal(f"{result.measured:.3e}").adjusted() if result.measured else 0
+    return with_unit(f"{_rounded(result.measured, decimals):f}", result.measured_unit)
 
 
 def uncertainty(expanded: float | None, unit: str | None = None) -> str:
@@ -121,7 +122,7 @@ def _decimals(result: Result) -> int:
 
 
 def _place(expanded: float) -> int:
-    return min(max(1 - math.floor(math.log10(expanded)), 0), _MOST_DECIMALS)
+    return min(1 - math.floor(math.log10(expanded)), _MOST_DECIMALS)
 
 
 def _rounded(value: float, decimals: int, rounding: str = ROUND_HALF_EVEN) -> Decimal:

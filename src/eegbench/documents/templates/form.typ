@@ -52,7 +52,9 @@
   block(breakable: long, table(
     columns: it.widths.map(share => if share == 0 { auto } else { share * 1fr }),
     align: range(it.widths.len()).map(x => if x >= first-channel { center } else { start }),
-    inset: if dense { (x: 1pt, y: 2.2pt) } else { (x: 3.5pt, y: if tall { 4.2pt } else { 3.2pt }) },
+    inset: if dense {
+      range(it.widths.len()).map(x => (x: if x < first-channel { 2pt } else { 0.5pt }, y: 2.2pt))
+    } else { (x: 3.5pt, y: if tall { 4.2pt } else { 3.2pt }) },
     stroke: (x: none, y: rule),
     table.header(..title, ..it.head.map(words => table.cell(fill: luma(236), strong(words)))),
     ..it.rows.flatten().map(marked),

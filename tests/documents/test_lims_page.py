@@ -1,0 +1,50 @@
+"""Runs the script and the command that docs/lims.md prints."""
+
+import json
+import os
+import re
+import sqlite3
+import subprocess
+import sys
+import sysconfig
+from contextlib import closing
+from pathlib import Path
+
+import jsonschema
+import pytest
+
+from tests.documents.test_lims_files import SCHEMA
+
+PAGE = (Path(__file__).parents[2] / "docs" / "lims.md").read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def lims(tmp_path):
+    (script,) = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+    (tmp_path / "lims.py").write_text(script, encoding="utf-8")
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+
+    def run(*arguments):
+        command = [sys.executable, "lims.py", *arguments]
+        return subprocess.run(command, cwd=tmp_path, env=os.environ | {"PATH": path}).returncode
+
+    return run
+
+
+def test_worked_integration(lims, tmp_path):
+    assert lims(*re.search(r"python lims.py (.*--simulate.*)", PAGE)[1].split()) == 0
+    assert lims("lab.db", "analyze", "runs/J-1042") == 0
+    document = json.loads((tmp_path / "runs" / "J-1042" / "results.json").read_bytes())
+    jsonschema.validate(document, SCHEMA)
+    with closing(sqlite3.connect(tmp_path / "lab.db")) as database:
+        runs = database.execute("select job, status, valid_until from runs").fetchall()
+        rows = database.execute("select clause, channel, value, verdict from results").fetchall()
+    assert runs == [("J-1042", "pass, not valid", None)]
+    assert len(rows) == len(document["results"])
+    failed = [each[1:3] for each in rows if (each[0], each[3]) == ("5.2.4", "fail")]
+    assert failed == [("C3", pytest.approx(12, abs=2))] * 4
+
+
+def test_bad_usage_stores_nothing(lims, tmp_path):
+    assert lims("lab.db", "run", "no-such-standard", "--simulate") == 2
+    assert not (tmp_path / "lab.db").exists()
