@@ -40,7 +40,7 @@ T = TypeVar("T", bound=Table)
 def load(model: type[T], data: bytes, name: str, check: Callable[[T], Iterable[str]]) -> T:
     """`check` yields what is wrong between the keys, each as "key: cause"."""
     try:
-        loaded = model.model_validate(_table(data))
+        loaded = model.model_validate(toml_table(data))
     except ValidationError as error:
         problems = explain(model, error)
     except ValueError as error:
@@ -54,7 +54,7 @@ def load(model: type[T], data: bytes, name: str, check: Callable[[T], Iterable[s
     raise InputError("\n".join(lines))
 
 
-def _table(data: bytes) -> dict[str, Any]:
+def toml_table(data: bytes) -> dict[str, Any]:
     try:
         texts = [unix_lines(data.decode(each)) for each in likely_encodings(data)]
     except UnicodeDecodeError:

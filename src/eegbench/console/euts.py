@@ -1,0 +1,157 @@
+"""The EUTs that the start page offers, and its form for changing one or describing a new one."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any, Literal
+
+import tomli_w
+
+from eegbench import plugins
+from eegbench.console.station import Station
+from eegbench.errors import InputError
+from eegbench.inputs.bundle import EUT, Source
+from eegbench.inputs.files import parse_eut
+from eegbench.inputs.toml_file import toml_table
+from eegbench.language.text import Text
+from eegbench.record.folder import INPUTS
+
+SIMULATED, NEW = "simulated", "new"
+FOLDERS = (Path(), Path("euts"))  # in which EUT files are looked for
+EARLIER = 30  # EUTs of the latest runs
+
+Values = dict[str, str]
+
+
+@dataclass(frozen=True)
+class Field:
+    key: str  # of the EUT file
+    label: Text
+    kind: Literal["text", "list", "flag", "choice"] = "text"
+    example: str = ""
+    choices: tuple[tuple[str, Text], ...] = ()
+
+
+IDENTITY = (
+    Field("manufacturer", Text("Manufacturer")),
+    Field("model", Text("Model")),
+    Field("serial", Text("Serial number")),
+    Field("customer", Text("Customer")),
+    Field(
+        "type",
+        Text("Instrument"),
+        "choice",
+        choices=(
+            ("digital", Text("Digital electroencephalograph")),
+            ("pen", Text("Pen-recording electroencephalograph")),
+        ),
+    ),
+    Field(
+        "readout",
+        Text("Readings come from"),
+        "choice",
+        choices=(
+            ("export", Text("its exported file")),
+            ("lsl", Text("its live stream (LSL)")),
+            ("operator", Text("the operator")),
+        ),
+    ),
+)
+ABILITIES = (
+    Field("channels", Text("Channels"), "list", "Fp1; Fp2; C3; C4"),
+    Field("time_constants", Text("Time constants"), "list", "0.1 s; 0.3 s; 1 s"),
+    Field("low_pass", Text("Low-pass filters"), "list", "30 Hz; 70 Hz; off"),
+    Field("sensitivities", Text("Sensitivities"), "list", "5 µV/mm; 10 µV/mm"),
+    Field("speeds", Text("Speeds"), "list", "15 mm/s; 30 mm/s"),
+    Field("calibrator", Text("Calibrator levels"), "list", "50 µV; 100 µV"),
+    Field("sample_rate", Text("Sample rate"), example="256 Hz"),
+    Field("spectrum", Text("It has spectrum analysis"), "flag"),
+    Field("time_marker", Text("It has a time marker"), "flag"),
+    Field("ohmmeter", Text("It measures electrode impedance"), "flag"),
+)
+FIELDS = (*IDENTITY, *ABILITIES)
+
+
+def offered(station: Station) -> dict[str, Text | str]:
+    """Labels by the keys that the page sends back."""
+    labels: dict[str, Text | str] = {key: label for key, (label, _) in _files(station).items()}
+    simulated: dict[str, Text | str] = {SIMULATED: Text("The simulated EUT")}
+    if station.simulated:
+        labels = labels | simulated if station.eut else simulated | labels
+    return labels | {NEW: Text("Another instrument…")}
+
+
+def chosen(station: Station, key: str, standard: str) -> Source:
+    if key == NEW:
+        return Source(b"", Path("EUT"))
+    if key == SIMULATED and station.simulated:
+        text = plugins.simulator().eut_toml(plugins.standard(standard).simulated_eut)
+        return Source(text.encode(), Path("simulated EUT"))
+    if found := _files(station).get(key):
+        return Source.read(found[1])
+    raise InputError("That EUT file is no longer there. Reload the page.")
+
+
+def values_of(source: Source) -> Values:
+    """What the form's boxes hold for a file."""
+    table = toml_table(source.data)
+    if source.data:
+        eut = parse_eut(source.data, str(source.path))
+        table |= {"type": eut.type, "readout": eut.readout}
+        table |= {each.key: getattr(eut, each.key) for each in FIELDS if each.kind == "flag"}
+    return {each.key: _shown(table.get(each.key, "")) for each in FIELDS}
+
+
+def edited(source: Source, form: Mapping[str, str]) -> Source:
+    """The file itself, byte for byte, unless the form differs. Keys that it lacks are kept."""
+    before = values_of(source)
+    changed = [each for each in FIELDS if form.get(each.key, "").strip() != before[each.key]]
+    if not changed:
+        return source
+    table = toml_table(source.data)
+    for each in changed:
+        table.pop(each.key, None)
+        if text := form.get(each.key, "").strip():
+            table[each.key] = _stored(each, text)
+    return Source(tomli_w.dumps(table).encode(), source.path.with_name("EUT"))
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, bool):
+        return "on" if value else ""
+    return "; ".join(map(str, value)) if isinstance(value, list) else str(value).strip()
+
+
+def _stored(field: Field, text: str) -> str | bool | list[str]:
+    if field.kind != "list":
+        return field.kind == "flag" or text
+    # Semicolons, or else commas that are no decimal signs, or else spaces between names.
+    separator = ";" if ";" in text else r",(?!\d)|(?<!\d),"
+    if field.key == "channels" and ";" not in text:
+        separator = "," if "," in text else r"\s"
+    return [each.strip() for each in re.split(separator, text) if each.strip()]
+
+
+def _files(station: Station) -> dict[str, tuple[str, Path]]:
+    """A label and a path for each usable file. An earlier run's is left out if another is alike."""
+    own = [path for folder in FOLDERS for path in sorted(folder.glob("*.toml"))]
+    runs = (r for r in station.archive.summaries() if station.simulated or not r.simulated)
+    earlier = {station.archive.root / run.name: run for run in islice(runs, EARLIER)}
+    files: dict[str, tuple[str, Path]] = {}
+    seen = set()
+    for path in (*filter(None, [station.eut]), *own, *(run / INPUTS / EUT for run in earlier)):
+        with suppress(InputError):
+            eut, run = parse_eut(Source.read(path).data, str(path)), path.parent.parent
+            name = f"{eut.manufacturer} {eut.model} {eut.serial}"
+            if run not in earlier or (name not in seen and path.resolve() == _inside(run)):
+                where = earlier[run].started[:10] or run.name if run in earlier else path.name
+                files.setdefault(path.as_posix(), (f"{name} ({where})", path))
+                seen.add(name)
+    return files
+
+
+def _inside(run: Path) -> Path:
+    return run.resolve() / INPUTS / EUT

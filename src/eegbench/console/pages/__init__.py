@@ -1,0 +1,1 @@
+"""A module for each page, with the actions that it offers."""

@@ -1,0 +1,104 @@
+// Answering a prompt from the keyboard, and pasting readings from a spreadsheet.
+"use strict";
+
+const UNSEEN_MS = 400; // a second press of Enter must not confirm what nobody has read
+const boxes = () => all("#question [name=cell]:enabled");
+
+function remember() {
+  const id = one("#question").elements.question.value;
+  drafts.write("reply", { id, cells: boxes().map((box) => box.value) });
+}
+
+function enter(box) {
+  box.focus();
+  box.select();
+}
+
+function fillFrom(first, values) {
+  const rest = boxes().slice(first);
+  const fits = values.length <= rest.length;
+  one("#question .problem").textContent = fits ? "" : one("#question").dataset.tooMany;
+  if (!fits) return;
+  values.forEach((value, index) => (rest[index].value = value.trim()));
+  remember();
+  if (values.length < rest.length) enter(rest[values.length]);
+  else one("#question .primary").focus();
+}
+
+function present(form) {
+  const draft = drafts.read("reply");
+  const cells = boxes();
+  if (draft?.id === form.elements.question.value) {
+    cells.forEach((box, index) => (box.value = draft.cells[index]));
+  }
+  if (cells.length) {
+    return enter(cells.find((box) => box.ariaInvalid || !box.value) ?? cells[0]);
+  }
+  const buttons = all("button", form);
+  buttons.forEach((button) => (button.disabled = true));
+  setTimeout(() => {
+    buttons.forEach((button) => (button.disabled = false));
+    (one(".primary", form) ?? form).focus(); // a choice has no default
+  }, UNSEEN_MS);
+}
+
+function move(event) {
+  const cells = boxes();
+  const index = cells.indexOf(event.target);
+  if (index < 0 || cells.length < 2) return;
+  const { selectionStart, selectionEnd, value } = event.target;
+  const columns = cells.filter((box) => box.offsetTop === cells[0].offsetTop).length;
+  const step = {
+    Enter: event.shiftKey ? -1 : 1,
+    ArrowRight: selectionEnd === value.length ? 1 : 0,
+    ArrowLeft: selectionStart === 0 ? -1 : 0,
+    ArrowDown: columns,
+    ArrowUp: -columns,
+  }[event.key];
+  if (!step || (event.key === "Enter" && (event.ctrlKey || index + step === cells.length))) return;
+  event.preventDefault();
+  const target = cells[index + step] ?? (index + step < 0 && one("#all"));
+  if (target) enter(target);
+}
+
+const promptCard = one("#prompt");
+
+promptCard?.addEventListener("redrawn", () => {
+  const form = one("#question");
+  document.title = document.title.replace(/^(● )?/, form ? "● " : "");
+  if (form) present(form);
+});
+
+promptCard?.addEventListener("keydown", (event) => {
+  if (event.isComposing) return;
+  if (event.repeat && [" ", "Enter"].includes(event.key)) return event.preventDefault();
+  const choice = all("#question .choice")[event.code.match(/^(?:Digit|Numpad)(\d)$/)?.[1] - 1];
+  if (choice && !(event.repeat || event.ctrlKey || event.altKey || event.metaKey)) choice.click();
+  else if (event.key === "Enter" && event.ctrlKey) one("#question .primary")?.click();
+  else move(event);
+});
+
+promptCard?.addEventListener("input", (event) => {
+  if (event.target.id === "all") boxes().forEach((box) => (box.value = event.target.value));
+  remember();
+});
+
+promptCard?.addEventListener("paste", (event) => {
+  if (!one("#question .cells") || event.target.tagName !== "INPUT") return;
+  // An empty cell of the spreadsheet stays empty, so that no value lands on another channel.
+  const text = event.clipboardData.getData("text").replace(/\r?\n$/, "");
+  const values = /[\t\n;]/.test(text) ? text.split(/\r?\n|[\t;]/) : text.trim().split(/,? +/);
+  if (values.length < 2) return;
+  event.preventDefault();
+  fillFrom(Math.max(boxes().indexOf(event.target), 0), values);
+});
+
+promptCard?.addEventListener("click", (event) => {
+  const row = event.target.closest("#fill")?.dataset.suggestion;
+  if (row) fillFrom(0, one("#question .cells") ? row.split(" ") : [row]);
+});
+
+promptCard?.addEventListener("answered", ({ detail }) => {
+  const box = boxes()[detail.cell];
+  if (box) enter(box);
+});

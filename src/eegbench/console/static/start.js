@@ -1,0 +1,81 @@
+// The start page: the plan follows the form, and the form outlasts a reload.
+"use strict";
+
+const TYPING_MS = 400;
+
+function setUpOrder(form) {
+  const fields = form.elements;
+  let latest = 0; // an answer to an older state of the form is dropped
+  let timer;
+
+  function put(values) {
+    for (const [name, value] of Object.entries(values)) {
+      const field = fields[name];
+      if (field?.type === "checkbox") field.checked = Boolean(value);
+      else if (field?.options) field.selectedIndex = Math.max(indexIn(field, value), 0);
+      else if (field) field.value = value;
+    }
+  }
+
+  const indexIn = (select, value) => [...select.options].findIndex((each) => each.value === value);
+
+  function outdate() {
+    clearTimeout(timer);
+    one("#start").disabled = true;
+    one("#plan").ariaBusy = "true";
+    return ++latest;
+  }
+
+  function show({ html = "", error = "" }) {
+    one("#plan").innerHTML = html;
+    one("#plan").ariaBusy = null;
+    one("#start-feedback .problem").textContent = error;
+    one("#start").disabled = Boolean(error);
+  }
+
+  async function plan() {
+    const turn = outdate();
+    const kinds = one("[name=standard]:checked").dataset.kinds.split(" ");
+    for (const option of fields.kind.options) option.hidden = !kinds.includes(option.value);
+    if (!kinds.includes(fields.kind.value)) fields.kind.value = kinds[0];
+    drafts.write("order", Object.fromEntries(new FormData(form)));
+    const answer = await call(form.dataset.plan, new FormData(form));
+    if (turn === latest) show(answer);
+  }
+
+  async function loadEut() {
+    const turn = outdate();
+    const chosen = () => `${fields.standard.value} ${fields.eut.value}`;
+    const asked = chosen();
+    const answer = await call(form.dataset.eut, new FormData(form));
+    if (turn !== latest && asked !== chosen()) return;
+    if (answer.error) return show(answer);
+    put(answer.values);
+    if (!answer.values.channels) one("#abilities").open = true;
+    plan();
+  }
+
+  form.addEventListener("input", ({ target: { name } }) => {
+    const simulated = fields.eut.value === "simulated"; // each standard has its own
+    if (name === "eut" || (name === "standard" && simulated)) return loadEut();
+    if (name === "type") fields.readout.value = fields.type.value === "pen" ? "operator" : "export";
+    outdate();
+    timer = setTimeout(plan, TYPING_MS);
+  });
+  form.addEventListener("answered", ({ detail }) => {
+    if (detail.go) drafts.write("order", { standard: fields.standard.value });
+  });
+  one("#start").addEventListener("click", () => form.requestSubmit());
+
+  const draft = drafts.read("order") ?? {};
+  if (indexIn(fields.eut, draft.eut) >= 0) {
+    put(draft);
+    one("#more").open = Boolean(draft.only || draft.faults);
+    plan();
+  } else {
+    put({ standard: draft.standard });
+    loadEut();
+  }
+}
+
+if (one("#order")) setUpOrder(one("#order"));
