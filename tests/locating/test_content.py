@@ -153,6 +153,17 @@ def test_a_pop_stays_in_the_noise_step():
     assert session.found(samples) == [1, 2, 3]
 
 
+@pytest.mark.parametrize("first", [True, False])
+def test_noise_keeps_clear_of_the_switch_that_follows_it(first):
+    session = Session(3, pauses=(0.1, 0.2))
+    (session if first else session.step(TABLE_5, 10)).step(None, 60)
+    switched = session.count
+    samples = session.wait(20).step(TABLE_4, 10).samples()
+    samples[:, switched:] += 12 * np.exp(-np.arange(session.count - switched) / 80)
+    session.truth[len(session.wanted) - 1][1] = switched / session.rate
+    assert len(session.found(samples)) == len(session.wanted)
+
+
 def test_the_calibrator_is_told_from_its_like_on_the_generator():
     session = Session(4).step(None, 10, own=CALIBRATOR).step(square(100, 5), 2)
     assert session.step(TABLE_4, 10).found() == [1, 2, 3]

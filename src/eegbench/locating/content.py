@@ -213,16 +213,20 @@ def _choose(options: list[_Option], earlier: list[_Option], gain: float | None) 
 
 
 def _noise(silence: _Option, step: Wanted, earlier: list[_Option], scale: float) -> Spell | None:
-    """The part of a silence in which the EUT was set for the step."""
+    """The part of a silence in which the EUT was set for the step, and no more than it needs."""
     parts = silence.guide.even_parts(silence.spell)
+    needed_s = (step.settle_s + step.record_s) * scale
     if any(each.gain and abs(each.spell.stop_s - silence.spell.start_s) < 1.5 for each in earlier):
-        return parts[0]  # it began when the generator was switched off
-    long = [part for part in parts if _window(part, step, scale)]
-    if len(long) != 1 or len(parts) > 3:
-        return None
-    # The middle is furthest from any setting that leaves no trace in the noise.
-    spare_s = long[0].stop_s - long[0].start_s - (step.settle_s + step.record_s) * scale
-    return replace(long[0], start_s=long[0].start_s + max(spare_s / 2 - 1.5, 0.0))
+        part, early_s = parts[0], 0.0  # it began when the generator was switched off
+    else:
+        long = [silence.guide.between_jumps(each) for each in parts]
+        long = [each for each in long if _window(each, step, scale)]
+        if len(long) != 1 or len(parts) > 3:
+            return None
+        # The middle is furthest from any setting that leaves no trace in the noise.
+        part, early_s = long[0], max(long[0].stop_s - long[0].start_s - needed_s, 0.0) / 2
+    start_s = part.start_s + early_s
+    return replace(part, start_s=start_s, stop_s=min(start_s + needed_s, part.stop_s))
 
 
 def _window(spell: Spell, step: Wanted, scale: float) -> tuple[float, float] | None:
@@ -232,5 +236,5 @@ def _window(spell: Spell, step: Wanted, scale: float) -> tuple[float, float] | N
     if spare_s < -2 * spell.blur_s - 0.1 * settle_s:
         return None
     delay_s = min(spare_s / 2, 0.5 + 2 * spell.blur_s, spare_s - spell.blur_s / 2)
-    start_s = spell.start_s + max(settle_s + delay_s, 0.0)
+    start_s = float(spell.start_s + max(settle_s + delay_s, 0.0))
     return (start_s, start_s + record_s) if start_s + record_s <= spell.stop_s else None

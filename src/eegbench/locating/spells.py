@@ -54,7 +54,7 @@ class Guide:
         lines = rows @ (np.hanning(turns.size) * np.exp(-2j * np.pi * turns))
         along = (lines * lines[np.argsort(np.abs(lines))[lines.size // 2]].conjugate()).real
         clear = along[np.abs(along) >= 0.3 * spectrum.median(np.abs(along))]
-        return bool(np.mean(clear < 0) > 0.25 and np.mean(clear > 0) > 0.25)
+        return bool(0.35 < np.mean(clear < 0) < 0.65)
 
     def tones(self, hertz: float, half_band_hz: float) -> Iterator[Spell]:
         """Each spell in which a line near `hertz` keeps its size, frequency and phase."""
@@ -118,6 +118,18 @@ class Guide:
                 cuts.append(self.segment.start_s + second * self._second / self.rate_hz)
         borders = pairwise([silence.start_s, *cuts, silence.stop_s])
         return [Spell(start_s, stop_s, silence.blur_s) for start_s, stop_s in borders]
+
+    def between_jumps(self, silence: Spell) -> Spell:
+        """Its longest part with no jump of the baseline in most channels, as a switch makes."""
+        width = max(self._second // 4, 1)
+        rows = self.rows[:, self.part(silence.start_s, silence.stop_s)]
+        blocks = rows[:, : rows.shape[1] // width * width].reshape(len(rows), -1, width)
+        levels = np.median(blocks, axis=2)
+        moves = np.median(np.abs(levels[:, 2:] - levels[:, :-2]), axis=0)
+        still = _runs(moves < max(3.0, 10 * spectrum.median(moves)) if moves.size else moves > 0)
+        first, stop = max(still, key=np.ptp, default=(0, 0))
+        start_s, stop_s = silence.start_s + np.array([first, stop + 2]) * width / self.rate_hz
+        return Spell(float(start_s), min(float(stop_s), silence.stop_s), silence.blur_s)
 
     @property
     def _second(self) -> int:

@@ -50,8 +50,11 @@ class Edges:
         return float(period), float(np.sqrt(variance / (number @ number)))
 
 
-def find_edges(samples: Samples, rate_hz: float) -> Edges | None:
-    """None where the trace has no sharp edges that are far apart."""
+def find_edges(samples: Samples, rate_hz: float, *, slow: bool = True) -> Edges | None:
+    """None where the trace has no sharp edges that are far apart.
+
+    Unless the signal is known to be `slow`, a large line in the mains band is taken for it.
+    """
     box = max(round(BOX_S * rate_hz), 1)
     if samples.size < 12 * box:
         return None
@@ -68,8 +71,8 @@ def find_edges(samples: Samples, rate_hz: float) -> Edges | None:
     if peaks is None:
         return None
     clean = without_hum(samples, rate_hz, peaks)
-    if np.abs(samples - clean).max() > spectrum.LARGEST_HUM_UV * 1.5 + 0.25 * size.max():
-        return None  # the signal itself is in the mains band
+    if not slow and np.abs(samples - clean).max() > spectrum.LARGEST_HUM_UV * 1.5 + size.max() / 2:
+        return None
     rise = box_rise(clean, box)
     size = np.abs(rise)
     peaks = _peaks(size, box, rate_hz)

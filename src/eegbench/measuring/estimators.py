@@ -7,9 +7,10 @@ from eegbench.measuring import baseline, evoked, noise
 from eegbench.measuring.decay import measure_time_constant
 from eegbench.measuring.eeg7 import Eeg7, measure_eeg7
 from eegbench.measuring.flaws import Unmeasurable, screen
+from eegbench.measuring.period import measure_cycles
 from eegbench.measuring.reading import Reading, Trace
 from eegbench.measuring.sine import measure_residual, measure_sine
-from eegbench.measuring.square import Square, measure_cycles, measure_square
+from eegbench.measuring.square import Square, measure_square
 from eegbench.procedure.measurands import Measurand
 
 

@@ -9,6 +9,8 @@ from eegbench.measuring.flaws import Unmeasurable, quantisation
 from eegbench.measuring.reading import Reading, Trace
 from eegbench.recordings.model import Samples
 
+LOPSIDED = 0.15  # the odds of a crest whose curvature jumps
+
 
 @dataclass(frozen=True)
 class Peak:
@@ -72,7 +74,7 @@ class _Average:
         self.chosen = _most_prominent(self.smooth[self.turns], self.directions, self.signs)
 
     def peak(self, name: str) -> Peak:
-        """Fit the crest with a different curvature on each side, as it is seldom symmetrical."""
+        """Fit the crest as a quartic, and as one with a different curvature on each side."""
         if self.chosen is None:
             raise Unmeasurable("no_signal")
         number = self.components.index(name)
@@ -83,19 +85,21 @@ class _Average:
             _half_way(shape[before : place + 1][::-1]),
             _half_way(shape[place : after + 1]),
         )
+        left, right = min(left, round(1.3 * right)), min(right, round(1.3 * left))
         time = np.arange(max(place - left, 0), min(place + right + 1, self.samples.size))
         trials = place + np.linspace(-0.5 * left, 0.5 * right, 81)
-        apart = time - trials[:, None]
-        fall = 1 - np.cos(
-            np.pi / 2 * apart / np.where(apart < 0, -apart[:, :1], apart[:, -1:] + 1e-9)
-        )
-        rows = np.stack((np.ones_like(fall), fall * (apart < 0), fall * (apart >= 0)), axis=1)
-        inverse = np.linalg.inv(rows @ rows.mT + 1e-9 * np.eye(3))
+        apart = (time - trials[:, None]) / max(left, right)
+        one, early, late = np.ones_like(apart), np.minimum(apart, 0), np.maximum(apart, 0)
+        models = [(one, apart**2, apart**3, apart**4), (one, early**2, late**2, apart**4)]
+        rows = np.concatenate([np.stack(model, axis=1) for model in models])
+        rows = rows[:, : 4 if time.size > 7 else 3]
+        trials = np.tile(trials, len(models))
+        inverse = np.linalg.inv(rows @ rows.mT + 1e-9 * np.eye(rows.shape[1]))
         values = self.samples[time] - self.smooth[place]
         fits = (inverse @ (rows @ values)[:, :, None])[:, :, 0]
         misfit = ((values - np.einsum("tk,tkn->tn", fits, rows)) ** 2).sum(axis=1)
-        variance = max(misfit.min() / max(time.size - 4, 1), self.noise**2, 1e-12)
-        weights = np.exp((misfit.min() - misfit) / (2 * variance))
+        variance = max(misfit.min() / max(time.size - 5, 1), self.noise**2, 1e-12)
+        weights = np.exp((misfit.min() - misfit) / (2 * variance)) * np.repeat([1, LOPSIDED], 81)
         weights /= weights.sum()
         best, level = weights @ trials, weights @ fits[:, 0]
         return Peak(
@@ -133,17 +137,24 @@ def _turning_points(wave: Samples, least: float) -> tuple[np.ndarray, np.ndarray
 
 
 def _most_prominent(levels: Samples, directions: np.ndarray, signs: list[int]) -> list[int] | None:
-    """The turning points, one for each sign in order, between which the wave travels furthest."""
+    """The turning points, one for each sign in order, between which the wave travels furthest.
+
+    Components are neighbours, so a swing that is passed over counts against the choice.
+    """
     if levels.size < len(signs):
         return None
-    scores, earlier = [], np.zeros(levels.size)
-    for number, sign in enumerate(signs):
-        swings = 1 if number in (0, len(signs) - 1) else 2
-        scores.append(np.where(directions == sign, earlier + swings * sign * levels, -np.inf))
-        earlier = np.concatenate(([-np.inf], np.maximum.accumulate(scores[-1])[:-1]))
-    if np.isinf(scores[-1].max()):
+    travel = np.concatenate(([0], np.cumsum(np.abs(np.diff(levels)))))
+    swings = np.abs(levels - levels[:, None])
+    gains = swings - 2 * (travel - travel[:, None] - swings)
+    gains[np.tril_indices(levels.size)] = -np.inf
+    scores, sources = np.where(directions == signs[0], 0.0, -np.inf), []
+    for sign in signs[1:]:
+        totals = scores[:, None] + gains
+        sources.append(np.argmax(totals, axis=0))
+        scores = np.where(directions == sign, totals.max(axis=0), -np.inf)
+    if np.isinf(scores.max()):
         return None
-    chosen = [levels.size]
-    for score in reversed(scores):
-        chosen.append(int(np.argmax(score[: chosen[-1]])))
-    return chosen[:0:-1]
+    chosen = [int(np.argmax(scores))]
+    for source in reversed(sources):
+        chosen.append(int(source[chosen[-1]]))
+    return chosen[::-1]

@@ -24,7 +24,7 @@ class HarmonicFit:
     height: float
     error: float  # standard uncertainty, the noise included
     droop: float  # the high-pass filter's rate, for each sample
-    hum: Samples  # with what keeps step with the wave
+    hum: Samples  # that keeps step with the wave
     ripple: float  # standard uncertainty of the plateau's level, from those two
 
 
@@ -34,8 +34,7 @@ def fit_harmonics(
     """None where too few harmonics are sampled, or no usual filter explains them."""
     wanted = tuple(k for k in range(3, 16, 2) if k * frequency < 0.47)
     level = spectrum.without_baseline(samples)
-    tone = tones.fit_tone(level, rate_hz, frequency, wanted, free=False)
-    phasors = tone.phasors
+    phasors = tones.fit_tone(level, rate_hz, frequency, wanted, free=False).phasors
     if 3 not in phasors or len(phasors) < 3:
         return None
     orders, lines = np.array(list(phasors)), np.array(list(phasors.values()))
@@ -60,13 +59,15 @@ def fit_harmonics(
     hums = left * hum_variance / (own + hum_variance)
     hum = weights @ hums
     unsure = np.abs(hums - hum) ** 2 + 2 * np.minimum(own, hum_variance)
-    time = 2 * np.pi * frequency * (np.arange(samples.size) - (samples.size - 1) / 2)
+    time = 2j * np.pi * (np.arange(samples.size) - (samples.size - 1) / 2)
+    doubt = weights @ unsure
+    clear = np.abs(hum) ** 2 > 2 * doubt
     return HarmonicFit(
         float(height),
         float(np.sqrt(height_variance + (7e-4 * height) ** 2)),
         2 * np.pi * frequency * float(lead),
-        (hum[hummed] @ np.exp(1j * np.outer(orders[hummed], time))).real + tone.hum,
-        float(np.sqrt(weights @ unsure.sum(axis=1) / 2 + lead_variance * (0.4 * height) ** 2)),
+        (hum[clear] @ np.exp(np.outer(orders[clear] * frequency, time))).real,
+        float(np.sqrt(doubt.sum() / 2 + lead_variance * (0.4 * height) ** 2)),
     )
 
 

@@ -53,7 +53,7 @@ def average_edges(edges: Edges, chosen: np.ndarray, reach: float) -> MeanEdge:
     ])  # fmt: skip
     noise = _plateau_noise(samples, edges, rise)
     scatter = np.diag(noise**2 * (weights @ weights) / widths)
-    droop *= max(2 * rate, 10 / edges.rate_hz)
+    droop *= max(2 * rate, min(10 / edges.rate_hz, 0.1))
     profile = Profile(borders, values, scatter, False, rise, size, droop, others)
     height = fit_height(profile)
     return MeanEdge(height, profile, samples, places, weights, noise)

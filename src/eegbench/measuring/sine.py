@@ -84,7 +84,10 @@ def _flat_topped(tone: tones.Tone, trace: Trace) -> bool:
         for order, phasor in tone.phasors.items()
         if not spectrum.is_mains(order * tone.frequency, trace.rate_hz)
     }
-    shortfall = abs(at_crest.get(2, 0.0)) - at_crest.get(3, 0.0)
+    second, third = abs(at_crest.get(2, 0.0)), -at_crest.get(3, 0.0)
+    if 3 in at_crest and second < 0.25 * tone.amplitude:
+        second = min(second, 3 * max(third, 0.0))  # alone, it is distortion of another kind
+    shortfall = second + third
     if shortfall > 0.015 * tone.amplitude + 7 * tone.amplitude_error + trace.step_uv / 2:
         return True
     # Where hum or aliasing hides the harmonics: one extreme value, among others that vary.

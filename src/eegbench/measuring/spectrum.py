@@ -7,7 +7,7 @@ import numpy as np
 from eegbench.recordings.model import Samples
 
 MAINS_HZ = (44.0, 67.5)  # 50 and 60 Hz on a clock that is 10 % off
-LARGEST_HUM_UV = 23.0  # peak; a larger line in the mains band is taken for the signal
+LARGEST_HUM_UV = 23.0  # peak; a larger line in the mains band is likelier to be the signal
 
 
 def median(values: np.ndarray) -> float:

@@ -1,4 +1,4 @@
-"""A square wave's step height and overshoot, and the period of any regular wave."""
+"""A square wave's step height and overshoot."""
 
 import math
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from eegbench.measuring.reading import Reading, Trace
 from eegbench.recordings.model import Samples
 
 REACH_S = 0.25  # of each plateau beside a slow wave's edge
+VAGUEST = 0.1  # a height with a larger standard uncertainty is not reported
 SETTLED = 0.0015  # a height that the plateaus give better than this needs no second fit
 
 
@@ -33,16 +34,20 @@ class Square:
         if other and other.error < error and abs(other.height - value) < 4 * error:
             value += (other.height - value) / (1 + (other.error / error) ** 2)
             model = np.sqrt(max(other.error**2 - fit.noise**2, 0.0))
+        if not model < VAGUEST * value:
+            raise Unmeasurable("too_short")  # the plateaus are
         rounding = quantisation(self.trace, self.edge.noise_uv)
-        return Reading(
-            float(value), fit.noise, float(np.hypot(model, rounding)), points=self._ends(value)
-        )
+        # A sharp edge can lie anywhere between two samples, while its plateau droops.
+        profile = self.edge.profile
+        droop = (fit.plateau[-1] - fit.plateau[-2]) / (profile.centres[-1] - profile.centres[-2])
+        resolution = math.hypot(model, rounding, 0.25 * droop / profile.rise**2)
+        return Reading(float(value), fit.noise, resolution, points=self._ends(value))
 
     @cached_property
     def _harmonics(self) -> HarmonicFit | None:
         if self.tone is None:
             return None
-        samples, rate = self.trace.samples_uv, self.trace.rate_hz
+        samples, rate = self.edge.samples, self.trace.rate_hz
         return fit_harmonics(samples, rate, self.tone.frequency, self.edge.noise_uv)
 
     def _plateau(self) -> tuple[MeanEdge, Samples, float]:
@@ -56,7 +61,7 @@ class Square:
         if tone is None or fit is None:
             return edge, edge.height.plateau, edge.height.model
         if np.abs(fit.hum).max() > 0.001 * fit.height:
-            edge = fold(self.trace.samples_uv - fit.hum, rate, tone)
+            edge = fold(edge.samples - fit.hum, rate, tone)
         if edge.height.model < min(fit.error, SETTLED * fit.height):
             return edge, edge.height.plateau, fit.ripple
         start = fit.height / (1 + math.exp(-fit.droop * 0.5 / tone.frequency))
@@ -114,11 +119,12 @@ def _excess(
     since = indices - edge.places[:, None]
     rows = bin_means(level, edge.places, edge.profile.borders)
     signs = np.sign(edge.weights)[:, None]
-    own = (
-        (signs * rows - edge.profile.values)[:, late]
-        @ np.diff(edge.profile.borders)[late]
-        / edge.profile.borders[-1]
+    # Each plateau's own level, clear of the edges, where it depends on how the samples fell.
+    borders = edge.profile.borders
+    widths = np.diff(borders) * (
+        late * 1e-6 + (borders[:-1] > 0.9) * (borders[1:] < borders[-1] - 0.9)
     )
+    own = (signs * rows - edge.profile.values) @ widths / widths.sum()
     above = signs * level[indices] - own[:, None] - np.interp(since, *course)
     group = (since * 2).astype(int).ravel()
     counts = np.bincount(group)
@@ -130,20 +136,33 @@ def measure_square(trace: Trace) -> Square:
     samples, rate = trace.samples_uv, trace.rate_hz
     edges = find_edges(samples, rate)
     if edges is None:
-        tone = tones.find_tone(samples, rate, (3, 5))
+        tone = tones.find_tone(samples, rate, (3, 5), slow=True)
         if tone.frequency > 0.2:
             raise Unmeasurable("too_short")  # no sample lies on a plateau
         third = abs(tone.phasors.get(3, math.inf)) + 3 * tone.amplitude_error
         if third < 0.015 * tone.amplitude:
             raise Unmeasurable("no_signal")  # a sine
         unsteadiness = tones.unsteadiness(tone, rate, edged=True)
+        samples = samples - _hum_beside(tone)
         return Square(trace, fold(samples, rate, tone), tone.frequency * rate, unsteadiness, tone)
     gaps = np.diff(edges.places)
-    reach = min(REACH_S * rate, gaps.min() / 2) if gaps.size else REACH_S * rate
+    reach = min(max(REACH_S * rate, 16), gaps.min(initial=np.inf) / 2)
     room = np.minimum(edges.places, samples.size - 1 - edges.places)
     edge = average_edges(edges, room >= min(reach, room.max()), reach)
     frequency = rate / edges.period()[0] if gaps.size else None
     return Square(trace, edge, frequency, _unevenness(edges, edge.noise_uv))
+
+
+def _hum_beside(tone: tones.Tone) -> Samples | float:
+    """The line that the fit took for hum, unless a higher harmonic or its alias may be there."""
+    if tone.hum is None:
+        return 0.0
+    (frequency, phasor), count = tone.hum, tone.residual.size
+    odd = np.arange(3, min(3 * tone.amplitude / (abs(phasor) + 1e-9), 500), 2) * tone.frequency
+    if (np.abs(np.abs(odd - np.round(odd)) - frequency) * count < 0.7).any():
+        return 0.0
+    time = np.arange(count) - (count - 1) / 2
+    return np.asarray((phasor * np.exp(2j * np.pi * frequency * time)).real)
 
 
 def _unevenness(edges: Edges, noise_uv: float) -> float:
@@ -164,35 +183,3 @@ def _unevenness(edges: Edges, noise_uv: float) -> float:
     spread = float(np.ptp(pairs))
     allowed = 0.025 * usual + slip + 7 * noise_uv / np.sqrt(far - near)
     return spread / usual if spread > allowed else 0.0
-
-
-def measure_cycles(trace: Trace, count: int) -> Reading:
-    """The duration of `count` periods, from every period in the trace."""
-    samples, rate = trace.samples_uv, trace.rate_hz
-    edges = find_edges(samples, rate)
-    if edges is not None:
-        if edges.places.size < 3:
-            raise Unmeasurable("too_short")
-        if not edges.regular():
-            raise Unmeasurable("unsteady")
-        period, error = edges.period()
-        start, sharp = float(edges.places[0]), True
-        span = float(np.ptp(edges.places))
-    else:
-        tone = tones.find_tone(samples, rate, (3, 5, 7))
-        overtones = sum(abs(phasor) for phasor in tone.phasors.values()) / tone.amplitude - 1
-        sharp = overtones > 0.05 or float(tone.residual.std()) > 0.1 * tone.amplitude
-        if tones.unsteadiness(tone, rate, edged=sharp):
-            raise Unmeasurable("unsteady")
-        period, error = 1 / tone.frequency, tone.frequency_error / tone.frequency**2
-        start, span = tone.crest(), samples.size
-    # An edge between two samples can lie anywhere there.
-    sampling = (0.4 if sharp else 0.02) * period / span
-    shown = min(count, int((samples.size - 1 - start) / period))
-    places = (start, start + shown * period)
-    points = tuple(
-        (at / rate, float(np.interp(at, np.arange(samples.size), samples))) for at in places
-    )
-    return Reading(
-        count * period / rate, count * error / rate, count * sampling / rate, points=points
-    )

@@ -19,7 +19,7 @@ class Tone:
     noise_uv: float  # see spectrum.noise_near
     amplitude_error: float
     frequency_error: float
-    hum: Samples | float = 0.0  # the line that was fitted beside it
+    hum: tuple[float, complex] | None = None  # the frequency and phasor of a line beside it
 
     @property
     def amplitude(self) -> float:
@@ -31,10 +31,15 @@ class Tone:
         return float(((self.residual.size - 1) / 2 - turns / self.frequency) % (1 / self.frequency))
 
 
-def find_tone(samples: Samples, rate_hz: float, harmonics: tuple[int, ...]) -> Tone:
-    """Fit the signal whose frequency is not known. Raises where there is none."""
+def find_tone(
+    samples: Samples, rate_hz: float, harmonics: tuple[int, ...], *, slow: bool = False
+) -> Tone:
+    """Fit the signal whose frequency is not known. Raises where there is none.
+
+    A `slow` signal is known to lie below the mains band.
+    """
     level = spectrum.without_baseline(samples)
-    tone = fit_tone(level, rate_hz, _first_guess(level, rate_hz), harmonics)
+    tone = fit_tone(level, rate_hz, _first_guess(level, rate_hz, slow), harmonics)
     cycles = tone.frequency * samples.size
     if tone.amplitude < (6 if samples.size >= 32 else 3) * tone.amplitude_error:
         raise Unmeasurable("no_signal")
@@ -78,7 +83,7 @@ def fit_tone(
     return _refine(level, tone.frequency, orders, hum, pulls, rounds=8)
 
 
-def _first_guess(level: Samples, rate_hz: float) -> float:
+def _first_guess(level: Samples, rate_hz: float, slow: bool) -> float:
     count = level.size
     if count < 40:
         return _search(level)
@@ -86,13 +91,15 @@ def _first_guess(level: Samples, rate_hz: float) -> float:
     lowest = int(1 / (count * spacing))
     lines[:lowest] = 0
     peak = int(np.argmax(lines))
-    if lines[peak] < spectrum.LARGEST_HUM_UV and spectrum.is_mains(peak * spacing, rate_hz):
+    if spectrum.is_mains(peak * spacing, rate_hz):
+        share = 0.02 if slow else 0.08 if lines[peak] < spectrum.LARGEST_HUM_UV else 0.12
         others = lines.copy()
-        for line in (peak, round(spectrum.alias(3 * peak * spacing) / spacing)):
+        for line in (round(spectrum.alias(k * peak * spacing) / spacing) for k in (1, 2, 3)):
             others[max(line - 3 * lowest - 3, 0) : line + 3 * lowest + 4] = 0
+        others[: round(2.3 / (count * spacing))] = 0  # the baseline's wander
         other = int(np.argmax(others))
         if (
-            others[other] > 0.08 * lines[peak]
+            others[other] > share * lines[peak]
             and not spectrum.is_mains(other * spacing, rate_hz)
             and spectrum.stands_out(lines, other, count, 8.0)
         ):
@@ -174,7 +181,7 @@ def _refine(
         noise,
         noise * float(np.sqrt(abs(along @ inverse @ along))),
         noise * float(np.sqrt(abs(inverse[2 * size, 2 * size]))) / count if free else 0.0,
-        0.0 if hum is None else (phasors[-1] * lines[-1]).real,
+        None if hum is None else (float(hum), complex(phasors[-1])),
     )
 
 
