@@ -85,7 +85,7 @@ class Rig:
         wave = wanted if isinstance(wanted, Wave) else None
         if wave and entry.driver == "gf-05":
             wave = gf05.press(words, wave)
-        self._bench.play(wave and self._hand_set(table, entry, wave), _PORTS[table])
+        self._bench.play(self._hand_set(table, entry, wave) if wave else None, _PORTS[table])
 
     def _hand_set(self, table: str, entry: CalibratedEntry, wave: Wave) -> Output:
         """With errors within half its accuracy, as for an instrument in calibration."""

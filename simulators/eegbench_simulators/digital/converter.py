@@ -27,7 +27,7 @@ class Converter:
         return math.floor((time_s - self._start_s) * self._true_rate_hz) + 1
 
     def times(self, first: int, last: int) -> Reals:
-        return self._start_s + np.arange(first, last) / self._true_rate_hz
+        return np.asarray(self._start_s + np.arange(first, last) / self._true_rate_hz, float)
 
     def codes(self, first: int, last: int) -> NDArray[np.int32]:
         """Channels × the samples from `first` up to `last`."""
