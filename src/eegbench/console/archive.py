@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
+from eegbench.documents.register import REGISTER
 from eegbench.errors import InputError
 from eegbench.record.folder import JOURNAL, RunFolder
 from eegbench.results.evaluation import evaluate
@@ -58,6 +59,7 @@ class Archive:
 
     def documents(self, run: Path) -> list[Path]:
         found = [each for each in run.iterdir() if each.suffix in _DOCUMENTS and _is_plain(each)]
+        found = [each for each in found if each.name != REGISTER]
         return sorted(found, key=lambda each: (_DOCUMENTS.index(each.suffix), each.name))
 
     def document(self, run: Path, name: str) -> Path:

@@ -6,7 +6,7 @@ import time
 from eegbench.console.desk import Desk
 from eegbench.rack.clock import RealClock, VirtualClock
 
-PACE = 10.0  # simulated seconds in a real one
+PACE = 5.0  # simulated seconds in a real one
 _SLICE_S = 0.05
 
 

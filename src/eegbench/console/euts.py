@@ -1,10 +1,10 @@
 """The EUTs that the start page offers, and its form for changing one or describing a new one."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Literal
 
@@ -76,12 +76,22 @@ FIELDS = (*IDENTITY, *ABILITIES)
 
 
 def offered(station: Station) -> dict[str, Text | str]:
-    """Labels by the keys that the page sends back."""
-    labels: dict[str, Text | str] = {key: label for key, (label, _) in _files(station).items()}
-    simulated: dict[str, Text | str] = {SIMULATED: Text("The simulated EUT")}
+    """Labels by the keys that the page sends back. The first is the default."""
+    labels: dict[str, Text | str] = {
+        path.as_posix(): f"{name} ({path.name})" for path, name in _named(_own(station))
+    }
     if station.simulated:
+        simulated: dict[str, Text | str] = {SIMULATED: Text("The simulated EUT")}
         labels = labels | simulated if station.eut else simulated | labels
     return labels | {NEW: Text("Another instrument…")}
+
+
+def of_earlier_runs(station: Station) -> dict[str, str]:
+    """As `offered`, with each instrument as its latest run describes it."""
+    latest: dict[str, str] = {}
+    for path, name in _named(_earlier(station)):
+        latest.setdefault(name, path.as_posix())
+    return {key: name for name, key in latest.items()}
 
 
 def chosen(station: Station, key: str, standard: str) -> Source:
@@ -90,17 +100,18 @@ def chosen(station: Station, key: str, standard: str) -> Source:
     if key == SIMULATED and station.simulated:
         text = plugins.simulator().eut_toml(plugins.standard(standard).simulated_eut)
         return Source(text.encode(), Path("simulated EUT"))
-    if found := _files(station).get(key):
-        return Source.read(found[1])
+    for path in chain(_own(station), _earlier(station)):
+        if path.as_posix() == key:
+            return Source.read(path)
     raise InputError("That EUT file is no longer there. Reload the page.")
 
 
 def values_of(source: Source) -> Values:
     """What the form's boxes hold for a file."""
-    table = toml_table(source.data)
+    table: dict[str, Any] = {"type": "digital", "readout": "export"}
     if source.data:
         eut = parse_eut(source.data, str(source.path))
-        table |= {"type": eut.type, "readout": eut.readout}
+        table = toml_table(source.data) | {"type": eut.type, "readout": eut.readout}
         table |= {each.key: getattr(eut, each.key) for each in FIELDS if each.kind == "flag"}
     return {each.key: _shown(table.get(each.key, "")) for each in FIELDS}
 
@@ -135,23 +146,22 @@ def _stored(field: Field, text: str) -> str | bool | list[str]:
     return [each.strip() for each in re.split(separator, text) if each.strip()]
 
 
-def _files(station: Station) -> dict[str, tuple[str, Path]]:
-    """A label and a path for each usable file. An earlier run's is left out if another is alike."""
-    own = [path for folder in FOLDERS for path in sorted(folder.glob("*.toml"))]
-    runs = (r for r in station.archive.summaries() if station.simulated or not r.simulated)
-    earlier = {station.archive.root / run.name: run for run in islice(runs, EARLIER)}
-    files: dict[str, tuple[str, Path]] = {}
-    seen = set()
-    for path in (*filter(None, [station.eut]), *own, *(run / INPUTS / EUT for run in earlier)):
+def _own(station: Station) -> list[Path]:
+    found = (path for folder in FOLDERS for path in sorted(folder.glob("*.toml")))
+    return [*filter(None, [station.eut]), *found]
+
+
+def _earlier(station: Station) -> Iterator[Path]:
+    runs = (each for each in station.archive.summaries() if station.simulated or not each.simulated)
+    for run in islice(runs, EARLIER):
+        folder = station.archive.root / run.name
+        if (folder / INPUTS / EUT).resolve().is_relative_to(folder.resolve()):
+            yield folder / INPUTS / EUT
+
+
+def _named(paths: Iterable[Path]) -> Iterator[tuple[Path, str]]:
+    """Leaves out what is no EUT file."""
+    for path in paths:
         with suppress(InputError):
-            eut, run = parse_eut(Source.read(path).data, str(path)), path.parent.parent
-            name = f"{eut.manufacturer} {eut.model} {eut.serial}"
-            if run not in earlier or (name not in seen and path.resolve() == _inside(run)):
-                where = earlier[run].started[:10] or run.name if run in earlier else path.name
-                files.setdefault(path.as_posix(), (f"{name} ({where})", path))
-                seen.add(name)
-    return files
-
-
-def _inside(run: Path) -> Path:
-    return run.resolve() / INPUTS / EUT
+            eut = parse_eut(Source.read(path).data, str(path))
+            yield path, f"{eut.manufacturer} {eut.model} {eut.serial}"

@@ -9,7 +9,7 @@ from eegbench.documents.wording import printable
 from eegbench.language.figures import figure, voltage
 from eegbench.measuring.reading import Trace
 
-_LEFT, _COLUMNS, _LANE, _FOOT = 52, 580, 22, 20
+_LEFT, _COLUMNS, _LANE, _FOOT = 52, 520, 26, 22
 
 
 def stacked_svg(traces: Mapping[str, Trace]) -> str:

@@ -8,10 +8,13 @@ from pathlib import Path
 from eegbench.errors import BenchError
 from eegbench.locating.exports import Export
 from eegbench.measuring.reading import Trace
+from eegbench.planning.plan import Plan, make_plan
+from eegbench.rack.drivers import find_drivers
 from eegbench.record.folder import JOURNAL, RunFolder
 from eegbench.results.evaluation import evaluate
 from eegbench.results.evidence import Evidence
 from eegbench.results.model import Outcome
+from eegbench.running.readings import is_finished
 
 LOOK_S = 0.3  # between two looks at the journal
 REST = 3.0  # after an evaluation, for each second that it took
@@ -28,6 +31,7 @@ class Streamed:
 
 class Watcher:
     def __init__(self, path: Path) -> None:
+        self.plan: Plan | None = None  # of the steps that were left when the sitting began
         self.outcome: Outcome | None = None
         self.streamed: Streamed | None = None
         self._path = path
@@ -50,6 +54,7 @@ class Watcher:
                 if not due and size == seen:
                     continue
                 seen, folder = size, RunFolder(self._path)
+                self.plan = self.plan or _rest_of(folder)
                 if not all(each.live for each in folder.history.recordings):
                     return  # searching an export is too much work to do beside the rack
                 self._take_traces(folder)
@@ -69,3 +74,10 @@ class Watcher:
             found = {name: evidence.trace(numbered, name) for name in folder.bundle.eut.channels}
             traces = {name: trace for name, trace in found.items() if trace}
             self.streamed = Streamed(last.number, last.live, traces)
+
+
+def _rest_of(folder: RunFolder) -> Plan:
+    programme, bundle = folder.programme, folder.bundle
+    steps = [each for each in programme.steps if not is_finished(each, folder.history)]
+    drivers = find_drivers(bundle.rack, bundle.rack_name)
+    return make_plan(programme, bundle.rack, drivers, steps=steps)

@@ -14,7 +14,7 @@ from eegbench.procedure import routes as r
 from eegbench.rack.drive import declared, ratio_of
 
 _INPUT, _REFERENCE, _EARTH = 80, 160, 220  # the heights of the three leads
-_SOURCE_WIDTH, _SLOT, _EUT_WIDTH = 230, 104, 130
+_SOURCE_WIDTH, _SLOT, _EUT_WIDTH = 230, 104, 140
 _IN_SERIES = (r.DIFFERENTIATOR, r.POLARIZATION, r.SKIN, r.UNBALANCE, r.SERIES, r.METER_OUTPUT)
 _DIVIDERS = (r.DIVIDER, r.DIVIDER_FINE, r.PKU_EEG, r.PKU_EMG)
 _LOADS = (r.PATIENT_RESISTOR, *r.RESISTORS.values())
@@ -105,7 +105,7 @@ def _source(sheet: _Sheet, name: str, routes: Sequence[str], rack: Rack, eut_x: 
     if name in _DIVIDERS:
         sheet.wire(f"M{x},{_INPUT}H56V{_REFERENCE}H{x}V{_EARTH}")
         sheet.box(x, middle, 92, 104)
-        sheet.label(x, middle - 4, _BOX_NAMES.get(name, "÷"), "name")
+        sheet.label(x, middle - 4, _BOX_NAMES.get(name) or Text("Divider"), "name")
         sheet.label(x, middle + 18, f"{figure(ratio_of(name, rack), digits=4)} : 1")
         _generator(sheet, middle, routes)
         return
@@ -127,7 +127,7 @@ def _generator(sheet: _Sheet, y: float, routes: Sequence[str]) -> None:
     sheet.ring(56, y, 22)
     sheet.wire(f"M42,{y}v-9h14v18h14v-9" if square else f"M42,{y}q7,-18 14,0t14,0")
     name = Text("Square-wave generator") if square else Text("Signal generator")
-    sheet.label(14, _INPUT - 24, name, "after")
+    sheet.label(14, _INPUT - 26, name, "after")
 
 
 def _modifier(sheet: _Sheet, name: str, x: float, routes: Sequence[str], rack: Rack) -> None:

@@ -87,7 +87,7 @@ WORDS = {
     ),
     "too_many": Text("More values were pasted than there are boxes. Nothing was taken."),
     "doubtful": Text("Implausible"),
-    "fill": Text("Fill in as the simulated operator would"),
+    "fill": Text("Fill in the simulated answer"),
     "alone": Text("Let the simulator finish alone"),
     "grid": Text("Channels and clauses"),
     "provisional": Text("Provisional until the run ends."),

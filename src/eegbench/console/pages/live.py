@@ -12,6 +12,7 @@ from eegbench.console.traces import stacked_svg
 from eegbench.console.visit import Visit
 from eegbench.console.watcher import Streamed
 from eegbench.console.wiring import wiring_svg
+from eegbench.console.words import WORDS
 from eegbench.errors import InputError
 from eegbench.language.figures import duration
 from eegbench.language.text import Text
@@ -19,6 +20,8 @@ from eegbench.rack.drive import declared, hand_wired
 from eegbench.record.folder import RunFolder
 from eegbench.results.model import Outcome
 from eegbench.running.prompts import ReadingWanted, Wiring
+
+MOST_NOTICES = 100
 
 # A part's name, what it depends on, and how to draw it.
 Part = tuple[str, object, Callable[[], str]]
@@ -67,52 +70,79 @@ def _station_parts(visit: Visit) -> Iterator[Part]:
     run = job.folder.path.name if job and job.folder else None
     control = partial(visit.render, "parts/control", job=job, run=run, stopping=stopping)
     yield "control", (job and job.id, run, stopping), control
-    yield "dangers", dangers, partial(visit.render, "parts/dangers", dangers=dangers)
+    yield _part(visit, "dangers", "dangers", dangers=dangers)
     checked = last if last and last.is_check and not job else None
     check = partial(visit.render, "parts/check", job=job, checked=checked)
     yield "check", (job and job.id, checked and checked.id), check
 
 
-def _run_parts(visit: Visit, job: Job, folder: RunFolder) -> Iterator[Part]:
-    desk, history, rack = job.desk, folder.history, folder.bundle.rack
-    question, progress, notices = desk.question, desk.progress, list(desk.notices)
-    subject = question.prompt.subject if question else None
-    alone, simulated = desk.unattended.is_set(), history.began.simulated is not None
-
-    if question:
+def _prompt(visit: Visit, job: Job, folder: RunFolder) -> Part:
+    desk = job.desk
+    if question := desk.question:
+        subject = question.prompt.subject
         wanted = subject if isinstance(subject, ReadingWanted) else None
         ask = partial(visit.render, "parts/question", question=question, wanted=wanted)
-        yield "prompt", question.id, ask
-    else:
-        over = desk.stopping.is_set() or history.ended not in (None, job.ended_before)
-        step = progress and Text("Step {step} of {steps}", step=progress.step, steps=progress.steps)
-        mark = None
-        if progress and folder.bundle.eut.on_paper and progress.phase != "settling":
+        return "prompt", question.id, ask
+    progress, mark = desk.progress, None
+    if folder.history.ended not in (None, job.ended_before):
+        headline, progress = WORDS["finishing"], None
+    elif desk.stopping.is_set():
+        headline, progress = WORDS["stopping"], None
+    elif progress:
+        headline = Text("Step {step} of {steps}", step=progress.step, steps=progress.steps)
+        if folder.bundle.eut.on_paper and progress.phase != "settling":
             mark = Text("Mark the chart with {step}.", step=progress.step)
-        wait = {"progress": progress, "step": step, "mark": mark, "over": over}
-        yield "prompt", wait, partial(visit.render, "parts/waiting", **wait)
+    else:
+        headline = WORDS["preparing"]
+    return _part(visit, "prompt", "waiting", headline=headline, progress=progress, mark=mark)
 
-    done, steps = len(history.attempts), len(folder.programme.steps)
-    left = progress and Text("{time} left on the rack", time=duration(progress.seconds_left))
+
+def _progress(visit: Visit, job: Job, folder: RunFolder) -> Part:
+    progress, plan = job.desk.progress, job.watcher and job.watcher.plan
+    done, steps = len(folder.history.attempts), len(folder.programme.steps)
+    seconds = progress.seconds_left if progress else plan.bench_seconds if plan else 0
+    left = Text("{time} left on the rack", time=duration(seconds)) if seconds else None
     count = Text("{done} of {steps} steps recorded", done=done, steps=steps)
-    bar = {"done": done, "steps": steps, "count": count, "left": left}
-    yield "progress", bar, partial(visit.render, "parts/progress", **bar)
-    offer = simulated and not alone
-    yield "alone", offer, partial(visit.render, "parts/alone", offer=offer)
+    return _part(visit, "progress", "progress", done=done, steps=steps, count=count, left=left)
 
-    routes = subject.routes if isinstance(subject, Wiring) else progress.routes if progress else ()
 
-    def wiring() -> str:
-        svg = wiring_svg(routes, hand_wired(routes, rack), rack, visit.language)
-        lines = [declared(name, rack)[1].wiring for name in routes]
-        return visit.render("parts/wiring", svg=svg, lines=lines)
+def _wiring(visit: Visit, job: Job, folder: RunFolder) -> Part:
+    """What is to be wired now, or else that of the current step, or else that of the first."""
+    question, progress, rack = job.desk.question, job.desk.progress, folder.bundle.rack
+    plan = job.watcher and job.watcher.plan
+    step, routes = None, tuple[str, ...]()
+    if question and isinstance(question.prompt.subject, Wiring):
+        routes = question.prompt.subject.routes
+    elif progress:
+        step, routes = progress.step, progress.routes
+    elif plan and plan.records:
+        step, routes = plan.records[0].numbered.number, plan.records[0].drive.routes
 
-    yield "wiring", routes, wiring
-    yield "notices", len(notices), partial(visit.render, "parts/notices", notices=notices)
+    def draw() -> str:
+        return visit.render(
+            "parts/wiring",
+            title=Text("Wiring of step {step}", step=step) if step else WORDS["wiring"],
+            svg=wiring_svg(routes, hand_wired(routes, rack), rack, visit.language),
+            lines=[declared(name, rack)[1].wiring for name in routes],
+        )
+
+    return "wiring", (step, routes), draw
+
+
+def _run_parts(visit: Visit, job: Job, folder: RunFolder) -> Iterator[Part]:
+    yield from (each(visit, job, folder) for each in (_prompt, _progress, _wiring))
+    offer = folder.history.began.simulated is not None and not job.desk.unattended.is_set()
+    yield _part(visit, "alone", "alone", offer=offer)
+    yield _part(visit, "notices", "notices", notices=job.desk.notices[-MOST_NOTICES:])
     if job.watcher and (outcome := job.watcher.outcome):
         yield "grid", outcome.journal_sha256, partial(_grid, visit, folder, outcome)
     if job.watcher and (streamed := job.watcher.streamed):
-        yield "traces", (streamed.step, streamed.file), partial(_traces, visit, streamed)
+        yield "traces", streamed.file, partial(_traces, visit, streamed)
+
+
+def _part(visit: Visit, name: str, template: str, **values: object) -> Part:
+    """One that depends on nothing but its values."""
+    return name, values, partial(visit.render, f"parts/{template}", **values)
 
 
 def _grid(visit: Visit, folder: RunFolder, outcome: Outcome) -> str:

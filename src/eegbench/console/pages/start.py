@@ -22,6 +22,7 @@ def page(visit: Visit) -> Response:
         "start",
         standards=sorted(standards.items(), key=lambda each: len(each[1].clauses)),
         euts=euts.offered(visit.station),
+        earlier=euts.of_earlier_runs(visit.station),
         identity=euts.IDENTITY,
         abilities=euts.ABILITIES,
     )

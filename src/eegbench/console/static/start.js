@@ -7,6 +7,7 @@ function setUpOrder(form) {
   const fields = form.elements;
   let latest = 0; // an answer to an older state of the form is dropped
   let timer;
+  let inFile = {}; // the draft keeps only what differs, so that a later edit of the file shows
 
   function put(values) {
     for (const [name, value] of Object.entries(values)) {
@@ -38,19 +39,23 @@ function setUpOrder(form) {
     const kinds = one("[name=standard]:checked").dataset.kinds.split(" ");
     for (const option of fields.kind.options) option.hidden = !kinds.includes(option.value);
     if (!kinds.includes(fields.kind.value)) fields.kind.value = kinds[0];
-    drafts.write("order", Object.fromEntries(new FormData(form)));
+    const now = Object.fromEntries(new FormData(form));
+    const names = Object.keys({ ...inFile, ...now });
+    const changed = names.filter((name) => (now[name] ?? "") !== inFile[name]);
+    drafts.write("order", Object.fromEntries(changed.map((name) => [name, now[name] ?? ""])));
     const answer = await call(form.dataset.plan, new FormData(form));
     if (turn === latest) show(answer);
   }
 
-  async function loadEut() {
-    const turn = outdate();
+  async function loadEut(changes = {}) {
+    outdate();
     const chosen = () => `${fields.standard.value} ${fields.eut.value}`;
     const asked = chosen();
     const answer = await call(form.dataset.eut, new FormData(form));
-    if (turn !== latest && asked !== chosen()) return;
+    if (asked !== chosen()) return;
     if (answer.error) return show(answer);
-    put(answer.values);
+    inFile = answer.values;
+    put(Object.fromEntries(Object.keys(inFile).map((name) => [name, changes[name] ?? inFile[name]])));
     if (!answer.values.channels) one("#abilities").open = true;
     plan();
   }
@@ -68,14 +73,10 @@ function setUpOrder(form) {
   one("#start").addEventListener("click", () => form.requestSubmit());
 
   const draft = drafts.read("order") ?? {};
-  if (indexIn(fields.eut, draft.eut) >= 0) {
-    put(draft);
-    one("#more").open = Boolean(draft.only || draft.faults);
-    plan();
-  } else {
-    put({ standard: draft.standard });
-    loadEut();
-  }
+  const kept = indexIn(fields.eut, draft.eut) >= 0 ? draft : { standard: draft.standard };
+  put(kept);
+  one("#more").open = Boolean(kept.only || kept.faults);
+  loadEut(kept);
 }
 
 if (one("#order")) setUpOrder(one("#order"));
