@@ -27,7 +27,7 @@ class Converter:
         return math.floor((time_s - self._start_s) * self._true_rate_hz) + 1
 
     def times(self, first: int, last: int) -> Reals:
-        return np.asarray(self._start_s + np.arange(first, last) / self._true_rate_hz, float)
+        return self._start_s + np.arange(first, last) / self._true_rate_hz
 
     def codes(self, first: int, last: int) -> NDArray[np.int32]:
         """Channels × the samples from `first` up to `last`."""
@@ -38,4 +38,4 @@ class Converter:
         return np.rint(signal, out=signal).astype(np.int32)
 
     def microvolts(self, first: int, last: int) -> Reals:
-        return self.codes(first, last) * (self.range_uv / self.full_scale)
+        return np.asarray(self.codes(first, last) * (self.range_uv / self.full_scale), float)
