@@ -86,12 +86,18 @@ def make_plan(
     *,
     steps: Sequence[NumberedStep] | None = None,
     limits: Mapping[str, GeneratorLimits] | None = None,
+    after_a_break: bool = False,
 ) -> Plan:
-    """Plan `steps`, by default all. Raises InputError if the rack cannot produce one of them."""
+    """Plan `steps`, by default all. Raises InputError if the rack cannot produce one of them.
+
+    After a break, the EUT may still be recovering from any polarization of the programme.
+    """
     steps = programme.steps if steps is None else steps
     drives = DrivePlanner(rack, drivers, limits)
     _refuse_the_impossible(steps, drives)
-    actions = Scheduler(programme.setup.eut, rack, drivers, drives).schedule(steps)
+    swing_mv = 2 * max((abs(each.step.polarization_mv) for each in programme.steps), default=0)
+    scheduler = Scheduler(programme.setup.eut, rack, drivers, drives)
+    actions = scheduler.schedule(steps, swing_mv * 1e3 if after_a_break else 0.0)
     return Plan(programme, rack, drivers, actions)
 
 

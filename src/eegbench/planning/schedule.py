@@ -17,7 +17,9 @@ from eegbench.rack.drive import Drive, hand_wired
 from eegbench.rack.drivers import Drivers
 from eegbench.rack.roles import Wave
 
-STRETCH_S = 20.0  # a mark follows once this much has been played since the last one
+# A mark follows once a tenth of the run has been played since the last one, within these bounds.
+# A file that is shorter than such a stretch may hold no mark, and then cannot be placed.
+STRETCH_S = (7.0, 30.0)
 LATENCY_S = 0.3  # by which a live stream's time stamps may be late
 SWITCHED_UV = 1000.0  # what a switch in mid-step may leave behind
 
@@ -94,11 +96,16 @@ class Scheduler:
         self._metered: set[Drive] = set()
         self._since_mark_s: float | None = None  # None outside a stretch
         self._mark_route = routes.DIVIDER
+        self._stretch_s = STRETCH_S[0]
 
-    def schedule(self, steps: Sequence[NumberedStep]) -> tuple[Action, ...]:
+    def schedule(self, steps: Sequence[NumberedStep], charge_uv: float) -> tuple[Action, ...]:
+        """`charge_uv` is what the EUT's high-pass may hold at the start."""
+        self._high_pass.disturb(charge_uv)
         if any(routes.PKU_EEG in each.step.route for each in steps):
             self._mark_route = routes.PKU_EEG
         sampled = [each for each in steps if each.sampled and not self._live]
+        tenth_s = sum(each.step.seconds for each in sampled) / 10
+        self._stretch_s = min(max(tenth_s, STRETCH_S[0]), STRETCH_S[1])
         for numbered in steps:
             if numbered in sampled[:1]:
                 self._actions.append(Recorder(running=True))
@@ -115,7 +122,7 @@ class Scheduler:
         through_inputs = step.settings.mode == "electrodes"
         rewired = self._by_hand(drive) != self._by_hand(self._drive)
         stops = self._settings is None or bool(self._settings.changes(step.settings)) or rewired
-        overdue = bool(self._since_mark_s) and (self._since_mark_s or 0) >= STRETCH_S
+        overdue = (self._since_mark_s or 0) >= self._stretch_s
         if not marked or (stops and through_inputs):
             self._close_stretch()
         elif overdue and self._settings and self._settings.mode == "electrodes":

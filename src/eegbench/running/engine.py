@@ -93,8 +93,12 @@ class Engine:
     def _actions(self, steps: Sequence[NumberedStep]) -> Sequence[Action]:
         limits = {name: each.limits for name, each in self._bench.generators.items()}
         programme, rack = self._folder.programme, self._bench.rack
+        history = self._folder.history
+        begun = len(history.connections) > 1 or bool(history.attempts or history.repeated)
         try:
-            return make_plan(programme, rack, self._drivers, steps=steps, limits=limits).actions
+            return make_plan(
+                programme, rack, self._drivers, steps=steps, limits=limits, after_a_break=begun
+            ).actions
         except InputError as error:
             raise InputError(f"With the generator that answered: {error}") from None
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from eegbench.documents.register import REGISTER
 from eegbench.documents.writing import DocumentsIncomplete, write_documents
 from eegbench.language.text import Language
 from eegbench.locating.exports import Export
@@ -43,7 +44,9 @@ def publish(
         )
     except DocumentsIncomplete as error:
         paths, problem = error.written, str(error)
-    folder.append(Published(documents=folder.hashes(paths)))
+    register = folder.path / REGISTER
+    issued = [register] if pdf and register.is_file() else []
+    folder.append(Published(documents=folder.hashes([*paths, *issued])))
     try:
         worksheet = write_worksheet(folder, language)
     except OSError as error:
