@@ -15,6 +15,7 @@ from eegbench_simulators.reader import Span
 SCREEN_HZ = 1024.0  # the screen draws a smooth curve through the samples
 MOST_POINTS = 1 << 16
 PEAK_SHARE = 0.03  # of the highest peak of a spectrum, for a peak to be noticed
+BASELINE_HZ = 0.3  # a peak below this is a baseline that is settling, not a wave
 _SPECTRAL = ("spectrum_level", "spectrum_frequency", "harmonic_amplitude", "harmonic_frequency")
 
 
@@ -71,6 +72,7 @@ class ScreenReader:
         if measurand.part:  # a harmonic of the lowest peak
             middle = peaks_uv[1:-1]
             tops = (middle >= peaks_uv[:-2]) & (middle > peaks_uv[2:])
+            tops[: round(BASELINE_HZ / bin_hz)] = False
             lowest = 1 + int((tops & (middle >= PEAK_SHARE * peaks_uv[index])).argmax())
             expected = min(lowest * int(measurand.part), len(peaks_uv) - 1)
             low, high = int(0.9 * expected), int(1.1 * expected) + 1
