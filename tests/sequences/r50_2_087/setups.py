@@ -6,12 +6,14 @@ from importlib.resources import files
 
 import numpy as np
 
+import eegbench
 from eegbench.inputs.files import parse_eut
 from eegbench.procedure.check import Check
 from eegbench.procedure.standard import Remark, Setup
 from eegbench_sequences.r50_2_087 import STANDARD
 
 FEW = ["C3", "C4", "P3", "P4"]
+GF_05 = "generator=gf-05"
 
 
 def _inline(value):
@@ -37,6 +39,33 @@ def planned(profile="analyser", kind="initial", waveforms=(), **changes):
         if found := [each for each in items if isinstance(each, Check)]:
             checks[clause.number] = found
     return checks, remarks
+
+
+def run(folder, profile="analyser", eut=(), **options):
+    """A simulated verification into `folder`/run, of four channels unless `eut` says otherwise."""
+    path = folder / "eut.toml"
+    path.write_text(eut_text(profile, **{"channels": FEW, **dict(eut)}), encoding="utf-8")
+    return eegbench.simulate("r50.2.087", folder / "run", eut=path, documents=False, **options)
+
+
+def values(outcome, quantity, channel, point=""):
+    rows = (
+        each for each in outcome.results if (each.quantity, each.channel) == (quantity, channel)
+    )
+    found = [each.value for each in rows if each.point.endswith(point)]
+    assert found
+    return found
+
+
+def failed(outcome):
+    """The quantities that fail, by channel. Nothing may be left undecided."""
+    assert outcome.verdict in ("pass", "fail"), outcome.reason
+    quantities = {}
+    for each in outcome.results:
+        if each.verdict == "fail":
+            quantities.setdefault(each.channel, set()).add(each.quantity)
+    assert bool(quantities) == (outcome.verdict == "fail")
+    return quantities
 
 
 def said(remarks, kind):

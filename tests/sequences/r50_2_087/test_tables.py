@@ -80,9 +80,8 @@ def test_a_reconstructed_wave_turns_where_its_table_says_and_nowhere_else(name):
     slopes = np.diff(samples)
     turns = 1 + np.flatnonzero(slopes[1:] * slopes[:-1] < 0)
     latencies_ms, amplitudes_uv = APPENDIX[name]
-    assert turns / len(samples) / stimulus.frequency_hz * 1e3 == pytest.approx(
-        latencies_ms, abs=0.07
-    )
+    turns_ms = turns / len(samples) / stimulus.frequency_hz * 1e3
+    assert turns_ms == pytest.approx(latencies_ms, abs=0.07)
     sizes = np.abs(np.diff(samples[turns])) * stimulus.amplitude_uv / 2
     assert sizes == pytest.approx(amplitudes_uv, rel=0.005)
     assert np.abs(samples).max() <= 1
