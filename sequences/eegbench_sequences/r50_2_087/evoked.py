@@ -73,7 +73,7 @@ def _averages(setup: Setup) -> Iterator[_Average]:
         settings = Settings(TIME_CONSTANT_S, LOW_PASS_HZ, mode="evoked", averaging=averaging)
         instructions = (
             potential.stimulator,
-            Text("Set the input range to 1.5 mV, and let the stimulus period vary at random."),
+            Text("Band: 0.5 to 10 000 Hz. Input range: 1.5 mV. Stimulus period: varied at random."),
         )
         for level_v in potential.amplitudes_uv:
             step = Step(

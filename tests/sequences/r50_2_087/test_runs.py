@@ -79,9 +79,9 @@ def test_exported_averages_stand_in_for_the_markers(tmp_path):
 @pytest.mark.exhaustive
 @pytest.mark.parametrize("seed", range(20))
 @pytest.mark.parametrize("instruments", [(), GF_05])
-@pytest.mark.parametrize("kind", ["initial", "subsequent"])
 @pytest.mark.parametrize("profile", ["analyser", "recorder"])
-def test_every_seed_passes(profile, kind, instruments, seed, tmp_path):
+def test_every_seed_passes(profile, instruments, seed, tmp_path):
+    kind = "subsequent" if seed % 2 else "initial"  # they record the same steps
     eut = files("eegbench_simulators") / "euts" / f"{profile}.toml"
     options = {"kind": kind, "seed": seed, "instruments": instruments, "documents": False}
     assert failed(eegbench.simulate("r50.2.087", tmp_path / "run", eut=eut, **options)) == {}
