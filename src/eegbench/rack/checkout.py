@@ -6,7 +6,7 @@ from datetime import date
 from functools import partial
 from typing import Literal
 
-from eegbench.errors import RackError
+from eegbench.errors import RackError, Stopped
 from eegbench.language.figures import figure
 from eegbench.procedure import routes
 from eegbench.rack.bench import Bench
@@ -39,6 +39,8 @@ def check_rack(bench: Bench, today: date) -> list[Finding]:
             findings += known
             if all(each.status == "pass" for each in known):
                 findings += _exercise(bench, present)
+        except Stopped as error:  # the findings must still say whether the rack is safe
+            findings.append(Finding("rack", "check", "fail", str(error)))
         finally:
             unsafe = [name for name in bench.make_safe() if bench.can_confirm(name)]
             bench.close()
