@@ -52,6 +52,7 @@ def refusal(parse, text):
         *[("Société µ 脑电", each) for each in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be")],
         ("Société Générale", "cp1252"),
         ("Нейрософт, Иваново", "cp1251"),
+        ("Деми Гамеро", "cp1251"),
         ("上海医疗器械厂", "gbk"),
     ],
 )
@@ -65,6 +66,11 @@ def test_an_ambiguous_code_page_matters_only_outside_comments(monkeypatch):
     assert parse_eut(f"# à\n{EUT}".encode("cp1252"), "f").model == "M-1"
     message = refusal(parse_eut, EUT.replace("M-1", "à").encode("cp1252"))
     assert re.search("line 2: its encoding is ambiguous.*Save it as UTF-8", message)
+
+
+def test_the_computers_own_code_page_decides(monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "cp949")
+    assert parse_eut(EUT.replace("M-1", "뇌파").encode("cp949"), "f").model == "뇌파"
 
 
 def test_values_in_other_spellings():

@@ -138,6 +138,19 @@ def test_a_damaged_row_is_a_gap(text, damage):
     assert "line 102" in " ".join(recording.notes)
 
 
+def test_a_damaged_first_row_is_not_taken_for_headings(text):
+    recording = text(table().replace("0.000,", "about 0,", 1))
+    assert [each.label for each in recording.channels] == ["Fp1", "Fp2"]
+    assert everything(recording) == pytest.approx(SINE[1:])
+
+
+@pytest.mark.parametrize("signs", [",.", ".,", " ,", "'."])
+def test_separators_of_thousands(text, signs):
+    rows = "".join(f"{i / 250:.3f};{v * 100:,.2f}\n" for i, v in enumerate(SINE))
+    content = "time (s);Fp1 (uV)\n" + rows.translate(str.maketrans(",.", signs))
+    require_sine(text(content), labels=["Fp1"], factor=100)
+
+
 def test_joined_files_and_footers(text):
     recording = text(table() + table() + "End of export\n")
     assert [round(stop - start, 6) for start, stop in spans(recording)] == [1.2, 1.2]

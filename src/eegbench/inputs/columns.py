@@ -8,7 +8,7 @@ from itertools import chain, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from eegbench.inputs.layout import CLOCK, COMMENT_MARKS, SPACES, Layout, find_layout, split_cells
+from eegbench.inputs.layout import CLOCK, SPACES, Layout, find_layout, is_comment, split_cells
 
 _HEAD_LINES = 2000  # in which the layout is sought
 _HEAD_CHARACTERS = 2**17
@@ -37,7 +37,7 @@ def read_table(text: Iterable[str], *, most_columns: int, most_values: int) -> N
     rows = (
         (number, line)
         for number, line in enumerate(chain(head[layout.start :], rest), layout.start + 1)
-        if (bare := line.lstrip(' \t\n,;|"')) and not _is_comment(bare)
+        if (bare := line.lstrip(' \t\n,;|"')) and not is_comment(bare)
     )
     blocks, lines, total = [], [], 0
     while block := list(islice(rows, _BLOCK_VALUES // count + 1)):
@@ -54,13 +54,6 @@ def read_table(text: Iterable[str], *, most_columns: int, most_values: int) -> N
         values[:, stop - part.shape[1] : stop] = part
         stop -= part.shape[1]
     return NumberTable(layout, tuple(head[: layout.start]), values, np.concatenate(lines))
-
-
-def _is_comment(line: str) -> bool:
-    """A spreadsheet's #N/A or #### stands for a lost sample, and is no comment."""
-    return line.startswith(COMMENT_MARKS) and not line.startswith(
-        ("#N/A", "####", "#VALUE!", "#DIV/0!", "#NUM!", "#REF!", "#NAME?")
-    )
 
 
 def _block(lines: tuple[str, ...], layout: Layout) -> NDArray[np.float64]:

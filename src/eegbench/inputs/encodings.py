@@ -27,7 +27,11 @@ _CODE_PAGES = {
     "cp1256": "[\u060c\u061b\u061f\u0621-\u064a\u067e-\u06d2\u200c-\u200f]+",
     "gbk": "[A-Za-zμΩ℃\u3000-\u303f\u4e00-\u9fff\uff01-\uff5e]+",
 }
-_OTHER_LATIN = ("cp1250", "cp1254", "cp1257")  # which nothing in a file tells from cp1252
+# Those that nothing in a file tells from the above. They serve on a computer that is set to them.
+_LOCAL_PAGES = {
+    **dict.fromkeys(("cp1250", "cp1254", "cp1257"), _LATIN),
+    **dict.fromkeys(("cp932", "cp949", "cp950"), ".+"),
+}
 _SAMPLE = 2**16  # bytes
 
 
@@ -45,7 +49,7 @@ def likely_encodings(data: bytes, *, whole: bool = True) -> list[str]:
     if _decoded(data, "utf-8", whole) is not None:
         return ["utf-8"]
     own = locale.getencoding().lower().replace("cp936", "gbk")
-    pages = _CODE_PAGES | ({own: _LATIN} if own in _OTHER_LATIN else {})
+    pages = _CODE_PAGES | ({own: _LOCAL_PAGES[own]} if own in _LOCAL_PAGES else {})
     sensible = [name for name, word in pages.items() if _reads_well(data, name, word, whole)]
     return [own] if own in sensible else sensible
 
@@ -79,7 +83,9 @@ def _reads_well(data: bytes, encoding: str, word: str, whole: bool) -> bool:
     if encoding == "gbk":
         wide = [each for each in text[:_SAMPLE] if not each.isascii()]
         rare = "".join(wide).encode("gb2312", "replace").count(b"?")
-        if rare > len(wide) / 5:
+        # Lower-case Cyrillic falls on the less used half of those.
+        unusual = sum(each.encode("gbk") >= b"\xd8" for each in wide)
+        if rare > len(wide) / 5 or unusual > max(len(wide) / 2, 2):
             return False
     words = set(_WORDS.findall(_SIGNS.sub(" ", text[:_SAMPLE])))
     foreign = [each[:100] for each in words if not each.isascii()]

@@ -13,7 +13,6 @@ from itertools import pairwise
 from eegbench.inputs.numbers import plain
 from eegbench.inputs.units import is_unit, microvolts_in
 
-COMMENT_MARKS = ("#", "%", "//")
 SPACES = " "
 NUMBER = re.compile(r"[+-]?(\d+([.,]\d+|\.)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 CLOCK = re.compile(
@@ -23,6 +22,8 @@ CLOCK = re.compile(
 )
 _MISSING = re.compile(r"|[+-]?(nan|inf)|n/?a|#n/a|null|none|-", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
+_COMMENT = re.compile(r"\s*(%|//|#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]))")
 _REMARKS = re.compile(r"event|mark|trig|annot|comment|note|label|stim", re.IGNORECASE)
 _IN_HEADING = re.compile(r"(.*?) *(?:[(\[]([^()\[\]]*)[)\]]|[,/_ ] *([^,/_ ]+))")
 
@@ -46,6 +47,11 @@ class Layout:
     doubtful: bool  # one column with decimal commas, which might be two of whole numbers
 
 
+def is_comment(line: str) -> bool:
+    """A spreadsheet's #N/A stands for a lost sample, and is no comment."""
+    return bool(_COMMENT.match(line))
+
+
 def split_cells(line: str, separator: str) -> list[str]:
     line = line.rstrip("\n")
     if separator == SPACES:
@@ -55,7 +61,12 @@ def split_cells(line: str, separator: str) -> list[str]:
         cells = next(
             csv.reader([line.replace("\0", "")], delimiter=separator, skipinitialspace=True)
         )
-    return [plain(each) for each in cells]
+    return [plain(each) if len(cells) == 1 else _ungrouped(plain(each)) for each in cells]
+
+
+def _ungrouped(cell: str) -> str:
+    """Separators of thousands are clear where a decimal sign follows them."""
+    return cell.replace(match[1], "") if (match := _GROUPED.fullmatch(cell)) else cell
 
 
 def find_layout(lines: Sequence[str]) -> Layout:
@@ -79,7 +90,7 @@ def _two_columns(comma: "_Split", above: Sequence[str]) -> bool | None:
     """Whether rows such as 12,5 hold two whole numbers; None where nothing tells."""
     heading = next((each.strip() for each in reversed(above) if each.strip()), "")
     names = split_cells(heading.lstrip("#%/"), ",")
-    if heading and (not heading.startswith(COMMENT_MARKS) or all(map(_like_a_heading, names))):
+    if heading and (not is_comment(heading) or all(map(_like_a_heading, names))):
         return not all(map(is_unit, names[1:]))
     firsts = [row[0] for row in comma.rows.values()]
     if len(firsts) > 2 and all(re.fullmatch("[0-9]{1,15}", each) for each in firsts):
@@ -97,7 +108,7 @@ class _Split:
         self._all = {
             number: split_cells(line, separator)
             for number, line in enumerate(lines)
-            if not line.lstrip().startswith(COMMENT_MARKS)
+            if not is_comment(line)
         }
         shares = {number: _numeric_share(cells) for number, cells in self._all.items()}
         rows = {number: self._all[number] for number, share in shares.items() if share >= 0.4}
@@ -108,11 +119,12 @@ class _Split:
 
     def layout(self, lines: Sequence[str], doubtful: bool) -> Layout:
         cells = list(zip(*list(self.rows.values())[len(self.rows) // 2 :], strict=True))
-        places = [i for i, column in enumerate(cells) if _numeric_share(column) > 0.5]
+        places = [i for i, column in enumerate(cells) if _numeric_share(column) > 0.1]
         numbers = (number for number, row in self.rows.items() if _holds_samples(row, places))
         if (start := next(numbers, None)) is None:
             raise ValueError("it holds no columns of numbers")
         first = self.rows[start]
+        start = self._with_damaged_rows(lines, start, places)
         counting = len(first) > 2 and first == [str(i + 1) for i in range(len(first))]
         if counting and not any(self._headings(lines[:start], places)[0]):
             start += 1  # electrodes by their numbers
@@ -123,6 +135,15 @@ class _Split:
         )
         body = [row[i] for number, row in self.rows.items() if number >= start for i in places]
         return Layout(self.separator, _decimal_comma(body), start, self.width, columns, doubtful)
+
+    def _with_damaged_rows(self, lines: Sequence[str], start: int, places: list[int]) -> int:
+        """The start moved up over rows of samples with a bad cell, if headings stand above them."""
+        top = start
+        while len(cells := self._all.get(top - 1, [])) == self.width and any(
+            _is_value(each) and not re.fullmatch(r"[1-9]\d?", each) for each in cells
+        ):
+            top -= 1
+        return top if top < start and any(self._headings(lines[:top], places)[0]) else start
 
     def _headings(self, above: Sequence[str], places: list[int]) -> tuple[list[str], list[str]]:
         """The names and the units, each from a row of its own directly above the numbers."""
@@ -140,7 +161,7 @@ class _Split:
         filled = [each for each in names if each]
         if any(re.search(r"=|:( |$)", each) for each in filled):  # a title or a setting
             return blank, units
-        remark = rows[-1].lstrip().startswith(COMMENT_MARKS)
+        remark = is_comment(rows[-1])
         if places[-1] < len(names) <= self.width:
             named = sum(bool(names[i]) for i in places)
             if named > len(places) / 2 or (len(places) == 2 and names[places[1]]):

@@ -1,10 +1,13 @@
 """A lab's own samples of one period of a wave."""
 
+import re
+
 import numpy as np
 
 from eegbench.errors import InputError
 from eegbench.inputs.columns import read_table
 from eegbench.inputs.encodings import decode
+from eegbench.inputs.layout import SPACES, is_comment, split_cells
 from eegbench.inputs.numbers import quoted
 from eegbench.inputs.units import microvolts_in
 
@@ -19,13 +22,19 @@ def parse_waveform(data: bytes, name: str) -> tuple[float, ...]:
         raise InputError(f"{name}: {error}.") from None
 
 
+def _is_damaged_sample(line: str, separator: str) -> bool:
+    cells = split_cells(line, separator)
+    last = cells[-1] if cells and not is_comment(line) else ""
+    return bool(re.fullmatch(r"[+-]?[.,]?\d\S*", last)) and (separator != SPACES or len(cells) < 3)
+
+
 def _samples(text: str) -> tuple[float, ...]:
     table = read_table(text.split("\n"), most_columns=2, most_values=2 * MOST_SAMPLES)
     values, column = table.values[-1], table.layout.columns[-1]
     stray = [
         number
         for number, line in enumerate(table.titles, 1)
-        if line.lstrip("+-. ")[:1].isdigit() and not any(each.isspace() for each in line.strip())
+        if _is_damaged_sample(line, table.layout.separator)
     ]
     if bad := stray or table.lines[np.isnan(table.values).any(axis=0)].tolist():
         raise ValueError(f"line {bad[0]} is not a sample. Put # before a remark")

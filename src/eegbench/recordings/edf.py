@@ -67,11 +67,10 @@ def _integers(data: NDArray[np.uint8]) -> NDArray[np.int16 | np.int32]:
     """Little-endian signed integers, from a row of two or three bytes for each."""
     if data.shape[1] == 2:
         return data.view("<i2").ravel()
-    padded = np.zeros((len(data), 4), np.uint8)
-    padded[:, 1:] = data
-    integers = padded.view("<i4").ravel()
-    integers >>= 8
-    return integers
+    # Each is read as four bytes, with the one before it, which the shift then drops.
+    padded = np.concatenate([np.zeros(1, np.uint8), data.ravel()])
+    overlapping: NDArray[np.int32] = np.ndarray(len(data), "<i4", padded, strides=(3,))
+    return np.right_shift(overlapping, 8, dtype=np.int32)
 
 
 def _problem(signal: Signal, rate_hz: float, sample_bytes: int) -> str | None:

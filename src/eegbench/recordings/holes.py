@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Mask = NDArray[np.bool_]
-TOO_MANY_HOLES = "Over 1 % of its samples are not numbers. Export it again."
+TOO_MANY_HOLES = "Over 1 % of its samples are not numbers that can be read. Export it again."
 
 
 def lost_samples(holes: Mapping[int, Mask], count: int) -> tuple[Mask, set[int]]:

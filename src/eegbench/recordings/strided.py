@@ -20,20 +20,21 @@ def read_strided(path: Path, start: int, stride: int, width: int, count: int) ->
     rows = np.empty((count, width), np.uint8)
     with FileIO(path) as file:
         if stride - width >= _WORTH_A_SEEK or stride > _BLOCK:
-            for number, row in enumerate(rows):
-                _fill(file, start + number * stride, row)
+            flat = rows.ravel().data
+            for number in range(count):
+                _fill(file, start + number * stride, flat[number * width : (number + 1) * width])
             return rows
         block = np.empty((max(min(_BLOCK // stride, count), 1), stride), np.uint8)
         for first in range(0, count, len(block)):
             part = rows[first : first + len(block)]
-            _fill(file, start + first * stride, block.ravel()[: (len(part) - 1) * stride + width])
+            size = (len(part) - 1) * stride + width
+            _fill(file, start + first * stride, block.ravel().data[:size])
             part[:] = block[: len(part), :width]
     return rows
 
 
-def _fill(file: FileIO, position: int, target: NDArray[np.uint8]) -> None:
+def _fill(file: FileIO, position: int, view: memoryview) -> None:
     file.seek(position)
-    view = target.data
     while view:
         if not (got := file.readinto(view)):
             raise Unusable("it became shorter while it was read. Let the export finish first.")
