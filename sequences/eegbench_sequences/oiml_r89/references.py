@@ -102,7 +102,7 @@ def _calibrator(eut: Eut, level_uv: float) -> Iterator[Check | Remark]:
         internal = Step(None, own, seconds, repeat=repeat, instructions=hints)
         external = Step(wave, at.settings, seconds, repeat=repeat, instructions=hints)
         heights = (internal.read(size), external.read(size))
-        sizes = tuple(map(Mean, heights)) if pooled else heights
+        sizes = tuple(Mean(each, trimmed=True) for each in heights) if pooled else heights
         inputs = (*sizes, AppliedAmplitude(external), float(level_uv))
         yield Check(CALIBRATOR_ERROR, label, within(2), inputs, repeat=repeat)
 

@@ -72,7 +72,8 @@ def _rhythm(trace: Line, near: float | None = None) -> float:
 
 def _crossings(trace: Line, rate_hz: float) -> tuple[Line, NDArray[np.bool_]]:
     """Where the wave passes its middle on the way to the other side, and whether it rises."""
-    width = max(round(min(0.02 * rate_hz, 1 / (8 * _rhythm(trace)))), 1)
+    rhythm = _rhythm(trace)
+    width = max(round(min(0.02 * rate_hz, 1 / (8 * rhythm))), 1)
     wave = smoothed(trace, width)
     wave -= (wave.max() + wave.min()) / 2
     clear = np.flatnonzero(np.abs(wave) > 0.25 * wave.max())
@@ -81,7 +82,17 @@ def _crossings(trace: Line, rate_hz: float) -> tuple[Line, NDArray[np.bool_]]:
     passes = np.flatnonzero((wave[1:] > 0) != (wave[:-1] > 0))
     last = passes[np.searchsorted(passes, arrivals) - 1]
     places = last + wave[last] / (wave[last] - wave[last + 1]) + (width - 1) / 2
+    if places.size > 2.5 * rhythm * trace.size + 1:  # noise crosses the middle too
+        return _beats(trace, rhythm)
     return places, wave[arrivals] > 0
+
+
+def _beats(trace: Line, rhythm: float) -> tuple[Line, NDArray[np.bool_]]:
+    """The crossings of the sine that fits best."""
+    turns = np.exp(-2j * np.pi * rhythm * np.arange(trace.size))
+    lead = float(np.angle(1j * (trace - trace.mean()) @ turns)) / np.pi  # in half periods
+    halves = np.arange(math.ceil(lead), lead + 2 * rhythm * (trace.size - 1))
+    return (halves - lead) / (2 * rhythm), halves % 2 == 0
 
 
 def _is_usual(lengths: Line) -> NDArray[np.bool_]:

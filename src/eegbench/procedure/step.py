@@ -62,6 +62,7 @@ class Mean:
     """The mean of a reading over the channels that gave one."""
 
     read: Read
+    trimmed: bool = False  # without the highest and the lowest, so that one channel cannot sway it
 
 
 @dataclass(frozen=True)

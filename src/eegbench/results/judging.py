@@ -110,8 +110,8 @@ class Judge:
                 return self._reference.frequency_hz(attempt, step.stimulus)
             case Impedance(route, frequency_hz):
                 return self._reference.impedance_ohm(route, frequency_hz)
-            case Mean(read):
-                return _mean(list(self._evidence.readings(read).values()))
+            case Mean(read, trimmed):
+                return _mean(list(self._evidence.readings(read).values()), trimmed)
         assert not isinstance(source, Read)
         return Known(source)
 
@@ -187,11 +187,13 @@ def _side(finding: Finding, inputs: Sequence[Known], readings: Sequence[Reading]
     return "at_least" if higher else "at_most"
 
 
-def _mean(readings: Sequence[Reading | Absent]) -> Known | None:
+def _mean(readings: Sequence[Reading | Absent], trimmed: bool) -> Known | None:
     """Of the channels that are alive. None until every channel has been read."""
     if any(isinstance(each, Absent) for each in readings):
         return None
     live = [known_reading(r) for r in readings if isinstance(r, Reading) and r.value]
+    if trimmed and len(live) > 3:
+        live = sorted(live, key=lambda each: value_of(each.number))[1:-1]
     sources = tuple(source for each in live for source in each.sources)
     return Known(sum(each.number for each in live) / len(live) if live else 0.0, sources)
 

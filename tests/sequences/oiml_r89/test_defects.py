@@ -1,6 +1,6 @@
 """Each characteristic, through the whole bench: a defect just inside and just outside its limit.
 
-Tolerances allow for the ruler's division and for the tolerance of the box's parts.
+Tolerances allow for the ruler's division, the noise at 1 µV/mm and the tolerance of the box's parts.
 """
 
 import math
@@ -50,7 +50,7 @@ def planted(name, unit, inside, outside):
 
 CASES = [
     Case("5.3.1", "voltage_error", *planted("gain", "%", 8, 12), 2.1, ONE_RANGE),
-    Case("5.3.2", "sensitivity_error", sensitivity(4.5), sensitivity(6), 0.6),
+    Case("5.3.2", "sensitivity_error", sensitivity(4.5), sensitivity(6), 0.8),
     Case("5.3.2", "sensitivity_error", sensitivity(-4.2), sensitivity(-5.3), 0.6, ONE_RANGE),
     Case("5.3.5", "hysteresis", *planted("hysteresis", "mm", 0.4, 0.6), 0.07, pen_only=True),
     Case("5.3.6", "calibrator_error", *planted("calibrator", "%", 1, 3), 1),
@@ -111,6 +111,11 @@ def test_a_small_calibrator_level_is_judged_once_for_all_channels(tmp_path):
     outcome = verify(tmp_path, "calibrator=+4%", only=["5.3.6"], calibrator=["5 µV"])
     assert values(outcome, "calibrator_error", None) == pytest.approx([4] * 3, abs=1)
     assert failed(outcome) == {("5.3.6", None)}
+
+
+def test_one_channel_cannot_sway_a_small_calibrator_level(tmp_path):
+    outcome = verify(tmp_path, "calibrator=+40%@C3", only=["5.3.6"], calibrator=["5 µV", "1 mV"])
+    assert failed(outcome) == {("5.3.6", "C3")}
 
 
 def test_polarity_dead_pens_and_polarization(tmp_path):

@@ -4,7 +4,7 @@ import pytest
 
 import eegbench
 from eegbench_sequences.oiml_r89 import STANDARD
-from tests.sequences.oiml_r89.recorders import failed, verify
+from tests.sequences.oiml_r89.recorders import PEN, failed, verify
 
 EXHAUSTIVE = pytest.mark.exhaustive
 DIGITAL = {"type": "digital", "sample_rate": "500 Hz"}
@@ -54,33 +54,34 @@ def test_a_recorder_with_other_settings_passes_with_deviations(tmp_path):
     assert sum(each.kind == "deviation" for each in outcome.remarks) >= 7
 
 
+CLAUSE_OF_FAULT = {
+    "gain=+12%": "5.3.1",
+    "inverted=1": "5.3.1",
+    "dead=1": "5.3.1",
+    "polarization=-13%": "5.3.1",
+    "hysteresis=0.8mm": "5.3.5",
+    "calibrator=+3%": "5.3.6",
+    "overshoot=15%": "5.3.7",
+    "time-constant=-25%": "5.3.8",
+    "bandwidth=20Hz": "5.3.9",
+    "input-impedance=0.8Mohm": "5.3.10",
+    "cmrr=74dB": "5.3.11",
+    "line-width=0.7mm": "5.3.12",
+    "drift=2mm": "5.3.13",
+    "noise=3uV": "5.3.14",
+    "crosstalk=3%": "5.3.15",
+    "ohmmeter=+15%": "5.3.16",
+    "bias-current=0.2uA": "5.4",
+}
+
+
 @EXHAUSTIVE
-@pytest.mark.parametrize(
-    ("fault", "clause"),
-    [
-        ("gain=+12%", "5.3.1"),
-        ("inverted=1", "5.3.1"),
-        ("dead=1", "5.3.1"),
-        ("polarization=-13%", "5.3.1"),
-        ("hysteresis=0.8mm", "5.3.5"),
-        ("calibrator=+3%", "5.3.6"),
-        ("overshoot=15%", "5.3.7"),
-        ("time-constant=-25%", "5.3.8"),
-        ("bandwidth=20Hz", "5.3.9"),
-        ("input-impedance=0.8Mohm", "5.3.10"),
-        ("cmrr=74dB", "5.3.11"),
-        ("line-width=0.7mm", "5.3.12"),
-        ("drift=2mm", "5.3.13"),
-        ("noise=3uV", "5.3.14"),
-        ("crosstalk=3%", "5.3.15"),
-        ("ohmmeter=+15%", "5.3.16"),
-        ("bias-current=0.2uA", "5.4"),
-    ],
-)
-def test_a_fault_on_one_channel_fails_no_other_anywhere(tmp_path, fault, clause):
-    outcome = eegbench.simulate(
-        "oiml-r89", tmp_path / "run", faults=[f"{fault}@C3"], documents=False
-    )
+@pytest.mark.parametrize("third", range(3))
+def test_a_fault_on_one_channel_fails_no_other_in_any_clause(tmp_path, third):
+    """Six faults a run, each on a channel of its own between sound neighbours."""
+    planted = dict(zip(PEN.channels[2::2], [*CLAUSE_OF_FAULT][third::3], strict=False))
+    faults = [f"{fault}@{channel}" for channel, fault in planted.items()]
+    outcome = eegbench.simulate("oiml-r89", tmp_path / "run", faults=faults, documents=False)
     assert (outcome.exit_code, outcome.undecided_channels) == (1, ())
-    assert (clause, "C3") in failed(outcome)
-    assert {channel for _, channel in failed(outcome)} == {"C3"}
+    assert {channel for _, channel in failed(outcome)} == set(planted)
+    assert {(CLAUSE_OF_FAULT[fault], name) for name, fault in planted.items()} <= failed(outcome)

@@ -46,6 +46,13 @@ def test_droop_and_a_settling_baseline_are_neither_height_nor_overshoot(wave, ph
     assert read(m.OVERSHOOT_SPAN, trace, RATE) == pytest.approx(10, abs=0.05)
 
 
+@given(st.floats(0, 1))
+def test_a_square_wave_is_found_under_noise_as_large_as_itself(phase):
+    trace = 2 * drooping_square(6.6, 1, 1, phase)
+    trace += np.convolve(hiss(trace.size, 2), np.ones(4) / 2, "same")
+    assert read(m.STEP_HEIGHT, trace, RATE) == pytest.approx(2, abs=0.35)
+
+
 def test_the_span_counts_both_overshoots():
     index = np.arange(1000)
     trace = (-1.0) ** (index // 50) * (9 + 2.7 * (index % 50 == 3))
