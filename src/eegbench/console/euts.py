@@ -14,9 +14,11 @@ from eegbench import plugins
 from eegbench.console.station import Station
 from eegbench.errors import InputError
 from eegbench.inputs.bundle import EUT, Source
+from eegbench.inputs.eut import Eut
 from eegbench.inputs.files import parse_eut
 from eegbench.inputs.toml_file import toml_table
 from eegbench.language.text import Text
+from eegbench.planning.wording import joined
 from eegbench.record.folder import INPUTS
 
 SIMULATED, NEW = "simulated", "new"
@@ -33,6 +35,10 @@ class Field:
     kind: Literal["text", "list", "flag", "choice"] = "text"
     example: str = ""
     choices: tuple[tuple[str, Text], ...] = ()
+
+    @property
+    def required(self) -> bool:
+        return Eut.model_fields[self.key].is_required()
 
 
 IDENTITY = (
@@ -68,11 +74,14 @@ ABILITIES = (
     Field("speeds", Text("Speeds"), "list", "15 mm/s; 30 mm/s"),
     Field("calibrator", Text("Calibrator levels"), "list", "50 µV; 100 µV"),
     Field("sample_rate", Text("Sample rate"), example="256 Hz"),
+    Field("lsl_stream", Text("Name of its live stream")),
+    Field("export_filtered", Text("Its filters also shape its export"), "flag"),
     Field("spectrum", Text("It has spectrum analysis"), "flag"),
     Field("time_marker", Text("It has a time marker"), "flag"),
     Field("ohmmeter", Text("It measures electrode impedance"), "flag"),
 )
 FIELDS = (*IDENTITY, *ABILITIES)
+_STATED = ("flag", "choice")  # these boxes show the default where the file says nothing
 
 
 def offered(station: Station) -> dict[str, Text | str]:
@@ -108,16 +117,19 @@ def chosen(station: Station, key: str, standard: str) -> Source:
 
 def values_of(source: Source) -> Values:
     """What the form's boxes hold for a file."""
-    table: dict[str, Any] = {"type": "digital", "readout": "export"}
+    table: dict[str, Any] = {
+        each.key: Eut.model_fields[each.key].default for each in FIELDS if each.kind in _STATED
+    }
     if source.data:
         eut = parse_eut(source.data, str(source.path))
-        table = toml_table(source.data) | {"type": eut.type, "readout": eut.readout}
-        table |= {each.key: getattr(eut, each.key) for each in FIELDS if each.kind == "flag"}
+        table = toml_table(source.data) | {key: getattr(eut, key) for key in table}
     return {each.key: _shown(table.get(each.key, "")) for each in FIELDS}
 
 
 def edited(source: Source, form: Mapping[str, str]) -> Source:
     """The file itself, byte for byte, unless the form differs. Keys that it lacks are kept."""
+    if empty := [each.label for each in FIELDS if each.required and not form.get(each.key)]:
+        raise InputError(Text("Still to fill in: {names}", names=joined(empty)))
     before = values_of(source)
     changed = [each for each in FIELDS if form.get(each.key, "").strip() != before[each.key]]
     if not changed:
@@ -125,7 +137,7 @@ def edited(source: Source, form: Mapping[str, str]) -> Source:
     table = toml_table(source.data)
     for each in changed:
         table.pop(each.key, None)
-        if text := form.get(each.key, "").strip():
+        if (text := form.get(each.key, "").strip()) or each.kind == "flag":
             table[each.key] = _stored(each, text)
     return Source(tomli_w.dumps(table).encode(), source.path.with_name("EUT"))
 
@@ -138,7 +150,7 @@ def _shown(value: Any) -> str:
 
 def _stored(field: Field, text: str) -> str | bool | list[str]:
     if field.kind != "list":
-        return field.kind == "flag" or text
+        return bool(text) if field.kind == "flag" else text
     # Semicolons, or else commas that are no decimal signs, or else spaces between names.
     separator = ";" if ";" in text else r",(?!\d)|(?<!\d),"
     if field.key == "channels" and ";" not in text:

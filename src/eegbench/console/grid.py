@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass
 
+from eegbench.console.words import WORDS
 from eegbench.documents.findings import finding
 from eegbench.documents.grid import GridCell, channel_grid
 from eegbench.documents.wording import VERDICTS, Words
 from eegbench.language.text import Text
 from eegbench.planning.programme import Programme
-from eegbench.results.model import Outcome
+from eegbench.results.model import Outcome, Result
 
 
 @dataclass(frozen=True)
 class Cell:
-    tone: str  # a verdict, or "pending"
+    tone: str  # a verdict, "begun" or "pending"
     words: Words
 
 
@@ -31,15 +32,20 @@ class GridView:
     awaits_export: bool
 
 
+_PENDING = Cell("pending", WORDS["pending"])
+_BEGUN = Cell("begun", WORDS["begun"])
+
+
 def grid_view(outcome: Outcome, programme: Programme, *, running: bool) -> GridView:
     grid, eut = channel_grid(outcome), outcome.eut
     titles = grid.clauses | {clause.number: clause.title for clause, _ in programme.checks}
     channels = list(dict.fromkeys((*eut.channels, *filter(None, grid.channels))))
     unfinished = {clause for step in outcome.missing for clause in step.clauses}
+    begun = {(each.clause, each.channel or None) for each in outcome.results if is_settled(each)}
     rows = []
     for clause, title in titles.items():
         cells = {
-            channel or "": _cell(cell, pending=running or clause in unfinished)
+            channel or "": _cell(cell, running or clause in unfinished, (clause, channel) in begun)
             for (number, channel), cell in grid.cells.items()
             if number == clause
         }
@@ -47,13 +53,15 @@ def grid_view(outcome: Outcome, programme: Programme, *, running: bool) -> GridV
     return GridView(channels, rows, running, running and eut.readout == "export")
 
 
-_PENDING = Cell("pending", Text("Still to come"))
+def is_settled(result: Result) -> bool:
+    """False for a result that only holds the place of one to come."""
+    return result.verdict != "undecided" or result.value is not None
 
 
-def _cell(cell: GridCell, *, pending: bool) -> Cell:
+def _cell(cell: GridCell, pending: bool, begun: bool) -> Cell:
     """An open cell is undecided only where a measured value makes it so, or nothing is to come."""
     worst = cell.worst
-    doubtful = worst.verdict == "undecided" and worst.value is not None
+    doubtful = worst.verdict == "undecided" and is_settled(worst)
     if pending and cell.verdict == "undecided" and not doubtful:
-        return _PENDING
+        return _BEGUN if begun else _PENDING
     return Cell(cell.verdict, (VERDICTS[cell.verdict], finding(worst)))

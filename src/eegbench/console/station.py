@@ -118,6 +118,8 @@ class Station:
             rack = nullcontext(Source.read(self.rack)) if self.rack else None
             with rack or simulated_rack(clock) as source:
                 job.findings = check_file(source, clock)
+            if job.desk.stopping.is_set():
+                job.failure = Text("The check was stopped.")
             if unsafe := [each.subject for each in job.findings if each.test == "safe state"]:
                 text = Text(
                     "NOT CONFIRMED SAFE: {names}. Switch off and disconnect the EUT by hand.",

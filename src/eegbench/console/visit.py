@@ -99,6 +99,6 @@ def _environment() -> Environment:
         "CHOICES": words.CHOICES,
         "PHASES": words.PHASES,
         "VERDICTS": VERDICTS,
-        "SYMBOLS": SYMBOLS | {"incomplete": "…", "error": "!", "pending": ""},
+        "SYMBOLS": SYMBOLS | {"incomplete": "…", "error": "!", "begun": "…"},
     }
     return environment

@@ -42,6 +42,7 @@ def wiring_svg(
 
     frame(source, 0, _SOURCE_WIDTH)
     _source(sheet, source, routes, rack, eut_x)
+    _eut(sheet, eut_x, others=bool(grounded))
     for index, name in enumerate(slots):
         frame(name, _SOURCE_WIDTH + _SLOT * index, _SLOT)
         middle = _SOURCE_WIDTH + _SLOT * (index + 0.5)
@@ -49,7 +50,6 @@ def wiring_svg(
             _grounded(sheet, middle, eut_x, int(name.rpartition("_")[2]))
         else:
             _modifier(sheet, name, middle, routes, rack)
-    _eut(sheet, eut_x, others=bool(grounded))
     if source == r.PKU_EMG:
         _trigger(sheet, eut_x)
     lines = (declared(name, rack)[1].wiring for name in routes)
@@ -160,6 +160,7 @@ def _grounded(sheet: _Sheet, x: float, eut_x: float, number: int) -> None:
     sheet.wire(f"M{eut_x},{y}H{x - 38}V{_EARTH}")
     sheet.box(x + 4, y, 52, 24, "Z1")
     sheet.dot(x - 38, _EARTH)
+    sheet.ring(eut_x, y, 5)
     sheet.label(eut_x + 12, y + 5, Text("Input {number}", number=number), "after name")
 
 
@@ -173,7 +174,7 @@ def _eut(sheet: _Sheet, x: float, *, others: bool) -> None:
 
 
 def _trigger(sheet: _Sheet, eut_x: float) -> None:
-    sheet.wire(f"M{eut_x + _EUT_WIDTH / 2},34V20H6V120H34m-8,-5l8,5l-8,5", "trigger")
+    sheet.wire(f"M{eut_x + _EUT_WIDTH / 2},34V20H10V120H34", "trigger")
     sheet.box(eut_x - 40, 20, 44, 14)
     sheet.label(eut_x - 70, 13, Text("Stimulator, through its adapter"), "before")
 

@@ -72,6 +72,7 @@ WORDS = {
     # Run
     "done": Text("Done"),
     "enter": Text("Enter"),
+    "choosing": Text("Choose with the arrow keys, then press Enter."),
     "accept": Text("Accept"),
     "hands_off": Text("Nothing to do. Leave the EUT as it is."),
     "preparing": Text("Getting ready…"),
@@ -93,15 +94,21 @@ WORDS = {
     "provisional": Text("Provisional until the run ends."),
     "awaits_export": Text("The channels are judged once the EUT's export has been analysed."),
     "pending": Text("Still to come"),
+    "begun": Text("No failure so far"),
     "whole": Text("Whole instrument"),
     "messages": Text("Messages"),
     # Results
+    "safe": Text("The rack was left safe: outputs off and relays open, as read back."),
+    "cut_off": Text(
+        "This run was cut off, or is going on in another window. The rack may be live. "
+        "Resuming the run makes it safe first."
+    ),
     "click": Text("Click a cell to see its results and its trace."),
     "rings": Text("Rings mark the points that were measured on the recorded trace."),
     "next": Text("What is left to do"),
     "resume": Text("Resume the run"),
     "type_now": Text("Type the readings now"),
-    "worksheet": Text("Or fill in the worksheet, and drop it here."),
+    "worksheet": Text("Fill in the worksheet, and drop it here."),
     "export": Text("Export the EUT's recording, and drop it here."),
     "drop": Text("Drop the EUT's export or a worksheet here, or click to choose it."),
     "another": Text("Analyse another export or worksheet"),

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from starlette.responses import FileResponse, JSONResponse, Response
 
 from eegbench.console import uploads
-from eegbench.console.grid import grid_view
+from eegbench.console.grid import grid_view, is_settled
 from eegbench.console.visit import Visit
 from eegbench.documents import particulars, tables
 from eegbench.documents.charts import trace_svg
@@ -48,6 +48,8 @@ def page(visit: Visit) -> Response:
         statement=particulars.statement(outcome),
         void=invalid_because(outcome) if not undecided else (),
         problems=list(filter(None, (job and job.failure, publication.problem))),
+        left_safe=job and history.connections and history.ended and not history.ended.unsafe,
+        cut_off=history.connections and not (history.ended or outcome.simulated),
         unfinished=undecided and unfinished,
         awaits_export=undecided and exported and not history.recordings,
         unread=undecided and any(unread(each, history) for each in steps),
@@ -68,6 +70,7 @@ def cell(visit: Visit) -> Response:
     outcome = so_far or visit.station.archive.evaluated(run).outcome
     place = (visit.field("clause"), visit.fields.get("channel") or None)
     found = [each for each in outcome.results if (each.clause, each.channel or None) == place]
+    found = [each for each in found if is_settled(each) or not so_far]
     found.sort(key=badness, reverse=True)
     bad = [each for each in found if each.verdict in ("fail", "undecided")]
     pictures = [outcome.picture(each) for each in (bad or found[:1])[:MOST_PICTURES]]

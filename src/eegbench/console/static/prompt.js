@@ -55,10 +55,21 @@ function move(event) {
     ArrowDown: columns,
     ArrowUp: -columns,
   }[event.key];
-  if (!step || (event.key === "Enter" && (event.ctrlKey || index + step === cells.length))) return;
+  if (!step || (event.key === "Enter" && index + step === cells.length)) return;
   event.preventDefault();
   const target = cells[index + step] ?? (index + step < 0 && one("#all"));
   if (target) enter(target);
+}
+
+// No digit or letter chooses: it could be the next reading, typed with the eyes on the chart.
+function choose(event) {
+  const forward = document.dir === "rtl" ? -1 : 1;
+  const step = { ArrowRight: forward, ArrowLeft: -forward, ArrowDown: 1, ArrowUp: -1 }[event.key];
+  if (!step) return;
+  event.preventDefault();
+  const choices = all("#question .choice");
+  const index = choices.indexOf(event.target);
+  choices[index < 0 ? 0 : index + step]?.focus();
 }
 
 const promptCard = one("#prompt");
@@ -72,10 +83,10 @@ promptCard?.addEventListener("redrawn", () => {
 promptCard?.addEventListener("keydown", (event) => {
   if (event.isComposing) return;
   if (event.repeat && [" ", "Enter"].includes(event.key)) return event.preventDefault();
-  const choice = all("#question .choice")[event.code.match(/^(?:Digit|Numpad)(\d)$/)?.[1] - 1];
-  if (choice && !(event.repeat || event.ctrlKey || event.altKey || event.metaKey)) choice.click();
-  else if (event.key === "Enter" && event.ctrlKey) one("#question .primary")?.click();
-  else move(event);
+  if (one("#question .choice")) return choose(event);
+  if (event.key !== "Enter" || !event.ctrlKey) return move(event);
+  event.preventDefault();
+  one("#question .primary").click();
 });
 
 promptCard?.addEventListener("input", (event) => {
