@@ -279,3 +279,12 @@ def test_few_rows_that_outgrow_a_page_run_on_to_the_next(tmp_path):
     each = pages(tmp_path / "notice.pdf")
     places = [next(n for n, page in enumerate(each) if f"Item {k} on" in page) for k in (0, 7)]
     assert places[0] < places[1]
+
+
+@pytest.mark.parametrize(("certificate", "claimed"), [("C-9", True), (None, False)])
+def test_traceability_is_claimed_only_with_every_certificate(tmp_path, certificate, claimed):
+    made = outcome([row()])
+    meter = replace(made.instruments[0], name="voltmeter", certificate=certificate)
+    write_documents(replace(made, instruments=(*made.instruments, meter)), tmp_path)
+    shown = text(tmp_path / "certificate.pdf")
+    assert ("results are traceable" in shown, "no traceability" in shown) == (claimed, not claimed)

@@ -6,7 +6,7 @@ from eegbench.documents.wording import NOTHING, Words
 from eegbench.inputs.rack import Route
 from eegbench.language.figures import figure
 from eegbench.language.text import Text
-from eegbench.results.model import InstrumentUsed
+from eegbench.results.model import InstrumentUsed, Outcome
 
 _ROLES = {
     "generator": Text("Signal generator"),
@@ -39,10 +39,19 @@ def traceability(dossier: Dossier) -> list[Block]:
     heading = Heading(Text("Equipment and traceability"))
     if not rows:
         return [heading, Paragraph(Text("None recorded."))]
-    through = Text("The results are traceable through the calibration certificates listed here.")
-    traceable = any(each.certificate for each in dossier.outcome.instruments)
-    note = [Paragraph(through, small=True)] if traceable and not dossier.outcome.simulated else []
-    return [heading, Table(head, rows, [3, 5, 2.8, 2.6, 2.3, 4.6]), *note]
+    return [heading, Table(head, rows, [3, 5, 2.8, 2.6, 2.3, 4.6]), *_claim(dossier.outcome)]
+
+
+def _claim(outcome: Outcome) -> list[Block]:
+    """Traceability is claimed only if every instrument that has an accuracy has a certificate."""
+    measuring = [each for each in outcome.instruments if each.accuracy_source or each.certificate]
+    if outcome.simulated:
+        return []
+    if measuring and all(each.certificate for each in measuring):
+        claim = Text("The results are traceable through the calibration certificates listed here.")
+    else:
+        claim = Text("Not every instrument has a certificate listed, so no traceability is stated.")
+    return [Paragraph(claim, small=True)]
 
 
 def _instrument(used: InstrumentUsed, dossier: Dossier) -> list[Words | Marked]:

@@ -115,7 +115,8 @@ def failures(outcome: Outcome) -> list[Block]:
         for results in by_quantity(each for each in outcome.results if each.verdict == "fail")
     ]
     head: list[Words] = [Text("Clause"), Text("Failed channels"), Text("Worst finding"), "U"]
-    return [Heading(Text("Failed items")), Table(head, rows, [0, 2, 3, 0])] if rows else []
+    widths: list[float] = [0, 3 if any(len(str(row[1])) > 200 for row in rows) else 1, 3, 0]
+    return [Heading(Text("Failed items")), Table(head, rows, widths)] if rows else []
 
 
 def _named(channels: list[str], outcome: Outcome) -> Words:

@@ -127,7 +127,7 @@ def _values(results: Sequence[Result], title: Text, outcome: Outcome) -> Table:
     for point in grouped(results, lambda each: (each.quantity, each.point)).values():
         lines = grouped(point, lambda each: (each.limits, each.ideal)).values()
         rows += [_line(each, outcome, name_channels=len(lines) > 1) for each in lines]
-    return Table(head, rows, [4.4, 3.8, 3.6, 0, 0, 0, 3])
+    return Table(head, rows, [4.2, 3.6, 3.6, 0, 0, 0, 3.7])
 
 
 def _line(results: Sequence[Result], outcome: Outcome, *, name_channels: bool) -> tables.Row:
