@@ -1,6 +1,6 @@
 """Verifies electroencephalographs on a real or simulated bench.
 
-The public API is what `__all__` names here, in `eegbench.procedures` and in `eegbench.instruments`.
+The public API is what `__all__` names here, in `eegbench_sequences` and in `eegbench_drivers`.
 """
 
 from importlib import import_module

@@ -169,7 +169,7 @@ def test_once_the_rack_is_vouched_for_a_common_error_is_the_euts(analyse, take):
 
 def test_an_average_reference_is_recognised_without_labels(analyse, take):
     mean = np.mean(list(take.signals.values()), axis=0)
-    with pytest.raises(InputError, match="average-reference montage. That cancels"):
+    with pytest.raises(InputError, match="add up to zero"):
         analyse(take.each(lambda samples: samples - mean))
 
 

@@ -45,7 +45,9 @@ def test_rack_time_and_each_setting_made_once(standard, kind, seconds):
 
 
 def test_each_sign_of_polarization_is_applied_once():
-    levels = [each.numbered.step.polarization_mv for each in planned().records]
+    levels = [
+        each.numbered.step.polarization_mv for each in Order("jjg954", simulate=True).plan.records
+    ]
     assert [level for level, _ in groupby(levels)] == [0, 300, -300]
 
 

@@ -44,7 +44,7 @@ def test_plain_noise_on_every_channel_is_the_euts(tmp_path):
 
 def test_a_notch_left_on_is_recognised(tmp_path):
     eut = eut_toml(low_pass='["120 Hz"]', sample_rate='"512 Hz"')
-    notch = iirnotch(50, 8, 512)
+    notch = iirnotch(50, 2, 512)
     outcome = spoilt(tmp_path, lambda s: lfilter(*notch, s), "oiml-r89", eut=eut, only=["5.3.9"])
     assert (outcome.verdict, outcome.failed_channels) == ("incomplete", ())
     assert "notch" in remarks(outcome)

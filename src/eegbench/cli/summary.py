@@ -15,6 +15,7 @@ from eegbench.documents.results_json import results_document
 from eegbench.documents.wording import say
 from eegbench.language.text import Language, Text
 from eegbench.planning.wording import describe_remark
+from eegbench.results.decision import has_limit
 from eegbench.results.model import Outcome, Result
 from eegbench.running.advice import next_steps
 from eegbench.running.publishing import Publication
@@ -72,7 +73,7 @@ def _table(results: Sequence[Result], language: Language) -> Iterator[Line]:
         where = " ".join(failed) if failed else result.channel or ""
         word, style = _VERDICTS[result.verdict]
         value = "" if result.value is None else rounding.value(result)
-        limits = rounding.limits(result.limits, result.unit) if result.unit else ""
+        limits = rounding.limits(result.limits, result.unit) if has_limit(result.limits) else ""
         cells = [say(each, language) for each in (result.clause, word, result.label, value, limits)]
         place = "; ".join(filter(None, (where, result.point)))
         cause = result.note if result.value is None and result.verdict != "pass" else None
@@ -102,9 +103,9 @@ def _missing(publication: Publication) -> Iterator[Line]:
 
 def _reservations(outcome: Outcome) -> Iterator[Line]:
     if names := ", ".join(outcome.failed_channels):
-        yield Text("Failed channels: {names}", names=names), "bold"
+        yield Text("Failed channels: {channels}", channels=names), "bold"
     if outcome.verdict in ("pass", "fail"):
         if names := ", ".join(outcome.undecided_channels):
-            yield Text("Undecided channels: {names}", names=names), "bold"
+            yield Text("Undecided channels: {channels}", channels=names), "bold"
         for block in outcome.certificate_blocks:
             yield Text("No valid certificate: {cause}", cause=block), "yellow"

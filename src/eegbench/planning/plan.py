@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from eegbench.errors import InputError
 from eegbench.inputs.rack import Rack
@@ -9,7 +10,7 @@ from eegbench.planning.drives import DrivePlanner
 from eegbench.planning.programme import NumberedStep, Programme
 from eegbench.planning.schedule import Action, Adjust, Mark, Record, Scheduler
 from eegbench.planning.settling import GUARD_S
-from eegbench.rack.drive import Drive, hand_wired
+from eegbench.rack.drive import Drive, hand_wired, relays_of
 from eegbench.rack.drivers import Drivers
 from eegbench.rack.roles import GeneratorLimits
 
@@ -39,9 +40,15 @@ class Plan:
 
     @property
     def bench_seconds(self) -> float:
-        generator = self.drivers.generators["generator"]
-        commands_s = len(self._drives()) * SETTINGS_PER_CHANGE * generator.change_s
-        return sum(each.seconds for each in self.actions) + (0 if generator.by_hand else commands_s)
+        """With the time that the instruments take to follow."""
+        generator, drives = self.drivers.generators["generator"], self._drives()
+        setting_s = (
+            0 if generator.by_hand else len(drives) * SETTINGS_PER_CHANGE * generator.change_s
+        )
+        closed = [frozenset(), *(relays_of(each.routes, self.rack) for each in drives)]
+        moved = (relay for before, after in pairwise(closed) for relay in before ^ after)
+        switching_s = sum(self.drivers.relays[board].change_s for board, _ in moved)
+        return sum(each.seconds for each in self.actions) + setting_s + switching_s
 
     @property
     def distinct_settings(self) -> int:

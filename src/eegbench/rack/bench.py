@@ -15,7 +15,14 @@ from eegbench.language.figures import figure
 from eegbench.language.text import Text
 from eegbench.procedure import routes
 from eegbench.rack.clock import Clock
-from eegbench.rack.drive import SIGNAL_ROUTES, Drive, ceiling_of, hand_wired, signal_route
+from eegbench.rack.drive import (
+    SIGNAL_ROUTES,
+    Drive,
+    ceiling_of,
+    hand_wired,
+    relays_of,
+    signal_route,
+)
 from eegbench.rack.drivers import Drivers
 from eegbench.rack.exits import shielded
 from eegbench.rack.roles import Context, HandSetting, Identity, Instrument
@@ -104,7 +111,7 @@ class Bench:
         rerouted = signal_route(drive.routes) != signal_route(self.drive.routes)
         if rewired or rerouted or not drive.wave or drive.generator != self.drive.generator:
             self._silence()
-        before, after = self._relays(self.drive.routes), self._relays(drive.routes)
+        before, after = (relays_of(each.routes, self.rack) for each in (self.drive, drive))
         self._switch(before, before & after)
         if rewired:
             self._set_dc(0.0)
@@ -189,10 +196,6 @@ class Bench:
         if volts != self.drive.dc_v:
             self.dc_source.apply(volts) if volts else self.dc_source.off()
             self.drive = replace(self.drive, dc_v=volts)
-
-    def _relays(self, names: Sequence[str]) -> frozenset[tuple[str, int]]:
-        known = [self.rack.routes[name].relays for name in names if name in self.rack.routes]
-        return frozenset().union(*known)
 
     def _switch(self, now: frozenset[tuple[str, int]], then: frozenset[tuple[str, int]]) -> None:
         for board in sorted({board for board, _ in now ^ then}):

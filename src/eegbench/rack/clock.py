@@ -1,10 +1,7 @@
 """Time, injected so that a simulated hour on the rack takes seconds."""
 
-import threading
 import time
 from typing import Protocol
-
-from eegbench.errors import Stopped
 
 
 class Clock(Protocol):
@@ -12,24 +9,17 @@ class Clock(Protocol):
         """Seconds from an arbitrary start. Never goes back."""
 
     def sleep(self, seconds: float) -> None:
-        """Wait. Raises Stopped if the run is told to stop."""
+        """Wait. May raise Stopped, if the run is told to stop."""
 
 
 class RealClock:
-    def __init__(self, stop: threading.Event | None = None) -> None:
-        self._stop = stop or threading.Event()
-
     def now(self) -> float:
         return time.perf_counter()
 
     def sleep(self, seconds: float) -> None:
         end = self.now() + seconds
-        while not self._stop.is_set():
-            left = end - self.now()
-            if left <= 0:
-                return
-            time.sleep(min(left, 0.05))  # Windows does not interrupt Event.wait for Ctrl+C
-        raise Stopped("Stopped by the operator.")
+        while (left := end - self.now()) > 0:
+            time.sleep(min(left, 0.05))  # on Windows, only Ctrl+C cuts a sleep short
 
 
 class VirtualClock:

@@ -36,6 +36,11 @@ def hand_wired(route: Sequence[str], rack: Rack) -> tuple[str, ...]:
     return tuple(n for n in route if n not in rack.routes or rack.routes[n].close is None)
 
 
+def relays_of(route: Sequence[str], rack: Rack) -> frozenset[tuple[str, int]]:
+    """Those that the routes close, as (board, number)."""
+    return frozenset().union(*(rack.routes[name].relays for name in route if name in rack.routes))
+
+
 def declared(name: str, rack: Rack) -> tuple[Route, RouteKind]:
     """What the rack file says of a route, which may be nothing, and its nominal values."""
     kind = routes.kind_of(name)

@@ -125,7 +125,7 @@ def _of_the_recordings(evidence: Evidence) -> Iterator[Text]:
     if any(place.how == "content" for place in places.values()):
         yield Text("The generator cannot send marks, so steps were found by content and order.")
     for export in evidence.exports:
-        for note in export.recording.notes:
+        for note in () if export.entry.live else export.recording.notes:
             yield Text("About the export: {note}", note=note)
 
 

@@ -14,6 +14,7 @@ from eegbench.results.evidence import Evidence
 PIECE_S = 2.0  # of each spectrum, which resolves 0.5 Hz
 MOST_PIECES = 15
 MOST_CHANNELS = 16
+NEAR = 0.25  # of the mains frequency: where a notch lowers the response
 DIP = 0.2  # in power, at the mains against both sides of it
 
 
@@ -30,7 +31,7 @@ def hum_dominates(evidence: Evidence, numbered: NumberedStep, mains_hz: float) -
 def notch_is_on(
     evidence: Evidence, quiet: Iterable[NumberedStep], reads: Sequence[Read], mains_hz: float
 ) -> bool:
-    """A hole in the noise at the mains, or in the response with more gain above it."""
+    """A hole in the noise at the mains, or a dip in the response around it."""
     for numbered in quiet:
         spectra = _spectra(evidence, numbered)
         if len(spectra) > 1 and median(_dip(*each, mains_hz) for each in spectra) < DIP:
@@ -44,8 +45,10 @@ def notch_is_on(
             if readings:
                 size = median(each.value or 0.0 for each in readings)
                 gains[stimulus.frequency_hz] = size / stimulus.amplitude_uv
-    above = [gain for hertz, gain in gains.items() if hertz > 1.2 * mains_hz]
-    return bool(above) and gains.get(mains_hz, 1e9) < 0.5 * max(above)
+    near = [gain for hertz, gain in gains.items() if abs(hertz / mains_hz - 1) <= NEAR]
+    below = [gain for hertz, gain in gains.items() if 10 <= hertz < (1 - NEAR) * mains_hz]
+    above = [gain for hertz, gain in gains.items() if hertz > (1 + NEAR) * mains_hz]
+    return bool(near and below and above) and min(near) < 0.9 * min(max(below), max(above))
 
 
 def _dip(hertz: Samples, power: Samples, mains_hz: float) -> float:

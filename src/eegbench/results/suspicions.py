@@ -16,7 +16,7 @@ from eegbench.procedure.check import Check
 from eegbench.procedure.step import Read
 from eegbench.results.evidence import Evidence
 from eegbench.results.judging import FAULTS
-from eegbench.results.mains import hum_dominates, notch_is_on
+from eegbench.results.mains import NEAR, hum_dominates, notch_is_on
 
 SIZES = ("sine_amplitude", "step_height")
 GROSS = 4.0  # no EUT that works at all is off by this factor on every channel
@@ -131,4 +131,4 @@ def _near_mains(numbered: NumberedStep, mains_hz: float) -> bool:
     if stimulus is None or numbered.step.settings.averaging:
         return False
     top_hz = stimulus.frequency_hz * (20 if stimulus.waveform else 1)
-    return stimulus.shape != "square" and abs(top_hz / mains_hz - 1) < 0.25
+    return stimulus.shape != "square" and abs(top_hz / mains_hz - 1) <= NEAR
