@@ -108,6 +108,8 @@ def overshoot_span(rng):
 def time_constant(rng, order=1):
     constant = rng.choice([0.03, 0.1, 0.3, 1.0, 2.0]) * rng.uniform(0.8, 1.2)
     amp = amplifier(rng, time_constant=constant, high_order=order)
+    if constant < 0.05:  # a slower low-pass is of the same order as the decay
+        amp = replace(amp, low_pass=70.0)
     hertz = 0.1 if constant > 0.5 else rng.choice([0.1, 0.25, 0.5])
     bare = replace(amp, low_pass=None)
     start = bare.after_edge(np.zeros(1), 0.5 / hertz)[0]
@@ -116,6 +118,14 @@ def time_constant(rng, order=1):
     )
     trace = amp.square(rng.uniform(100, 200), hertz, 20, rng)
     return Case(estimate(m.TIME_CONSTANT, trace), truth, (hertz, amp), 1 / amp.rate)
+
+
+def noise_span(rng):
+    """The truth is the span that such noise has on average."""
+    amp = amplifier(rng, rate=256.0, low_pass=70.0, hum=0, settling=0)
+    trace, *others = (amp.record(np.zeros(2560), rng) for _ in range(11))
+    usual = np.mean([np.ptp(other.samples_uv) for other in others])
+    return Case(estimate(m.NOISE_SPAN, trace), usual, (0, amp))
 
 
 def residual(rng):
@@ -156,6 +166,7 @@ SWEEPS = {
     "Height with overshoots, 5 s": overshoot_span,
     "Time constant, 20 s": time_constant,
     "Time constant, 20 s, second order": lambda rng: time_constant(rng, 2),
+    "Noise span, 10 s, against its mean": noise_span,
     "Residual of 1 to 10 µV, 2 s": residual,
     "EEG-7 amplitudes, 10 s": eeg7_amplitude,
     "EEG-7 time 0-4, 10 s": eeg7_interval,

@@ -6,7 +6,7 @@ A step that two spells could equally be is left out.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -226,7 +226,7 @@ def _noise(silence: _Option, step: Wanted, earlier: list[_Option], scale: float)
         # The middle is furthest from any setting that leaves no trace in the noise.
         part, early_s = long[0], max(long[0].stop_s - long[0].start_s - needed_s, 0.0) / 2
     start_s = part.start_s + early_s
-    return replace(part, start_s=start_s, stop_s=min(start_s + needed_s, part.stop_s))
+    return Spell(start_s, min(start_s + needed_s, part.stop_s), 0.1)
 
 
 def _window(spell: Spell, step: Wanted, scale: float) -> tuple[float, float] | None:
@@ -235,6 +235,6 @@ def _window(spell: Spell, step: Wanted, scale: float) -> tuple[float, float] | N
     spare_s = spell.stop_s - spell.start_s - settle_s - record_s
     if spare_s < -2 * spell.blur_s - 0.1 * settle_s:
         return None
-    delay_s = min(spare_s / 2, 0.5 + 2 * spell.blur_s, spare_s - spell.blur_s / 2)
-    start_s = float(spell.start_s + max(settle_s + delay_s, 0.0))
+    delay_s = min(spare_s / 2, 0.5 + 2 * spell.blur_s, spare_s - 1.5 * spell.blur_s - 0.05)
+    start_s = float(spell.start_s + max(settle_s + delay_s, min(spell.blur_s, settle_s)))
     return (start_s, start_s + record_s) if start_s + record_s <= spell.stop_s else None

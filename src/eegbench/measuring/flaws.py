@@ -64,7 +64,7 @@ def quantisation(trace: Trace, noise_uv: float) -> float:
 
 
 def _at_range(trace: Trace, values: Samples) -> np.ndarray:
-    if trace.range_uv is None or np.ptp(trace.range_uv) < NARROWEST_RANGE_UV:
+    if trace.range_uv is None or abs(trace.range_uv[1] - trace.range_uv[0]) < NARROWEST_RANGE_UV:
         return np.zeros(values.size, bool)
     low, high = sorted(trace.range_uv)
     margin = 1.01 * trace.step_uv  # some converters stop one count short

@@ -52,7 +52,7 @@ def other_deflection(trace: Trace) -> Reading:
             points = _largest(trace, places[pair : pair + 2], sizes[pair : pair + 2])
         else:
             high = size
-    return Reading(low, resolution=_rounding(trace), points=points)
+    return Reading(low, 0.05 * low, _rounding(trace), points=points)
 
 
 def _second(trace: Trace) -> int:
@@ -70,7 +70,12 @@ def _span(trace: Trace, start: int, stop: int) -> Reading:
     part = trace.samples_uv[start:stop]
     ends = sorted((int(np.argmin(part)), int(np.argmax(part))))
     points = tuple(((start + end) / trace.rate_hz, float(part[end])) for end in ends)
-    return Reading(float(np.ptp(part)), resolution=_rounding(trace), points=points)
+    return Reading(float(np.ptp(part)), _scatter(part), _rounding(trace), points=points)
+
+
+def _scatter(samples: Samples) -> float:
+    """How the span of Gaussian noise varies from one recording to the next."""
+    return float(1.7 * samples.std() / np.sqrt(2 * np.log(samples.size)))
 
 
 def _turns(samples: Samples) -> np.ndarray:

@@ -83,6 +83,16 @@ def fit_tone(
     return _refine(level, tone.frequency, orders, hum, pulls, rounds=8)
 
 
+def lines_at(level: Samples, frequency: float, harmonics: tuple[int, ...]) -> dict[int, complex]:
+    """Only the phasors, of those harmonics of a known frequency that can be told apart."""
+    orders = _resolved(frequency, harmonics, level.size)
+    time = 2j * np.pi * frequency * (np.arange(level.size) - (level.size - 1) / 2)
+    lines = np.exp(np.multiply.outer(orders, time))
+    values, _ = _solve(spectrum.without_baseline(np.concatenate((lines.real, -lines.imag))), level)
+    phasors = values[: len(orders)] + 1j * values[len(orders) :]
+    return dict(zip(orders, phasors.tolist(), strict=True))
+
+
 def _first_guess(level: Samples, rate_hz: float, slow: bool) -> float:
     count = level.size
     if count < 40:
@@ -156,11 +166,13 @@ def _refine(
             break
         rows = np.concatenate((rows, spectrum.without_baseline(np.array(slopes) * time / count)))
         values, inverse = _solve(rows, level)
-        shifts = np.clip(values[2 * len(lines) :], -0.3, 0.3)  # in cycles over the trace
+        shifts = values[2 * len(lines) :].clip(-0.3, 0.3)  # in cycles over the trace
         if free:
-            frequency = min(max(frequency + shifts[0] / count, 0.5 / count), 0.5 - 0.1 / count)
+            frequency = min(
+                max(frequency + float(shifts[0]) / count, 0.5 / count), 0.5 - 0.1 / count
+            )
         if hum is not None:
-            hum += shifts[-1] / count
+            hum += float(shifts[-1]) / count
         moved = np.abs(shifts * phasors[[0] * free + [-1] * (hum is not None)])
         if moved.max() < _close_enough(orders) * abs(phasors[0]):
             break
@@ -192,7 +204,7 @@ def _close_enough(orders: list[int]) -> float:
 
 def _solve(rows: Samples, level: Samples) -> tuple[Samples, Samples]:
     normal = rows @ rows.T
-    normal.flat[:: len(rows) + 1] += 1e-12 * (normal.diagonal() + level.size)
+    normal.reshape(-1)[:: len(rows) + 1] += 1e-12 * (normal.diagonal() + level.size)
     inverse = np.asarray(np.linalg.inv(normal), float)
     return inverse @ (rows @ level), inverse
 
