@@ -40,11 +40,13 @@ def play(client, bench):
 @contextmanager
 def playing(desk, **options):
     """A run in real time, with a signal on the EUT."""
-    with lab(desk, EUT, clock=RealClock(), **options) as bench:
-        with console(desk / "runs", bench.rack) as served:
-            run = served.start(eut="eut.toml", only="5.2.4")
-            play(served, bench)
-            yield bench, served, run
+    with (
+        lab(desk, EUT, clock=RealClock(), **options) as bench,
+        console(desk / "runs", bench.rack) as served,
+    ):
+        run = served.start(eut="eut.toml", only="5.2.4")
+        play(served, bench)
+        yield bench, served, run
 
 
 @pytest.mark.parametrize("relays", ["numato", pytest.param("lcus", marks=pytest.mark.exhaustive)])

@@ -4,24 +4,26 @@ import threading
 import time
 
 from eegbench.console.desk import Desk
+from eegbench.errors import Stopped
 from eegbench.rack.clock import RealClock, VirtualClock
 
 PACE = 5.0  # simulated seconds in a real one
-_SLICE_S = 0.05
+_SLICE_S = 0.02  # between two looks at the button
 
 
 class StoppableClock(RealClock):
     """Stops only the thread that made it. Those that make the rack safe may have to wait too."""
 
     def __init__(self, desk: Desk) -> None:
-        super().__init__(desk.stopping)
-        self._owner = threading.current_thread()
+        self._stopping, self._owner = desk.stopping, threading.current_thread()
 
     def sleep(self, seconds: float) -> None:
-        if threading.current_thread() is self._owner:
-            super().sleep(seconds)
-        else:
-            time.sleep(max(seconds, 0.0))
+        end = self.now() + seconds
+        while not (self._stopping.is_set() and threading.current_thread() is self._owner):
+            if (left := end - self.now()) <= 0:
+                return
+            time.sleep(min(left, _SLICE_S))
+        raise Stopped("Stopped by the operator.")
 
 
 class PacedClock(VirtualClock):
@@ -33,7 +35,7 @@ class PacedClock(VirtualClock):
 
     def sleep(self, seconds: float) -> None:
         self._real.sleep(0)
-        end = time.monotonic() + seconds / self._pace
-        while (left := end - time.monotonic()) > 0 and not self._desk.unattended.is_set():
+        end = self._real.now() + seconds / self._pace
+        while (left := end - self._real.now()) > 0 and not self._desk.unattended.is_set():
             self._real.sleep(min(left, _SLICE_S))
         super().sleep(seconds)
