@@ -32,6 +32,7 @@ def test_forms(text, encoding):
     ("text", "cause"),
     [
         ("", "no rows of numbers"),
+        (";#;0", "no rows of numbers"),
         ("1\n2\n", "holds 2 samples"),
         ("1\n" * 9, "all its samples are equal"),
         (lines("{v}\n").replace("2.0", "2.O"), "line 4 is not a sample"),

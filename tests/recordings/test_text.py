@@ -88,6 +88,8 @@ def test_units_and_rate_may_be_stated_but_never_override_the_file(text):
         (f"# {PATIENT} Junior\n", "{v} {w}\n", ("Ch1", "Ch2")),
         ("1;2;3\n", "{v};{w};{w}\n", ("1", "2", "3")),
         ("time;1;2\n", "{t};{v};{w}\n", ("1", "2")),
+        ("N,Sample\n", "{v},{w}\n", ("N", "Sample")),
+        ("Unnamed: 0,Fp1,Fp2\n", "{v},{w},{w}\n", ("Unnamed: 0", "Fp1", "Fp2")),
         ("EOG V,EOG H\n", "{v},{w}\n", ("EOG V", "EOG H")),
     ],
 )

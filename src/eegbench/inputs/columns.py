@@ -46,6 +46,8 @@ def read_table(text: Iterable[str], *, most_columns: int, most_values: int) -> N
         numbers, texts = zip(*block, strict=True)
         lines.append(np.array(numbers))
         blocks.append(_block(texts, layout).T)
+    if not total:
+        raise ValueError("it holds no rows of numbers")
     values = np.empty((count, total // count))
     stop = values.shape[1]
     while blocks:  # each is freed as soon as it is copied

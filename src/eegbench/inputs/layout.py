@@ -159,7 +159,8 @@ class _Split:
         while len(names) > self.width and (not names[-1] or _REMARKS.search(names[-1])):
             names.pop()
         filled = [each for each in names if each]
-        if any(re.search(r"=|:( |$)", each) for each in filled):  # a title or a setting
+        setting = any(re.search(r"=|:( |$)", each) for each in filled)
+        if setting and sum(map(_like_a_heading, filled)) <= len(filled) / 2:
             return blank, units
         remark = is_comment(rows[-1])
         if places[-1] < len(names) <= self.width:

@@ -34,16 +34,20 @@ ppm = 1e-4 percent
 dB = [level]
 degC = [temperature]
 Pa = [pressure]
+bar = 1e5 Pa
 mmHg = 133.322387415 Pa
 """
 
 # Each unit by its name in the registry, with its other spellings.
 _SPELLINGS = {
+    "pV": "pV|пВ",
     "nV": "nV|нВ|nanovolt|nanovolts|纳伏",
     "uV": "µV|uV|мкВ|mkV|mcV|muV|microV|microvolt|microvolts|uVolt|uVolts|µVolt|µVolts|Mikrovolt"
     "|微伏|میکروولت",
     "mV": "mV|мВ|milliV|millivolt|millivolts|mVolt|mVolts|毫伏|میلیولت",
     "V": "V|В|volt|volts|VAC|VDC|伏|ولت",
+    "kV": "kV|кВ|kilovolt|千伏",
+    "ns": "ns|нс",
     "us": "µs|us|usec|мкс|微秒",
     "ms": "ms|msec|millisecond|milliseconds|мс|毫秒|میلیثانیه",
     "s": "s|sec|secs|second|seconds|seconde|secondes|с|сек|秒|ثانیه",
@@ -77,9 +81,11 @@ _SPELLINGS = {
     "Pa": "Pa|Па",
     "hPa": "hPa|mbar|гПа|мбар",
     "kPa": "kPa|кПа|千帕",
+    "MPa": "MPa|МПа",
+    "bar": "bar|бар",
     "mmHg": "mmHg|torr|ммрт.ст.|ммртст",
 }
-_MICROVOLTS = {"nV": 1e-3, "uV": 1.0, "mV": 1e3, "V": 1e6}
+_MICROVOLTS = {"pV": 1e-6, "nV": 1e-3, "uV": 1.0, "mV": 1e3, "V": 1e6, "kV": 1e9}
 
 
 def convert(value: float, spelling: str, unit: str) -> float:

@@ -53,7 +53,7 @@ def open_text(path: Path, head: bytes, units: Units, rate_hz: float | None) -> R
     columns = dict(enumerate(table.layout.columns))
     titles = plain("\n".join(table.titles))
     times = [i for i, each in columns.items() if _is_time(each)]
-    counter = next((i for i, each in columns.items() if _COUNTER.fullmatch(each.name)), None)
+    counter = next((i for i, each in columns.items() if _is_counter(each, table.values[i])), None)
     if not columns[0].heading and len(columns) > 1 and not columns[0].is_clock:
         if _counts(table.values[0]) or "OpenBCI" in titles:
             counter = 0
@@ -137,6 +137,12 @@ def _is_time(column: Column) -> bool:
     if column.is_clock or (column.unit in ("s", "ms") and not column.name):
         return True
     return bool(_TIME.fullmatch(column.name)) and not microvolts_in(column.unit)
+
+
+def _is_counter(column: Column, values: Samples) -> bool:
+    """A signal may also be headed "N" or "Sample", but it falls as often as it rises."""
+    named = _COUNTER.fullmatch(column.name) and not microvolts_in(column.unit)
+    return bool(named) and bool(np.sum(np.diff(values) < 0) < len(values) / 5)
 
 
 def _varies(values: Samples) -> bool:
