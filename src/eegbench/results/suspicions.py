@@ -3,6 +3,7 @@
 They leave the results undecided. None of them can turn a result into a pass.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from statistics import median
@@ -36,6 +37,7 @@ def find_suspicions(evidence: Evidence, checks: Iterable[Check]) -> list[Suspici
     found = list(_common_flaws(evidence, reads))
     if not evidence.history.vouched:
         found += [*_common_gain(evidence, reads), *_mains(evidence, reads)]
+        found += _unswitched(evidence, reads)
     return found
 
 
@@ -85,6 +87,23 @@ def _common_gain(evidence: Evidence, reads: list[Read]) -> Iterator[Suspicion]:
     elif odd := {step for step, gain in gains.items() if not 1 / GROSS < gain < GROSS}:
         text = Text("In some steps every channel is far off. That looks like a stuck relay.")
         yield Suspicion(text, frozenset(odd))
+
+
+def _unswitched(evidence: Evidence, reads: list[Read]) -> Iterator[Suspicion]:
+    """A test resistor that no channel shows, or a grounded input that shows the whole signal."""
+    resistors = {name: kohm for kohm, name in routes.RESISTORS.items()}
+    for read in reads:
+        step, key, route = read.step, read.measurand.key, read.step.route[-1]
+        if key == "resistance" and route in resistors:
+            least, most = 0.0, resistors[route] / GROSS
+        elif key == "residual" and route.startswith("grounded_") and step.stimulus:
+            least, most = step.stimulus.amplitude_uv / 2, math.inf
+        else:
+            continue
+        sizes = [r.value for r in evidence.readings(read).values() if isinstance(r, Reading)]
+        if sizes and all(least <= (size or 0.0) <= most for size in sizes):
+            text = Text("It looks as if the relay of routes.{route} did not move.", route=route)
+            yield Suspicion(text, frozenset([evidence.programme.numbered(step)]))
 
 
 def _like_a_mismatch(gain: float) -> bool:
