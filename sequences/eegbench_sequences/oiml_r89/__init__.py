@@ -68,7 +68,7 @@ CLAUSES = (
         Text("Calibrator and time marker"),
         references.calibrator_and_marker,
         reading="The ratio of the two recorded sizes replaces adjusting G2 until they match. A "
-        "level under 50 µV, or a trace under 7 mm, is judged on the mean of all channels.",
+        "level under 50 µV, or a trace under 7 mm, is judged on the channels' trimmed mean.",
     ),
     Clause(
         "5.3.7",

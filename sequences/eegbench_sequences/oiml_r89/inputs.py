@@ -102,6 +102,11 @@ def common_mode(setup: Setup) -> Iterator[Check | Remark]:
 
 CROSSTALK_HZ = (10, 20, 30, 40)
 WITNESSES = 3  # driven channels that are read: enough to outvote a dead one
+# The limit is a trace of 20 mm, which may be all the travel that a pen has.
+AT_THE_STOPS = Text(
+    "If the pen with its own sensitivity reaches its stops, read it at a coarser sensitivity and "
+    "type the size with the unit µV."
+)
 
 
 def _coupling(induced_uv: Number, applied_uv: Number) -> Number:
@@ -120,6 +125,7 @@ def crosstalk(setup: Setup) -> Iterator[Check | Remark]:
     yield from (*others.remarks, *own.remarks)
     yield from (not_held(eut, "5.3.15", hz) for hz in CROSSTALK_HZ if not holds(eut, hz))
     frequencies = [hz for hz in CROSSTALK_HZ if holds(eut, hz)]
+    hints = (AT_THE_STOPS,) if eut.on_paper else ()
     for number, channel in enumerate(eut.channels, start=1):
         settings = others.settings
         if eut.on_paper:
@@ -128,7 +134,12 @@ def crosstalk(setup: Setup) -> Iterator[Check | Remark]:
         driven = (*eut.channels[number:], *eut.channels[: number - 1])[:WITNESSES]
         for hz, repeat in product(frequencies, REPEATS):
             step = Step(
-                sine(1000, hz), settings, others.seconds_for(5, hz), route=route, repeat=repeat
+                sine(1000, hz),
+                settings,
+                others.seconds_for(5, hz),
+                route=route,
+                repeat=repeat,
+                instructions=hints,
             )
             yield Check(
                 CROSSTALK,

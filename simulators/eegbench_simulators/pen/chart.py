@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -10,6 +11,7 @@ from eegbench.procedure.measurands import Measurand
 from eegbench.procedure.step import WHOLE_EUT
 from eegbench_simulators.amplifier import Amplifier
 from eegbench_simulators.pen import eye
+from eegbench_simulators.pen.mechanics import TRAVEL_MM
 from eegbench_simulators.pen.recorder import Recorder, Strip
 from eegbench_simulators.reader import Span
 
@@ -40,6 +42,13 @@ class ChartReader:
         rate_hz = min(RATE_HZ, points / (span.stop_s - span.start_s))
         strip = self._draw(tuple(name for name in channels if name != WHOLE_EUT), span, rate_hz)
         row = [_exactly(measurand, strip, index) for index in range(len(channels))]
+        if span.settings.singled_out and np.abs(strip.traces_mm).max() >= TRAVEL_MM:
+            # A singled-out pen at its stops is read at the others' sensitivity, as the prompt says.
+            alike = replace(span, settings=replace(span.settings, singled_out=None))
+            coarse = self._draw(tuple(channels), alike, rate_hz)
+            scales = coarse.sensitivities_uv_mm / strip.sensitivities_uv_mm
+            again = (_exactly(measurand, coarse, index) for index in range(len(channels)))
+            row = [mm and round(mm, 1) * float(k) for mm, k in zip(again, scales, strict=True)]
         if measurand.unit in ("count", "yes/no"):
             return row
         draw = random.Random(f"ruler/{self._seed}/{span.start_s:.3f}/{measurand.name}")

@@ -94,7 +94,7 @@ def baseline_gap(trace: Line, rate_hz: float) -> float | None:
 def shows_pulses(trace: Line, rate_hz: float) -> bool:
     """Whether jumps go both ways and fall back, as those of a square wave do not."""
     pulses = _whole_pulses(trace, rate_hz)
-    fall_back = all(np.ptp(each.after) > 0.7 * abs(each.rise) for each in pulses)
+    fall_back = all(each.after.max() - each.after[-1] > 0.4 * abs(each.rise) for each in pulses)
     return fall_back and len({each.rise > 0 for each in pulses}) == 2
 
 

@@ -14,6 +14,7 @@ DIGITAL = {"type": "digital", "sample_rate": "1000 Hz"}
 # Fewer settings make fewer steps. The whole instrument is in test_runs.py.
 FEW = {"time_constants": ["1 s"], "low_pass": ["70 Hz"], "calibrator": ["100 µV"]}
 ONE_RANGE = {"sensitivities": ["100 µV/mm"]}
+THREE = {"channels": ["F3", "C3", "P3"]}
 
 
 @dataclass
@@ -61,7 +62,7 @@ CASES = [
     Case("5.3.11", "cmrr", rejection(79.3), rejection(78.3), 350),
     Case("5.3.12", "line_width", *planted("line-width", "mm", 0.5, 0.6), 0.01, pen_only=True),
     Case("5.3.13", "drift", *planted("drift", "mm", 1.0, 1.1), 0.01, pen_only=True),
-    Case("5.3.15", "crosstalk", *planted("crosstalk", "%", 1.9, 2.1), 0.15),
+    Case("5.3.15", "crosstalk", *planted("crosstalk", "%", 1.9, 2.1), 0.15, THREE),
     Case("5.3.16", "resistance_error", *planted("ohmmeter", "%", 8.5, 11.5), 1.3),
     Case("5.4", "patient_current", *planted("bias-current", "uA", 0.095, 0.105), 0.002),
 ]

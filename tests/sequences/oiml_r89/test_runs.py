@@ -1,8 +1,11 @@
 """Whole verifications."""
 
+from collections import Counter
+
 import pytest
 
 import eegbench
+from eegbench.running.order import Order
 from eegbench_sequences.oiml_r89 import STANDARD
 from tests.sequences.oiml_r89.recorders import PEN, failed, verify
 
@@ -52,6 +55,35 @@ def test_a_recorder_with_other_settings_passes_with_deviations(tmp_path):
     )
     assert (outcome.exit_code, failed(outcome)) == (0, set())
     assert sum(each.kind == "deviation" for each in outcome.remarks) >= 7
+
+
+def prescribed_s(numbered):
+    """The time or the cycles that the text asks for. One cycle where it names none."""
+    step = numbered.step
+    hertz = (
+        step.stimulus.frequency_hz if step.stimulus else float(step.settings.mode == "calibrator")
+    )
+    seconds = {"5.3.10": 25 / 30, "5.3.13": 600, "5.3.14": 60}
+    cycles = {"5.3.3": 3, "5.3.4": 10, "5.3.7": 3, "5.3.9": 5}
+    return max(seconds.get(c) or (hertz and cycles.get(c, 1) / hertz) for c in numbered.clauses)
+
+
+def test_rack_time_is_near_its_floor():
+    plan = Order("oiml-r89", "initial", (), simulate=True).plan
+    assert all(each.step.seconds >= prescribed_s(each) - 1e-9 for each in plan.programme.steps)
+    floor_s = sum(map(prescribed_s, plan.programme.steps)) + plan.settling_seconds
+    assert plan.bench_seconds <= min(1.2 * floor_s, 4500)
+    assert plan.operator_stops <= plan.distinct_settings + 1
+
+
+def test_clauses_share_the_recordings_that_they_both_prescribe():
+    steps = Order("oiml-r89", "initial", (), simulate=True).plan.programme.steps
+    shared = Counter(each.clauses for each in steps if len(each.clauses) > 1)
+    assert shared == {("5.3.1", "5.3.3"): 3, ("5.3.4", "5.3.10"): 3}
+    assert (
+        sum(0.15 < each.step.stimulus.frequency_hz < 0.17 for each in steps if each.step.stimulus)
+        == 3
+    )
 
 
 CLAUSE_OF_FAULT = {

@@ -60,6 +60,12 @@ def test_the_pen_stops_at_the_ends_of_its_travel():
     assert chart(("square", 900, 10))(m.STEP_HEIGHT) == [40, 40]
 
 
+def test_a_singled_out_pen_at_its_stops_is_read_at_the_others_sensitivity():
+    settings = replace(USUAL, singled_out=("C4", 1))
+    read = chart(("sine", 180, 10), "gain=0%", settings=settings, channels=("C4",))
+    assert read(m.residual(10)) == [180]
+
+
 def test_the_pen_is_a_second_order_system():
     read = chart(("sine", 180, 75), "gain=0%", settings=replace(USUAL, low_pass_hz=math.inf))
     expected = 18 / math.hypot(1 - 0.75**2, 2 * 0.68 * 0.75)
