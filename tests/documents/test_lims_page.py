@@ -33,7 +33,6 @@ def lims(tmp_path):
 
 def test_worked_integration(lims, tmp_path):
     assert lims(*re.search(r"python lims.py (.*--simulate.*)", PAGE)[1].split()) == 0
-    assert lims("lab.db", "analyze", "runs/J-1042") == 0
     document = json.loads((tmp_path / "runs" / "J-1042" / "results.json").read_bytes())
     jsonschema.validate(document, SCHEMA)
     with closing(sqlite3.connect(tmp_path / "lab.db")) as database:
@@ -45,6 +44,16 @@ def test_worked_integration(lims, tmp_path):
     assert failed == [("C3", pytest.approx(12, abs=2))] * 4
 
 
+@pytest.mark.exhaustive
+def test_later_command_replaces_the_stored_run(lims, tmp_path):
+    assert lims("lab.db", "run", "jjg954", "--simulate", "--only", "5.2.5", "--out", "run") == 0
+    assert lims("lab.db", "analyze", "run") == 0
+    rows = json.loads((tmp_path / "run" / "results.json").read_bytes())["results"]
+    with closing(sqlite3.connect(tmp_path / "lab.db")) as database:
+        assert database.execute("select count(*) from results").fetchone() == (len(rows),)
+
+
+@pytest.mark.exhaustive
 def test_bad_usage_stores_nothing(lims, tmp_path):
     assert lims("lab.db", "run", "no-such-standard", "--simulate") == 2
     assert not (tmp_path / "lab.db").exists()

@@ -50,10 +50,6 @@ def results_document(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def results_bytes(outcome: Outcome) -> bytes:
-    return document_bytes(results_document(outcome))
-
-
 def document_bytes(document: dict[str, Any]) -> bytes:
     """Strict JSON in UTF-8, with one field or one row on each line."""
     fields = ",\n".join(f"  {_encode(key)}: {_laid_out(value)}" for key, value in document.items())
