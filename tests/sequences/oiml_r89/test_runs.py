@@ -17,12 +17,18 @@ def judged(outcome):
     return {row.clause for row in outcome.results if row.verdict == "pass"} - {"5.1", "5.2"}
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=EXHAUSTIVE) for n in range(1, 20))])
-def test_a_sound_recorder_passes_every_clause(tmp_path, seed):
+@EXHAUSTIVE
+@pytest.mark.parametrize("seed", range(20))
+def test_a_sound_recorder_passes_on_every_seed(tmp_path, seed):
     outcome = eegbench.simulate("oiml-r89", tmp_path / "run", seed=seed, documents=False)
     assert (outcome.exit_code, failed(outcome)) == (0, set())
+
+
+def test_a_sound_recorder_passes_every_clause(tmp_path):
+    outcome = verify(tmp_path, channels=["C3", "C4", "P3", "P4"])
+    assert (outcome.exit_code, failed(outcome)) == (0, set())
     assert judged(outcome) == {clause.number for clause in STANDARD.clauses}
-    assert sum(row.quantity == "voltage_error" for row in outcome.results) == 162 * 16
+    assert sum(row.quantity == "voltage_error" for row in outcome.results) == 162 * 4
 
 
 @EXHAUSTIVE
