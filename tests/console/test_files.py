@@ -10,7 +10,7 @@ from eegbench.inputs.bundle import Source
 from eegbench.inputs.files import parse_eut
 from eegbench.recordings.opening import open_recording
 from tests.benches import eut_toml, lab
-from tests.console.client import console, console_on
+from tests.console.client import EIGHT, console, console_on
 
 FILE = Source(f"# Ward 3\n{eut_toml(interval_months='6')}".encode(), Path("eut.toml"))
 
@@ -124,3 +124,20 @@ def test_readings_that_were_put_off_come_back_on_a_worksheet(simulating):
     filled = sheet.replace(b",Hz,,,,", b",Hz,,6,6.6,")
     assert simulating.upload(run, {"worksheet.csv": filled}).status == 200
     assert simulating.results(run)["failed_channels"] == ["C4"]  # 6 Hz ± 5 %
+
+
+def test_documents_are_issued_again_in_the_pages_language(simulating):
+    run = simulating.start(channels="C3 C4", only="5.2.9")
+    simulating.finish()
+    target = f"/runs/{run}/reissue?token={simulating.token}&lang=fr"
+    assert simulating.send("POST", target).status == 200
+    assert '<html lang="fr"' in simulating.get(f"/runs/{run}/documents/report.html").text
+
+
+def test_an_error_on_every_channel_is_the_euts_only_once_the_operator_vouches(simulating):
+    run = simulating.start(channels=EIGHT, only="5.2.4", faults="gain=+100%")
+    simulating.finish()
+    assert simulating.results(run)["verdict"] == "incomplete"
+    assert f"/runs/{run}/vouch" in simulating.get(f"/runs/{run}").text
+    simulating.post(f"/runs/{run}/vouch")
+    assert simulating.results(run)["verdict"] == "fail"

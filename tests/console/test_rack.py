@@ -155,3 +155,12 @@ def test_bad_options_end_the_command_with_a_message(simulating, capsys):
     ]:
         assert execute(["console", "--no-browser", *options]) == 2
         assert cause in capsys.readouterr().err
+
+
+def test_a_run_that_never_ended_warns_that_the_rack_may_be_live(desk, monkeypatch):
+    with lab(desk, EUT) as bench, console_on(bench, monkeypatch) as served:
+        run = served.start(eut="eut.toml")
+        served.go_on("operator")
+        with console(desk / "runs", bench.rack) as second:
+            assert "The rack may be live" in second.get(f"/runs/{run}").text
+            assert "in use by another" in second.post(f"/runs/{run}/resume").json["error"]

@@ -8,6 +8,7 @@ from eegbench.errors import Stopped
 from eegbench.rack.clock import RealClock, VirtualClock
 
 PACE = 5.0  # simulated seconds in a real one
+_LONGEST_S = 4.0  # of real time, for one simulated wait
 _SLICE_S = 0.02  # between two looks at the button
 
 
@@ -35,7 +36,7 @@ class PacedClock(VirtualClock):
 
     def sleep(self, seconds: float) -> None:
         self._real.sleep(0)
-        end = self._real.now() + seconds / self._pace
+        end = self._real.now() + min(seconds / self._pace, _LONGEST_S)
         while (left := end - self._real.now()) > 0 and not self._desk.unattended.is_set():
             self._real.sleep(min(left, _SLICE_S))
         super().sleep(seconds)

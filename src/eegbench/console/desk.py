@@ -2,6 +2,7 @@
 
 import secrets
 import threading
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -33,6 +34,16 @@ class Desk:
         self._changed = threading.Condition()
         self._reply: Answer | None = None
         self._entered = Entered()
+        self._since = 0.0  # when the rack last went on with its work
+
+    @property
+    def seconds_left(self) -> float | None:
+        """Of rack time. It counts down through a step, and stands while a prompt waits."""
+        progress = self.progress
+        if progress is None:
+            return None
+        working = progress.phase != "recorded" and self.question is None
+        return max(progress.seconds_left - working * (time.monotonic() - self._since), 0.0)
 
     def ask(self, prompt: Prompt, suggestion: str | None = None) -> Answer | None:
         """None once the simulated operator is to do the rest."""
@@ -52,7 +63,7 @@ class Desk:
 
     def tell(self, event: Progress | Notice) -> None:
         if isinstance(event, Progress):
-            self.progress = event
+            self._since, self.progress = time.monotonic(), event
             return
         self.notices.append(event)
         if event.level == "danger":
@@ -74,7 +85,7 @@ class Desk:
             else:
                 text = row_of(prompt, cells)
                 self._entered = Entered(tuple(cells))
-            self.question, self._reply = None, Answer(text)
+            self._since, self.question, self._reply = time.monotonic(), None, Answer(text)
             self._changed.notify_all()
 
     def stop(self) -> None:

@@ -31,6 +31,10 @@ class GridView:
     running: bool
     awaits_export: bool
 
+    @property
+    def tones(self) -> set[str]:
+        return {cell.tone for row in self.rows for cell in row.cells.values()}
+
 
 _PENDING = Cell("pending", WORDS["pending"])
 _BEGUN = Cell("begun", WORDS["begun"])
@@ -55,7 +59,7 @@ def grid_view(outcome: Outcome, programme: Programme, *, running: bool) -> GridV
 
 def is_settled(result: Result) -> bool:
     """False for a result that only holds the place of one to come."""
-    return result.verdict != "undecided" or result.value is not None
+    return result.verdict in ("pass", "fail") or result.value is not None
 
 
 def _cell(cell: GridCell, pending: bool, begun: bool) -> Cell:

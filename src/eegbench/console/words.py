@@ -71,7 +71,6 @@ WORDS = {
     "details": Text("Details"),
     # Run
     "done": Text("Done"),
-    "enter": Text("Enter"),
     "choosing": Text("Choose with the arrow keys, then press Enter."),
     "accept": Text("Accept"),
     "hands_off": Text("Nothing to do. Leave the EUT as it is."),

@@ -98,9 +98,10 @@ def _prompt(visit: Visit, job: Job, folder: RunFolder) -> Part:
 
 
 def _progress(visit: Visit, job: Job, folder: RunFolder) -> Part:
-    progress, plan = job.desk.progress, job.watcher and job.watcher.plan
+    seconds, plan = job.desk.seconds_left, job.watcher and job.watcher.plan
     done, steps = len(folder.history.attempts), len(folder.programme.steps)
-    seconds = progress.seconds_left if progress else plan.bench_seconds if plan else 0
+    if seconds is None and plan:
+        seconds = plan.bench_seconds
     left = Text("{time} left on the rack", time=duration(seconds)) if seconds else None
     count = Text("{done} of {steps} steps recorded", done=done, steps=steps)
     return _part(visit, "progress", "progress", done=done, steps=steps, count=count, left=left)
