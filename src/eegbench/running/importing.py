@@ -65,7 +65,9 @@ def import_recordings(
         channel_map=dict(hints.channel_map),
         starts_s=starts_s,
     )
-    exports = _usable([_open(folder, path, template) for path in paths])
+    opened = (_open(folder, path, template) for path in paths)
+    # A header and its data file are one recording, whichever of them are named.
+    exports = _usable(list({each.recording.path.resolve(): each for each in opened}.values()))
     earlier = [] if replace or starts_s else _still_needed(folder)
     replace = not (earlier or starts_s)
     for export in exports:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from eegbench.errors import InputError
 from eegbench.inputs.rows import Typed as Cell
-from eegbench.inputs.worksheet import FilledRow, WorksheetRow, read_worksheet, worksheet_csv
+from eegbench.inputs.worksheet import ALL, FilledRow, WorksheetRow, read_worksheet, worksheet_csv
 from eegbench.language.text import Language
 from eegbench.planning.programme import NumberedStep
 from eegbench.planning.wording import describe_step, joined
@@ -17,7 +17,6 @@ from eegbench.record.folder import RunFolder
 from eegbench.running.readings import unread
 from eegbench.running.typed import Form
 
-ALL = "all"
 SHOWN_ERRORS = 10
 
 
@@ -47,7 +46,7 @@ def write_worksheet(folder: RunFolder, language: Language) -> Path | None:
 
 def worksheet_entries(folder: RunFolder, path: Path) -> list[Typed]:
     """Raises InputError, with every bad cell named, unless the whole worksheet can be used."""
-    sheet, run_id = read_worksheet(path), folder.history.began.run_id
+    sheet, run_id = read_worksheet(path, folder.bundle.eut.channels), folder.history.began.run_id
     if sheet.run_id != run_id:
         raise InputError(f"{path}: this worksheet is of run {sheet.run_id}, not of {run_id}.")
     steps, entries, errors = _recorded(folder), [], []

@@ -1,0 +1,73 @@
+"""Analysing a long, wide, fast export, beside MNE's time to load it."""
+
+import shutil
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+
+import edfio
+import numpy as np
+
+import eegbench
+from benchmarks.processes import EEGBENCH, timed
+from eegbench.record.folder import RunFolder
+
+CHANNELS, RATE_HZ, HOUR_S = 64, 1024, 3600
+EUT = f"""manufacturer = "-"\nmodel = "-"\nserial = "-"\nsample_rate = "{RATE_HZ} Hz"
+channels = {[f"E{n}" for n in range(CHANNELS)]}
+time_constants = ["0.1 s", "0.3 s", "1 s"]\nlow_pass = ["30 Hz", "70 Hz"]"""
+LOAD = "import mne, sys; mne.io.read_raw(sys.argv[1], preload=True)"
+
+
+def _lengthened(source: Path, path: Path, seconds: int) -> Path:
+    """The run's own export, with noise before and after it."""
+    run = edfio.read_edf(source).signals
+    kind, signal = (
+        (edfio.Bdf, edfio.BdfSignal) if path.suffix == ".bdf" else (edfio.Edf, edfio.EdfSignal)
+    )
+    spare, random = max(seconds * RATE_HZ - len(run[0].data), 0), np.random.default_rng(0)
+    signals = []
+    for each in run:
+        noise = random.normal(0, 20, spare)
+        samples = np.concatenate([noise[: spare // 2], each.data, noise[spare // 2 :]])
+        about = {"label": each.label, "physical_dimension": "uV", "physical_range": (-5001, 5001)}
+        signals.append(signal(samples, RATE_HZ, **about))
+    kind(signals).write(path)
+    return path
+
+
+def _analysed(desk: Path, export: Path) -> tuple[float, float]:
+    figures = []
+    for _ in range(3):
+        run = shutil.copytree(desk / "waiting", desk / "run")
+        figures.append(timed([*EEGBENCH, "analyze", run, export]))
+        shutil.rmtree(run)
+    return median(seconds for seconds, _ in figures), max(memory for _, memory in figures)
+
+
+def _waiting_run(desk: Path) -> Path:
+    """Leaves a run as it was before its export came, and returns that export."""
+    (desk / "eut.toml").write_text(EUT, encoding="utf-8")
+    eegbench.simulate("jjg954", desk / "waiting", eut=desk / "eut.toml", documents=False)
+    folder = RunFolder(desk / "waiting")
+    export = Path(shutil.move(folder.path / folder.history.recordings[0].path, desk / "own.edf"))
+    lines = folder.journal.path.read_bytes().splitlines(keepends=True)
+    folder.journal.path.write_bytes(b"".join(lines[:-2]))
+    return export
+
+
+def measure(desk: Path) -> Iterator[str]:
+    own = _waiting_run(desk)
+    for suffix in (".edf", ".bdf"):
+        export = _lengthened(own, desk / f"hour{suffix}", HOUR_S)
+        seconds, memory = _analysed(desk, export)
+        loads = [timed([sys.executable, "-c", LOAD, export]) for _ in range(3)]
+        yield (
+            f"{suffix}, {export.stat().st_size / 1e6:.0f} MB: analyze {seconds:.1f} s, {memory:.0f} MB; "
+            f"MNE loads it in {median(s for s, _ in loads):.1f} s, {loads[0][1]:.0f} MB"
+        )
+        export.unlink()
+    usual_s = round(edfio.read_edf(own).duration)
+    times = [_analysed(desk, _lengthened(own, desk / "x.edf", n * usual_s))[0] for n in (1, 10)]
+    yield f"{usual_s} s of recording: {times[0]:.1f} s; ten times as long: {times[1]:.1f} s"
