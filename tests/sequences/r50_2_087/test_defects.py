@@ -20,6 +20,13 @@ def test_electrode_impedance(tmp_path):
     assert values(outcome, "electrode_impedance", "C4") == approx([22 * 1.24], rel=0.01)
 
 
+@pytest.mark.parametrize(("kohm", "fails"), [(0.95, False), (1.05, True)])
+def test_ear_electrode_impedance(kohm, fails, tmp_path, monkeypatch):
+    monkeypatch.setattr("eegbench_simulators.ohmmeter.EAR_KOHM", kohm)
+    outcome = run(tmp_path, eut={"clinic": {"modes": ["p300"]}}, kind="subsequent", only="8.4.1")
+    assert set(failed(outcome)) == ({"A1", "A2"} if fails else set())
+
+
 def test_a_recorders_calibrator(tmp_path):
     faults = planted("calibrator", "+3%", "+7%")  # a division of the magnifier is 1 %
     outcome = run(tmp_path, "recorder", only="8.4.1.1.1", faults=faults)

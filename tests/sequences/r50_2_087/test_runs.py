@@ -76,6 +76,13 @@ def test_exported_averages_stand_in_for_the_markers(tmp_path):
     assert outcome.picture(outcome.results[-1]) and not typed.picture(typed.results[-1])
 
 
+def test_a_lost_trigger_is_not_blamed_on_the_eut(tmp_path, monkeypatch):
+    monkeypatch.setattr("eegbench_simulators.waves.Sweeps", lambda *sweep: None)
+    outcome = run(tmp_path, eut={"evoked": ["p300"]}, only="8.4.2")
+    assert outcome.verdict not in ("pass", "fail")
+    assert "Check the leads" in str(outcome.reason) + said(outcome.remarks, "warning")
+
+
 @pytest.mark.exhaustive
 @pytest.mark.parametrize("seed", range(20))
 @pytest.mark.parametrize("instruments", [(), GF_05])
