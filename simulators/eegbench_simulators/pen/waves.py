@@ -97,8 +97,8 @@ def _beats(trace: Line, rhythm: float) -> tuple[Line, NDArray[np.bool_]]:
 
 def _is_usual(lengths: Line) -> NDArray[np.bool_]:
     """False for those that a stray crossing has cut."""
-    middle = np.sort(lengths)[lengths.size // 2]
-    return np.less_equal(np.abs(lengths - middle), 0.2 * middle)
+    middle = float(np.sort(lengths)[lengths.size // 2])
+    return (lengths >= 0.8 * middle) & (lengths <= 1.2 * middle)
 
 
 def _plateau(trace: Line, rate_hz: float) -> Line | None:

@@ -1,6 +1,6 @@
 """Each characteristic, through the whole bench: a defect just inside and just outside its limit.
 
-Tolerances allow for the ruler's division, the noise at 1 µV/mm and the tolerance of the box's parts.
+Tolerances allow for the ruler's division, the noise at 1 µV/mm and the errors of the box's parts.
 """
 
 import math
