@@ -135,7 +135,7 @@ def test_documents_are_issued_again_in_the_pages_language(simulating):
 
 
 def test_an_error_on_every_channel_is_the_euts_only_once_the_operator_vouches(simulating):
-    run = simulating.start(channels=EIGHT, only="5.2.4", faults="gain=+100%")
+    run = simulating.start(channels=EIGHT, only="5.2.4", faults="gain=+400%")
     simulating.finish()
     assert simulating.results(run)["verdict"] == "incomplete"
     assert f"/runs/{run}/vouch" in simulating.get(f"/runs/{run}").text
