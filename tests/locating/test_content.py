@@ -141,6 +141,12 @@ def test_noise_is_taken_from_when_the_generator_went_off():
     assert session.step(TABLE_6, 10, low_pass=70).found() == [1, 2, 3]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_an_operator_who_takes_no_time(seed):
+    session = Session(seed, pauses=(0, 0)).wait(seed / 4).step(sine(100, 5), 2).step(None, 60)
+    assert session.step(TABLE_4, 10).step(TABLE_5, 10).found() == [1, 2, 3, 4]
+
+
 def test_noise_that_was_long_enough_behind_two_filters_is_left_out():
     session = Session(2, pauses=(70, 80)).step(None, 60, low_pass=15)
     assert session.step(TABLE_6, 10, low_pass=70).found() == [2]

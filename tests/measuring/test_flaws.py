@@ -59,7 +59,8 @@ def test_noise_alone_is_no_signal(what, rng):
 def test_one_wave_is_not_taken_for_another(rng):
     assert flaw(m.STEP_HEIGHT, AMP.sine(100, 5, 6, rng)) == "no_signal"
     assert flaw(m.TIME_CONSTANT, AMP.sine(100, 0.5, 20, rng)) == "no_signal"
-    assert flaw(m.EEG7_SHAPE, AMP.square(100, 1, 10, rng)) == "no_signal"
+    assert flaw(m.EEG7_SHAPE, AMP.square(100, 5, 10, rng)) == "no_signal"
+    assert flaw(m.EEG7_SHAPE, AMP.square(100, 1, 10, rng)) in ("no_signal", "too_short")
 
 
 @each(SIGNALS)

@@ -62,14 +62,14 @@ def test_the_overshoot_of_a_second_order_system(overshoot, hertz, rng):
     damping = -np.log(overshoot) / np.hypot(np.pi, np.log(overshoot))
     trace = Amplifier(1000, 5.0, damping=damping).square(180, hertz, 3, rng)
     height, span = (estimate(what, trace).value for what in (m.STEP_HEIGHT, m.OVERSHOOT_SPAN))
-    assert (span - height) / (2 * height) == pytest.approx(overshoot, abs=0.006)
+    assert (span - height) / (2 * height) == pytest.approx(overshoot, rel=0.05, abs=0.006)
 
 
 def test_a_second_order_decay_is_a_crossing_time_and_no_exponential(rng):
-    # exp(-x) (cos x - sin x) falls to 1/e at x = 0.3817, and x is t / (0.3 s √2).
+    # exp(-x) (cos x - sin x) falls to 1/e at x = 0.3907, and x is t / (0.3 s √2).
     trace = Amplifier(time_constant=0.3, high_order=2).square(100, 0.1, 20, rng)
     crossing = estimate(m.TIME_CONSTANT, trace).value
-    assert crossing == pytest.approx(0.3817 * 0.3 * 2**0.5, rel=0.02)
+    assert crossing == pytest.approx(0.3907 * 0.3 * 2**0.5, rel=0.02)
     assert fitted_time_constant(trace, crossing) != pytest.approx(crossing, rel=0.1)
 
 

@@ -97,6 +97,8 @@ class Guide:
         usual = np.median(sliding_window_view(np.pad(rms_uv, 2, "edge"), 5), axis=1)
         calm = np.repeat((usual > 0) & (usual < LOUDEST_NOISE_UV), self._second)
         calm = np.pad(calm, (0, self.samples.size - calm.size), "edge")
+        for signal in signals:  # which tell their ends better than whole seconds do
+            calm[self.part(signal.start_s - 1, signal.stop_s + 1)] = True
         for signal in signals:
             calm[self.part(signal.start_s, signal.stop_s)] = False
         for first, stop in _runs(calm) / self.rate_hz + self.segment.start_s:

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from eegbench.measuring import spectrum, tones
-from eegbench.measuring.flaws import Unmeasurable, quantisation
+from eegbench.measuring.flaws import Unmeasurable, held_at_extreme, quantisation
 from eegbench.measuring.reading import Reading, Trace
 from eegbench.recordings.model import Samples
 
@@ -39,7 +39,7 @@ def measure_eeg7(trace: Trace) -> Eeg7:
     tone = _fit(trace)
     # As sines, which all start at phase 0 in the ideal wave.
     sines = {order: 1j * phasor for order, phasor in tone.phasors.items()}
-    inverted = (sines[8] * sines[4].conjugate() ** 2).real < 0
+    inverted = bool((sines[8] * sines[4].conjugate() ** 2).real < 0)
     sign = -1 if inverted else 1
     origin = _origin({order: sign * value for order, value in sines.items()})
     wave = _Wave({k: sign * v * np.exp(2j * np.pi * k * origin) for k, v in sines.items()})
@@ -73,7 +73,7 @@ def measure_eeg7(trace: Trace) -> Eeg7:
             points=(points[0], points[4]),
         ),
     }
-    shape = bool(turning[[0, 1, 4, 7, 20]].all()) and _faithful(wave.sines)
+    shape = bool(turning[[0, 1, 4, 7, 20]].all() and _faithful(wave.sines))
     return Eeg7(amplitudes, intervals, inverted, shape, points, _unsteadiness(tone, trace))
 
 
@@ -130,13 +130,16 @@ def _fit(trace: Trace) -> tones.Tone:
         raise Unmeasurable("too_short")
     frequency = _fundamental(level)
     if frequency * level.size < 1.9 or frequency > 1 / 41:
-        raise Unmeasurable("too_short")
+        raise Unmeasurable("too_short")  # of time, or of samples in a period
     tone = tones.fit_tone(level, trace.rate_hz, frequency, (4, 8, 20))
     if any(order not in tone.phasors for order in (4, 8)):
         raise Unmeasurable("no_signal")
     sizes = [abs(tone.phasors[order]) for order in (1, 4, 8)]
     if min(sizes[1:]) < max(6 * tone.amplitude_error, 0.1 * max(sizes)):
-        raise Unmeasurable("no_signal")
+        interrupted = min(sizes) > 0.2 * max(sizes) and _unsteadiness(tone, trace)
+        raise Unmeasurable("unsteady" if interrupted else "no_signal")
+    if held_at_extreme(trace.samples_uv, 0.03):
+        raise Unmeasurable("clipped")
     # Distortion is part of the mean wave; the other harmonics would only add noise.
     lines, spacing = spectrum.amplitudes(tone.residual)
     foreign = tuple(

@@ -139,7 +139,7 @@ def _turning_points(wave: Samples, least: float) -> tuple[np.ndarray, np.ndarray
 def _most_prominent(levels: Samples, directions: np.ndarray, signs: list[int]) -> list[int] | None:
     """The turning points, one for each sign in order, between which the wave travels furthest.
 
-    Components are neighbours, so a swing that is passed over counts against the choice.
+    Components are neighbours, so a swing that is passed over, or comes first, counts against the choice.
     """
     if levels.size < len(signs):
         return None
@@ -147,7 +147,7 @@ def _most_prominent(levels: Samples, directions: np.ndarray, signs: list[int]) -
     swings = np.abs(levels - levels[:, None])
     gains = swings - 2 * (travel - travel[:, None] - swings)
     gains[np.tril_indices(levels.size)] = -np.inf
-    scores, sources = np.where(directions == signs[0], 0.0, -np.inf), []
+    scores, sources = np.where(directions == signs[0], -travel / 2, -np.inf), []
     for sign in signs[1:]:
         totals = scores[:, None] + gains
         sources.append(np.argmax(totals, axis=0))

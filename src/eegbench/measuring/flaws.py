@@ -43,16 +43,10 @@ def screen(trace: Trace, *, may_rest: bool = False) -> None:
         raise Unmeasurable("clipped")
 
 
-def converter_step(trace: Trace) -> float:
-    """The stated step, or the smallest change where the samples lie on a coarser grid."""
-    changes = np.abs(np.diff(trace.samples_uv[:20_000]))
-    moves = changes[changes > 0]
-    if moves.size in (0, changes.size):
-        return trace.step_uv
-    smallest = float(moves.min())
-    # The only change in a noiseless square is its edge, which is no converter's step.
-    coarse = np.count_nonzero(moves < 1.5 * smallest) > 0.2 * changes.size
-    return max(trace.step_uv, smallest) if coarse or not trace.step_uv else trace.step_uv
+def held_at_extreme(samples: Samples, share: float) -> bool:
+    """Whether this share of the samples has one extreme value, among others that vary."""
+    held = max(np.count_nonzero(samples == extreme) for extreme in (samples.min(), samples.max()))
+    return bool(held >= max(6, share * samples.size) and np.unique(samples).size > 40)
 
 
 def quantisation(trace: Trace, noise_uv: float) -> float:

@@ -35,7 +35,7 @@ def run_both_ways(s: np.ndarray) -> Filters:
 
 def windowed_sincs(s: np.ndarray) -> Filters:
     return [
-        (rarity, _windowed_sinc(cycles, s)) for rarity, cycles in ((9, 0.7), (4, 1.5), (4, 3.5))
+        (rarity, _windowed_sinc(cycles, s)) for rarity, cycles in ((12, 0.7), (4, 1.5), (4, 3.5))
     ]
 
 

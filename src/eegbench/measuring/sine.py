@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegbench.measuring import spectrum, tones
-from eegbench.measuring.flaws import Unmeasurable, quantisation
+from eegbench.measuring.flaws import Unmeasurable, held_at_extreme, quantisation
 from eegbench.measuring.reading import Reading, Trace
 
 CLOCK_SEARCH = 0.0015  # three times the uncertainty of a trace's time scale
@@ -90,9 +90,7 @@ def _flat_topped(tone: tones.Tone, trace: Trace) -> bool:
     shortfall = second + third
     if shortfall > 0.015 * tone.amplitude + 7 * tone.amplitude_error + trace.step_uv / 2:
         return True
-    # Where hum or aliasing hides the harmonics: one extreme value, among others that vary.
-    samples = trace.samples_uv
+    # Where hum or aliasing hides the harmonics, noise still moves every crest but a rail.
     if float(tone.residual.std()) < 2 * trace.step_uv + 1e-3 * tone.amplitude:
         return False
-    held = max(np.count_nonzero(samples == extreme) for extreme in (samples.min(), samples.max()))
-    return bool(held >= max(6, 0.08 * samples.size) and np.unique(samples).size > 40)
+    return held_at_extreme(trace.samples_uv, 0.08)

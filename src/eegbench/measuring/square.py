@@ -31,8 +31,8 @@ class Square:
         fit = self.edge.height
         value, model, error = fit.value, fit.model, np.hypot(fit.noise, fit.model)
         other = self._harmonics if model > SETTLED * value else None
-        if other and other.error < error and abs(other.height - value) < 4 * error:
-            value += (other.height - value) / (1 + (other.error / error) ** 2)
+        if other and other.error < 1.5 * error and abs(other.height - value) < 4 * error:
+            value = other.height
             model = np.sqrt(max(other.error**2 - fit.noise**2, 0.0))
         if not model < VAGUEST * value:
             raise Unmeasurable("too_short")  # the plateaus are

@@ -98,23 +98,34 @@ def _first_guess(level: Samples, rate_hz: float, slow: bool) -> float:
     if count < 40:
         return _search(level)
     lines, spacing = spectrum.amplitudes(level)
-    lowest = int(1 / (count * spacing))
-    lines[:lowest] = 0
+    lines[: int(1 / (count * spacing))] = 0
     peak = int(np.argmax(lines))
     if spectrum.is_mains(peak * spacing, rate_hz):
-        share = 0.02 if slow else 0.08 if lines[peak] < spectrum.LARGEST_HUM_UV else 0.12
-        others = lines.copy()
-        for line in (round(spectrum.alias(k * peak * spacing) / spacing) for k in (1, 2, 3)):
-            others[max(line - 3 * lowest - 3, 0) : line + 3 * lowest + 4] = 0
-        others[: round(2.3 / (count * spacing))] = 0  # the baseline's wander
-        other = int(np.argmax(others))
-        if (
-            others[other] > share * lines[peak]
-            and not spectrum.is_mains(other * spacing, rate_hz)
-            and spectrum.stands_out(lines, other, count, 8.0)
-        ):
-            peak = other
+        hum = fit_tone(level, rate_hz, spectrum.summit(lines, peak) * spacing, (2, 3))
+        if (other := _under_hum(hum, rate_hz, slow)) is not None:
+            return other
     return min(spectrum.summit(lines, peak) * spacing, 0.5 - 0.25 / count)
+
+
+def _under_hum(hum: Tone, rate_hz: float, slow: bool) -> float | None:
+    """The frequency of a signal under a line in the mains band, unless that line is the signal."""
+    count = hum.residual.size
+    lines, spacing = spectrum.amplitudes(hum.residual)
+    peak = int(np.argmax(lines))
+    frequency = spectrum.summit(lines, peak) * spacing
+    if (
+        lines[peak] < (0.02 if slow else 0.08) * hum.amplitude
+        or spectrum.is_mains(frequency, rate_hz)
+        or not spectrum.stands_out(lines, peak, count, 8.0)
+        or not 1.4 < frequency * count < count / 2 - 1
+    ):
+        return None
+    if slow or (frequency * count > 8 and hum.amplitude < spectrum.LARGEST_HUM_UV):
+        return frequency
+    # It may be the baseline's wander, or a stray line, unless it is nearly all that there is.
+    tone = fit_tone(hum.residual, rate_hz, frequency, (3, 5, 7))
+    alone = tone.frequency * count > 2.3 and tone.residual.std() < 0.17 * tone.amplitude
+    return frequency if alone else None
 
 
 def _search(level: Samples) -> float:
