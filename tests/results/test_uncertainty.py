@@ -3,10 +3,16 @@ import math
 import pytest
 
 from eegbench.language.text import Text
-from eegbench.results.uncertainty import Share, expanded
+from eegbench.measuring.reading import Reading
+from eegbench.results.propagation import Propagation
+from eegbench.results.uncertainty import Budget, Known, Share
 from tests.benches import CHANNELS, eut_toml, lab, rows
 
 ANY = Text("Any")
+
+
+def expanded(shares):
+    return Budget(tuple(shares)).expanded
 
 
 def test_the_coverage_factor_follows_the_shape_of_the_sum():
@@ -71,3 +77,14 @@ def test_the_interval_covers_the_planted_truth_and_is_not_padded(tmp_path, voltm
     assert covered >= least
     assert max(misses) > 0.5
     assert max(sizes) <= 10 / 3
+
+
+@pytest.mark.parametrize("first", [100.0, 99.5, 99.1])
+def test_channels_share_a_tangent_only_where_it_holds(first):
+    """Z = R·b / (a − b) is steep as b nears a. Its slopes are R·b / (a − b)² and R·a / (a − b)²."""
+    formula = Propagation(lambda a, b, r: r * b / (a - b), [None, None, Known(600.0)])
+    for a, b in ((first, 99.0), (100.0, 99.05), (100.0, 99.6), (100.0, 60.0), (100.3, 60.2)):
+        readings = [Reading(a, noise=0.01), Reading(b, noise=0.01)]
+        found = formula.budget(readings, [a, b], formula.value([a, b])[0])
+        exact = 2 * 0.01 * 600 * math.hypot(a, b) / (a - b) ** 2
+        assert found.expanded == pytest.approx(exact, rel=0.03)

@@ -13,6 +13,7 @@ _YES = "yes|y|true|1|oui|vrai|да|д|истина|是|有|بله|بلی|آری"
 _NO = "no|n|false|0|non|faux|нет|н|ложь|否|不|无|不是|没有|خیر|نه"
 _ARABIC_KEYBOARD = str.maketrans("يك", "یک")
 _STARTS_A_NUMBER = re.compile(r"[+-]?[.,]?\d")
+_BARE = re.compile(r"[0-9]{1,9}(\.[0-9]{1,6})?( [0-9]{1,9}(\.[0-9]{1,6})?)*")
 _LONGEST_ROW = 20_000  # characters
 
 
@@ -40,6 +41,9 @@ def parse_row(
     """
     if len(text) > _LONGEST_ROW:
         raise ValueError("the row is too long")
+    if unit not in ("count", "yes/no") and _BARE.fullmatch(text) and text.count(" ") == count - 1:
+        cells = [(word, word.partition(".")[2]) for word in text.split()]  # the usual row, quickly
+        return [Typed(float(word), float(f"1e-{len(places)}"), False) for word, places in cells]
     entries = _entries(_words(plain(text), count, whole=unit in ("count", "yes/no")), unit)
     if not entries:
         raise ValueError("no value is given")

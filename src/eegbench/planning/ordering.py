@@ -50,13 +50,16 @@ def _cost(
 
 def _within_group(group: list[Step], last: Step | None, rack: Rack) -> list[Step]:
     """Begin with the wiring and polarization in place, and change each as seldom as possible."""
-    left = sorted(group, key=_quickest_to_settle)
+    alike: dict[object, list[Step]] = {}
+    for step in sorted(group, key=_quickest_to_settle):
+        alike.setdefault((step.route, step.polarization_mv), []).append(step)
+    left = list(alike.values())
     ordered: list[Step] = []
     while left:
-        step = min(left, key=lambda each: _upheaval(each, last, rack))
-        left.remove(step)
-        ordered.append(step)
-        last = step
+        steps = min(left, key=lambda each: _upheaval(each[0], last, rack))
+        left.remove(steps)
+        ordered += steps
+        last = steps[-1]
     return ordered
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 from eegbench.language.text import Text
@@ -87,7 +88,7 @@ class Check:
     pickup: Read | None = None
     note: Text | None = None
 
-    @property
+    @cached_property
     def reads(self) -> tuple[Read, ...]:
         """The readings that the formula takes."""
         inputs = (each.read if isinstance(each, Mean) else each for each in self.inputs)

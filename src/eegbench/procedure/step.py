@@ -1,6 +1,7 @@
 """A step: one recording of one stimulus, and the values that a check can draw from it."""
 
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 
 from eegbench.language.text import Text
 from eegbench.procedure import routes
@@ -36,6 +37,14 @@ class Step:
     switch: Switch | None = None
     # Lines for the operator beyond the settings; shown when these are set.
     instructions: tuple[Text, ...] = field(default=(), compare=False)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Kept, as a long run looks its steps up many thousand times."""
+        return hash((self.stimulus, self.settings, self.route, self.polarization_mv, self.repeat))
 
     def read(
         self,

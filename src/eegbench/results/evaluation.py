@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from eegbench.inputs.rack import Rack
 from eegbench.language.text import Text
 from eegbench.locating.exports import Export
 from eegbench.measuring.reading import Reading
@@ -10,7 +11,7 @@ from eegbench.planning.warnings import overdue
 from eegbench.planning.wording import describe_step
 from eegbench.record.folder import RunFolder
 from eegbench.results import circumstances
-from eegbench.results.evidence import Evidence
+from eegbench.results.evidence import NOT_PLAYED, Evidence
 from eegbench.results.judging import serving
 from eegbench.results.model import MissingStep, Outcome, Picture, Result
 from eegbench.results.reference import Reference
@@ -23,12 +24,7 @@ def evaluate(folder: RunFolder, opened: Sequence[Export] = ()) -> Outcome:
     evidence = Evidence(folder, opened)
     programme, history, rack = folder.programme, folder.history, folder.bundle.rack
     began, ended, eut = history.began, history.ended, programme.setup.eut
-    rows = Rows()
-    if not history.ended_by_inspection(programme.standard.inspections(programme.setup)):
-        guard_band = began.decision_rule == "guard-band"
-        rows = measured_rows(
-            evidence, Reference(rack, history), programme.checks, guard_band=guard_band
-        )
+    rows = _rows(evidence, rack)
     results = (*inspection_results(evidence), *rows.results)
     conditions = tuple(circumstances.conditions_met(evidence))
     tally = Tally.of(results, eut.channels, programme.standard.good_channels_needed(eut))
@@ -72,6 +68,18 @@ def evaluate(folder: RunFolder, opened: Sequence[Export] = ()) -> Outcome:
     )
 
 
+def _rows(evidence: Evidence, rack: Rack) -> Rows:
+    programme, history = evidence.programme, evidence.history
+    if history.ended_by_inspection(programme.standard.inspections(programme.setup)):
+        return Rows()
+    if not history.attempts:
+        return Rows(lacking=dict.fromkeys(programme.steps, NOT_PLAYED.reason))
+    guard_band = history.began.decision_rule == "guard-band"
+    return measured_rows(
+        evidence, Reference(rack, history), programme.checks, guard_band=guard_band
+    )
+
+
 def _missing(evidence: Evidence, rows: Rows) -> tuple[MissingStep, ...]:
     steps = (
         MissingStep(evidence.number(each), each.clauses, describe_step(each.step), reason)
@@ -95,6 +103,6 @@ def _picture(evidence: Evidence, rows: Rows, result: Result) -> Picture | None:
     read = finding.check.reads[0]
     channel = serving(read, finding.channel)
     trace = evidence.trace(evidence.programme.numbered(read.step), channel)
-    reading = evidence.reading(read, channel)
+    reading = evidence.readings(read).get(channel)
     points = reading.points if isinstance(reading, Reading) else ()
     return Picture(trace, points) if trace else None

@@ -1,6 +1,6 @@
 """The readings of a run, from its recordings and from what the operator typed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -52,7 +52,9 @@ class Evidence:
         self.exports = [
             known.get(entry.path) or open_export(folder, entry) for entry in self.history.recordings
         ]
-        self._readings: dict[tuple[int, str, bool, str], Reading | Absent] = {}
+        self._channels = self.programme.setup.eut.channels
+        self._columns: dict[Read, dict[str, Reading | Absent]] = {}
+        self._estimates: dict[tuple[int, str, str], Reading] = {}
 
     def attempt(self, numbered: NumberedStep) -> Attempt | None:
         return self.history.attempts.get(numbered.key)
@@ -65,10 +67,10 @@ class Evidence:
     @cached_property
     def places(self) -> dict[NumberedStep, Place]:
         found = {}
+        stated = {key for export in self.exports for key in export.entry.starts_s}
         for numbered in self.programme.steps:
             attempt = self.attempt(numbered)
-            stated = any(numbered.key in export.entry.starts_s for export in self.exports)
-            if attempt and (numbered.sampled or stated):
+            if attempt and (numbered.sampled or numbered.key in stated):
                 steady = numbered.step.stimulus is not None and not numbered.step.switch
                 if place := find_place(attempt, self.exports, steady=steady):
                     found[numbered] = place
@@ -84,24 +86,23 @@ class Evidence:
             return False
         return by_operator(read, self.programme.setup.eut)
 
-    def reading(self, read: Read, channel: str) -> Reading | Absent:
-        numbered, typed = self.programme.numbered(read.step), self.is_typed(read)
-        key = (numbered.number, read.measurand.name, typed, channel)
-        if key not in self._readings:
-            attempt = self.attempt(numbered)
+    def readings(self, read: Read) -> Mapping[str, Reading | Absent]:
+        """By channel."""
+        if (column := self._columns.get(read)) is None:
+            numbered = self.programme.numbered(read.step)
+            attempt, channels = self.attempt(numbered), read.channels or self._channels
             if attempt is None:
-                self._readings[key] = NOT_PLAYED
-            elif typed:
-                self._readings[key] = _typed(attempt, read, channel)
+                column = dict.fromkeys(channels, NOT_PLAYED)
+            elif self.is_typed(read):
+                column = {name: _typed(attempt, read, name) for name in channels}
             else:
-                self._readings[key] = self._estimated(numbered, read, channel)
-        return self._readings[key]
-
-    def readings(self, read: Read) -> dict[str, Reading | Absent]:
-        channels = read.channels or self.programme.setup.eut.channels
-        return {channel: self.reading(read, channel) for channel in channels}
+                column = {name: self._estimated(numbered, read, name) for name in channels}
+            self._columns[read] = column
+        return column
 
     def _estimated(self, numbered: NumberedStep, read: Read, channel: str) -> Reading | Absent:
+        if known := self._estimates.get((numbered.number, read.measurand.name, channel)):
+            return known
         place = self.places.get(numbered)
         if place is None:
             return NOT_FOUND if self.exports else NOT_EXPORTED
@@ -117,14 +118,15 @@ class Evidence:
         )
         for measurand in dict.fromkeys((read.measurand, *others)):
             reading = estimate(measurand, trace, averaging.components if averaging else ())
-            self._readings[numbered.number, measurand.name, False, channel] = reading
-        return self._readings[numbered.number, read.measurand.name, False, channel]
+            self._estimates[numbered.number, measurand.name, channel] = reading
+        return self._estimates[numbered.number, read.measurand.name, channel]
 
 
 def _typed(attempt: Attempt, read: Read, channel: str) -> Reading | Absent:
-    rows = reversed(attempt.rows.get(read.measurand.name, []))
-    row = next((row for row in rows if channel in row.values), None)
-    if row is None:
+    for row in reversed(attempt.rows.get(read.measurand.name, ())):
+        if channel in row.values:
+            break
+    else:
         return NOT_TYPED
     if channel in row.doubtful:
         return QUERIED

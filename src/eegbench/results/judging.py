@@ -1,14 +1,14 @@
 """Runs each check's formula on the evidence, for each channel."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from statistics import fmean, variance
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from statistics import fmean
 
 from eegbench.language.figures import figure
 from eegbench.language.text import Text
 from eegbench.measuring.reading import Flaw, Reading
-from eegbench.procedure.check import Bound, Check
+from eegbench.procedure.check import Check
 from eegbench.procedure.formulas import value_of
 from eegbench.procedure.step import (
     WHOLE_EUT,
@@ -21,16 +21,9 @@ from eegbench.procedure.step import (
 )
 from eegbench.results.decision import Side
 from eegbench.results.evidence import NOT_PLAYED, NOT_TYPED, Absent, Evidence
+from eegbench.results.propagation import Propagation
 from eegbench.results.reference import Reference
-from eegbench.results.uncertainty import (
-    FIT,
-    REPEATS,
-    RESOLUTION,
-    Known,
-    Share,
-    known_reading,
-    shares,
-)
+from eegbench.results.uncertainty import REPEATS, Budget, Known, Share, known_reading
 
 FAULTS: dict[Flaw, Text] = {
     "flat": Text("The trace is flat."),
@@ -43,21 +36,22 @@ OPEN: dict[Flaw, Text] = {
     "unsteady": Text("The trace changes part-way through the step."),
 }
 _INCALCULABLE = Absent(Text("The readings give no finite result."), lacking=False)
+_NO_BUDGET = Budget()
 
 
-@dataclass
+@dataclass(slots=True)
 class Finding:
     """A check's value on one channel, before any verdict."""
 
     check: Check
     channel: str
     value: float | None = None
-    shares: list[Share] = field(default_factory=list)
+    budget: Budget = _NO_BUDGET
     bound: Side | None = None
     measured: float | None = None
     fault: Text | None = None  # of the channel
-    absent: Absent | None = None  # evidence that is lacking
-    absences: list[tuple[Read, Absent]] = field(default_factory=list)  # behind `absent`
+    absent: Absent | None = None  # why there is no value, if it is no fault
+    absences: tuple[tuple[Read, Absent], ...] = ()  # behind `absent`
     without_pickup: float | None = None  # the value, had the mains pick-up all added to it
     note: Text | None = None
 
@@ -67,36 +61,24 @@ class Judge:
         self._evidence, self._reference = evidence, reference
 
     def findings(self, check: Check) -> Iterator[Finding]:
-        channels = check.reads[0].channels or self._evidence.programme.setup.eut.channels
-        if not any(isinstance(each, Read) for each in check.inputs):  # means alone
-            channels = (WHOLE_EUT,)
-        common = [None if isinstance(i, Read) else self._common(i) for i in check.inputs]
-        for channel in channels:
-            yield self._finding(check, channel, common)
-
-    def _finding(self, check: Check, channel: str, common: Sequence[Known | None]) -> Finding:
-        finding = Finding(check, channel)
         reads = [each for each in check.inputs if isinstance(each, Read)]
-        readings = [self._evidence.reading(read, serving(read, channel)) for read in reads]
-        if not _usable(finding, reads, readings):
-            return finding
-        taken = [each for each in readings if isinstance(each, Reading)]
-        own = iter(map(known_reading, taken))
-        known = [
-            next(own) if isinstance(i, Read) else c
-            for i, c in zip(check.inputs, common, strict=True)
-        ]
-        inputs = [each for each in known if each]
-        if len(inputs) < len(known):
-            finding.absent = NOT_PLAYED
-            means = (each.read for each in check.inputs if isinstance(each, Mean))
-            finding.absences += [(read, NOT_TYPED) for read in means]
-        else:
-            finding.measured = taken[0].value if taken else None
-            _calculate(finding, inputs, taken)
-            if check.pickup and finding.value is not None:
-                _allow_for(self._evidence.reading(check.pickup, channel), finding, inputs)
-        return finding
+        common = [None if isinstance(i, Read) else self._common(i) for i in check.inputs]
+        complete = sum(each is None for each in common) == len(reads)
+        formula = Propagation(check.quantity.formula, common)
+        columns = [(read, self._evidence.readings(read)) for read in reads]
+        for channel in columns[0][1] if columns else (WHOLE_EUT,):
+            finding = Finding(check, channel)
+            taken = _usable(finding, columns)
+            if taken is not None and not complete:
+                means = (each.read for each in check.inputs if isinstance(each, Mean))
+                finding.absent = NOT_PLAYED
+                finding.absences = tuple((read, NOT_TYPED) for read in means)
+            elif taken is not None:
+                _calculate(finding, formula, taken)
+                if check.pickup and finding.value is not None:
+                    pickup = self._evidence.readings(check.pickup)[channel]
+                    _allow_for(pickup, finding, formula, taken)
+            yield finding
 
     def _common(self, source: Input) -> Known | None:
         """An input that is the same for every channel."""
@@ -121,70 +103,59 @@ def serving(read: Read, channel: str) -> str:
     return read.channels[0] if read.channels and len(read.channels) == 1 else channel
 
 
-def _usable(finding: Finding, reads: Sequence[Read], readings: Sequence[Reading | Absent]) -> bool:
-    """Note in `finding` what keeps the readings from use. A lack of evidence outranks a fault."""
-    for read, reading in zip(reads, readings, strict=True):
-        own = serving(read, finding.channel) in (finding.channel, WHOLE_EUT)
+def _usable(
+    finding: Finding, columns: Sequence[tuple[Read, Mapping[str, Reading | Absent]]]
+) -> list[Reading] | None:
+    """The channel's readings, or None with the reason noted in `finding`."""
+    taken = []
+    for read, column in columns:
+        channel = serving(read, finding.channel)
+        reading = column[channel]
         if isinstance(reading, Absent):
-            finding.absences.append((read, reading))
-        elif reading.flaw in FAULTS and own:
+            finding.absences += ((read, reading),)
+        elif reading.flaw is None:
+            taken.append(reading)
+        elif reading.flaw in FAULTS and channel in (finding.channel, WHOLE_EUT):
             finding.fault = FAULTS[reading.flaw]
-        elif reading.flaw:
-            finding.absences.append((read, Absent((FAULTS | OPEN)[reading.flaw], lacking=False)))
-    absences = sorted((absent for _, absent in finding.absences), key=lambda each: not each.lacking)
-    if absences and (absences[0].lacking or not finding.fault):
-        finding.absent, finding.fault = absences[0], None
-    return not (finding.absent or finding.fault)
-
-
-def _calculate(finding: Finding, inputs: Sequence[Known], readings: Sequence[Reading]) -> None:
-    check = finding.check
-    try:
-        result = check.quantity.formula(*(each.number for each in inputs))
-    except (ZeroDivisionError, ValueError, OverflowError):
-        result = math.nan
-    if isinstance(result, Bound):
-        result, finding.bound = result.value, result.side
-    if not math.isfinite(value_of(result)):
-        if any(each.value == 0 for each in readings):
-            finding.fault = FAULTS["flat"]
         else:
-            finding.absent = _INCALCULABLE
-        return
-    finding.value, finding.shares = value_of(result), shares(result, inputs)
-    if finding.bound is None and any(each.upper_bound for each in readings):
-        finding.bound = _side(finding, inputs, readings)
+            finding.absences += ((read, Absent((FAULTS | OPEN)[reading.flaw], lacking=False)),)
+    if len(taken) == len(columns):
+        return taken
+    absent = max((a for _, a in finding.absences), key=lambda each: each.lacking, default=None)
+    if absent and (absent.lacking or not finding.fault):  # a lack of evidence outranks a fault
+        finding.absent, finding.fault = absent, None
+    return None
 
 
-def _allow_for(pickup: Reading | Absent, finding: Finding, inputs: Sequence[Known]) -> None:
+def _calculate(finding: Finding, formula: Propagation, readings: Sequence[Reading]) -> None:
+    values = [each.value or 0.0 for each in readings]
+    value, finding.bound = formula.value(values)
+    finding.measured = values[0] if values else None
+    if math.isfinite(value):
+        finding.value, finding.budget = value, formula.budget(readings, values, value)
+        if finding.bound is None and any([each.upper_bound for each in readings]):
+            # Which way does it move if the readings that are upper bounds are really smaller?
+            smaller = [(r.value or 0.0) * (0.5 if r.upper_bound else 1) for r in readings]
+            finding.bound = "at_least" if formula.value(smaller)[0] > value else "at_most"
+    elif 0 in values:
+        finding.fault = FAULTS["flat"]
+    else:
+        finding.absent = _INCALCULABLE
+
+
+def _allow_for(
+    pickup: Reading | Absent, finding: Finding, formula: Propagation, readings: Sequence[Reading]
+) -> None:
     """The pick-up adds to the check's first reading, in a phase that nobody knows."""
-    check, size = finding.check, finding.measured
+    size, *others = (each.value or 0.0 for each in readings)
     if isinstance(pickup, Absent):
-        if pickup.lacking and check.pickup:
-            finding.absent, finding.absences = pickup, [(check.pickup, pickup)]
-        return
-    if not size or not pickup.value or pickup.upper_bound or pickup.value < size / 5:
-        return
-    finding.note = Text(
-        "Mains pick-up with the generator off is {size}.", size=figure(pickup.value, "µV", 2)
-    )
-    numbers = [value_of(each.number) for each in inputs]
-    numbers[check.inputs.index(check.reads[0])] = max(size - pickup.value, size / 100)
-    clean = check.quantity.formula(*numbers)
-    finding.without_pickup = value_of(clean.value if isinstance(clean, Bound) else clean)
-
-
-def _side(finding: Finding, inputs: Sequence[Known], readings: Sequence[Reading]) -> Side:
-    """Which way the result moves if the readings that are upper bounds are really smaller."""
-    own = iter(readings)
-    smaller = [
-        value_of(known.number) * (0.5 if isinstance(i, Read) and next(own).upper_bound else 1)
-        for i, known in zip(finding.check.inputs, inputs, strict=True)
-    ]
-    other = finding.check.quantity.formula(*smaller)
-    assert finding.value is not None
-    higher = value_of(other.value if isinstance(other, Bound) else other) > finding.value
-    return "at_least" if higher else "at_most"
+        if pickup.lacking and finding.check.pickup:
+            finding.absent, finding.absences = pickup, ((finding.check.pickup, pickup),)
+    elif size and pickup.value and not pickup.upper_bound and pickup.value >= size / 5:
+        finding.note = Text(
+            "Mains pick-up with the generator off is {size}.", size=figure(pickup.value, "µV", 2)
+        )
+        finding.without_pickup = formula.value([max(size - pickup.value, size / 100), *others])[0]
 
 
 def _mean(readings: Sequence[Reading | Absent], trimmed: bool) -> Known | None:
@@ -200,18 +171,19 @@ def _mean(readings: Sequence[Reading | Absent], trimmed: bool) -> Known | None:
 
 def add_repeatability(findings: Sequence[Finding]) -> None:
     """Where repeats scatter clearly more than noise and resolution explain, count the excess."""
+    if all(each.check.repeat < 3 for each in findings):
+        return
     groups: dict[tuple[str, str, str], list[Finding]] = {}
     for each in findings:
-        if each.value is not None and not each.bound and each.shares:
+        if each.value is not None and not each.bound and each.budget.shares:
             key = (each.check.quantity.key, each.check.point, each.channel)
             groups.setdefault(key, []).append(each)
-    for group in groups.values():
-        if len(group) < 3:
-            continue
-        seen = variance(each.value or 0.0 for each in group)
-        random = fmean(
-            sum(s.size**2 for s in f.shares if s.label in (FIT, RESOLUTION)) for f in group
-        )
-        if seen > 3 * random:  # the 95th centile for three repeats
+    for group in (each for each in groups.values() if len(each) >= 3):
+        values = [each.value or 0.0 for each in group]
+        mean = fmean(values)
+        seen = sum((value - mean) ** 2 for value in values) / (len(values) - 1)
+        random = fmean([each.budget.random_variance for each in group])
+        if seen > 3 * random + 1e-18:  # the 95th centile for three repeats
+            excess = Share(REPEATS, math.sqrt(seen - random))
             for each in group:
-                each.shares.append(Share(REPEATS, math.sqrt(seen - random)))
+                each.budget = Budget((*each.budget.shares, excess))

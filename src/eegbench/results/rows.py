@@ -1,6 +1,5 @@
 """From findings to rows with a verdict each. A doubt about the rack leaves a row undecided."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -10,12 +9,11 @@ from eegbench.procedure.check import INFO, Check
 from eegbench.procedure.standard import Clause
 from eegbench.results.arrival import Arrival
 from eegbench.results.decision import decide, has_limit
-from eegbench.results.evidence import Evidence
+from eegbench.results.evidence import Absent, Evidence
 from eegbench.results.judging import Finding, Judge, add_repeatability
-from eegbench.results.model import Contribution, Result, RowVerdict
+from eegbench.results.model import Result, RowVerdict
 from eegbench.results.reference import Reference
 from eegbench.results.suspicions import Suspicion, find_suspicions
-from eegbench.results.uncertainty import Share, expanded
 
 _PICKUP_DECIDES = Text("Mains pick-up with the generator off is enough to explain this result.")
 
@@ -66,11 +64,12 @@ def measured_rows(
         numbers = tuple(map(evidence.number, steps))
         lost = _note_arrival(check, findings, arrival, rows)
         for finding in findings:
-            _note_absence(finding, steps, evidence, rows)
+            if finding.absent:
+                _note_absence(finding, finding.absent, steps[0], evidence, rows)
             verdict, note = _verdict(finding, guard_band)
             if lost and verdict != "info":
                 verdict, note = "undecided", lost
-            elif doubt := _overriding(doubts, verdict, finding):
+            elif doubts and (doubt := _overriding(doubts, verdict, finding)):
                 verdict, note = "undecided", doubt
                 rows.suspicions += [doubt] * (doubt not in rows.suspicions)
             rows.results.append(_result(clause, finding, verdict, note, numbers))
@@ -95,15 +94,11 @@ def _note_arrival(
 
 
 def _note_absence(
-    finding: Finding, steps: Sequence[NumberedStep], evidence: Evidence, rows: Rows
+    finding: Finding, absent: Absent, first: NumberedStep, evidence: Evidence, rows: Rows
 ) -> None:
-    if finding.absent is None:
-        return
-    for read, absent in finding.absences:
-        book = rows.lacking if absent.lacking else rows.unclear
-        book.setdefault(evidence.programme.numbered(read.step), absent.reason)
-    if not finding.absences and not finding.absent.lacking:
-        rows.unclear.setdefault(steps[0], finding.absent.reason)
+    steps = [(evidence.programme.numbered(read.step), why) for read, why in finding.absences]
+    for step, why in steps or [(first, absent)]:
+        (rows.lacking if why.lacking else rows.unclear).setdefault(step, why.reason)
 
 
 def _verdict(finding: Finding, guard_band: bool) -> tuple[RowVerdict, Text | None]:
@@ -113,7 +108,7 @@ def _verdict(finding: Finding, guard_band: bool) -> tuple[RowVerdict, Text | Non
         return "undecided" if limited else "info", finding.absent.reason
     if finding.value is None:
         return "fail" if limited else "info", finding.fault
-    guard = expanded(finding.shares) if guard_band else 0.0
+    guard = finding.budget.expanded if guard_band else 0.0
     verdict = decide(finding.value, check.limits, guard, finding.bound)
     clean = finding.without_pickup
     if verdict == "fail" and clean is not None and check.limits.admit(clean):
@@ -142,7 +137,7 @@ def _result(
         check.quantity.unit or None,
         check.limits,
         verdict,
-        uncertainty=expanded(finding.shares) or None,
+        uncertainty=finding.budget.expanded or None,
         bound=finding.bound,
         measured=finding.measured,
         measured_unit=check.reads[0].measurand.unit or None,
@@ -150,12 +145,5 @@ def _result(
         curve_hz=check.curve_hz,
         note=note,
         steps=steps,
-        budget=_budget(finding.shares),
+        budget=finding.budget.lines,
     )
-
-
-def _budget(shares: Sequence[Share]) -> tuple[Contribution, ...]:
-    sizes: dict[Text, float] = {}
-    for share in shares:
-        sizes[share.label] = math.hypot(sizes.get(share.label, 0.0), share.size)
-    return tuple(Contribution(*pair) for pair in sorted(sizes.items(), key=lambda pair: -pair[1]))

@@ -31,7 +31,7 @@ class Dialogue:
         self._journal = journal
         self._answers = answers or Answers()
         self._assume_done = assume_done
-        self._later = later
+        self.later = later  # no reading is asked for
 
     def put(self, prompt: Prompt, parse: Callable[[str], T]) -> tuple[Answer, T] | None:
         """Ask until `parse` raises no ValueError. None where nobody answers."""
@@ -84,7 +84,7 @@ class Dialogue:
         if prompt.kind == "instruction":
             return Answer(source="assumed") if self._assume_done else None
         if prompt.kind == "readings":
-            return Answer(LATER, "assumed") if self._later else None
+            return Answer(LATER, "assumed") if self.later else None
         group, _, name = prompt.key.partition(".")
         given: object = None
         if group == "operator":

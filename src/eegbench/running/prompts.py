@@ -41,7 +41,7 @@ class Prompt:
 
     Keys: `no_patient`, `preparation`, `operator`, `condition.NAME`, `inspection.KEY`,
     `start_recording`, `settings`, `wiring`, `instrument`, `start_averaging`, `averaged`,
-    `reading`, `doubt`, `stop_recording`.
+    `label`, `reading`, `doubt`, `stop_recording`.
     """
 
     key: str

@@ -36,6 +36,12 @@ def is_finished(numbered: NumberedStep, history: History) -> bool:
 
 def ask_readings(numbered: NumberedStep, folder: RunFolder, dialogue: Dialogue) -> bool:
     """False if the operator wants the step again. What nobody answers goes on the worksheet."""
+    attempt = folder.history.attempts.get(numbered.key)
+    if dialogue.later and attempt and not attempt.deferred:
+        text = Text(
+            "Label what was just recorded as step {number}.", number=attempt.recorded.number
+        )
+        dialogue.put(Prompt("label", "instruction", text), str)
     for wanted in unread(numbered, folder.history):
         decision = CORRECT
         while decision == CORRECT:
@@ -44,7 +50,7 @@ def ask_readings(numbered: NumberedStep, folder: RunFolder, dialogue: Dialogue) 
             folder.append(Withdrawn(key=numbered.key, reason="operator"))
             return False
         if decision == LATER:
-            if not folder.history.attempts[numbered.key].deferred:
+            if attempt and not attempt.deferred:
                 folder.append(Deferred(key=numbered.key))
             break
     return True

@@ -33,11 +33,14 @@ class Form:
     def entry(self, cells: Mapping[str, Cell], text: str, source: str) -> Typed:
         values: dict[str, float | None] = {}
         resolutions, doubtful = {}, []
+        step = self._numbered.step
+        usual = plausible_range(self._measurand, step, "")
         for channel, cell in cells.items():
             scale = self._per_mm(channel) or 1.0
             values[channel] = value = None if cell.value is None else cell.value * scale
             resolutions[channel] = self._resolution(cell) * scale
-            least, most = plausible_range(self._measurand, self._numbered.step, channel)
+            alone = step.settings.singled_out is not None
+            least, most = plausible_range(self._measurand, step, channel) if alone else usual
             if value is not None and not cell.confirmed and not least <= value <= most:
                 doubtful.append(channel)
         return Typed(
