@@ -64,7 +64,8 @@ def measure(desk: Path) -> Iterator[str]:
         seconds, memory = _analysed(desk, export)
         loads = [timed([sys.executable, "-c", LOAD, export]) for _ in range(3)]
         yield (
-            f"{suffix}, {export.stat().st_size / 1e6:.0f} MB: analyze {seconds:.1f} s, {memory:.0f} MB; "
+            f"{suffix}, {export.stat().st_size / 1e6:.0f} MB: "
+            f"analyze {seconds:.1f} s, {memory:.0f} MB; "
             f"MNE loads it in {median(s for s, _ in loads):.1f} s, {loads[0][1]:.0f} MB"
         )
         export.unlink()

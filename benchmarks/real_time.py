@@ -33,8 +33,8 @@ def measure(desk: Path) -> Iterator[str]:
                 at = {type(each): each.at for each in RunFolder(desk / kind).journal.entries}
                 rack_s = (at[Ended] - at[Connected]).total_seconds()
                 yield (
-                    f"jjg954 {kind}: planned {plan['bench_seconds']} s; on the rack {rack_s:.1f} s; "
-                    f"the whole process {whole_s:.1f} s"
+                    f"jjg954 {kind}: planned {plan['bench_seconds']} s; "
+                    f"on the rack {rack_s:.1f} s; the whole process {whole_s:.1f} s"
                 )
         finally:
             sim.terminate()

@@ -26,12 +26,18 @@ class DrivePlanner:
         self._drivers = drivers
         self._limits = {name: kind.limits for name, kind in drivers.generators.items()}
         self._limits.update(limits or {})
+        self._drives: dict[Step, Drive] = {}
 
     @property
     def can_mark(self) -> bool:
         return not self._drivers.generators["generator"].by_hand
 
     def for_step(self, step: Step) -> Drive:
+        if step not in self._drives:
+            self._drives[step] = self._drive_of(step)
+        return self._drives[step]
+
+    def _drive_of(self, step: Step) -> Drive:
         drive = self._polarized(Drive(step.route), step.polarization_mv)
         if stimulus := step.stimulus:
             wave = Wave(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 
 from eegbench.language.figures import figure, voltage
 from eegbench.language.text import Text
@@ -45,6 +45,7 @@ def joined(texts: Iterable[Text]) -> Text:
     )
 
 
+@lru_cache(maxsize=4096)
 def describe_step(step: Step) -> Text:
     """Such as "square 100 µV, 5 Hz; polarization +300 mV; repeat 2"."""
     parts = [_describe_stimulus(step.stimulus)]

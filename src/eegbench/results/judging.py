@@ -133,7 +133,7 @@ def _calculate(finding: Finding, formula: Propagation, readings: Sequence[Readin
     finding.measured = values[0] if values else None
     if math.isfinite(value):
         finding.value, finding.budget = value, formula.budget(readings, values, value)
-        if finding.bound is None and any([each.upper_bound for each in readings]):
+        if finding.bound is None and any(each.upper_bound for each in readings):
             # Which way does it move if the readings that are upper bounds are really smaller?
             smaller = [(r.value or 0.0) * (0.5 if r.upper_bound else 1) for r in readings]
             finding.bound = "at_least" if formula.value(smaller)[0] > value else "at_most"

@@ -42,6 +42,7 @@ class Reference:
     def __init__(self, rack: Rack, history: History) -> None:
         self._rack, self._history = rack, history
         self._sources: dict[Hashable, Source] = {}
+        self._routes: dict[tuple[str, bool], Known] = {}
 
     def amplitude_uv(self, attempt: Attempt, stimulus: Stimulus) -> Known:
         recorded = attempt.recorded
@@ -62,7 +63,8 @@ class Reference:
         level = (
             volts * (1 + entry.correction / 100) * (1 + gain.error + flatness.error) + floor.error
         )
-        passed = self._passed(route, loaded=not metered)
+        if (passed := self._routes.get((route, metered))) is None:
+            passed = self._routes[route, metered] = self._passed(route, loaded=not metered)
         return Known(level * 1e6 * passed.number, (gain, floor, flatness, *passed.sources))
 
     def frequency_hz(self, attempt: Attempt, stimulus: Stimulus) -> Known:

@@ -52,7 +52,7 @@ class Budget:
 
     @cached_property
     def expanded(self) -> float:
-        """For about 95 %. Where rectangles dominate, a factor of 2 would cover all and overstate."""
+        """For about 95 %. Where rectangles dominate, a factor of 2 would overstate."""
         variance = sum(each.size**2 for each in self.shares)
         if not variance:
             return 0.0
