@@ -68,7 +68,8 @@ def command(
 def _lines(path: Path, document: dict[str, Any]) -> list[str]:
     """Plain text, which no terminal's width folds and no label can style."""
     rows = [_cells(channel) for channel in document["channels"]]
-    heads = list(max(rows, key=len))
+    fullest_first = sorted(rows, key=len, reverse=True)
+    heads = list(dict.fromkeys(head for row in fullest_first for head in row))
     table = [heads, *([row.get(head, "-") for head in heads] for row in rows)]
     widths = [max(len(cell) for cell in column) for column in zip(*table, strict=True)]
     remarks = ["", *(channel["remark"] or "" for channel in document["channels"])]

@@ -69,7 +69,7 @@ def polarity(trace: Trace) -> Reading:
 
 def _step(trace: Trace) -> tuple[Reading, float]:
     rate, third = trace.rate_hz, trace.samples_uv.size // 3
-    if third < 0.25 * rate:
+    if third < max(0.25 * rate, 8):
         raise Unmeasurable("too_short")
     box = max(round(BOX_S * rate), 1)
     first = max(third - round(SWITCH_SLACK_S * rate), 3 * box)

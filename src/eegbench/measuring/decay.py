@@ -48,7 +48,7 @@ def measure_time_constant(trace: Trace) -> Reading:
         0.1 * max(crossing - room, 0.0),
         0.25 * edge.profile.rise**2 / value,
         0.2,
-        _disagreement(edge, zero, origin, min(crossing, room), noise * slope) / slope,
+        _disagreement(edge, zero, origin, min(crossing, room), float(noise) * slope) / slope,
     )
     place, sign = float(edge.places[0]), float(np.sign(edge.weights[0]))
     points = (

@@ -139,7 +139,7 @@ def _turning_points(wave: Samples, least: float) -> tuple[np.ndarray, np.ndarray
 def _most_prominent(levels: Samples, directions: np.ndarray, signs: list[int]) -> list[int] | None:
     """The turning points, one for each sign in order, between which the wave travels furthest.
 
-    Components are neighbours, so a swing that is passed over, or comes first, counts against the choice.
+    A swing that comes before or between them counts against the choice.
     """
     if levels.size < len(signs):
         return None

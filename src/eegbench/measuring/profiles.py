@@ -34,6 +34,8 @@ def average_edges(edges: Edges, chosen: np.ndarray, reach: float) -> MeanEdge:
     rise, size, shift = _steepness(level, places, weights, min(0.04 * edges.rate_hz, reach / 2))
     places = places + shift
     reach = min(reach, places[0] + 0.5, samples.size - 0.5 - places[-1])
+    if reach < 1.5:
+        raise Unmeasurable("too_short")
     first = max(1.0, rise / 3)
     borders = np.concatenate((-widening(reach, first, 9)[:0:-1], widening(reach, first, 14)))
     widths, time = np.diff(borders), (borders[1:] + borders[:-1]) / 2
@@ -160,8 +162,9 @@ def _plateau_noise(samples: Samples, edges: Edges, rise: float) -> float:
     count = samples.size // box
     means = samples[: count * box].reshape(count, box).mean(axis=1)
     bends = means[2:] - 2 * means[1:-1] + means[:-2]
-    since = (np.arange(1, count - 1) + 0.5) * box - edges.places[:, None]
-    calm = ~((since > -1.5 * box - 2 * rise) & (since < 1.5 * box + 4 * rise)).any(axis=0)
+    middles = (np.arange(1, count - 1) + 0.5) * box
+    around = middles + np.array([[-1.5 * box - 4 * rise], [1.5 * box + 2 * rise]])
+    calm = np.equal(*np.searchsorted(edges.places, around))
     bends = np.abs(bends[calm] if np.count_nonzero(calm) > 4 else bends)
     usual = bends[bends <= 5 * spectrum.median(bends)]
     return float(np.sqrt(np.mean(usual**2) * box / 6) * 1.1)
@@ -170,7 +173,7 @@ def _plateau_noise(samples: Samples, edges: Edges, rise: float) -> float:
 def mains_harmonics(tone: Tone, rate_hz: float) -> Samples:
     """The frequencies of the odd harmonics that lie in the mains band."""
     low, high = (end / rate_hz / tone.frequency for end in spectrum.MAINS_HZ)
-    return tone.frequency * np.array([k for k in range(3, int(high) + 1, 2) if k >= low], float)
+    return np.array([k * tone.frequency for k in range(3, int(high) + 1, 2) if k >= low], float)
 
 
 def _coherent_hum(

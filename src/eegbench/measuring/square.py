@@ -106,12 +106,9 @@ def _excess(
     late = edge.profile.centres > 0
     course = edge.profile.centres[late], plateau[late]
     if width > 1:
-        wave = np.array(
-            [
-                edge.weights @ bin_means(level, edge.places + t, np.array([-width, width]) / 2)
-                for t in time
-            ]
-        )[:, 0]
+        places = np.add.outer(time, edge.places)
+        means = bin_means(level, places.ravel(), np.array([-width, width]) / 2)
+        wave = means.reshape(places.shape) @ edge.weights
         return float((wave - np.interp(time, *course)).max()), 0.02
     # Interpolating would round off a peak that is few samples wide, so each edge's own are used.
     offsets = np.arange(int(time[-1]) + 1)
