@@ -121,8 +121,8 @@ def test_a_missing_source_and_route_become_prompts(tmp_path):
 
 
 def test_a_board_that_cannot_be_read_back_is_recorded_as_unverified(tmp_path):
-    with lab(tmp_path, instruments=["relays=lcus"]) as served:
-        served.instruments["relays.main"].status = "always-off"
-        outcome = served.verify(kind="in-use")
+    with lab(tmp_path, instruments=["rack=small", "relays=lcus"]) as served:
+        served.instruments["relays.main"].status = "none"
+        outcome = served.verify(only=["5.2.5"])
     assert outcome.verdict == "pass"
     assert "cannot be read back" in remarks(outcome)

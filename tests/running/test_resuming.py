@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from collections import Counter
+from datetime import timedelta
 
 import pytest
 
@@ -132,6 +133,15 @@ def test_a_repeated_step_needs_a_new_export_and_keeps_its_first_attempt(tmp_path
     assert outcome.verdict == "pass"
     assert recordings_by_step(bench.out) == {1: 1, 2: 2, 3: 1, 4: 1}
     assert "Recorded again" in remarks(outcome)
+
+
+def test_conditions_are_asked_again_once_they_are_old(tmp_path, mocker):
+    with lab(tmp_path, EUT) as bench:
+        bench.run(only=[CLAUSE])
+        bench.resume(repeat=[1])
+        mocker.patch("eegbench.running.preliminaries.CONDITIONS_HOLD", timedelta(0))
+        bench.resume(repeat=[1])
+    assert sum(each.key == "condition.humidity" for each in bench.person.prompts) == 2
 
 
 def test_a_finished_run_resumes_without_the_rack(tmp_path):

@@ -1,6 +1,7 @@
 """What is asked before the first step: who verifies, the conditions and the inspections."""
 
 import difflib
+from datetime import datetime, timedelta
 
 from eegbench.errors import InputError, Stopped
 from eegbench.inputs.answers import Answers
@@ -14,6 +15,7 @@ from eegbench.record.history import History
 from eegbench.running.dialogue import Dialogue, choice
 from eegbench.running.prompts import FAIL, PASS, Prompt
 
+CONDITIONS_HOLD = timedelta(hours=12)  # a run that is resumed later asks for them again
 NO_PATIENT = Prompt(
     "no_patient", "instruction", Text("Confirm that no patient is connected to the EUT.")
 )
@@ -59,7 +61,8 @@ def check_answers(answers: Answers, programme: Programme, file: str) -> None:
 def _condition_met(condition: Condition, history: History, dialogue: Dialogue) -> bool:
     key = f"condition.{condition.key}"
     earlier = history.answers.get(key)
-    if earlier and earlier.value is not None and condition.admits(earlier.value):
+    fresh = earlier and datetime.now().astimezone() - earlier.at < CONDITIONS_HOLD
+    if fresh and earlier and earlier.value is not None and condition.admits(earlier.value):
         return True
     label, unit = CONDITIONS[condition.key]
     limits = describe_limits(condition.limits, unit, upper_excluded=condition.upper_excluded)
