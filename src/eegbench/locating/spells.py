@@ -176,8 +176,10 @@ class Guide:
 
 def _thinned(recording: Recording, channel: int, segment: Segment, block: int) -> np.ndarray:
     parts, rest = [], np.empty(0)
-    for start_s, stop_s in pairwise([*np.arange(segment.start_s, segment.stop_s, 64), None]):
-        read = recording.samples(channel, float(start_s), float(stop_s or segment.stop_s))
+    for start_s, stop_s in pairwise(
+        [*np.arange(segment.start_s, segment.stop_s, 64), segment.stop_s]
+    ):
+        read = recording.samples(channel, float(start_s), float(stop_s))
         rest = np.concatenate((rest, np.nan_to_num(read)))
         whole = rest.size // block * block
         parts.append(rest[:whole].reshape(-1, block).mean(axis=1))
