@@ -39,7 +39,9 @@ def test_mains_pick_up_on_every_channel_is_not_the_euts_noise(tmp_path):
 
 def test_plain_noise_on_every_channel_is_the_euts(tmp_path):
     with lab(tmp_path, faults=["noise=3uV"]) as bench:
-        assert bench.verify(only=["5.2.10"]).verdict == "fail"
+        outcome = bench.verify(only=["5.2.10"])
+    assert outcome.verdict == "fail"
+    assert "Every channel fails 5.2.10" in remarks(outcome)
 
 
 def test_a_notch_left_on_is_recognised(tmp_path):

@@ -75,6 +75,13 @@ def test_a_relay_that_only_says_it_closed_is_found_out(tmp_path, relay, clause, 
     assert ("common_mode" if relay == COMMON_MODE else "polarization") in str(outcome.reason)
 
 
+def test_a_relay_that_only_says_it_opened_fails_no_channel(tmp_path):
+    welded = Mishap("welded-relay", lasting=True, relay=COMMON_MODE)
+    _, outcome = verify(tmp_path, [("relays.main", welded)], (), instruments=["voltmeter=none"])
+    assert (outcome.verdict, outcome.failed_channels) == ("incomplete", ())
+    assert "stuck relay" in str(outcome.reason)
+
+
 def test_a_rack_that_cannot_prove_the_common_mode_signal_says_so(tmp_path):
     _, outcome = verify(tmp_path, [], ["5.2.11", "5.2.12"], instruments=["rack=small"])
     assert outcome.verdict == "pass"

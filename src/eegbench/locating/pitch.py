@@ -77,7 +77,7 @@ def _analytic(samples: Samples, rate_hz: float) -> tuple[NDArray[np.complex128],
     thin = max(1, 1 << int(np.log2(max(rate_hz / RATE_HZ * 1.2, 1))))
     half = np.fft.rfft(padded)[: size // thin // 2 + 1]
     spectrum = np.concatenate([half[:-1], half[:0:-1].conj()])
-    spectrum *= 2 * _gain(np.fft.fftfreq(len(spectrum), thin / rate_hz)) / thin
+    spectrum *= 2 * _gain(np.fft.fftfreq(len(spectrum), thin / rate_hz).astype(float)) / thin
     return np.fft.ifft(spectrum)[: len(samples) // thin], rate_hz / thin
 
 

@@ -84,7 +84,7 @@ def _clusters(times_s: Samples, track: PitchTrack) -> list[Samples]:
     One that an end of the track may have cut is left out, as it could be ours unrecognised.
     """
     stop_s = track.start_s + len(track.hertz) / track.rate_hz
-    times_s = times_s[(times_s > track.start_s + 0.7 * MARK_S) & (times_s < stop_s - 0.7 * MARK_S)]
+    times_s = times_s[(times_s > track.start_s + MARK_S) & (times_s < stop_s - MARK_S)]
     pitches = np.log([track.at(times_s + k * TONE_S) for k in range(-_MIDDLE, _MIDDLE + 1)])
     times_s = times_s[(np.abs(np.diff(pitches, axis=0)) > 0.07).all(axis=0)]
     groups = np.split(times_s, np.flatnonzero(np.diff(times_s) > 3 * TONE_S) + 1)

@@ -20,12 +20,14 @@ from eegbench.results.evidence import Evidence
 Proof = Literal["proven", "absent", "unknown"]
 TRANSIENT_UV = 1000.0  # that 300 mV must move a trace by, unless the trace is at its rail
 WATCHED_S = 0.6  # on each side of the change
-_PASSIVE = (routes.SKIN, routes.SERIES, routes.PATIENT_RESISTOR)  # a perfect EUT shows none of them
+# A perfect EUT shows nothing of these.
+_PASSIVE = (routes.UNBALANCE, routes.SKIN, routes.SERIES, routes.PATIENT_RESISTOR)
 
 _UNPROVEN = {
     routes.COMMON_MODE: Text("This rack cannot prove that the common-mode signal arrived."),
     routes.POLARIZATION: Text("This rack cannot prove that the polarization voltage arrived."),
     routes.SKIN: Text("This rack cannot prove that Z1 was in circuit."),
+    routes.UNBALANCE: Text("This rack cannot prove that the unbalance was in circuit."),
     routes.SERIES: Text("This rack cannot prove that Z2 was in circuit."),
     routes.PATIENT_RESISTOR: Text("This rack cannot prove that R8 was in circuit."),
 }

@@ -62,6 +62,7 @@ def remarks(evidence: Evidence, rack: Rack, rows: Rows) -> list[Remark]:
     used = {name for each in history.attempts.values() for name in each.recorded.routes}
     warnings = [
         *rows.suspicions,
+        *_shared_failures(rows.results, evidence.programme.setup.eut.channels),
         *rack_warnings(evidence.programme, rack, sheets, used),
         *_too_coarse(rows.results),
         *map(unproven, rows.unproven),
@@ -73,6 +74,19 @@ def remarks(evidence: Evidence, rack: Rack, rows: Rows) -> list[Remark]:
         *(Remark(text, "warning") for text in dict.fromkeys(warnings)),
         *(Remark(text) for text in dict.fromkeys(notes)),
     ]
+
+
+def _shared_failures(results: Sequence[Result], channels: Sequence[str]) -> Iterator[Text]:
+    failed: dict[str, set[str | None]] = {}
+    for each in results:
+        if each.verdict == "fail":
+            failed.setdefault(each.clause, set()).add(each.channel)
+    if clauses := [clause for clause, names in failed.items() if names.issuperset(channels)]:
+        yield Text(
+            "Every channel fails {clauses}. No fault of the rack was seen, but a relay that is "
+            "stuck without reporting it could do the same.",
+            clauses=", ".join(clauses),
+        )
 
 
 def _too_coarse(results: Sequence[Result]) -> Iterator[Text]:

@@ -32,7 +32,7 @@ FAULTS: dict[Flaw, Text] = {
 }
 OPEN: dict[Flaw, Text] = {
     "padded": Text("Part of the recording is filler, not signal."),
-    "too_short": Text("Too little of the step is in the recording."),
+    "too_short": Text("The recording of the step is too short or too noisy to measure."),
     "unsteady": Text("The trace changes part-way through the step."),
 }
 _INCALCULABLE = Absent(Text("The readings give no finite result."), lacking=False)

@@ -58,15 +58,20 @@ def measured_rows(
     for findings in by_clause.values():
         add_repeatability(findings)
     suspicions, rows = find_suspicions(evidence, (check for _, check in checks)), Rows()
-    for clause, check, findings in found:
+    losses = [_note_arrival(check, findings, arrival, rows) for _, check, findings in found]
+    # Once the rack is in doubt, so is every failure that the channels share.
+    distrust = next((s.text for s in suspicions if not s.failures_only), None)
+    distrust = distrust or next(filter(None, losses), None)
+    for (clause, check, findings), lost in zip(found, losses, strict=True):
         steps = list(dict.fromkeys(evidence.programme.numbered(r.step) for r in check.reads))
         doubts = [each for each in suspicions if not each.steps.isdisjoint(steps)]
         numbers = tuple(map(evidence.number, steps))
-        lost = _note_arrival(check, findings, arrival, rows)
-        for finding in findings:
+        verdicts = [_verdict(finding, guard_band) for finding in findings]
+        if distrust and sum(each == "fail" for each, _ in verdicts) >= 0.75 * len(verdicts):
+            doubts.append(Suspicion(distrust, frozenset(steps), failures_only=True))
+        for finding, (verdict, note) in zip(findings, verdicts, strict=True):
             if finding.absent:
                 _note_absence(finding, finding.absent, steps[0], evidence, rows)
-            verdict, note = _verdict(finding, guard_band)
             if lost and verdict != "info":
                 verdict, note = "undecided", lost
             elif doubts and (doubt := _overriding(doubts, verdict, finding)):

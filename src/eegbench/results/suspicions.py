@@ -3,7 +3,6 @@
 They leave the results undecided. None of them can turn a result into a pass.
 """
 
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from statistics import median
@@ -21,6 +20,7 @@ from eegbench.results.mains import NEAR, hum_dominates, notch_is_on
 
 SIZES = ("sine_amplitude", "step_height")
 GROSS = 4.0  # no EUT that works at all is off by this factor on every channel
+ODD = 1.5  # nor does its gain change by this factor from one step to another
 HALVING = 0.06  # how near to 2 or 1/2 a common gain must be to look like a 50 Ω mismatch
 _SHAPING = {routes.SERIES, routes.DIFFERENTIATOR, routes.COMMON_MODE}
 
@@ -64,7 +64,8 @@ def _common_flaws(evidence: Evidence, reads: list[Read]) -> Iterator[Suspicion]:
 def _common_gain(evidence: Evidence, reads: list[Read]) -> Iterator[Suspicion]:
     gains = {evidence.programme.numbered(r.step): g for r in reads if (g := _gain(evidence, r))}
     everything = frozenset(evidence.programme.steps)
-    overall = median(gains.values()) if gains else None
+    plain = [gain for each, gain in gains.items() if not each.step.polarization_mv]
+    overall = median(plain) if plain else None
     by_marks = [each.timeline.gain for each in evidence.exports if each.timeline]
     if overall is None and by_marks and not 1 / 30 < median(by_marks) < GROSS:
         overall = median(by_marks)
@@ -84,25 +85,28 @@ def _common_gain(evidence: Evidence, reads: list[Read]) -> Iterator[Suspicion]:
             factor=figure(overall, digits=2),
         )
         yield Suspicion(text, everything)
-    elif odd := {step for step, gain in gains.items() if not 1 / GROSS < gain < GROSS}:
+    elif odd := {s for s, gain in gains.items() if not 1 / ODD < gain / (overall or 1) < ODD}:
         text = Text("In some steps every channel is far off. That looks like a stuck relay.")
         yield Suspicion(text, frozenset(odd))
 
 
 def _unswitched(evidence: Evidence, reads: list[Read]) -> Iterator[Suspicion]:
-    """A test resistor that no channel shows, or a grounded input that shows the whole signal."""
+    """A test resistor far off on every channel, or a grounded input with the whole signal."""
     resistors = {name: kohm for kohm, name in routes.RESISTORS.items()}
     for read in reads:
         step, key, route = read.step, read.measurand.key, read.step.route[-1]
         if key == "resistance" and route in resistors:
-            least, most = 0.0, resistors[route] / GROSS
+            least, most = resistors[route] / ODD, resistors[route] * ODD
         elif key == "residual" and route.startswith("grounded_") and step.stimulus:
-            least, most = step.stimulus.amplitude_uv / 2, math.inf
+            least, most = 0.0, step.stimulus.amplitude_uv / 2
         else:
             continue
         sizes = [r.value for r in evidence.readings(read).values() if isinstance(r, Reading)]
-        if sizes and all(least <= (size or 0.0) <= most for size in sizes):
-            text = Text("It looks as if the relay of routes.{route} did not move.", route=route)
+        if sizes and not any(least <= (size or 0.0) <= most for size in sizes):
+            text = Text(
+                "Through routes.{route}, every reading is far off. That looks like a stuck relay.",
+                route=route,
+            )
             yield Suspicion(text, frozenset([evidence.programme.numbered(step)]))
 
 
@@ -119,10 +123,11 @@ def _gain(evidence: Evidence, read: Read) -> float | None:
     filtered = (step.settings.time_constant_s or 1) < 0.1 or (step.settings.low_pass_hz or 99) < 15
     readings = evidence.readings(read).values()
     sizes = [each.value for each in readings if isinstance(each, Reading) and each.value]
-    if not in_band or filtered or step.polarization_mv or len(sizes) < 2:
+    if not in_band or filtered or len(sizes) < 2:
         return None
     middle = median(sizes)
-    if sum(abs(size / middle - 1) < 0.2 for size in sizes) < 0.75 * len(sizes):
+    lost = max(sizes) < step.stimulus.amplitude_uv / GROSS  # what is left then need not agree
+    if not lost and sum(abs(size / middle - 1) < 0.2 for size in sizes) < 0.75 * len(sizes):
         return None
     doubled = 2 if step.settings.montage == "bipolar" else 1
     return middle / step.stimulus.amplitude_uv / doubled

@@ -34,13 +34,13 @@ class RunningTally:
         reference = Reference(folder.bundle.rack, folder.history)
         guard_band = folder.history.began.decision_rule == "guard-band"
         rows = measured_rows(evidence, reference, completed, guard_band=guard_band)
-        for clause in dict.fromkeys(each.clause for each in rows.results):
-            results = [each for each in rows.results if each.clause == clause]
+        for number in dict.fromkeys(each.clause for each in rows.results):
+            results = [each for each in rows.results if each.clause == number]
             counts = Counter(each.verdict for each in results)
             failed = dict.fromkeys(r.channel or "EUT" for r in results if r.verdict == "fail")
             text = Text(
                 "{clause}: {passed} pass, {failed} fail, {open} undecided. {names}",
-                clause=clause,
+                clause=number,
                 passed=counts["pass"],
                 failed=counts["fail"],
                 open=counts["undecided"],
