@@ -1,4 +1,5 @@
 import math
+import random
 
 import pytest
 
@@ -57,16 +58,28 @@ def test_the_voltmeters_reading_is_the_true_value(tmp_path):
     assert "Voltmeter (data sheet)" in budget(row)
 
 
+def spread_over_the_specifications(instruments, draw):
+    """The simulated units lie well inside their data sheets; here they may lie anywhere."""
+    instruments["generator"].gain = 1 + draw.uniform(-0.01, 0.01)
+    instruments["generator"].floor_v = draw.uniform(-0.001, 0.001)
+    if meter := instruments.get("voltmeter"):
+        meter.dc_gain = meter.ac_gain = 1 + draw.uniform(-0.003, 0.003)
+
+
 @pytest.mark.parametrize("voltmeter", ["none", "keysight-34465"])
 @pytest.mark.parametrize(
-    ("runs", "least"), [(8, 0.75), pytest.param(150, 0.91, marks=pytest.mark.exhaustive)]
+    ("runs", "least", "most"),
+    [(8, 0.75, 1), pytest.param(150, 0.91, 0.995, marks=pytest.mark.exhaustive)],
 )
-def test_the_interval_covers_the_planted_truth_and_is_not_padded(tmp_path, voltmeter, runs, least):
+def test_the_interval_covers_the_planted_truth_and_is_not_padded(
+    tmp_path, voltmeter, runs, least, most
+):
     """Each run draws the rack's errors anew, and its channels share them."""
     misses, sizes = [], []
     for seed in range(runs):
         options = {"faults": ["gain=+4%"], "instruments": [f"voltmeter={voltmeter}"], "seed": seed}
         with lab(tmp_path / str(seed), eut_toml(CHANNELS[:4]), **options) as bench:
+            spread_over_the_specifications(bench.instruments, random.Random(seed))
             found = rows(bench.verify(only=["5.2.4"]), "5.2.4")
         misses += [abs(row.value - 4) / row.uncertainty for row in found]
         sizes += [row.uncertainty for row in found]
@@ -74,7 +87,7 @@ def test_the_interval_covers_the_planted_truth_and_is_not_padded(tmp_path, voltm
     print(
         f"\ncovered {covered:.1%} of {len(misses)}; U from {min(sizes):.2f} to {max(sizes):.2f} %"
     )
-    assert covered >= least
+    assert least <= covered <= most
     assert max(misses) > 0.5
     assert max(sizes) <= 10 / 3
 

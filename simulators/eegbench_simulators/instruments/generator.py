@@ -68,8 +68,8 @@ class Generator(ScpiInstrument):
     def __init__(self, clock: Clock, seed: int = 0) -> None:
         self._random = draw = random.Random(f"generator {seed}")
         # A unit in calibration lies well inside its data sheet's ±1 % ±1 mV.
-        self._gain = 1 + draw.triangular(-0.005, 0.005)
-        self._floor_v, self._zero_v = draw.triangular(-2e-4, 2e-4), draw.triangular(-5e-4, 5e-4)
+        self.gain = 1 + draw.triangular(-0.005, 0.005)
+        self.floor_v, self._zero_v = draw.triangular(-2e-4, 2e-4), draw.triangular(-5e-4, 5e-4)
         self._timebase = 1 + draw.triangular(-1e-6, 1e-6) * self.timebase_ppm
         super().__init__(clock)
 
@@ -145,7 +145,7 @@ class Generator(ScpiInstrument):
         return math.sqrt({"SQU": 4, "RAMP": 12, "TRI": 12}.get(channel.function, 8))
 
     def _output(self, channel: Channel) -> Output:
-        offset_v = channel.offset_v * self._gain + self._zero_v
+        offset_v = channel.offset_v * self.gain + self._zero_v
         shape, samples = _SHAPES.get(channel.function), channel.samples
         triggered = channel.burst and channel.trigger == "EXT" and channel.burst_mode == "TRIG"
         if shape is None or channel.sweep or (channel.burst and not triggered):
@@ -155,7 +155,7 @@ class Generator(ScpiInstrument):
         elif shape == "square" and channel.duty_percent != 50:
             shape = "arbitrary"
             samples = tuple(1.0 if n < channel.duty_percent else -1.0 for n in range(100))
-        volts = (channel.amplitude_v * self._gain + self._floor_v) * (-1 if channel.inverted else 1)
+        volts = (channel.amplitude_v * self.gain + self.floor_v) * (-1 if channel.inverted else 1)
         if channel.function == "ARB" and self.amplitude_spans_data:
             volts *= 2 / (max(samples) - min(samples) or 2)
         hertz = self.repetition_hz(channel) * self._timebase

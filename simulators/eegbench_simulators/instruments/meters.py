@@ -38,8 +38,8 @@ class Voltmeter(ScpiInstrument):
     def __init__(self, clock: Clock, seed: int = 0) -> None:
         self.probe: Callable[[], Output | None] = lambda: None
         draw = random.Random(f"voltmeter {seed}")
-        self._dc_gain = 1 + draw.triangular(-3e-5, 3e-5)
-        self._ac_gain = 1 + draw.triangular(-4e-4, 4e-4)
+        self.dc_gain = 1 + draw.triangular(-3e-5, 3e-5)
+        self.ac_gain = 1 + draw.triangular(-4e-4, 4e-4)
         self._noise = np.random.default_rng(draw.getrandbits(32))
         super().__init__(clock)
 
@@ -108,11 +108,11 @@ class Voltmeter(ScpiInstrument):
         if self.function == "VOLT:AC":
             rms = float(np.std(_volts(signal, (np.arange(4000) + 0.5) / 4000)))
             passed = signal.frequency_hz**2 / (signal.frequency_hz**2 + (self.band_hz / 22) ** 2)
-            volts = np.full(count, rms * passed * self._ac_gain)
+            volts = np.full(count, rms * passed * self.ac_gain)
         else:
             starts = self._noise.uniform(0, 1e3) + np.arange(count)[:, None] * self.interval_s()
             times = starts + (np.arange(16) + 0.5) / 16 * self.cycles / MAINS_HZ
-            volts = _volts(signal, times * signal.frequency_hz).mean(axis=1) * self._dc_gain
+            volts = _volts(signal, times * signal.frequency_hz).mean(axis=1) * self.dc_gain
         range_v = self.range_v or max(float(np.max(np.abs(volts))), 0.1)
         volts = volts + self._noise.normal(0, range_v * 2e-6 / math.sqrt(self.cycles), count)
         volts = np.where(np.abs(volts) > 1.2 * range_v, np.copysign(OVERLOAD, volts), volts)
