@@ -17,22 +17,25 @@ CHANNELS, RATE_HZ, HOUR_S = 64, 1024, 3600
 EUT = f"""manufacturer = "-"\nmodel = "-"\nserial = "-"\nsample_rate = "{RATE_HZ} Hz"
 channels = {[f"E{n}" for n in range(CHANNELS)]}
 time_constants = ["0.1 s", "0.3 s", "1 s"]\nlow_pass = ["30 Hz", "70 Hz"]"""
+FORMATS = {
+    ".edf": (edfio.Edf, edfio.EdfSignal, np.int16),
+    ".bdf": (edfio.Bdf, edfio.BdfSignal, np.int32),
+}
+KEPT = ("label", "physical_dimension", "physical_range", "digital_range")
 LOAD = "import mne, sys; mne.io.read_raw(sys.argv[1], preload=True)"
 
 
 def _lengthened(source: Path, path: Path, seconds: int) -> Path:
     """The run's own export, with noise before and after it."""
     run = edfio.read_edf(source).signals
-    kind, signal = (
-        (edfio.Bdf, edfio.BdfSignal) if path.suffix == ".bdf" else (edfio.Edf, edfio.EdfSignal)
-    )
+    kind, signal, code_type = FORMATS[path.suffix]
     spare, random = max(seconds * RATE_HZ - len(run[0].data), 0), np.random.default_rng(0)
     signals = []
     for each in run:
-        noise = random.normal(0, 20, spare)
-        samples = np.concatenate([noise[: spare // 2], each.data, noise[spare // 2 :]])
-        about = {"label": each.label, "physical_dimension": "uV", "physical_range": (-5001, 5001)}
-        signals.append(signal(samples, RATE_HZ, **about))
+        noise = random.normal(0, 130, spare).round()  # 20 µV
+        codes = np.concatenate([noise[: spare // 2], each.digital, noise[spare // 2 :]])
+        about = {name: getattr(each, name) for name in KEPT}
+        signals.append(signal.from_digital(codes.astype(code_type), RATE_HZ, **about))
     kind(signals).write(path)
     return path
 

@@ -89,6 +89,15 @@ def test_padding_never_gives_a_value(what, where, filler, rng):
     assert flaw(what, trace, samples) in ("padded", "clipped" if filler == "held" else "padded")
 
 
+@pytest.mark.parametrize("noise", [0.1, 0.15, 0.2])
+def test_a_quiet_decay_may_come_to_rest(noise, rng):
+    since = np.arange(14 * 256) / 256 + 1.5
+    wave = 200 * np.exp(-(since % 2.5) / 0.3) * (-1) ** (since // 2.5)
+    samples = np.round(wave + rng.normal(0, noise, wave.size))
+    reading = estimate(m.TIME_CONSTANT, Trace(samples, 256, 1.0))
+    assert reading.value == pytest.approx(0.3, rel=0.02)
+
+
 def test_mostly_padding_is_not_low_noise(rng):
     samples = np.zeros(2560)
     samples[:40] = rng.normal(0, 0.3, 40)

@@ -13,6 +13,8 @@ from eegbench.measuring.sine import measure_residual, measure_sine
 from eegbench.measuring.square import Square, measure_square
 from eegbench.procedure.measurands import Measurand
 
+_DECAYING = ("time_constant", "step_height", "overshoot_span")
+
 
 def estimate(measurand: Measurand, trace: Trace, components: tuple[str, ...] = ()) -> Reading:
     """Measure a trace, or name its flaw. `components` are an evoked potential's, in order."""
@@ -21,7 +23,7 @@ def estimate(measurand: Measurand, trace: Trace, components: tuple[str, ...] = (
             screen(trace, may_rest=True)
             return _EVOKED[measurand.key](trace, components, measurand.part)
         estimator = _ESTIMATORS[measurand.key]
-        screen(trace)
+        screen(trace, decays=measurand.key in _DECAYING)
         return estimator(trace, measurand.part)
     except Unmeasurable as cause:
         return Reading(None, flaw=cause.flaw)

@@ -17,10 +17,11 @@ class Unmeasurable(Exception):
         self.flaw: Flaw = flaw
 
 
-def screen(trace: Trace, *, may_rest: bool = False) -> None:
+def screen(trace: Trace, *, may_rest: bool = False, decays: bool = False) -> None:
     """Raise for a flaw that shows without fitting anything.
 
-    With `may_rest`, a constant stretch inside the file's range is part of the signal.
+    With `may_rest`, a constant stretch inside the file's range is part of the signal. Where the
+    signal `decays`, so is one that it settles into.
     """
     samples = trace.samples_uv
     if samples.size < FEWEST_SAMPLES:
@@ -37,7 +38,7 @@ def screen(trace: Trace, *, may_rest: bool = False) -> None:
         raise Unmeasurable("clipped")
     if may_rest:
         return
-    if runs.padded():
+    if runs.padded(decays=decays):
         raise Unmeasurable("padded")
     if runs.rail(1) or runs.rail(-1):
         raise Unmeasurable("clipped")
@@ -102,17 +103,30 @@ class _Runs:
             np.unique(others).size > 0.5 * min(others.size, 400)
         )
 
-    def padded(self) -> bool:
+    def padded(self, *, decays: bool) -> bool:
         """Whether a constant stretch is far longer than the rest of the trace makes likely."""
         shortest = max(0.05 * self.trace.rate_hz, 12)
         if self.lengths.max() < shortest or np.ptp(self.values) < 2.5 * self.step:
             return False
         usual = np.sort(self.lengths)[int(0.9 * (self.lengths.size - 1))]
-        long = self.values[self.lengths >= max(shortest, 12 * usual)]
+        runs = np.flatnonzero(self.lengths >= max(shortest, 12 * usual))
+        long = self.values[[run for run in runs if not (decays and self._settled(run))]]
         if long.size == 1:
             return self.turns.size >= 6
         inside = (long > self.values.min()) & (long < self.values.max())
         return bool(inside.any()) and self.turns.size >= 12 * long.size
+
+    def _settled(self, run: int) -> bool:
+        """Whether a quiet trace creeps into this run, and leaves it by creeping or by an edge."""
+        samples, span = self.trace.samples_uv, max(round(0.05 * self.trace.rate_hz), 4)
+        start, stop = self.starts[run], self.starts[run] + self.lengths[run]
+        before, after = (
+            np.abs(part - self.values[run]).max(initial=0.0)
+            for part in (samples[max(start - span, 0) : start], samples[stop : stop + span])
+        )
+        return bool(
+            before < 2.5 * self.step and not 2.5 * self.step < after < 0.25 * np.ptp(samples)
+        )
 
     def rail(self, sign: int) -> bool:
         """Whether the top, or with -1 the bottom, is cut off at a level inside the range."""
