@@ -124,9 +124,8 @@ class _Runs:
             np.abs(part - self.values[run]).max(initial=0.0)
             for part in (samples[max(start - span, 0) : start], samples[stop : stop + span])
         )
-        return bool(
-            before < 2.5 * self.step and not 2.5 * self.step < after < 0.25 * np.ptp(samples)
-        )
+        jumps = 2.5 * self.step < after < 0.25 * np.ptp(samples)
+        return bool(start >= span and before < 2.5 * self.step and not jumps)
 
     def rail(self, sign: int) -> bool:
         """Whether the top, or with -1 the bottom, is cut off at a level inside the range."""
