@@ -13,8 +13,6 @@ from eegbench.measuring.sine import measure_residual, measure_sine
 from eegbench.measuring.square import Square, measure_square
 from eegbench.procedure.measurands import Measurand
 
-_DECAYING = ("time_constant", "step_height", "overshoot_span")
-
 
 def estimate(measurand: Measurand, trace: Trace, components: tuple[str, ...] = ()) -> Reading:
     """Measure a trace, or name its flaw. `components` are an evoked potential's, in order."""
@@ -23,7 +21,7 @@ def estimate(measurand: Measurand, trace: Trace, components: tuple[str, ...] = (
             screen(trace, may_rest=True)
             return _EVOKED[measurand.key](trace, components, measurand.part)
         estimator = _ESTIMATORS[measurand.key]
-        screen(trace, decays=measurand.key in _DECAYING)
+        screen(trace, decays=measurand.key == "time_constant")
         return estimator(trace, measurand.part)
     except Unmeasurable as cause:
         return Reading(None, flaw=cause.flaw)

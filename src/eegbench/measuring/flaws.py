@@ -125,7 +125,7 @@ class _Runs:
             for part in (samples[max(start - span, 0) : start], samples[stop : stop + span])
         )
         jumps = 2.5 * self.step < after < 0.25 * np.ptp(samples)
-        return bool(start >= span and before < 2.5 * self.step and not jumps)
+        return bool(before < 2.5 * self.step and not jumps)
 
     def rail(self, sign: int) -> bool:
         """Whether the top, or with -1 the bottom, is cut off at a level inside the range."""
