@@ -1,28 +1,33 @@
 """The cost of one step with 16 results, beside OpenHTF's for a phase with 16 measurements.
 
 Both sides have instruments that take no time. Ours counts planning, the journal with its flushes,
-parsing the readings, uncertainty, verdicts, results.json, the CSV and JUnit files.
+parsing the readings, uncertainty, verdicts and results.json.
 """
 
-import io
+import gc
 import time
 from collections.abc import Callable, Iterator
-from contextlib import redirect_stdout
 from importlib.metadata import EntryPoint
 from itertools import count
 from pathlib import Path
 from statistics import median
+from typing import Any, TypeVar
 
 import eegbench_sequences as seq
 from eegbench import plugins
+from eegbench.documents.junit import junit_bytes
+from eegbench.documents.results_csv import csv_bytes
+from eegbench.documents.results_json import results_document
 from eegbench.inputs.bundle import Source
 from eegbench.rack.clock import VirtualClock
 from eegbench.rack.roles import Accuracy, Generator, GeneratorLimits, Identity
+from eegbench.results.model import Outcome
 from eegbench.running.order import Order
 from eegbench.running.prompts import Answer, Prompt
 from eegbench.running.session import Attendance, start
 
-STEPS, CHANNELS, REPEATS = 300, 16, 5
+T = TypeVar("T")
+STEPS, CHANNELS, REPEATS = 300, 16, 9
 RACK = '[generator]\ndriver = "idle"\n[routes.divider]\nratio = 1000'
 EUT = f"""manufacturer = "-"\nmodel = "-"\nserial = "-"\nreadout = "operator"
 channels = {[f"E{n}" for n in range(CHANNELS)]}\ntime_constants = ["1 s"]\nlow_pass = ["70 Hz"]"""
@@ -63,16 +68,18 @@ class Typist:
         pass
 
 
-def _ours(out: Path) -> None:
+def _ours(out: Path) -> Outcome:
     files = Source(RACK.encode(), Path("rack")), Source(EUT.encode(), Path("eut"))
     attendance = Attendance(Typist(), documents=False, clock=VirtualClock())
     outcome = start(Order("cost", "initial", (), *files), out, attendance).outcome
     assert (outcome.verdict, len(outcome.results)) == ("pass", STEPS * CHANNELS), outcome.reason
+    return outcome
 
 
 def _theirs(out: Path) -> None:
     import openhtf
     from openhtf.output.callbacks.json_factory import OutputToJSON
+    from openhtf.util import console_output
 
     def body(test: openhtf.TestApi) -> None:
         for channel in range(CHANNELS):
@@ -84,19 +91,30 @@ def _theirs(out: Path) -> None:
 
     test = openhtf.Test(*map(phase, range(STEPS)))
     test.add_output_callbacks(OutputToJSON(str(out)))
-    with redirect_stdout(io.StringIO()):
-        assert test.execute(test_start=lambda: "1")
+    console_output.CLI_QUIET = True
+    assert test.execute(test_start=lambda: "1")
+
+
+def _step_ms(work: Callable[[Any], T], argument: object) -> tuple[float, T]:
+    gc.collect()
+    began = time.perf_counter()
+    result = work(argument)
+    return (time.perf_counter() - began) / STEPS * 1e3, result
 
 
 def measure(desk: Path) -> Iterator[str]:
     for group, name, value in (("standards", "cost", "STANDARD"), ("generators", "idle", "Idle")):
         plugins._installed()[group][name] = EntryPoint(name, f"{__name__}:{value}", group)
 
-    def step_ms(run: Callable[[Path], None], number: int) -> float:
-        began = time.perf_counter()
-        run(desk / f"{run.__name__}{number}")
-        return (time.perf_counter() - began) / STEPS * 1e3
-
-    pairs = [(step_ms(_ours, n), step_ms(_theirs, n)) for n in range(REPEATS + 1)][1:]  # once warm
-    ours, theirs = map(median, zip(*pairs, strict=True))
-    yield f"eegbench {ours:.2f} ms, OpenHTF {theirs:.2f} ms, ratio {ours / theirs:.2f}"
+    rounds = []
+    for number in range(REPEATS + 1):
+        whole_ms, outcome = _step_ms(_ours, desk / f"ours{number}")
+        csv_ms, _ = _step_ms(csv_bytes, results_document(outcome))
+        junit_ms, _ = _step_ms(junit_bytes, outcome)
+        del outcome  # or the collector would walk it on OpenHTF's time
+        theirs_ms, _ = _step_ms(_theirs, desk / f"theirs{number}")
+        rounds.append((whole_ms - csv_ms - junit_ms, whole_ms, theirs_ms))
+    alike, whole, theirs = map(median, zip(*rounds[1:], strict=True))  # once warm
+    yield f"OpenHTF: {theirs:.2f} ms"
+    yield f"eegbench up to results.json: {alike:.2f} ms, ratio {alike / theirs:.2f}"
+    yield f"with the CSV and JUnit files: {whole:.2f} ms, ratio {whole / theirs:.2f}"

@@ -3,6 +3,8 @@
 import csv
 import io
 import re
+from functools import lru_cache
+from operator import itemgetter
 from typing import Any
 
 from eegbench.documents.wording import printable
@@ -31,14 +33,18 @@ def csv_bytes(document: dict[str, Any]) -> bytes:
     text = io.StringIO(newline="")
     writer = csv.writer(text)
     writer.writerow([*ROW_COLUMNS, *run])
-    writer.writerows(
-        [*(_cell(row[column]) for column in ROW_COLUMNS), *identity] for row in document["results"]
-    )
+    for cells in map(itemgetter(*ROW_COLUMNS), document["results"]):
+        writer.writerow([_inert(c) if isinstance(c, str) else c for c in cells] + identity)
     return text.getvalue().encode("utf-8-sig")
 
 
 def _cell(value: object) -> object:
-    """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
     if isinstance(value, str):
-        return _FORMULA.sub(r"\1'", printable(value).replace("\n", " "))
+        return _inert(value)
     return str(value).lower() if isinstance(value, bool) else value
+
+
+@lru_cache(maxsize=1024)
+def _inert(text: str) -> str:
+    """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
+    return _FORMULA.sub(r"\1'", printable(text).replace("\n", " "))

@@ -3,6 +3,7 @@
 import json
 import math
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 from eegbench.documents.dossier import invalid_because, validity
@@ -59,14 +60,16 @@ def document_bytes(document: dict[str, Any]) -> bytes:
 
 def _laid_out(value: object) -> str:
     if isinstance(value, list) and value and isinstance(value[0], dict):
-        return "[\n" + ",\n".join(f"    {_encode(row)}" for row in value) + "\n  ]"
+        opening = f"{{{_encode(next(iter(value[0])))}: "  # which no encoded string can hold
+        rows = _encode(value)[1:-1].replace(f", {opening}", f",\n    {opening}")
+        return f"[\n    {rows}\n  ]"
     return _encode(value)
 
 
 def result_row(result: Result) -> dict[str, Any]:
     limits = result.limits
     value = _number(result.value)
-    if value is not None and result.value is not None:
+    if value is not None and result.value is not None and value != result.value:
         crossed = limits.admit(value) != limits.admit(result.value)
         value = float(result.value) if crossed else value
     limited = limits.lower is not None or limits.upper is not None
@@ -92,6 +95,7 @@ def result_row(result: Result) -> dict[str, Any]:
     }
 
 
+@lru_cache(maxsize=64)  # limits and uncertainties recur from row to row
 def _number(value: float | None) -> float | None:
     if value is None or not math.isfinite(value):
         return None

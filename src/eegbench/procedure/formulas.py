@@ -23,7 +23,7 @@ def gain_change_percent(
 def decibels(ratio: Number) -> Number:
     if isinstance(ratio, int | float):
         return 20 * math.log10(ratio)
-    import GTC
+    from eegbench.procedure.gtc import GTC
 
     return 20 * GTC.log10(ratio)
 

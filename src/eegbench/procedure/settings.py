@@ -41,6 +41,8 @@ class Settings:
 
     def changes(self, wanted: "Settings") -> tuple[str, ...]:
         """The names of the fields that the operator must change to reach `wanted`."""
+        if wanted == self:
+            return ()
         after = self.then(wanted)
         return tuple(
             f.name for f in fields(self) if getattr(self, f.name) != getattr(after, f.name)

@@ -2,14 +2,14 @@
 
 from typing import Literal
 
-from eegbench.procedure.check import INFO, Limits
+from eegbench.procedure.check import Limits
 from eegbench.results.model import RowVerdict
 
 Side = Literal["at_least", "at_most"]
 
 
 def has_limit(limits: Limits) -> bool:
-    return (limits.lower, limits.upper) != (INFO.lower, INFO.upper)
+    return limits.lower is not None or limits.upper is not None
 
 
 def decide(
@@ -21,6 +21,8 @@ def decide(
     """
     if not has_limit(limits):
         return "info"
+    if not guard and bound is None:
+        return "pass" if limits.admit(value) else "fail"
     low = None if bound == "at_most" else value - guard
     high = None if bound == "at_least" else value + guard
     above, below = Limits(lower=limits.lower), Limits(upper=limits.upper)

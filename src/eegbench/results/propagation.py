@@ -7,11 +7,10 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-import GTC
-
 from eegbench.measuring.reading import Reading
 from eegbench.procedure.check import Bound, Number
 from eegbench.procedure.formulas import value_of
+from eegbench.procedure.gtc import GTC
 from eegbench.results.decision import Side
 from eegbench.results.uncertainty import Budget, Known, Share, component, reading_shares, shares
 

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-import GTC
-
 from eegbench.language.text import Text
 from eegbench.measuring.reading import Reading
 from eegbench.procedure.check import Number
+from eegbench.procedure.gtc import GTC
 from eegbench.results.model import Contribution
 
 FIT = Text("Noise of the fit")
