@@ -49,10 +49,10 @@ def _analysed(desk: Path, export: Path) -> tuple[float, float]:
     return median(seconds for seconds, _ in figures), max(memory for _, memory in figures)
 
 
-def _waiting_run(desk: Path) -> Path:
+def _waiting_run(desk: Path, kind: str) -> Path:
     """Leaves a run as it was before its export came, and returns that export."""
     (desk / "eut.toml").write_text(EUT, encoding="utf-8")
-    eegbench.simulate("jjg954", desk / "waiting", eut=desk / "eut.toml", documents=False)
+    eegbench.simulate("jjg954", desk / "waiting", kind=kind, eut=desk / "eut.toml", documents=False)
     folder = RunFolder(desk / "waiting")
     export = Path(shutil.move(folder.path / folder.history.recordings[0].path, desk / "own.edf"))
     lines = folder.journal.path.read_bytes().splitlines(keepends=True)
@@ -61,7 +61,13 @@ def _waiting_run(desk: Path) -> Path:
 
 
 def measure(desk: Path) -> Iterator[str]:
-    own = _waiting_run(desk)
+    for kind in ("subsequent", "initial"):
+        (desk / kind).mkdir()
+        yield from (f"{kind}: {line}" for line in _measure(desk / kind, kind))
+
+
+def _measure(desk: Path, kind: str) -> Iterator[str]:
+    own = _waiting_run(desk, kind)
     for suffix in (".edf", ".bdf"):
         export = _lengthened(own, desk / f"hour{suffix}", HOUR_S)
         seconds, memory = _analysed(desk, export)

@@ -22,7 +22,7 @@ class Trace:
 Flaw = Literal["flat", "clipped", "no_signal", "padded", "too_short", "unsteady"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Reading:
     """A value in the measurand's unit with its standard uncertainties, or a flaw in its place."""
 

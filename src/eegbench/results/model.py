@@ -25,7 +25,7 @@ class Contribution:
     standard_uncertainty: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Result:
     """One channel, point and repeat of a check, or one inspection."""
 

@@ -7,6 +7,7 @@ from eegbench.inputs.rack import CalibratedEntry, GeneratorEntry, Rack
 from eegbench.language.text import Text
 from eegbench.planning.warnings import DIVIDER_PERCENT
 from eegbench.procedure import routes
+from eegbench.procedure.check import Number
 from eegbench.procedure.stimulus import Stimulus
 from eegbench.rack.drive import declared, ratio_of, signal_route
 from eegbench.record.entries import InstrumentFound
@@ -42,7 +43,8 @@ class Reference:
     def __init__(self, rack: Rack, history: History) -> None:
         self._rack, self._history = rack, history
         self._sources: dict[Hashable, Source] = {}
-        self._routes: dict[tuple[str, bool], Known] = {}
+        self._routes: dict[tuple[str, bool], Known] = {}  # µV at the input for each volt
+        self._gains: dict[str, Number] = {}
 
     def amplitude_uv(self, attempt: Attempt, stimulus: Stimulus) -> Known:
         recorded = attempt.recorded
@@ -60,12 +62,14 @@ class Reference:
         floor = self._source((name, "floor"), label, floor_v)
         shape = (name, stimulus.shape, stimulus.frequency_hz)
         flatness = self._source(shape, _FLATNESS, min(FLATNESS_PERCENT, percent) / 100)
-        level = (
-            volts * (1 + entry.correction / 100) * (1 + gain.error + flatness.error) + floor.error
-        )
+        if name not in self._gains:
+            self._gains[name] = 1 + gain.error
+        volts *= 1 + entry.correction / 100
+        level = volts * (self._gains[name] + flatness.error) + floor.error
         if (passed := self._routes.get((route, metered))) is None:
-            passed = self._routes[route, metered] = self._passed(route, loaded=not metered)
-        return Known(level * 1e6 * passed.number, (gain, floor, flatness, *passed.sources))
+            share = self._passed(route, loaded=not metered)
+            passed = self._routes[route, metered] = Known(share.number * 1e6, share.sources)
+        return Known(level * passed.number, (gain, floor, flatness, *passed.sources))
 
     def frequency_hz(self, attempt: Attempt, stimulus: Stimulus) -> Known:
         name = attempt.recorded.generator

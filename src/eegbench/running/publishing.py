@@ -1,6 +1,8 @@
 """Evaluates a run, writes its documents, and journals their hashes for the audit."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +26,19 @@ class Publication:
     problem: str | None = None  # with a document; results.json is written all the same
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Thousands of rows are made and kept, which Python's collector would only walk in vain."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_uncollected()
 def publish(
     folder: RunFolder,
     language: Language = "en",
