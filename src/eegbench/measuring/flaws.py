@@ -110,7 +110,7 @@ class _Runs:
             return False
         usual = np.sort(self.lengths)[int(0.9 * (self.lengths.size - 1))]
         runs = np.flatnonzero(self.lengths >= max(shortest, 12 * usual))
-        long = self.values[[run for run in runs if not (decays and self._settled(run))]]
+        long = self.values[[run for run in runs if not (decays and self._settled(int(run)))]]
         if long.size == 1:
             return self.turns.size >= 6
         inside = (long > self.values.min()) & (long < self.values.max())
