@@ -5,9 +5,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from eegbench.running.auditing import audit
 
 import eegbench
+from eegbench.running.audit import audit
 
 STORED = Path(__file__).parents[1] / "stored"
 VERDICTS = {
