@@ -80,7 +80,8 @@ document.addEventListener("submit", async (event) => {
   wake();
 });
 
-one("#language").addEventListener("change", (event) => {
+document.addEventListener("change", (event) => {
+  if (event.target.id !== "language") return;
   const address = new URL(location);
   address.searchParams.set("lang", event.target.value);
   location.replace(address);

@@ -14,23 +14,29 @@ document.addEventListener("click", async (event) => {
 });
 
 document.addEventListener("keydown", (event) => event.key === "Escape" && one("#detail").close());
-one("#prompt")?.addEventListener("redrawn", () => one("#question") && one("#detail").close());
-
-const filesForm = one("#files");
+document.addEventListener("redrawn", ({ target }) => {
+  if (target.id === "prompt" && one("#question")) one("#detail").close();
+});
 
 // Anywhere on the page: a browser would otherwise leave it, to show the file.
 document.addEventListener("dragover", (event) => event.preventDefault());
 document.addEventListener("drop", (event) => {
   if (!event.dataTransfer.files.length) return;
   event.preventDefault();
+  const filesForm = one("#files");
   if (!filesForm) return;
   filesForm.closest("details")?.setAttribute("open", "");
   filesForm.elements.files.files = event.dataTransfer.files;
   filesForm.requestSubmit();
 });
-filesForm?.elements.files.addEventListener("click", (event) => (event.target.value = ""));
-filesForm?.elements.files.addEventListener("change", () => filesForm.requestSubmit());
+document.addEventListener("click", ({ target }) => {
+  if (target.matches("#files [type=file]")) target.value = "";
+});
+document.addEventListener("change", ({ target }) => {
+  if (target.matches("#files [type=file]")) target.form.requestSubmit();
+});
 
-one("#compare")?.addEventListener("change", () => {
+document.addEventListener("change", ({ target }) => {
+  if (!target.closest("#compare")) return;
   one("#compare button").disabled = all("#compare :checked").length !== 2;
 });
