@@ -13,7 +13,6 @@ from functools import cache, lru_cache
 import numpy as np
 
 from eegbench.inputs.eut import Eut
-from eegbench.procedure.settings import Settings
 from eegbench_simulators.box.circuit import Circuit
 from eegbench_simulators.faults import Traits
 from eegbench_simulators.history import History
@@ -50,9 +49,6 @@ class Amplifier:
         self._band = cache(self._band_for)
         self._input = lru_cache(maxsize=16)(self._input_at)
         self._transients: dict[_Path, dict[int, Complexes]] = defaultdict(dict)
-
-    def settings_at(self, time_s: float) -> Settings:
-        return self._history.at(time_s).settings
 
     def signal(
         self,

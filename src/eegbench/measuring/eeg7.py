@@ -15,7 +15,6 @@ from eegbench.recordings.model import Samples
 
 HARMONICS = {1: 0.125, 4: 0.100, 8: 0.125, 20: 0.050}  # Table 7, as shares of the full scale
 AMPLITUDES = ("0-1", "1-4", "4-7", "1-20")
-INTERVALS = ("1-1", "0-4")
 
 # The shape: each harmonic's gain over the eighth's, its phase from where a delay would put it,
 # and everything else as a share of the wave's rms. The prescribed filters stay well inside.
@@ -27,7 +26,7 @@ DISTORTION = 0.06
 @dataclass(frozen=True)
 class Eeg7:
     amplitudes_uv: dict[str, Reading]  # by AMPLITUDES
-    intervals_s: dict[str, Reading]  # by INTERVALS
+    intervals_s: dict[str, Reading]  # "1-1" and "0-4"
     inverted: bool
     shape: bool
     points: tuple[tuple[float, float], ...]  # (s, µV) of points 0 to 40 in one period

@@ -27,11 +27,6 @@ def estimate(measurand: Measurand, trace: Trace, components: tuple[str, ...] = (
         return Reading(None, flaw=cause.flaw)
 
 
-def can_estimate(measurand: Measurand) -> bool:
-    """Whether samples can give it. Evoked potentials need an average that the EUT exported."""
-    return measurand.key in _ESTIMATORS or measurand.key in _EVOKED
-
-
 def _require_steady(unsteadiness: float) -> None:
     if unsteadiness:
         raise Unmeasurable("unsteady")
