@@ -10,7 +10,7 @@ import numpy as np
 
 import eegbench
 from benchmarks.processes import EEGBENCH, Cost, timed, typical
-from eegbench.evidence.record.folder import RunFolder
+from eegbench.record.folder import RunFolder
 
 CHANNELS, RATE_HZ, HOUR_S = 64, 1024, 3600
 REPEATS = 3

@@ -11,8 +11,8 @@ import numpy as np
 
 import eegbench
 from benchmarks.processes import EEGBENCH, timed
-from eegbench.evidence.charts.model import ScaleHints
-from eegbench.evidence.charts.pages import read_page
+from eegbench.readouts.pictures.tracing.model import ScaleHints
+from eegbench.readouts.pictures.tracing.pages import read_page
 from eegbench_simulators.pen.scanner import Scanner, Stroke
 from eegbench_simulators.simulator import SIMULATOR
 
@@ -36,7 +36,7 @@ def _pages_of_a_run(desk: Path) -> list[Path]:
     def keep(_: object, pages: list[Path], __: object) -> None:
         shutil.copytree(pages[0].parent, desk / "pages")
 
-    with patch("eegbench.workflow.runs.import_charts", keep):
+    with patch("eegbench.workflow.run.runs.import_charts", keep):
         eegbench.simulate("oiml-r89", desk / "run", eut=eut, only=["5.3.1"], documents=False)
     return sorted((desk / "pages").iterdir())
 

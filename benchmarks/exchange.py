@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import median
 
 from eegbench import plugins
-from eegbench.definition.inputs.rack import GeneratorEntry
+from eegbench.inputs.rack import GeneratorEntry
 from eegbench.rack.clock import VirtualClock
 from eegbench.rack.roles import Context, Wave
 from eegbench_simulators.instruments import catalog, server

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from eegbench.planning.bundle import InputFile
 from eegbench.planning.strips import pages
-from eegbench.workflow.order import Order
+from eegbench.workflow.run.order import Order
 from eegbench_simulators.simulator import SIMULATOR
 
 # A person's seconds. They are assumed: nobody has been timed.

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.processes import EEGBENCH, timed
-from eegbench.evidence.record.entries import Connected, Ended
-from eegbench.evidence.record.folder import RunFolder
+from eegbench.record.entries import Connected, Ended
+from eegbench.record.folder import RunFolder
 
 ANSWERS = """operator = "-"\ninspection = "pass"\n[conditions]\ntemperature = "20 °C"
 humidity = "50 %"\nmains_voltage = "220 V"\nmains_frequency = "50 Hz"\n"""

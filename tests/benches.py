@@ -5,15 +5,15 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from eegbench.definition.inputs.files import parse_eut
-from eegbench.evidence.record.folder import RunFolder
+from eegbench.inputs.files import parse_eut
 from eegbench.planning.bundle import InputFile
 from eegbench.rack.clock import VirtualClock
+from eegbench.record.folder import RunFolder
 from eegbench.running.simulation import SimulationRequest
-from eegbench.workflow.importing import Hints, import_files
-from eegbench.workflow.order import Order
-from eegbench.workflow.publishing import publish
-from eegbench.workflow.runs import RunOptions, resume, start
+from eegbench.workflow.analyze.importing import Hints, import_files
+from eegbench.workflow.issue.publishing import publish
+from eegbench.workflow.run.order import Order
+from eegbench.workflow.run.runs import RunOptions, resume, start
 from eegbench_simulators.simulator import SIMULATOR, LoopbackSimulation
 
 CHANNELS = [

@@ -13,14 +13,14 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from eegbench.definition.inputs import routes
-from eegbench.definition.inputs.files import parse_eut, parse_rack
-from eegbench.definition.procedure.check import Check
-from eegbench.definition.procedure.requirement import Requirement
-from eegbench.definition.procedure.standard import Clause, Setup, Standard, find_standard
-from eegbench.definition.procedure.step import Step
+from eegbench.inputs import routes
+from eegbench.inputs.files import parse_eut, parse_rack
 from eegbench.language.figures import figure, voltage
 from eegbench.planning.wording import describe_limits
+from eegbench.procedure.check import Check
+from eegbench.procedure.requirement import Requirement
+from eegbench.procedure.standard import Clause, Setup, Standard, find_standard
+from eegbench.procedure.step import Step
 from eegbench.running.simulation import find_simulator
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -4,14 +4,14 @@
 core; see docs/extending.md.
 """
 
-from eegbench.definition.inputs.rack import (
+from eegbench.errors import RackError
+from eegbench.inputs.rack import (
     CalibratedEntry,
     GeneratorEntry,
     InstrumentEntry,
     RelayEntry,
     SourceEntry,
 )
-from eegbench.errors import RackError
 from eegbench.language.figures import figure as with_unit
 from eegbench.language.text import Text
 from eegbench.rack.addresses import locate

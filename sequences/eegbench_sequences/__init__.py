@@ -3,11 +3,14 @@
 `__all__` is what they are built from, and so can a lab's own procedure be; see docs/extending.md.
 """
 
-from eegbench.definition.inputs import routes
-from eegbench.definition.inputs.eut import Eut, EvokedProgramme, nearest
-from eegbench.definition.inputs.high_pass import labelled_hz
-from eegbench.definition.inputs.quantities import parse_quantity
-from eegbench.definition.procedure.check import (
+from eegbench.errors import InputError
+from eegbench.inputs import routes
+from eegbench.inputs.eut import Eut, EvokedProgramme, nearest
+from eegbench.inputs.high_pass import labelled_hz
+from eegbench.inputs.quantities import parse_quantity
+from eegbench.language.figures import duration, figure
+from eegbench.language.text import Text
+from eegbench.procedure.check import (
     INFO,
     Bound,
     Check,
@@ -19,8 +22,8 @@ from eegbench.definition.procedure.check import (
     at_most,
     within,
 )
-from eegbench.definition.procedure.form import Form, FormItem, Forms, Section, sections
-from eegbench.definition.procedure.formulas import (
+from eegbench.procedure.form import Form, FormItem, Forms, Section, sections
+from eegbench.procedure.formulas import (
     as_read,
     decibels,
     error_percent,
@@ -28,10 +31,10 @@ from eegbench.definition.procedure.formulas import (
     uncertainty_of,
     value_of,
 )
-from eegbench.definition.procedure.requirement import Requirement
-from eegbench.definition.procedure.settings import Averaging, Montage, Settings
-from eegbench.definition.procedure.settling_needs import SettlingNeeds
-from eegbench.definition.procedure.standard import (
+from eegbench.procedure.requirement import Requirement
+from eegbench.procedure.settings import Averaging, Montage, Settings
+from eegbench.procedure.settling_needs import SettlingNeeds
+from eegbench.procedure.standard import (
     Clause,
     Condition,
     Equipment,
@@ -40,7 +43,7 @@ from eegbench.definition.procedure.standard import (
     Setup,
     Standard,
 )
-from eegbench.definition.procedure.step import (
+from eegbench.procedure.step import (
     WHOLE_EUT,
     AppliedAmplitude,
     AppliedFrequency,
@@ -50,13 +53,10 @@ from eegbench.definition.procedure.step import (
     Step,
     Switch,
 )
-from eegbench.definition.procedure.stimulus import Stimulus, Waveform, sine, square, triangle
-from eegbench.errors import InputError
-from eegbench.evaluation.measuring import toolkit as estimating
-from eegbench.evaluation.measuring.estimators import estimate
-from eegbench.evaluation.measuring.reading import Trace
-from eegbench.language.figures import duration, figure
-from eegbench.language.text import Text
+from eegbench.procedure.stimulus import Stimulus, Waveform, sine, square, triangle
+from eegbench.readouts.samples.measuring import toolkit as estimating
+from eegbench.readouts.samples.measuring.estimators import estimate
+from eegbench.readouts.samples.measuring.reading import Trace
 from eegbench_sequences import measurands
 
 __all__ = [

@@ -1,8 +1,8 @@
 """What can be read from a step: the core's measurands, and those of the shipped standards."""
 
-from eegbench.definition.procedure.measurands import *  # noqa: F403
-from eegbench.definition.procedure.measurands import Measurand as Measurand
 from eegbench.language.text import Text
+from eegbench.procedure.measurands import *  # noqa: F403
+from eegbench.procedure.measurands import Measurand as Measurand
 
 EEG7_SHAPE = Measurand(
     "eeg7_shape", "yes/no", Text("Does one period show all of EEG-7's points 0 to 40?")

@@ -5,11 +5,11 @@ from contextlib import closing
 from importlib.resources import files
 from pathlib import Path
 
-from eegbench.definition.inputs.eut import Eut
-from eegbench.definition.inputs.files import parse_rack, read_input
-from eegbench.definition.inputs.rack import Rack
 from eegbench.disk.atomic import write_whole
 from eegbench.errors import InputError
+from eegbench.inputs.eut import Eut
+from eegbench.inputs.files import parse_rack, read_input
+from eegbench.inputs.rack import Rack
 from eegbench.running.simulation import Serving, SimulationRequest
 from eegbench_simulators.box.as_built import as_built
 from eegbench_simulators.box.outfit import Outfit

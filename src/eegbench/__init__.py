@@ -10,9 +10,9 @@ from eegbench.errors import BenchError, InputError, RackError
 
 if TYPE_CHECKING:
     from eegbench.api import amend, analyze, approve, audit, load, reevaluate, resume, run, simulate
-    from eegbench.evaluation.results.model import Outcome, Result
+    from eegbench.evaluation.model import Outcome, Result
     from eegbench.running.prompts import Answer, Operator, Prompt
-    from eegbench.workflow.audit import Audit
+    from eegbench.workflow.review.audit import Audit
 
 __all__ = [
     "Answer",
@@ -35,7 +35,7 @@ __all__ = [
     "simulate",
 ]
 _HOMES = {
-    **dict.fromkeys(("Outcome", "Result"), "eegbench.evaluation.results.model"),
+    **dict.fromkeys(("Outcome", "Result"), "eegbench.evaluation.model"),
     **dict.fromkeys(("Answer", "Operator", "Prompt"), "eegbench.running.prompts"),
 }
 

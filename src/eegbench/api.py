@@ -4,23 +4,25 @@ from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 
-from eegbench.definition.procedure.standard import Kind
-from eegbench.evaluation.results.model import Outcome
-from eegbench.evidence.record.folder import RunFolder
+from eegbench.evaluation.model import Outcome
 from eegbench.language.text import Language
 from eegbench.planning.bundle import InputFile
+from eegbench.procedure.standard import Kind
 from eegbench.rack.exits import interruptible
+from eegbench.record.folder import RunFolder
 from eegbench.running.operators import Unattended
 from eegbench.running.prompts import Operator
-from eegbench.workflow import amending, approving, publishing, runs
-from eegbench.workflow import audit as auditing
-from eegbench.workflow.audit import Audit
-from eegbench.workflow.charts import ChartHints
-from eegbench.workflow.importing import Hints, import_files
-from eegbench.workflow.order import Order
-from eegbench.workflow.publishing import in_force, publish
-from eegbench.workflow.runs import RunOptions, start
-from eegbench.workflow.signing import SigningKey
+from eegbench.workflow.analyze.charts import ChartHints
+from eegbench.workflow.analyze.importing import Hints, import_files
+from eegbench.workflow.issue import publishing
+from eegbench.workflow.issue.publishing import in_force, publish
+from eegbench.workflow.issue.signing import SigningKey
+from eegbench.workflow.review import amending, approving
+from eegbench.workflow.review import audit as auditing
+from eegbench.workflow.review.audit import Audit
+from eegbench.workflow.run import runs
+from eegbench.workflow.run.order import Order
+from eegbench.workflow.run.runs import RunOptions, start
 
 File = str | PathLike[str]
 

@@ -5,12 +5,7 @@ from datetime import date, datetime, timedelta, timezone
 
 import numpy as np
 
-from eegbench.definition.inputs.eut import Eut
-from eegbench.definition.inputs.rack import Lab, Rack
-from eegbench.definition.procedure.check import INFO, Limits, at_least, at_most, within
-from eegbench.definition.procedure.standard import Clause, Remark, Standard
-from eegbench.evaluation.measuring.reading import Trace
-from eegbench.evaluation.results.model import (
+from eegbench.evaluation.model import (
     ConditionMet,
     Contribution,
     InstrumentUsed,
@@ -19,7 +14,12 @@ from eegbench.evaluation.results.model import (
     Picture,
     Result,
 )
+from eegbench.inputs.eut import Eut
+from eegbench.inputs.rack import Lab, Rack
 from eegbench.language.text import Text
+from eegbench.procedure.check import INFO, Limits, at_least, at_most, within
+from eegbench.procedure.standard import Clause, Remark, Standard
+from eegbench.readouts.samples.measuring.reading import Trace
 
 CHANNELS = ("Fp1", "Fp2", "C3", "C4")
 STARTED = datetime(2026, 3, 21, 9, 30, tzinfo=timezone(timedelta(hours=8)))

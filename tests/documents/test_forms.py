@@ -6,12 +6,12 @@ import pytest
 import typst
 from pypdf import PdfReader
 
-from eegbench.definition.inputs.rack import Rack, Route
-from eegbench.definition.procedure.check import Limits, within
 from eegbench.documents import fonts
 from eegbench.documents.contents import validity
 from eegbench.errors import BenchError
+from eegbench.inputs.rack import Rack, Route
 from eegbench.language.text import Text
+from eegbench.procedure.check import Limits, within
 from tests.documents.outcomes import MISSING, failing, inspection, outcome, row
 from tests.documents.reading import pages, text
 from tests.rendering import write_documents

@@ -7,12 +7,12 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from eegbench.definition.procedure.check import Limits
 from eegbench.documents.charts import curve_svg, response_curves, trace_svg
 from eegbench.documents.grid import channel_grid
 from eegbench.documents.html_report import MOST_PICTURES, html_bytes
-from eegbench.evaluation.measuring.reading import Trace
-from eegbench.evaluation.results.model import Picture
+from eegbench.evaluation.model import Picture
+from eegbench.procedure.check import Limits
+from eegbench.readouts.samples.measuring.reading import Trace
 from tests.documents.outcomes import MISSING, failing, outcome, row, square_wave
 
 SVG = "{http://www.w3.org/2000/svg}"

@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 import jsonschema
 import pytest
 
-from eegbench.definition.procedure.check import INFO
 from eegbench.documents.results_json import results_document
 from eegbench.documents.writing import lims_files
+from eegbench.procedure.check import INFO
 from tests.documents.outcomes import MISSING, failing, outcome, row
 
 SCHEMA = json.loads((files("eegbench.documents") / "results.schema.json").read_bytes())

@@ -65,7 +65,7 @@ def test_bad_usage_stores_nothing(lims, tmp_path):
 
 def test_the_unattended_recipe_passes_a_sound_eeg(tmp_path, mocker, capsys):
     with lab(tmp_path, eut_toml(CHANNELS[:8], spectrum="false")) as bench:
-        mocker.patch("eegbench.workflow.runs.RealClock", return_value=bench.clock)
+        mocker.patch("eegbench.workflow.run.runs.RealClock", return_value=bench.clock)
         files = ("--rack", bench.rack, "--eut", bench.eut)
         assert command("plan", "jjg954", *files, "--json") == 0
         plan = json.loads(capsys.readouterr().out)

@@ -6,11 +6,11 @@ from functools import cache
 
 import pytest
 
-from eegbench.evidence.record.folder import RunFolder
 from eegbench.language.spelling import figures, quantities
 from eegbench.language.text import LANGUAGES
+from eegbench.record.folder import RunFolder
 from eegbench.ui.cli.main import execute
-from eegbench.workflow.publishing import in_force
+from eegbench.workflow.issue.publishing import in_force
 from tests.documents.geometry import faults
 from tests.documents.outcomes import failing, outcome
 from tests.documents.reading import text

@@ -2,11 +2,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from eegbench.definition.procedure.check import INFO, Limits, at_least, at_most, within
 from eegbench.documents import rounding
 from eegbench.documents.findings import failures_in_turn, finding
 from eegbench.documents.ranking import worst
 from eegbench.language.text import Text
+from eegbench.procedure.check import INFO, Limits, at_least, at_most, within
 from tests.documents.outcomes import outcome, row
 
 

@@ -9,9 +9,9 @@ from unittest.mock import patch
 import pytest
 
 from eegbench import plugins
-from eegbench.definition.inputs.rack import CalibratedEntry, GeneratorEntry, RelayEntry, SourceEntry
-from eegbench.definition.procedure.stimulus import Waveform
 from eegbench.errors import RackError
+from eegbench.inputs.rack import CalibratedEntry, GeneratorEntry, RelayEntry, SourceEntry
+from eegbench.procedure.stimulus import Waveform
 from eegbench.rack.clock import VirtualClock
 from eegbench.rack.roles import Context, Wave
 from eegbench_simulators.instruments import catalog

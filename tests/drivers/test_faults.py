@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pytest
 
-from eegbench.definition.inputs.rack import InstrumentEntry
 from eegbench.errors import RackError
+from eegbench.inputs.rack import InstrumentEntry
 from eegbench_drivers.links.connected import SAFE_WITHIN_S
 from eegbench_drivers.links.wires import SocketWire
 from eegbench_simulators.instruments.faults import InstrumentFault

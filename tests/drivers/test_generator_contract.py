@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from eegbench.definition.procedure.stimulus import Waveform
 from eegbench.errors import RackError
+from eegbench.procedure.stimulus import Waveform
 from eegbench.rack.roles import Wave
 from eegbench_simulators.instruments.catalog import GENERATORS
 from eegbench_simulators.instruments.faults import InstrumentFault

@@ -2,9 +2,9 @@
 
 import pytest
 
-from eegbench.definition.inputs.rack import GeneratorEntry
-from eegbench.definition.procedure.stimulus import Waveform
 from eegbench.errors import RackError
+from eegbench.inputs.rack import GeneratorEntry
+from eegbench.procedure.stimulus import Waveform
 from eegbench.rack.clock import VirtualClock
 from eegbench.rack.roles import Context, HandSetting, Wave
 from eegbench_drivers.generators.gf05 import FREQUENCIES, GF05, LEVELS, instruction

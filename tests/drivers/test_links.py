@@ -12,7 +12,7 @@ import serial
 import serial.rfc2217
 
 from eegbench import InputError, RackError
-from eegbench.definition.inputs.files import parse_rack
+from eegbench.inputs.files import parse_rack
 from eegbench.rack.bench import Bench
 from eegbench.rack.clock import VirtualClock
 from eegbench.rack.drivers import find_drivers

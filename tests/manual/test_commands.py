@@ -12,9 +12,9 @@ from eegbench.rack.clock import RealClock
 from eegbench.ui.cli.main import COMMANDS, execute
 from eegbench.ui.cli.terminal import Terminal
 from tests.benches import ANSWERS, eut_toml
-from tests.evaluation.charts.drawing import scanned, sine, times
-from tests.evaluation.charts.test_runs import waiting_run
 from tests.rack.test_acceptance import Technician
+from tests.readouts.pictures.drawing import scanned, sine, times
+from tests.readouts.pictures.test_runs import waiting_run
 from tests.workflow.kit import installed, real_lab
 from tests.workflow.test_approving import key_file
 

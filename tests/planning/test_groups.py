@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import eegbench
 from eegbench.planning.bundle import InputFile
 from eegbench.planning.groups import channel_groups
-from eegbench.workflow.order import Order
+from eegbench.workflow.run.order import Order
 from eegbench_simulators.simulator import SIMULATOR
 from tests.benches import CHANNELS, eut_toml, lab, remarks, rows
 

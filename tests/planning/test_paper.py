@@ -7,7 +7,7 @@ import pytest
 from eegbench.planning.bundle import InputFile
 from eegbench.planning.listing import plan_document
 from eegbench.planning.strips import REACTION_S
-from eegbench.workflow.order import Order
+from eegbench.workflow.run.order import Order
 from tests.benches import eut_toml, lab
 
 PEN = {"type": '"pen"', "speeds": '["30 mm/s"]', "spectrum": "false"}

@@ -10,7 +10,7 @@ from eegbench import InputError
 from eegbench.planning.bundle import InputFile
 from eegbench.planning.schedule import Adjust
 from eegbench.planning.warnings import plan_remarks
-from eegbench.workflow.order import Order
+from eegbench.workflow.run.order import Order
 from tests.benches import eut_toml, lab
 
 RACK = """

@@ -8,7 +8,7 @@ import eegbench
 from eegbench.planning.bundle import InputFile
 from eegbench.running.operators import Unattended
 from eegbench.running.prompts import BACK, Answer
-from eegbench.workflow.order import Order
+from eegbench.workflow.run.order import Order
 from eegbench_simulators.simulator import SIMULATOR
 from tests.benches import analysed, eut_toml, lab, rows
 

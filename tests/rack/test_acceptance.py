@@ -8,7 +8,7 @@ import pytest
 
 from eegbench.planning.bundle import InputFile
 from eegbench.running.prompts import Answer
-from eegbench.workflow.accepting import accept_box
+from eegbench.workflow.rack.accepting import accept_box
 from eegbench_simulators.box.circuit import DC_PLUS
 from eegbench_simulators.box.solver import solve
 from eegbench_simulators.instruments.faults import InstrumentFault

@@ -6,14 +6,14 @@ from datetime import date
 import pytest
 
 from eegbench import RackError
-from eegbench.definition.inputs.files import parse_rack
+from eegbench.inputs.files import parse_rack
 from eegbench.planning.bundle import InputFile
 from eegbench.rack.bench import Bench
 from eegbench.rack.drive import Drive
 from eegbench.rack.drivers import find_drivers
 from eegbench.rack.roles import Wave
 from eegbench.rack.traffic import TrafficLog
-from eegbench.workflow.checking import check_file
+from eegbench.workflow.rack.checking import check_file
 from eegbench_simulators.instruments.faults import InstrumentFault
 from tests.benches import lab, remarks
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 
 from eegbench import InputError
-from eegbench.definition.inputs.files import parse_rack
-from eegbench.evidence.record.folder import RunFolder
+from eegbench.inputs.files import parse_rack
 from eegbench.planning.bundle import InputFile
 from eegbench.rack.moving import moved_rack
-from eegbench.workflow.checking import check_file, replay_file
+from eegbench.record.folder import RunFolder
+from eegbench.workflow.rack.checking import check_file, replay_file
 from eegbench_simulators.instruments.faults import InstrumentFault
 from eegbench_simulators.simulator import SIMULATOR
 from tests.benches import lab

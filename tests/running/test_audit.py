@@ -4,9 +4,9 @@ import shutil
 import pytest
 
 import eegbench
-from eegbench.evidence.record.entries import Published
-from eegbench.evidence.record.folder import RunFolder
-from eegbench.workflow.audit import audit
+from eegbench.record.entries import Published
+from eegbench.record.folder import RunFolder
+from eegbench.workflow.review.audit import audit
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,6 @@
 """The reply "back" returns to the last prompt, and the later answer is the one that counts."""
 
-from eegbench.evidence.record.entries import Answered
+from eegbench.record.entries import Answered
 from eegbench.running.prompts import BACK, KEEP, REPEAT, Answer
 from tests.benches import eut_toml, lab, rows
 

@@ -5,8 +5,8 @@ import csv
 import pytest
 
 from eegbench import InputError
-from eegbench.evidence.record.entries import Typed
-from eegbench.evidence.record.folder import RunFolder
+from eegbench.record.entries import Typed
+from eegbench.record.folder import RunFolder
 from eegbench.running.prompts import Answer
 from tests.benches import CHANNELS, analysed, eut_toml, lab, remarks, rows
 

@@ -11,12 +11,12 @@ from datetime import timedelta
 import pytest
 
 import eegbench
-from eegbench.evidence.record import entries
-from eegbench.evidence.record.folder import RunFolder
-from eegbench.evidence.record.journal import Journal
+from eegbench.record import entries
+from eegbench.record.folder import RunFolder
+from eegbench.record.journal import Journal
 from eegbench.running.prompts import Answer
-from eegbench.workflow.audit import audit
-from eegbench.workflow.runs import RunOptions, resume
+from eegbench.workflow.review.audit import audit
+from eegbench.workflow.run.runs import RunOptions, resume
 from tests.benches import CHANNELS, analysed, eut_toml, lab, remarks
 
 EUT = eut_toml(CHANNELS[:9], time_constants='["0.3 s"]')
@@ -26,7 +26,7 @@ FAULT, CLAUSE = "gain=+12%@C3", "5.2.4"
 KILLER = """
 import os, signal, sys
 import eegbench, eegbench.api, pyvisa, pyvisa_py, serial
-from eegbench.evidence.record.journal import Journal
+from eegbench.record.journal import Journal
 desk, fault, clause = sys.argv[1:]
 eegbench.simulate("jjg954", f"{desk}/whole", only=clause, faults=fault, eut=f"{desk}/eut.toml",
                   documents=False)

@@ -5,7 +5,7 @@ import csv
 import pytest
 
 from eegbench.running.prompts import Answer
-from eegbench.workflow.decimal_slips import is_slip
+from eegbench.workflow.analyze.decimal_slips import is_slip
 from tests.benches import CHANNELS, analysed, eut_toml, lab, rows
 
 PEN = eut_toml(CHANNELS[:4], type='"pen"', low_pass='["off"]', calibrator='["50 uV"]')

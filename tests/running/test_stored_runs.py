@@ -10,9 +10,9 @@ import pytest
 
 import eegbench
 from eegbench.documents.results_json import result_row
-from eegbench.evidence.record.entries import Recorded
-from eegbench.evidence.record.folder import RunFolder
-from eegbench.workflow.audit import audit
+from eegbench.record.entries import Recorded
+from eegbench.record.folder import RunFolder
+from eegbench.workflow.review.audit import audit
 from tests.documents.reading import text
 from tests.workflow.kit import command, contents, results
 

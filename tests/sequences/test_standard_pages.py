@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from eegbench.definition.procedure.standard import find_standard
+from eegbench.procedure.standard import find_standard
 from eegbench_sequences import Requirement
 from tools import standard_pages
 

@@ -7,7 +7,7 @@ import pytest
 
 from eegbench.planning.bundle import InputFile
 from eegbench.planning.warnings import plan_remarks
-from eegbench.workflow.order import Order
+from eegbench.workflow.run.order import Order
 from tests.benches import eut_toml
 
 RACK = """

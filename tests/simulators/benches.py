@@ -5,7 +5,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from eegbench.definition.inputs.eut import Eut
+from eegbench.inputs.eut import Eut
 from eegbench.rack.clock import VirtualClock
 from eegbench_simulators.rack.bench import BoxAndEut
 

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from eegbench.definition.procedure.settings import Averaging, Settings
+from eegbench.procedure.settings import Averaging, Settings
 from eegbench.rack.clock import VirtualClock
 from eegbench_simulators.evoked.stimulator import pulses
 from eegbench_simulators.rack.bench import BoxAndEut

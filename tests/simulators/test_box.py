@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from eegbench.definition.inputs import routes
-from eegbench.definition.inputs.files import parse_rack
+from eegbench.inputs import routes
+from eegbench.inputs.files import parse_rack
 from eegbench.rack.drive import SIGNAL_ROUTES
 from eegbench_simulators.box import circuit, page
 from eegbench_simulators.box.as_built import as_built

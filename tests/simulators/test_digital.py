@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import eegbench
-from eegbench.definition.procedure.settings import Settings
+from eegbench.procedure.settings import Settings
 from eegbench_simulators.digital.converter import Converter
 from eegbench_simulators.signals.output import Output
 from tests.benches import rows

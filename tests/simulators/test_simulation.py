@@ -6,13 +6,13 @@ import edfio
 import numpy as np
 import pytest
 
-from eegbench.definition.inputs.files import parse_eut, parse_rack
-from eegbench.definition.inputs.rows import parse_row
-from eegbench.definition.procedure import measurands
-from eegbench.definition.procedure.settings import Settings
-from eegbench.definition.procedure.stimulus import Waveform
 from eegbench.errors import InputError
+from eegbench.inputs.files import parse_eut, parse_rack
+from eegbench.inputs.rows import parse_row
 from eegbench.language.text import Text
+from eegbench.procedure import measurands
+from eegbench.procedure.settings import Settings
+from eegbench.procedure.stimulus import Waveform
 from eegbench.rack.clock import VirtualClock
 from eegbench.rack.roles import HandSetting, Wave
 from eegbench.running.prompts import Progress, Prompt, ReadingWanted, Wiring

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from eegbench.definition.inputs import routes as r
+from eegbench.inputs import routes as r
 from eegbench_simulators.box import small
 from eegbench_simulators.box.circuit import Circuit, Contact
 from eegbench_simulators.box.solver import solve

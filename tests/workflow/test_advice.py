@@ -1,7 +1,7 @@
-from eegbench.evidence.record.folder import RunFolder
-from eegbench.workflow.advice import next_steps
-from eegbench.workflow.importing import Hints, import_files
-from eegbench.workflow.publishing import publish
+from eegbench.record.folder import RunFolder
+from eegbench.workflow.analyze.importing import Hints, import_files
+from eegbench.workflow.issue.publishing import publish
+from eegbench.workflow.run.advice import next_steps
 from tests.benches import CHANNELS, eut_toml, lab
 
 

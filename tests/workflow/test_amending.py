@@ -1,8 +1,8 @@
 import pytest
 
 import eegbench
-from eegbench.evidence.record.entries import Recorded
-from eegbench.evidence.record.folder import RunFolder
+from eegbench.record.entries import Recorded
+from eegbench.record.folder import RunFolder
 from eegbench.running.prompts import Answer
 from tests.benches import analysed
 from tests.documents.reading import text

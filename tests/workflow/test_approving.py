@@ -12,9 +12,9 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.serialization import pkcs12
 
 import eegbench
-from eegbench.evidence.record.folder import RunFolder
-from eegbench.workflow.issuing import issues_of
-from eegbench.workflow.numbering import check_pattern, claim_number
+from eegbench.record.folder import RunFolder
+from eegbench.workflow.issue.issuing import issues_of
+from eegbench.workflow.issue.numbering import check_pattern, claim_number
 from tests.documents.reading import text
 from tests.workflow.kit import certified, command, contents, real_lab, results
 

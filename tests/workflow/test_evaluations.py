@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import eegbench
-from eegbench.evaluation.results.evaluation import evaluate
-from eegbench.evidence.record.folder import RunFolder
+from eegbench.evaluation.evaluation import evaluate
+from eegbench.record.folder import RunFolder
 from eegbench.running.prompts import Answer
 from tests.documents.reading import text
 from tests.ui.console.client import console
@@ -207,7 +207,7 @@ def test_the_api_drives_a_rack(tmp_path, mocker, untypeset):
             pass
 
     with real_lab(tmp_path) as bench:
-        mocker.patch("eegbench.workflow.runs.RealClock", return_value=bench.clock)
+        mocker.patch("eegbench.workflow.run.runs.RealClock", return_value=bench.clock)
         files = {"rack": bench.rack, "eut": bench.eut, "answers": bench.answers}
         stopped = eegbench.run("monthly", bench.out, **files, operator=Absent(), job="J-4")
         assert (stopped.verdict, stopped.finished, bench.is_safe()) == ("incomplete", None, True)

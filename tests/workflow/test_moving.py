@@ -6,7 +6,7 @@ import pytest
 
 import eegbench
 from eegbench.planning.bundle import InputFile
-from eegbench.workflow.runs import resume
+from eegbench.workflow.run.runs import resume
 from tests.benches import analysed
 from tests.workflow.kit import real_lab
 

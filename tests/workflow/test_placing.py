@@ -12,8 +12,8 @@ import pytest
 
 import eegbench
 from eegbench.errors import BenchError
-from eegbench.evidence.record.entries import Published
-from eegbench.evidence.record.journal import Journal
+from eegbench.record.entries import Published
+from eegbench.record.journal import Journal
 from tests.workflow.kit import command, contents, pdfs, results
 
 pytestmark = pytest.mark.usefixtures("untypeset")
@@ -150,7 +150,9 @@ def test_an_issue_that_is_replaced_while_it_waits_is_kept(run, export, failing_e
 
 def test_a_failure_to_typeset_withdraws_only_what_is_outdated(run, failing_export, mocker):
     certificate = (run / "certificate.pdf").read_bytes()
-    broken = mocker.patch("eegbench.workflow.issuing.issue_files", side_effect=BenchError("no"))
+    broken = mocker.patch(
+        "eegbench.workflow.issue.issuing.issue_files", side_effect=BenchError("no")
+    )
     assert command("report", run, "--reason", "Copy") == 2
     assert (run / "certificate.pdf").read_bytes() == certificate
     assert command("analyze", run, failing_export) == 1

@@ -3,7 +3,7 @@
 import random
 from dataclasses import replace
 
-from eegbench.definition.inputs.rack import Rack, Route
+from eegbench.inputs.rack import Rack, Route
 from eegbench.rack.drive import ratio_of
 from eegbench_simulators.box.circuit import DIVIDERS, Circuit, Component
 

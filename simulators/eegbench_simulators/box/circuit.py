@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from eegbench.definition.inputs import routes
+from eegbench.inputs import routes
 
 # Nodes that leave the box
 EARTH, SINE, SQUARE, METER = "0", "g1", "g2", "meter"

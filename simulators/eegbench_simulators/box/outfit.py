@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 
-from eegbench.definition.inputs.quantities import parse_quantity
 from eegbench.errors import InputError
+from eegbench.inputs.quantities import parse_quantity
 from eegbench_simulators.box import small
 from eegbench_simulators.box.circuit import ROUTES, Circuit, reference_box
 from eegbench_simulators.instruments import catalog

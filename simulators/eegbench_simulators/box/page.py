@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from eegbench.definition.inputs import routes
+from eegbench.inputs import routes
 from eegbench_simulators.box import small_page, tables
 from eegbench_simulators.box.circuit import reference_box
 from eegbench_simulators.box.netlist import netlist

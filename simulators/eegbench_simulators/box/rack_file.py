@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 
-from eegbench.definition.inputs import routes
+from eegbench.inputs import routes
 from eegbench_simulators.box import small
 from eegbench_simulators.box.circuit import DIVIDERS, Circuit
 from eegbench_simulators.box.outfit import NONE, SMALL_BOX, Outfit, catalog_of

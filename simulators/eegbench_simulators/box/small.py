@@ -5,7 +5,7 @@ reference while it is not in use. So the tap's resistance never changes, no cont
 signal of microvolts, and the DC source is earthed and divided.
 """
 
-from eegbench.definition.inputs import routes
+from eegbench.inputs import routes
 from eegbench_simulators.box.circuit import (
     DC_MINUS,
     DC_PLUS,

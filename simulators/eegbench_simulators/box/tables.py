@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from eegbench.definition.inputs import routes
+from eegbench.inputs import routes
 from eegbench_simulators.box.circuit import DC_PLUS, ROUTES, SINE, Circuit, Component
 from eegbench_simulators.box.outfit import Outfit
 from eegbench_simulators.box.solver import solve

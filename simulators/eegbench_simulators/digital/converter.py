@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from eegbench.definition.inputs.eut import Eut
-from eegbench.definition.procedure.settings import Settings
+from eegbench.inputs.eut import Eut
+from eegbench.procedure.settings import Settings
 from eegbench_simulators.digital.processing import Processing, is_stepped
 from eegbench_simulators.eut.amplifier import USUAL_RATE_HZ, Amplifier
 from eegbench_simulators.eut.faults import Traits

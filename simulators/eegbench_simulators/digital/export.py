@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from eegbench.definition.inputs.eut import Eut
+from eegbench.inputs.eut import Eut
 from eegbench_simulators.digital.converter import Coding, Converter
 from eegbench_simulators.eut.amplifier import Amplifier
 from eegbench_simulators.eut.faults import Traits, traits_of

@@ -10,7 +10,7 @@ from itertools import groupby
 
 import numpy as np
 
-from eegbench.definition.procedure.settings import Settings
+from eegbench.procedure.settings import Settings
 from eegbench_simulators.eut.amplifier import USUAL_RATE_HZ, Amplifier
 from eegbench_simulators.signals.linear import Reals
 

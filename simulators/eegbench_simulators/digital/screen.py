@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from eegbench.definition.procedure.measurands import Measurand
+from eegbench.procedure.measurands import Measurand
 from eegbench_simulators.digital.converter import FILTERED_RANGE_UV, RAW_RANGE_UV
 from eegbench_simulators.digital.processing import Processing, is_stepped
 from eegbench_simulators.eut.amplifier import USUAL_RATE_HZ, Amplifier

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from eegbench.evidence.live import lsl
-from eegbench.evidence.live.stream import Block, StreamLayout
+from eegbench.readouts.samples.live import lsl
+from eegbench.readouts.samples.live.stream import Block, StreamLayout
 from eegbench_simulators.digital.converter import Converter
 from eegbench_simulators.rack.bench import BoxAndEut
 

@@ -12,7 +12,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from eegbench.definition.inputs.eut import Eut
+from eegbench.inputs.eut import Eut
 from eegbench_simulators.box.circuit import Circuit
 from eegbench_simulators.eut.faults import Traits
 from eegbench_simulators.eut.input_stage import Input, InputStage

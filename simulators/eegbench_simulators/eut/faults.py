@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from eegbench.definition.inputs.eut import Eut
-from eegbench.definition.inputs.quantities import parse_quantity
 from eegbench.errors import InputError
+from eegbench.inputs.eut import Eut
+from eegbench.inputs.quantities import parse_quantity
 
 
 @dataclass(frozen=True)

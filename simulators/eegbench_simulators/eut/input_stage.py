@@ -7,9 +7,9 @@ from functools import cache
 
 import numpy as np
 
-from eegbench.definition.inputs import routes
-from eegbench.definition.inputs.eut import Eut
-from eegbench.definition.procedure.settings import Montage
+from eegbench.inputs import routes
+from eegbench.inputs.eut import Eut
+from eegbench.procedure.settings import Montage
 from eegbench_simulators.box.circuit import DC_PLUS, Circuit
 from eegbench_simulators.box.solver import Network, solve
 from eegbench_simulators.eut.faults import Traits

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from eegbench.definition.procedure.settings import Settings
+from eegbench.procedure.settings import Settings
 from eegbench.running.prompts import Answer, Prompt
 from eegbench_simulators.operator.simulated_operator import SimulatedOperator
 

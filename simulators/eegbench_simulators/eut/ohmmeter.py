@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from eegbench.definition.inputs import routes
-from eegbench.definition.procedure.measurands import RESISTANCE, Measurand
+from eegbench.inputs import routes
+from eegbench.procedure.measurands import RESISTANCE, Measurand
 from eegbench_simulators.operator.reader import StepWindow
 from eegbench_simulators.rack.bench import BoxAndEut
 

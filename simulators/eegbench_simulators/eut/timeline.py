@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from eegbench.definition.procedure.settings import Settings
+from eegbench.procedure.settings import Settings
 from eegbench_simulators.signals.output import Output
 
 

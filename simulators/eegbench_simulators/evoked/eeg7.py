@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from eegbench.definition.procedure.measurands import Measurand
+from eegbench.procedure.measurands import Measurand
 
 Curve = NDArray[np.float64]
 

@@ -4,8 +4,8 @@ import math
 import re
 from dataclasses import replace
 
-from eegbench.definition.procedure.stimulus import Shape
 from eegbench.language.text import Text
+from eegbench.procedure.stimulus import Shape
 from eegbench.rack.roles import Wave
 
 _PLAIN: dict[str, Shape] = {"A": "sine", "B-": "square", "": "triangle"}  # in ROM 4

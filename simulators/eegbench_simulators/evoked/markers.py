@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eegbench.definition.procedure.measurands import Measurand
+from eegbench.procedure.measurands import Measurand
 from eegbench_simulators.eut.amplifier import Amplifier
 from eegbench_simulators.evoked.averager import Average, average, write_edf
 from eegbench_simulators.operator.reader import StepWindow

@@ -4,8 +4,8 @@ import difflib
 import math
 from dataclasses import replace
 
-from eegbench.definition.inputs import routes
-from eegbench.definition.inputs.quantities import parse_quantity
+from eegbench.inputs import routes
+from eegbench.inputs.quantities import parse_quantity
 from eegbench_simulators.rack.bench import BoxAndEut
 from eegbench_simulators.rack.rig import Rig
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from eegbench.definition.procedure.measurands import Measurand
-from eegbench.definition.procedure.settings import Settings
+from eegbench.procedure.measurands import Measurand
+from eegbench.procedure.settings import Settings
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eegbench.definition.procedure.settings import Settings
+from eegbench.procedure.settings import Settings
 from eegbench.rack.roles import HandSetting
 from eegbench.running import prompts
 from eegbench.running.prompts import Answer, Notice, Progress, Prompt, ReadingWanted, Wiring

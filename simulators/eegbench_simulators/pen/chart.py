@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from eegbench.definition.procedure.measurands import Measurand
-from eegbench.definition.procedure.step import WHOLE_EUT
+from eegbench.procedure.measurands import Measurand
+from eegbench.procedure.step import WHOLE_EUT
 from eegbench_simulators.eut.amplifier import Amplifier
 from eegbench_simulators.operator.reader import StepWindow
 from eegbench_simulators.pen import eye

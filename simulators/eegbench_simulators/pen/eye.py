@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from eegbench.definition.procedure.measurands import Measurand
+from eegbench.procedure.measurands import Measurand
 from eegbench_simulators.evoked import eeg7
 from eegbench_simulators.pen import deflections, jumps, noise, waves
 from eegbench_simulators.pen.waves import Line

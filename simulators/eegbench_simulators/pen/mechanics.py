@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from eegbench.definition.inputs.eut import Eut
+from eegbench.inputs.eut import Eut
 from eegbench_simulators.eut.faults import Traits
 from eegbench_simulators.pen.waves import Line
 

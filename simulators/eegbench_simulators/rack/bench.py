@@ -4,8 +4,8 @@ import random
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from eegbench.definition.inputs.eut import Eut, nearest
-from eegbench.definition.procedure.settings import Settings
+from eegbench.inputs.eut import Eut, nearest
+from eegbench.procedure.settings import Settings
 from eegbench.rack.clock import Clock
 from eegbench_simulators.box.circuit import DC_PLUS, SINE, Circuit, reference_box
 from eegbench_simulators.eut.amplifier import Amplifier

@@ -6,9 +6,9 @@ from dataclasses import replace
 from functools import partial
 
 from eegbench import plugins
-from eegbench.definition.inputs import routes
-from eegbench.definition.inputs.rack import CalibratedEntry, GeneratorEntry, Rack
 from eegbench.errors import RackError
+from eegbench.inputs import routes
+from eegbench.inputs.rack import CalibratedEntry, GeneratorEntry, Rack
 from eegbench.language.text import Text
 from eegbench.rack.clock import Clock
 from eegbench.rack.drive import ratio_of

@@ -8,11 +8,11 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
-from eegbench.definition.inputs.encodings import decode
-from eegbench.definition.inputs.eut import Eut
-from eegbench.definition.inputs.rack import Rack
 from eegbench.disk.atomic import write_whole
 from eegbench.errors import InputError
+from eegbench.inputs.encodings import decode
+from eegbench.inputs.eut import Eut
+from eegbench.inputs.rack import Rack
 from eegbench.rack.clock import Clock
 from eegbench_simulators.box.outfit import BY_HAND, catalog_of
 from eegbench_simulators.digital.export import exported, suffix_of

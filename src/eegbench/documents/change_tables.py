@@ -5,7 +5,7 @@ from eegbench.documents.blocks import Block, Heading, Highlighted, Paragraph, Ta
 from eegbench.documents.contents import Contents
 from eegbench.documents.tables import Row
 from eegbench.documents.wording import NOTHING, VERDICTS, Words
-from eegbench.evaluation.results.changes import Change, RowChange, RowState
+from eegbench.evaluation.changes import Change, RowChange, RowState
 from eegbench.language.figures import figure
 from eegbench.language.spelling import Figures
 from eegbench.language.text import Text

@@ -8,12 +8,12 @@ from html import escape
 from pathlib import PurePosixPath
 
 from eegbench.documents.wording import Words, printable, say
-from eegbench.evaluation.charts.causes import worded
-from eegbench.evaluation.charts.kept import KeptChart
-from eegbench.evaluation.results.model import Outcome
-from eegbench.evidence.charts.stored import ChartValue, PageRecord
-from eegbench.evidence.record.entries import Typed
+from eegbench.evaluation.model import Outcome
 from eegbench.language.text import Language, Text
+from eegbench.readouts.pictures.measuring.causes import worded
+from eegbench.readouts.pictures.measuring.kept import KeptChart
+from eegbench.readouts.pictures.tracing.stored import ChartValue, PageRecord
+from eegbench.record.entries import Typed
 
 TITLE = Text("Pages of the chart")
 KEY = Text(

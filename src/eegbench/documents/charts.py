@@ -8,14 +8,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from eegbench.definition.procedure.check import Limits
 from eegbench.documents.ranking import by_quantity, grouped
 from eegbench.documents.wording import printable
-from eegbench.evaluation.results.model import Outcome, Picture, Result
-from eegbench.evidence.recordings.model import Samples
+from eegbench.evaluation.model import Outcome, Picture, Result
 from eegbench.language.figures import figure
 from eegbench.language.spelling import figures
 from eegbench.language.text import Language
+from eegbench.procedure.check import Limits
+from eegbench.readouts.samples.formats.model import Samples
 
 _WIDTH, _HEIGHT = 640, 220
 _LEFT, _RIGHT, _TOP, _BOTTOM = 56, 604, 22, 196

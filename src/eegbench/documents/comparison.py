@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any, Literal
 
 from eegbench.documents.ranking import grouped, worst
-from eegbench.evaluation.results.model import Outcome, Result, RowVerdict
+from eegbench.evaluation.model import Outcome, Result, RowVerdict
 from eegbench.language.text import Text
 
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from eegbench import plugins
-from eegbench.definition.procedure.form import Forms
-from eegbench.definition.procedure.standard import Standard, find_standard
 from eegbench.documents.register import Issue
 from eegbench.documents.wording import day
 from eegbench.errors import InputError
-from eegbench.evaluation.results.model import Outcome
+from eegbench.evaluation.model import Outcome
 from eegbench.language.text import Language, Text
+from eegbench.procedure.form import Forms
+from eegbench.procedure.standard import Standard, find_standard
 
 DEFAULT_MONTHS = 12
 

@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from eegbench.definition.procedure.check import INFO
 from eegbench.documents import rounding
 from eegbench.documents.blocks import Heading, Highlighted, Paragraph, Table
 from eegbench.documents.comparison import Comparison, Drift, Side
 from eegbench.documents.ranking import SEVERITY, grouped
 from eegbench.documents.tables import Row, some_channels
 from eegbench.documents.wording import NOTHING, VERDICTS, Words
-from eegbench.evaluation.results.model import Outcome, Result
+from eegbench.evaluation.model import Outcome, Result
 from eegbench.language.text import Text
+from eegbench.procedure.check import INFO
 
 
 def drift_blocks(

@@ -1,10 +1,10 @@
 """The equipment that a verification used, and the certificates that make it traceable."""
 
-from eegbench.definition.inputs.rack import Route
 from eegbench.documents.blocks import Block, Heading, Highlighted, Paragraph, Table
 from eegbench.documents.contents import Contents
 from eegbench.documents.wording import NOTHING, Words
-from eegbench.evaluation.results.model import InstrumentUsed, Outcome
+from eegbench.evaluation.model import InstrumentUsed, Outcome
+from eegbench.inputs.rack import Route
 from eegbench.language.figures import figure
 from eegbench.language.spelling import Figures
 from eegbench.language.text import Text

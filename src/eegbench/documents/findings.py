@@ -4,7 +4,7 @@ from itertools import chain, zip_longest
 
 from eegbench.documents import rounding
 from eegbench.documents.ranking import badness, by_quantity, grouped
-from eegbench.evaluation.results.model import Outcome, Result
+from eegbench.evaluation.model import Outcome, Result
 from eegbench.language.text import Text
 
 

@@ -12,7 +12,7 @@ from eegbench.documents.ranking import (
 )
 from eegbench.documents.tables import Row, more, some_channels, title_of
 from eegbench.documents.wording import NOTHING, SYMBOLS, Words
-from eegbench.evaluation.results.model import Outcome, Result
+from eegbench.evaluation.model import Outcome, Result
 from eegbench.language.spelling import Figures
 from eegbench.language.text import Text
 

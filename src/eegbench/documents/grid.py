@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from eegbench.documents.ranking import channels_of, clause_titles, grouped, verdict_of, worst
-from eegbench.evaluation.results.model import Outcome, Result, RowVerdict
+from eegbench.evaluation.model import Outcome, Result, RowVerdict
 from eegbench.language.text import Text
 
 

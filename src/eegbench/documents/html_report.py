@@ -21,7 +21,7 @@ from eegbench.documents.grid import channel_grid
 from eegbench.documents.logo import MEDIA_TYPES
 from eegbench.documents.ranking import clause_titles
 from eegbench.documents.wording import SYMBOLS, VERDICTS, direction, say
-from eegbench.evaluation.results.model import Outcome, Result
+from eegbench.evaluation.model import Outcome, Result
 from eegbench.language.text import Language, Text
 
 MOST_PICTURES = 96

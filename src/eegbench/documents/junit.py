@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from eegbench.documents.findings import finding
 from eegbench.documents.ranking import clause_titles, grouped
 from eegbench.documents.wording import printable
-from eegbench.evaluation.results.model import Outcome, Result
+from eegbench.evaluation.model import Outcome, Result
 
 _ROW_TAGS = {"fail": "failure", "undecided": "skipped"}
 # A run with no verdict is an error, so that it never shows green.

@@ -17,7 +17,7 @@ from eegbench.documents.contents import Contents, designation, invalid_because
 from eegbench.documents.equipment import traceability
 from eegbench.documents.register import Issue
 from eegbench.documents.wording import NOTHING, VERDICTS, Words
-from eegbench.evaluation.results.model import Outcome
+from eegbench.evaluation.model import Outcome
 from eegbench.language.figures import figure
 from eegbench.language.spelling import Figures
 from eegbench.language.text import Text

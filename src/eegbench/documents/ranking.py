@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TypeVar
 
-from eegbench.evaluation.results.model import Outcome, Result, RowVerdict
+from eegbench.evaluation.model import Outcome, Result, RowVerdict
 from eegbench.language.text import Text
 
 Item = TypeVar("Item")

@@ -6,15 +6,15 @@ from datetime import date
 from functools import lru_cache
 from typing import Any
 
-from eegbench.definition.inputs.eut import Eut
 from eegbench.documents.contents import invalid_because, validity
-from eegbench.evaluation.results.model import (
+from eegbench.evaluation.model import (
     ConditionMet,
     InstrumentUsed,
     MissingStep,
     Outcome,
     Result,
 )
+from eegbench.inputs.eut import Eut
 
 FORMAT = 1
 _DIGITS = 10  # significant; hides the last bits, in which two computers may differ

@@ -4,12 +4,12 @@ import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from functools import cache
 
-from eegbench.definition.procedure.check import Limits
 from eegbench.documents.wording import NOTHING
-from eegbench.evaluation.results.model import Result
+from eegbench.evaluation.model import Result
 from eegbench.language.figures import figure
 from eegbench.language.spelling import Figures
 from eegbench.language.text import Text
+from eegbench.procedure.check import Limits
 
 YES_NO = "yes/no"
 _MOST_DECIMALS = 4  # unless more are needed to tell a value from its limit

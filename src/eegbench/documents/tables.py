@@ -12,7 +12,7 @@ from eegbench.documents.ranking import (
     worst,
 )
 from eegbench.documents.wording import NOTHING, VERDICTS, Words
-from eegbench.evaluation.results.model import Outcome, Result
+from eegbench.evaluation.model import Outcome, Result
 from eegbench.language.spelling import Figures
 from eegbench.language.text import Language, Text
 

@@ -9,7 +9,7 @@ from eegbench.documents.junit import junit_bytes
 from eegbench.documents.register import Issue
 from eegbench.documents.results_csv import csv_bytes
 from eegbench.documents.results_json import document_bytes, results_document
-from eegbench.evaluation.results.model import Outcome
+from eegbench.evaluation.model import Outcome
 from eegbench.language.text import Language
 
 RESULTS = "results.json"

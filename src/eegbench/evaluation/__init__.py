@@ -1,1 +1,1 @@
-"""From evidence to results: locating the steps, measuring them, judging them."""
+"""From evidence to results and a verdict."""

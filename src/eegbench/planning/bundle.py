@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from eegbench.definition.inputs.answers import Answers
-from eegbench.definition.inputs.eut import Eut, Features
-from eegbench.definition.inputs.files import parse_answers, parse_eut, parse_rack, read_input
-from eegbench.definition.inputs.rack import Rack
-from eegbench.definition.inputs.toml_file import load
-from eegbench.definition.inputs.waveform import parse_waveform
-from eegbench.definition.procedure.standard import Kind, Setup
 from eegbench.errors import InputError, cause_of
+from eegbench.inputs.answers import Answers
+from eegbench.inputs.eut import Eut, Features
+from eegbench.inputs.files import parse_answers, parse_eut, parse_rack, read_input
+from eegbench.inputs.rack import Rack
+from eegbench.inputs.toml_file import load
+from eegbench.inputs.waveform import parse_waveform
 from eegbench.language.text import Text
+from eegbench.procedure.standard import Kind, Setup
 
 RACK, EUT, ANSWERS = "rack.toml", "eut.toml", "answers.toml"
 FEATURES = "features.toml"  # what the operator said of features that the EUT file leaves unstated

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from eegbench.definition.procedure.standard import Condition
 from eegbench.language.figures import figure
 from eegbench.language.text import Text
 from eegbench.planning.programme import Programme
 from eegbench.planning.wording import CONDITIONS, describe_limits, joined
+from eegbench.procedure.standard import Condition
 
 # What a room can have. A value beyond these is a slip, and is asked for again at once.
 POSSIBLE = {

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from eegbench.definition.inputs import routes
-from eegbench.definition.inputs.rack import GeneratorEntry, Rack
-from eegbench.definition.procedure.step import Step
 from eegbench.errors import InputError
+from eegbench.inputs import routes
+from eegbench.inputs.rack import GeneratorEntry, Rack
 from eegbench.language.figures import figure, voltage
+from eegbench.procedure.step import Step
 from eegbench.rack.drive import Drive, ceiling_of, ratio_of, signal_route
 from eegbench.rack.drivers import Drivers
 from eegbench.rack.roles import GeneratorLimits, Wave

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 
-from eegbench.definition.inputs import routes
-from eegbench.definition.inputs.rack import CalibratedEntry, GeneratorEntry, Rack
-from eegbench.definition.procedure.standard import Equipment, Remark
+from eegbench.inputs import routes
+from eegbench.inputs.rack import CalibratedEntry, GeneratorEntry, Rack
 from eegbench.language.figures import figure
 from eegbench.language.text import Text
+from eegbench.procedure.standard import Equipment, Remark
 from eegbench.rack.drive import declared, ratio_of
 from eegbench.rack.roles import Accuracy
 

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
-from eegbench.definition.inputs import routes
-from eegbench.definition.procedure.check import Bound, Check, Number, Witness
-from eegbench.definition.procedure.formulas import value_of
-from eegbench.definition.procedure.standard import Clause, Remark
-from eegbench.definition.procedure.step import AppliedAmplitude, AppliedFrequency, Mean, Read, Step
+from eegbench.inputs import routes
 from eegbench.language.text import Text
+from eegbench.procedure.check import Bound, Check, Number, Witness
+from eegbench.procedure.formulas import value_of
+from eegbench.procedure.standard import Clause, Remark
+from eegbench.procedure.step import AppliedAmplitude, AppliedFrequency, Mean, Read, Step
 
 Group = tuple[str, ...]
 _GROUNDED = re.compile(r"grounded_(\d+)")

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import fields
 
-from eegbench.definition.inputs.rack import Rack
-from eegbench.definition.procedure.settings import Settings
-from eegbench.definition.procedure.step import Step
+from eegbench.inputs.rack import Rack
+from eegbench.procedure.settings import Settings
+from eegbench.procedure.step import Step
 from eegbench.rack.drive import hand_wired
 
 Groups = dict[Settings, list[Step]]

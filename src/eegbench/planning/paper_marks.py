@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from eegbench.definition.inputs import routes
-from eegbench.definition.inputs.eut import Eut
-from eegbench.definition.procedure.settings import Settings
-from eegbench.definition.procedure.step import Step
+from eegbench.inputs import routes
+from eegbench.inputs.eut import Eut
+from eegbench.procedure.settings import Settings
+from eegbench.procedure.step import Step
 
 MARK_MM = 6.0  # from crest to trough
 FULL_PACE_MM_S = 30.0  # slower paper gets slower tones, so that a cycle is over 1.1 mm long

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from eegbench.definition.inputs.rack import Rack
 from eegbench.errors import InputError, cause_of
+from eegbench.inputs.rack import Rack
 from eegbench.language.text import Text
 from eegbench.planning.drives import DrivePlanner
 from eegbench.planning.programme import NumberedStep, Programme

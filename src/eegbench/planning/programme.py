@@ -5,20 +5,20 @@ from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from eegbench.definition.inputs.eut import Eut
-from eegbench.definition.inputs.rack import Rack
-from eegbench.definition.procedure.check import Check
-from eegbench.definition.procedure.measurands import Measurand
-from eegbench.definition.procedure.proofs import with_proofs
-from eegbench.definition.procedure.standard import Clause, Remark, Setup, Standard
-from eegbench.definition.procedure.step import Read, Step
 from eegbench.errors import InputError
+from eegbench.inputs.eut import Eut
+from eegbench.inputs.rack import Rack
 from eegbench.language.text import Text
 from eegbench.planning.equipment import unstated_equipment
 from eegbench.planning.groups import channel_groups, groups_remark, in_groups
 from eegbench.planning.ordering import in_order
 from eegbench.planning.paper_marks import paper_stands
 from eegbench.planning.unstated import open_features, placeholder_remarks, unstated_remarks
+from eegbench.procedure.check import Check
+from eegbench.procedure.measurands import Measurand
+from eegbench.procedure.proofs import with_proofs
+from eegbench.procedure.standard import Clause, Remark, Setup, Standard
+from eegbench.procedure.step import Read, Step
 
 # No export holds these, but a picture of the chart does.
 ON_THE_CHART = ("line_width", "hysteresis", "hysteresis_side", "pulses", "marker_interval")

@@ -3,18 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from eegbench.definition.inputs import routes
-from eegbench.definition.inputs.eut import Eut
-from eegbench.definition.inputs.rack import Rack
-from eegbench.definition.procedure.settings import Settings
-from eegbench.definition.procedure.settling_needs import SettlingNeeds
-from eegbench.definition.procedure.stimulus import sine
+from eegbench.inputs import routes
+from eegbench.inputs.eut import Eut
+from eegbench.inputs.rack import Rack
 from eegbench.language.text import Text
 from eegbench.planning import paper_marks
 from eegbench.planning.drives import MARK_UV, DrivePlanner
 from eegbench.planning.marks import LOWEST_HZ, MARK_S
 from eegbench.planning.programme import NumberedStep
 from eegbench.planning.settling import GUARD_S, RINGING_S, Settling
+from eegbench.procedure.settings import Settings
+from eegbench.procedure.settling_needs import SettlingNeeds
+from eegbench.procedure.stimulus import sine
 from eegbench.rack.drive import Drive, hand_wired
 from eegbench.rack.drivers import Drivers
 from eegbench.rack.roles import Wave

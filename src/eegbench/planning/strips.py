@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from eegbench.definition.inputs.eut import Eut
+from eegbench.inputs.eut import Eut
 from eegbench.planning.paper_marks import RUN_ON_S, paper_stands
 from eegbench.planning.schedule import Action, Adjust, Mark, Record
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import get_args
 
-from eegbench.definition.inputs.eut import Eut, EvokedProgramme
-from eegbench.definition.inputs.rack import Rack
-from eegbench.definition.procedure.check import Check
-from eegbench.definition.procedure.standard import Clause, Remark, Setup, Standard
 from eegbench.errors import InputError
+from eegbench.inputs.eut import Eut, EvokedProgramme
+from eegbench.inputs.rack import Rack
 from eegbench.language.text import Text
+from eegbench.procedure.check import Check
+from eegbench.procedure.standard import Clause, Remark, Setup, Standard
 
 PLACEHOLDERS = {
     "manufacturer": "Its maker",

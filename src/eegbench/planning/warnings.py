@@ -4,16 +4,16 @@ import math
 from collections.abc import Iterator, Mapping
 from datetime import date
 
-from eegbench.definition.inputs import routes
-from eegbench.definition.inputs.rack import Rack
-from eegbench.definition.procedure.check import Check
-from eegbench.definition.procedure.standard import Remark
-from eegbench.definition.procedure.step import AppliedAmplitude, Impedance, Step
+from eegbench.inputs import routes
+from eegbench.inputs.rack import Rack
 from eegbench.language.figures import figure
 from eegbench.language.text import Text
 from eegbench.planning.equipment import DIVIDERS, level, missed_equipment
 from eegbench.planning.plan import Plan
 from eegbench.planning.programme import Programme
+from eegbench.procedure.check import Check
+from eegbench.procedure.standard import Remark
+from eegbench.procedure.step import AppliedAmplitude, Impedance, Step
 from eegbench.rack.drive import Drive, declared, hand_wired, signal_route
 from eegbench.rack.roles import Accuracy
 

@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache, reduce
 
-from eegbench.definition.inputs import routes
-from eegbench.definition.inputs.high_pass import labelled_hz
-from eegbench.definition.procedure.check import Limits
-from eegbench.definition.procedure.settings import Averaging, Settings
-from eegbench.definition.procedure.standard import Remark
-from eegbench.definition.procedure.step import Step
-from eegbench.definition.procedure.stimulus import Stimulus
+from eegbench.inputs import routes
+from eegbench.inputs.high_pass import labelled_hz
 from eegbench.language.figures import figure, voltage
 from eegbench.language.text import Text
+from eegbench.procedure.check import Limits
+from eegbench.procedure.settings import Averaging, Settings
+from eegbench.procedure.standard import Remark
+from eegbench.procedure.step import Step
+from eegbench.procedure.stimulus import Stimulus
 
 CONDITIONS = {
     "temperature": (Text("Temperature"), "°C"),

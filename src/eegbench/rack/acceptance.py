@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from eegbench.definition.inputs import routes
+from eegbench.inputs import routes
 from eegbench.language.figures import figure, voltage
 from eegbench.rack.bench import Bench
 from eegbench.rack.checkout import POLARIZATION_V, RackCheck

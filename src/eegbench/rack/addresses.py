@@ -6,7 +6,7 @@ import sys
 from dataclasses import dataclass
 from typing import Literal
 
-from eegbench.definition.inputs.rack import InstrumentEntry
+from eegbench.inputs.rack import InstrumentEntry
 
 _SOCKET = re.compile(
     r"TCPIP\d*::\[?(?P<host>.+?)\]?::(?P<port>\d+)::SOCKET"

@@ -8,10 +8,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
-from eegbench.definition.inputs import routes
-from eegbench.definition.inputs.rack import GeneratorEntry, InstrumentEntry, Rack, SourceEntry
 from eegbench.disk.locks import exclusive
 from eegbench.errors import RackError
+from eegbench.inputs import routes
+from eegbench.inputs.rack import GeneratorEntry, InstrumentEntry, Rack, SourceEntry
 from eegbench.language.figures import figure
 from eegbench.language.text import Text
 from eegbench.rack.addresses import locate

@@ -6,8 +6,8 @@ from datetime import date
 from functools import partial
 from typing import Literal
 
-from eegbench.definition.inputs import routes
 from eegbench.errors import RackError, Stopped
+from eegbench.inputs import routes
 from eegbench.language.figures import figure
 from eegbench.language.text import Text
 from eegbench.rack.bench import Bench

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from eegbench.definition.inputs import routes
-from eegbench.definition.inputs.rack import Rack, Route
-from eegbench.definition.inputs.routes import RouteKind
+from eegbench.inputs import routes
+from eegbench.inputs.rack import Rack, Route
+from eegbench.inputs.routes import RouteKind
 from eegbench.rack.roles import Wave
 
 SIGNAL_ROUTES = (

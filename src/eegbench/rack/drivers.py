@@ -5,8 +5,8 @@ from itertools import combinations
 from typing import Any
 
 from eegbench import plugins
-from eegbench.definition.inputs.rack import SERIAL_KEYS, InstrumentEntry, Rack
 from eegbench.errors import InputError
+from eegbench.inputs.rack import SERIAL_KEYS, InstrumentEntry, Rack
 from eegbench.rack.addresses import locate
 from eegbench.rack.roles import DcSource, EntryT, Generator, Relays, Voltmeter
 

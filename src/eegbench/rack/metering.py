@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from eegbench.definition.inputs import routes
 from eegbench.errors import RackError
+from eegbench.inputs import routes
 from eegbench.language.figures import figure
 from eegbench.language.text import Text
 from eegbench.rack.bench import Bench

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from eegbench.definition.inputs.rack import SERIAL_KEYS, Rack
 from eegbench.errors import InputError
+from eegbench.inputs.rack import SERIAL_KEYS, Rack
 from eegbench.language.text import Text
 
 LINK_KEYS = ("resource", "port", "visa_library", "timeout", "line_end", *SERIAL_KEYS)

@@ -8,15 +8,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from eegbench import plugins
-from eegbench.definition.inputs.rack import (
+from eegbench.errors import InputError, RackError
+from eegbench.inputs.rack import (
     CalibratedEntry,
     GeneratorEntry,
     InstrumentEntry,
     RelayEntry,
     SourceEntry,
 )
-from eegbench.definition.procedure.stimulus import Waveform
-from eegbench.errors import InputError, RackError
+from eegbench.procedure.stimulus import Waveform
 from eegbench.rack import traffic as t
 from eegbench.rack.checkout import RackCheck
 from eegbench.rack.clock import VirtualClock

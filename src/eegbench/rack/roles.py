@@ -10,15 +10,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import ClassVar, Generic, Literal, Protocol, TypeVar
 
-from eegbench.definition.inputs.rack import (
+from eegbench.inputs.rack import (
     CalibratedEntry,
     GeneratorEntry,
     InstrumentEntry,
     RelayEntry,
     SourceEntry,
 )
-from eegbench.definition.procedure.stimulus import Shape, Waveform
 from eegbench.language.text import Text
+from eegbench.procedure.stimulus import Shape, Waveform
 from eegbench.rack.clock import Clock
 
 EntryT = TypeVar("EntryT", bound=InstrumentEntry)

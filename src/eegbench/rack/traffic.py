@@ -16,8 +16,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from eegbench.definition.procedure.stimulus import Waveform
 from eegbench.errors import RackError
+from eegbench.procedure.stimulus import Waveform
 from eegbench.rack.clock import Clock
 from eegbench.rack.roles import Identity, Instrument, Wave
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from eegbench.definition.inputs import routes
-from eegbench.definition.inputs.answers import Answers
 from eegbench.errors import Stopped, cause_of
-from eegbench.evidence.record.entries import Answered, Entry
+from eegbench.inputs import routes
+from eegbench.inputs.answers import Answers
 from eegbench.language.text import Text
 from eegbench.rack.roles import HandSetting
+from eegbench.record.entries import Answered, Entry
 from eegbench.running.prompts import BACK, FAIL, LATER, PASS, Answer, Operator, Prompt, Wiring
 
 T = TypeVar("T")

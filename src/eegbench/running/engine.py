@@ -4,22 +4,22 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from eegbench.definition.procedure.settings import Settings
 from eegbench.errors import InputError, RackError, cause_of
-from eegbench.evidence.live.capture import Capture
-from eegbench.evidence.record import entries as e
-from eegbench.evidence.record.folder import RunFolder
 from eegbench.language.text import Text
 from eegbench.planning.plan import make_plan
 from eegbench.planning.programme import NumberedStep
 from eegbench.planning.schedule import Action, Adjust, Ask, Hold, Mark, Record, RecordingSwitch
 from eegbench.planning.strips import strips
 from eegbench.planning.wording import describe_settings
+from eegbench.procedure.settings import Settings
 from eegbench.rack.bench import Bench
 from eegbench.rack.clock import Clock
 from eegbench.rack.drive import Drive
 from eegbench.rack.drivers import Drivers
 from eegbench.rack.roles import Identity
+from eegbench.readouts.samples.live.capture import Capture
+from eegbench.record import entries as e
+from eegbench.record.folder import RunFolder
 from eegbench.running.dialogue import Dialogue, Replan, choice
 from eegbench.running.player import Player
 from eegbench.running.preliminaries import require_conditions

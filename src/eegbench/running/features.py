@@ -8,9 +8,9 @@ from typing import get_args
 
 from pydantic import ValidationError
 
-from eegbench.definition.inputs.eut import EvokedProgramme, Features
-from eegbench.definition.inputs.numbers import quoted
-from eegbench.definition.inputs.quantities import parse_quantity
+from eegbench.inputs.eut import EvokedProgramme, Features
+from eegbench.inputs.numbers import quoted
+from eegbench.inputs.quantities import parse_quantity
 from eegbench.language.text import Text
 from eegbench.planning.programme import Programme
 from eegbench.planning.unstated import FEATURES

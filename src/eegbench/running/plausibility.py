@@ -7,9 +7,9 @@ import math
 from collections.abc import Mapping
 from statistics import median
 
-from eegbench.definition.inputs import routes
-from eegbench.definition.procedure.measurands import Measurand
-from eegbench.definition.procedure.step import Step
+from eegbench.inputs import routes
+from eegbench.procedure.measurands import Measurand
+from eegbench.procedure.step import Step
 
 FACTOR = 1.8  # just short of the commonest slip: peak for peak to peak, or half a cycle
 TABLE_FACTOR = 3.0  # about a value from a standard's table, whose limits may be wide

@@ -2,10 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from eegbench.definition.inputs import routes
-from eegbench.evidence.live.capture import Capture
-from eegbench.evidence.record import entries as e
-from eegbench.evidence.record.folder import RunFolder
+from eegbench.inputs import routes
 from eegbench.language.text import Text
 from eegbench.planning.marks import TONE_S, new_tune
 from eegbench.planning.paper_marks import RUN_ON_S, paper_stands
@@ -17,6 +14,9 @@ from eegbench.rack.bench import Bench
 from eegbench.rack.clock import Clock
 from eegbench.rack.drive import Drive, ratio_of, signal_route
 from eegbench.rack.metering import measure_polarization, measure_wave
+from eegbench.readouts.samples.live.capture import Capture
+from eegbench.record import entries as e
+from eegbench.record.folder import RunFolder
 from eegbench.running.dialogue import Dialogue
 from eegbench.running.prompts import Phase, Progress, Prompt
 from eegbench.running.recorder import Recorder

@@ -5,16 +5,16 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from functools import partial
 
-from eegbench.definition.inputs.answers import Answers
-from eegbench.definition.inputs.quantities import parse_quantity
-from eegbench.definition.procedure.standard import Condition, Inspection
 from eegbench.errors import InputError, Stopped
-from eegbench.evidence.record.history import History
+from eegbench.inputs.answers import Answers
+from eegbench.inputs.quantities import parse_quantity
 from eegbench.language.figures import figure
 from eegbench.language.text import Text
 from eegbench.planning.conditions import POSSIBLE, condition_limits, outside_conditions
 from eegbench.planning.programme import Programme
 from eegbench.planning.wording import CONDITIONS
+from eegbench.procedure.standard import Condition, Inspection
+from eegbench.record.history import History
 from eegbench.running.dialogue import Dialogue, choice
 from eegbench.running.prompts import FAIL, PASS, Prompt
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-from eegbench.definition.procedure.measurands import Measurand
-from eegbench.definition.procedure.settings import Settings
 from eegbench.language.text import Text
+from eegbench.procedure.measurands import Measurand
+from eegbench.procedure.settings import Settings
 from eegbench.rack.acceptance import Hookup
 from eegbench.rack.roles import HandSetting
 

@@ -6,11 +6,8 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from typing import Literal
 
-from eegbench.definition.inputs.rack import Rack
 from eegbench.errors import BenchError, InputError, RackError, Stopped
-from eegbench.evidence.live.capture import Capture
-from eegbench.evidence.record.entries import Ended, Trouble
-from eegbench.evidence.record.folder import RunFolder
+from eegbench.inputs.rack import Rack
 from eegbench.language.text import Text
 from eegbench.planning.plan import make_plan
 from eegbench.planning.programme import NumberedStep
@@ -21,6 +18,9 @@ from eegbench.rack.drivers import find_drivers
 from eegbench.rack.roles import Identity
 from eegbench.rack.traffic import TrafficLog
 from eegbench.rack.trials import demands_of, refusals
+from eegbench.readouts.samples.live.capture import Capture
+from eegbench.record.entries import Ended, Trouble
+from eegbench.record.folder import RunFolder
 from eegbench.running.dialogue import Dialogue
 from eegbench.running.engine import Engine
 from eegbench.running.preliminaries import NO_PATIENT, hold_preliminaries

@@ -4,15 +4,15 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from eegbench.definition.inputs.rows import TypedCell
-from eegbench.definition.procedure.measurands import Measurand
-from eegbench.evaluation.results.contradictions import Contradiction, contradiction
-from eegbench.evidence.record.entries import Deferred, Typed, Withdrawn
-from eegbench.evidence.record.folder import RunFolder
-from eegbench.evidence.record.history import History
+from eegbench.evaluation.contradictions import Contradiction, contradiction
+from eegbench.inputs.rows import TypedCell
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep, Wanted
 from eegbench.planning.wording import joined
+from eegbench.procedure.measurands import Measurand
+from eegbench.record.entries import Deferred, Typed, Withdrawn
+from eegbench.record.folder import RunFolder
+from eegbench.record.history import History
 from eegbench.running.dialogue import Dialogue, Replan, choice
 from eegbench.running.prompts import CORRECT, KEEP, LATER, REPEAT, Prompt, ReadingWanted
 from eegbench.running.typed import ReadingForm, describe_recording

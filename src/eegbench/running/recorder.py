@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from eegbench.definition.inputs.eut import Eut
+from eegbench.inputs.eut import Eut
 from eegbench.language.text import Text
 from eegbench.planning.strips import Strip
 from eegbench.running.dialogue import Dialogue, choice

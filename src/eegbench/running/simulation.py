@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Protocol
 
 from eegbench import plugins
-from eegbench.definition.inputs.eut import Eut
-from eegbench.evidence.live.stream import Stream
+from eegbench.inputs.eut import Eut
 from eegbench.rack.clock import Clock
+from eegbench.readouts.samples.live.stream import Stream
 from eegbench.running.prompts import Operator
 
 

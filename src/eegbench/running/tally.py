@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from eegbench.evaluation.locating.exports import Export
-from eegbench.evaluation.results.evidence import Evidence
-from eegbench.evaluation.results.reference import Reference
-from eegbench.evaluation.results.rows import measured_rows
-from eegbench.evidence.record.folder import RunFolder
+from eegbench.evaluation.evidence import Evidence
+from eegbench.evaluation.reference import Reference
+from eegbench.evaluation.rows import measured_rows
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep
+from eegbench.readouts.samples.locating.exports import Export
+from eegbench.record.folder import RunFolder
 from eegbench.running.prompts import Notice
 
 

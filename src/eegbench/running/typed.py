@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from eegbench.definition.inputs.rows import TypedCell, parse_row
-from eegbench.definition.procedure.measurands import Measurand
-from eegbench.evaluation.results.ruler import DIVISION_MM, per_mm
-from eegbench.evidence.record.entries import Typed
+from eegbench.evaluation.ruler import DIVISION_MM, per_mm
+from eegbench.inputs.rows import TypedCell, parse_row
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep, Programme
 from eegbench.planning.wording import describe_settings, describe_step
+from eegbench.procedure.measurands import Measurand
+from eegbench.record.entries import Typed
 from eegbench.running.plausibility import outliers, plausible_range
 
 # How far a value may be off the rest of its row. At a prompt, a query costs one key, so a decimal

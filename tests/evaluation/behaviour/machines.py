@@ -8,7 +8,7 @@ import edfio
 import numpy as np
 from scipy import signal
 
-from eegbench.evidence.record.folder import RunFolder
+from eegbench.record.folder import RunFolder
 
 FAST = 8  # points of the analogue signal for each sample
 LEAD_S = 2.0

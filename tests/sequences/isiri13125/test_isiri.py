@@ -1,8 +1,8 @@
 import pytest
 
 import eegbench
-from eegbench.definition.procedure.standard import Setup
 from eegbench.errors import InputError
+from eegbench.procedure.standard import Setup
 from eegbench.ui.cli.main import execute
 from eegbench_sequences import isiri13125, oiml_r89
 from tests.sequences.oiml_r89.recorders import PEN, eut_file, failed

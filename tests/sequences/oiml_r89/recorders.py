@@ -5,7 +5,7 @@ import tomllib
 from importlib.resources import files
 
 import eegbench
-from eegbench.definition.inputs.files import parse_eut
+from eegbench.inputs.files import parse_eut
 
 PEN_TOML = files("eegbench_simulators").joinpath("euts/pen.toml").read_text(encoding="utf-8")
 PEN = parse_eut(PEN_TOML.encode(), "pen.toml")

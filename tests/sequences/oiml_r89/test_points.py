@@ -4,10 +4,10 @@ import math
 
 import pytest
 
-from eegbench.definition.inputs.files import parse_rack
-from eegbench.definition.procedure.check import INFO, Check, Limits
-from eegbench.definition.procedure.standard import Remark, Setup
 from eegbench.errors import InputError
+from eegbench.inputs.files import parse_rack
+from eegbench.procedure.check import INFO, Check, Limits
+from eegbench.procedure.standard import Remark, Setup
 from eegbench_sequences.oiml_r89 import STANDARD
 from eegbench_sequences.oiml_r89.trace import undershoot_mm
 from tests.sequences.oiml_r89.recorders import PEN

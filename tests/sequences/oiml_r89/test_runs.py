@@ -6,7 +6,7 @@ import pytest
 
 import eegbench
 from eegbench.ui.cli.main import execute
-from eegbench.workflow.order import Order
+from eegbench.workflow.run.order import Order
 from eegbench_sequences.oiml_r89 import STANDARD
 from tests.documents.reading import text
 from tests.sequences.oiml_r89.recorders import PEN, eut_file, failed, verify

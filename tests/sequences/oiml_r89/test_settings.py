@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from eegbench.definition.procedure.check import Check
-from eegbench.definition.procedure.standard import Remark, Setup
+from eegbench.procedure.check import Check
+from eegbench.procedure.standard import Remark, Setup
 from eegbench_sequences.oiml_r89 import STANDARD
 from tests.sequences.oiml_r89.recorders import described
 

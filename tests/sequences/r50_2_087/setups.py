@@ -7,9 +7,9 @@ from importlib.resources import files
 import numpy as np
 
 import eegbench
-from eegbench.definition.inputs.files import parse_eut
-from eegbench.definition.procedure.check import Check
-from eegbench.definition.procedure.standard import Remark, Setup
+from eegbench.inputs.files import parse_eut
+from eegbench.procedure.check import Check
+from eegbench.procedure.standard import Remark, Setup
 from eegbench_sequences.r50_2_087 import STANDARD
 
 FEW = ["C3", "C4", "P3", "P4"]

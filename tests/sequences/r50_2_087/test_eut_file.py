@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from eegbench.definition.inputs.files import parse_eut
-from eegbench.definition.procedure.standard import Setup
 from eegbench.errors import InputError
+from eegbench.inputs.files import parse_eut
+from eegbench.procedure.standard import Setup
 from eegbench_sequences.r50_2_087 import STANDARD
 from tests.sequences.r50_2_087.setups import at, eut_text, own_wave, planned, said
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from eegbench.definition.inputs.files import parse_eut
-from eegbench.definition.procedure.check import Limits
-from eegbench.definition.procedure.settings import Settings
-from eegbench.definition.procedure.standard import Setup
+from eegbench.inputs.files import parse_eut
+from eegbench.procedure.check import Limits
+from eegbench.procedure.settings import Settings
+from eegbench.procedure.standard import Setup
 from eegbench_sequences import ideal
 from eegbench_sequences.r50_2_087 import STANDARD
 from tests.sequences.r50_2_087.setups import at, eut_text, planned, said

@@ -4,9 +4,9 @@ import edfio
 import numpy as np
 import pytest
 
-from eegbench.definition.inputs.eut import Eut
-from eegbench.definition.procedure import measurands
-from eegbench.definition.procedure.settings import Averaging, Settings
+from eegbench.inputs.eut import Eut
+from eegbench.procedure import measurands
+from eegbench.procedure.settings import Averaging, Settings
 from eegbench.rack.clock import VirtualClock
 from eegbench_simulators.evoked.averager import average
 from eegbench_simulators.evoked.markers import MarkerReader

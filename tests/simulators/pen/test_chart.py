@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from eegbench.definition.procedure import measurands as m
-from eegbench.definition.procedure.settings import Settings
-from eegbench.definition.procedure.step import WHOLE_EUT
+from eegbench.procedure import measurands as m
+from eegbench.procedure.settings import Settings
+from eegbench.procedure.step import WHOLE_EUT
 from eegbench.rack.clock import VirtualClock
 from eegbench_simulators.operator.reader import StepWindow
 from eegbench_simulators.pen.chart import ChartReader

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from eegbench.definition.procedure import measurands as m
+from eegbench.procedure import measurands as m
 from eegbench_simulators.pen.eye import read
 
 RATE = 1000

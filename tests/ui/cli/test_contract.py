@@ -85,7 +85,7 @@ def test_a_run_folder_is_never_overwritten(eegbench):
 
 
 def test_a_crash_is_code_3(eegbench, mocker):
-    mocker.patch("eegbench.workflow.evaluations.evaluate", side_effect=KeyError("planted"))
+    mocker.patch("eegbench.workflow.issue.evaluations.evaluate", side_effect=KeyError("planted"))
     done = eegbench(*QUICK)
     assert done.code == 3
     assert "planted" in done.err

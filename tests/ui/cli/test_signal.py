@@ -6,7 +6,7 @@ import pytest
 
 from eegbench.errors import InputError
 from eegbench.ui.cli.signal import command
-from eegbench.workflow import signals
+from eegbench.workflow.rack import signals
 
 
 def columns(path):

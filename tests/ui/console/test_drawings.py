@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from eegbench import plugins
-from eegbench.definition.inputs import routes
-from eegbench.evaluation.measuring.reading import Trace
+from eegbench.inputs import routes
+from eegbench.readouts.samples.measuring.reading import Trace
 from eegbench.ui.console.traces import stacked_svg
 from eegbench.ui.console.wiring import wiring_svg
-from eegbench.workflow.order import Order
+from eegbench.workflow.run.order import Order
 
 
 @pytest.fixture(scope="module")

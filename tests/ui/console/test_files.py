@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from eegbench.definition.inputs.files import parse_eut
 from eegbench.errors import InputError
-from eegbench.evidence.recordings.opening import open_recording
+from eegbench.inputs.files import parse_eut
 from eegbench.planning.bundle import InputFile
+from eegbench.readouts.samples.formats.opening import open_recording
 from eegbench.ui.console import eut_form
 from tests.benches import eut_toml
 from tests.ui.console.client import EIGHT, console, console_on

@@ -6,7 +6,7 @@ import pytest
 import tomli_w
 from lxml import etree
 
-from eegbench.workflow.audit import audit
+from eegbench.workflow.review.audit import audit
 from tests.benches import eut_toml
 from tests.ui.console.client import EIGHT, console_on
 from tests.ui.console.test_browser import answer_at_the_keyboard

@@ -4,10 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from eegbench.definition.inputs.rows import parse_row
-from eegbench.definition.procedure.measurands import SINE_AMPLITUDE
 from eegbench.errors import InputError
+from eegbench.inputs.rows import parse_row
 from eegbench.language.text import Text
+from eegbench.procedure.measurands import SINE_AMPLITUDE
 from eegbench.running.prompts import Prompt, ReadingWanted
 from eegbench.ui.console.cells import BadCell, row_of
 from tests.ui.console.client import until

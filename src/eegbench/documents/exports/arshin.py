@@ -11,7 +11,7 @@ from eegbench.documents.exports.tree import LegalFile, add, serialized
 from eegbench.documents.findings import failures_in_turn, finding
 from eegbench.documents.wording import Words, say
 from eegbench.errors import InputError
-from eegbench.evaluation.results.model import Outcome
+from eegbench.evaluation.model import Outcome
 from eegbench.language.figures import figure
 from eegbench.language.spelling import Figures
 from eegbench.language.text import Text

@@ -11,7 +11,7 @@ from eegbench.documents.exports.tree import LegalFile, add, serialized
 from eegbench.documents.findings import subject
 from eegbench.documents.ranking import clause_titles, grouped
 from eegbench.documents.wording import VERDICTS, Words, say
-from eegbench.evaluation.results.model import Outcome, Result
+from eegbench.evaluation.model import Outcome, Result
 from eegbench.language.text import Text
 
 NO_COUNTRY = "ZZ"  # which ISO 3166 leaves unassigned

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from eegbench.definition.procedure.form import Form, Section
 from eegbench.documents import particulars, tables
 from eegbench.documents.blocks import Block, Document, PageBreak, Paragraph, Purpose
 from eegbench.documents.contents import Contents, certifies
 from eegbench.documents.forms import general, numbered_items
 from eegbench.documents.forms.clause_table import clause_table
 from eegbench.language.text import Text
+from eegbench.procedure.form import Form, Section
 
 
 def forms_for(contents: Contents) -> list[Document]:

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from eegbench.definition.procedure.form import Section
 from eegbench.documents import rounding, tables
 from eegbench.documents.blocks import Block, Heading, Highlighted, Paragraph, Table
 from eegbench.documents.ranking import clause_titles, failed_channels, grouped, worst
 from eegbench.documents.wording import NOTHING, VERDICTS, Words
-from eegbench.evaluation.results.model import Outcome, Result
+from eegbench.evaluation.model import Outcome, Result
 from eegbench.language.text import Text
+from eegbench.procedure.form import Section
 
 
 def clause_table(section: Section, outcome: Outcome) -> list[Block]:

@@ -16,7 +16,7 @@ from eegbench.documents.findings import finding
 from eegbench.documents.full_tables import all_results
 from eegbench.documents.ranking import by_quantity, failed_channels, worst
 from eegbench.documents.wording import NOTHING, Words
-from eegbench.evaluation.results.model import Outcome
+from eegbench.evaluation.model import Outcome
 from eegbench.language.text import Text
 
 

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from eegbench.definition.inputs.units import convert, fits
-from eegbench.definition.procedure.check import Limits
-from eegbench.definition.procedure.form import FormItem, Section
 from eegbench.documents import rounding, tables
 from eegbench.documents.blocks import Block, Heading, Highlighted, Paragraph, Table
 from eegbench.documents.contents import forms_of
 from eegbench.documents.ranking import channels_of, failed_channels, grouped, worst
 from eegbench.documents.wording import NOTHING, Words
-from eegbench.evaluation.results.model import Outcome, Result
+from eegbench.evaluation.model import Outcome, Result
+from eegbench.inputs.units import convert, fits
 from eegbench.language.text import Text
+from eegbench.procedure.check import Limits
+from eegbench.procedure.form import FormItem, Section
 
 
 def inspections(section: Section, outcome: Outcome) -> list[Block]:

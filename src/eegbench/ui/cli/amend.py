@@ -21,10 +21,10 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     """Correct a declaration or an answer, keeping the original. Exits with the verdict."""
-    from eegbench.evidence.record.folder import RunFolder
+    from eegbench.record.folder import RunFolder
     from eegbench.ui.cli.summary import conclude
     from eegbench.ui.cli.terminal import Terminal
-    from eegbench.workflow.amending import amend
+    from eegbench.workflow.review.amending import amend
 
     with RunFolder.editing(run) as folder:
         publication = amend(folder, reason, o.source(eut), o.source(answers), lang)

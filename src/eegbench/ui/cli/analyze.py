@@ -57,12 +57,12 @@ def command(
 ) -> None:
     """Evaluate a run from the EUT's exported files. Exits with the verdict."""
     from eegbench.errors import InputError
-    from eegbench.evidence.record.folder import RunFolder
+    from eegbench.record.folder import RunFolder
     from eegbench.ui.cli.summary import conclude
     from eegbench.ui.cli.terminal import Terminal
-    from eegbench.workflow.charts import ChartHints
-    from eegbench.workflow.importing import Hints, import_files
-    from eegbench.workflow.publishing import publish
+    from eegbench.workflow.analyze.charts import ChartHints
+    from eegbench.workflow.analyze.importing import Hints, import_files
+    from eegbench.workflow.issue.publishing import publish
 
     terminal = Terminal(lang)
     starts = _pairs(at, "--at", "STEP=SECONDS")
@@ -96,8 +96,8 @@ def _pairs(given: list[str] | None, option: str, form: str) -> dict[str, str]:
 
 
 def _quantity(text: str, unit: str, option: str) -> float:
-    from eegbench.definition.inputs.quantities import parse_quantity
     from eegbench.errors import InputError
+    from eegbench.inputs.quantities import parse_quantity
 
     try:
         value = parse_quantity(text, unit, bare=True)

@@ -11,7 +11,7 @@ import typer
 from eegbench.ui.cli import options as o
 
 if TYPE_CHECKING:
-    from eegbench.workflow.signing import SigningKey
+    from eegbench.workflow.issue.signing import SigningKey
 
 PASSWORD = "EEGBENCH_KEY_PASSWORD"
 
@@ -28,9 +28,9 @@ def command(
 ) -> None:
     """Record the review of a run, and with a key sign its PDFs."""
     from eegbench.errors import InputError
-    from eegbench.evidence.record.folder import RunFolder
-    from eegbench.workflow.approving import approve
-    from eegbench.workflow.issuing import issues_of
+    from eegbench.record.folder import RunFolder
+    from eegbench.workflow.issue.issuing import issues_of
+    from eegbench.workflow.review.approving import approve
 
     signing = _opened(key) if key else None
     with RunFolder.editing(run) as folder:
@@ -50,7 +50,7 @@ def command(
 
 def _opened(path: Path) -> "SigningKey":
     from eegbench.planning.bundle import InputFile
-    from eegbench.workflow.signing import SigningKey, WrongPassword
+    from eegbench.workflow.issue.signing import SigningKey, WrongPassword
 
     file = InputFile.read(path)
     try:

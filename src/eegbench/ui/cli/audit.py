@@ -14,7 +14,7 @@ _ANSWERS = {True: "yes", False: "NO", None: "not checked"}
 def command(run: o.Run, as_json: o.Json = False) -> None:
     """Check the evidence, the documents and the results. Exits with 3 on any mismatch."""
     from eegbench.errors import BenchError
-    from eegbench.workflow.audit import audit
+    from eegbench.workflow.review.audit import audit
 
     found = audit(run)
     lines = [

@@ -11,9 +11,9 @@ import typer
 from eegbench.errors import InputError
 
 if TYPE_CHECKING:
-    from eegbench.evidence.charts.model import ScaleHints
-    from eegbench.evidence.record.folder import RunFolder
-    from eegbench.workflow.chart_pages import Progress
+    from eegbench.readouts.pictures.tracing.model import ScaleHints
+    from eegbench.record.folder import RunFolder
+    from eegbench.workflow.analyze.chart_pages import Progress
 
 PANEL = "Pictures"
 
@@ -66,7 +66,7 @@ Values = Annotated[
 
 
 def scale_hints(dpi: float | None, grid: str | None) -> "ScaleHints":
-    from eegbench.evidence.charts.model import ScaleHints
+    from eegbench.readouts.pictures.tracing.model import ScaleHints
 
     if dpi is not None and not 0 < dpi < 1e5:
         raise InputError(f"--dpi {dpi:g}: give the scanner's resolution, such as 300.")
@@ -74,7 +74,7 @@ def scale_hints(dpi: float | None, grid: str | None) -> "ScaleHints":
 
 
 def positive(text: str, unit: str, option: str) -> float:
-    from eegbench.definition.inputs.quantities import parse_quantity
+    from eegbench.inputs.quantities import parse_quantity
 
     try:
         value = parse_quantity(text, unit, bare=True)
@@ -106,9 +106,9 @@ def apply_corrections(
     scale: "ScaleHints",
     values: list[str] | None,
 ) -> None:
-    from eegbench.evidence.charts.stored import PageCorrection
-    from eegbench.workflow.chart_values import corrected_value, keep_values
-    from eegbench.workflow.charts import correct_page
+    from eegbench.readouts.pictures.tracing.stored import PageCorrection
+    from eegbench.workflow.analyze.chart_values import corrected_value, keep_values
+    from eegbench.workflow.analyze.charts import correct_page
 
     entries = []
     for each in values or ():

@@ -46,8 +46,8 @@ def command(
     from eegbench.planning.bundle import InputFile
     from eegbench.running.preliminaries import NO_PATIENT
     from eegbench.ui.cli.terminal import Terminal
-    from eegbench.workflow import checking
-    from eegbench.workflow.accepting import accept_box
+    from eegbench.workflow.rack import checking
+    from eegbench.workflow.rack.accepting import accept_box
 
     if (rack is None) == (replay is None):
         raise InputError("Give --rack FILE, or --replay FILE.")
@@ -79,7 +79,7 @@ def command(
 
 
 def _as_json(findings: list["RackCheck"]) -> str:
-    from eegbench.workflow.checking import CANNOT_RUN, NEEDS_A_HAND, RUNS
+    from eegbench.workflow.rack.checking import CANNOT_RUN, NEEDS_A_HAND, RUNS
 
     keys = {RUNS: "runs", NEEDS_A_HAND: "needs_a_hand", CANNOT_RUN: "cannot_run"}
     standards: dict[str, dict[str, list[str]]] = {}
@@ -94,7 +94,7 @@ def _as_json(findings: list["RackCheck"]) -> str:
 
 
 def _as_table(findings: list["RackCheck"]) -> str:
-    from eegbench.workflow.checking import CANNOT_RUN, NEEDS_A_HAND
+    from eegbench.workflow.rack.checking import CANNOT_RUN, NEEDS_A_HAND
 
     labels = {NEEDS_A_HAND: "by hand", CANNOT_RUN: "cannot", "warning": "warning"}
     width = max((len(each.subject) for each in findings), default=0)

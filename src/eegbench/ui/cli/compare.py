@@ -19,8 +19,8 @@ def command(
     from eegbench.documents.comparison import compare, comparison_document
     from eegbench.documents.drift_table import drift_blocks
     from eegbench.documents.terminal import print_blocks
-    from eegbench.evidence.record.folder import RunFolder
-    from eegbench.workflow.publishing import in_force
+    from eegbench.record.folder import RunFolder
+    from eegbench.workflow.issue.publishing import in_force
 
     comparison = compare(*(in_force(RunFolder(each)).outcome for each in (before, after)))
     if as_json:

@@ -31,8 +31,8 @@ def command(
     import threading
     import webbrowser
 
-    from eegbench.definition.inputs.files import parse_eut, parse_rack
     from eegbench.errors import BenchError, InputError
+    from eegbench.inputs.files import parse_eut, parse_rack
     from eegbench.language.text import Text
     from eegbench.planning.bundle import InputFile
     from eegbench.rack.clock import RealClock

@@ -29,13 +29,13 @@ def command(
     lang: o.Lang = "en",
 ) -> None:
     """Write a Digital Calibration Certificate, or an FGIS Arshin import file."""
-    from eegbench.definition.inputs.files import parse_rack, read_input
     from eegbench.disk.atomic import write_whole
     from eegbench.documents.exports.arshin import VerificationMark
     from eegbench.errors import InputError
-    from eegbench.evidence.record.folder import RunFolder
+    from eegbench.inputs.files import parse_rack, read_input
+    from eegbench.record.folder import RunFolder
     from eegbench.ui.cli.terminal import Terminal
-    from eegbench.workflow.exporting import ExportDetails, legal_export
+    from eegbench.workflow.review.exporting import ExportDetails, legal_export
 
     its_own = out.resolve().is_relative_to(run.resolve()) and out.exists()
     if its_own and (out.suffix != ".xml" or out.name == "junit.xml"):

@@ -22,8 +22,8 @@ def command(
     ] = "digital",
 ) -> None:
     """Write commented rack, EUT and answers files. Never overwrites one."""
-    from eegbench.definition.inputs.files import parse_eut
     from eegbench.errors import InputError
+    from eegbench.inputs.files import parse_eut
     from eegbench.running.simulation import find_simulator
 
     starters = files("eegbench.ui.cli") / "starters"

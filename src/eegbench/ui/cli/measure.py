@@ -66,10 +66,10 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print the values as JSON.")] = False,
 ) -> None:
     """Measure a sine, square, decay, noise or EEG-7 on every channel of a recording."""
-    from eegbench.evidence.charts.pictures import is_picture
+    from eegbench.readouts.pictures.tracing.pictures import is_picture
 
     if is_picture(recording):
-        from eegbench.evaluation.charts.survey import PaperUnits, survey_picture
+        from eegbench.readouts.pictures.measuring.survey import PaperUnits, survey_picture
 
         timed = signal != "noise" or start is not None or stop is not None
         if (sensitivity is None and signal != "decay") or (speed is None and timed):
@@ -92,8 +92,8 @@ def command(
             names=channel or (),
         )
     else:
-        from eegbench.evaluation.measuring.survey import survey
-        from eegbench.evidence.recordings.opening import open_recording
+        from eegbench.readouts.samples.formats.opening import open_recording
+        from eegbench.readouts.samples.measuring.survey import survey
 
         opened = open_recording(recording, unit=unit, rate_hz=rate)
         document = survey(opened, signal, start, stop, channel or ())

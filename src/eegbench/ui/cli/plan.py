@@ -20,7 +20,7 @@ def command(
 ) -> None:
     """List the steps, operator stops and duration, touching no instrument."""
     from eegbench.planning.listing import plan_document, plan_lines
-    from eegbench.workflow.order import Order
+    from eegbench.workflow.run.order import Order
 
     order = Order(
         standard,

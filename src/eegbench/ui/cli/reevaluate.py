@@ -7,10 +7,10 @@ def command(
     run: o.Run, reason: o.Reason, lang: o.LangOrLast = None, as_json: o.Json = False
 ) -> None:
     """Evaluate the stored evidence again, as a new evaluation. Exits with the verdict."""
-    from eegbench.evidence.record.folder import RunFolder
+    from eegbench.record.folder import RunFolder
     from eegbench.ui.cli.summary import conclude
     from eegbench.ui.cli.terminal import Terminal
-    from eegbench.workflow.publishing import reevaluate
+    from eegbench.workflow.issue.publishing import reevaluate
 
     with RunFolder.editing(run) as folder:
         publication = reevaluate(folder, reason, lang)

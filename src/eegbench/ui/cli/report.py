@@ -26,8 +26,8 @@ def command(
     from eegbench.documents.fonts import require_fonts
     from eegbench.documents.terminal import print_blocks
     from eegbench.errors import InputError
-    from eegbench.evidence.record.folder import RunFolder
-    from eegbench.workflow.publishing import in_force, publish
+    from eegbench.record.folder import RunFolder
+    from eegbench.workflow.issue.publishing import in_force, publish
 
     if budget is not None:
         print_blocks(clause_budgets(in_force(RunFolder(run)).outcome, budget), lang or "en")

@@ -28,7 +28,7 @@ def command(
     from eegbench.errors import InputError
     from eegbench.ui.cli.summary import conclude
     from eegbench.ui.cli.terminal import Terminal
-    from eegbench.workflow.runs import RunOptions, resume
+    from eegbench.workflow.run.runs import RunOptions, resume
 
     steps = o.listed(repeat, "--repeat")
     if not all(each.isdecimal() for each in steps):

@@ -41,8 +41,8 @@ def command(
     """Verify an EUT. Exits with the verdict."""
     from eegbench.ui.cli.summary import conclude
     from eegbench.ui.cli.terminal import Terminal
-    from eegbench.workflow.order import Order
-    from eegbench.workflow.runs import RunOptions, start
+    from eegbench.workflow.run.order import Order
+    from eegbench.workflow.run.runs import RunOptions, start
 
     order = Order(
         standard,

@@ -10,7 +10,7 @@ import typer
 from eegbench.ui.cli import options as o
 
 if TYPE_CHECKING:
-    from eegbench.workflow.finding import RunSummary
+    from eegbench.workflow.review.finding import RunSummary
 
 _HEAD = ("Date", "Verdict", "Valid until", "Serial", "Model", "Customer", "Folder")
 _WIDEST = 32
@@ -27,7 +27,7 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     """List the runs in a folder, the latest first."""
-    from eegbench.workflow.finding import find_runs
+    from eegbench.workflow.review.finding import find_runs
 
     runs = find_runs(folder, find, None if due_before is None else _day(due_before))
     if as_json:

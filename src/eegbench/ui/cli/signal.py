@@ -37,7 +37,7 @@ def command(
     import math
 
     from eegbench.errors import InputError
-    from eegbench.workflow import signals
+    from eegbench.workflow.rack import signals
 
     if name is None:
         for known, stimulus in signals.catalogue().items():

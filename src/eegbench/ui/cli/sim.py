@@ -33,7 +33,7 @@ def command(
 
     The EUT records until Ctrl+C. Lines typed meanwhile set its filters and export its recording.
     """
-    from eegbench.definition.inputs.files import parse_eut, read_input
+    from eegbench.inputs.files import parse_eut, read_input
     from eegbench.rack.clock import RealClock
     from eegbench.running.simulation import Serving, SimulationRequest, find_simulator
 

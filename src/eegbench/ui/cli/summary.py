@@ -12,14 +12,14 @@ from eegbench.documents import rounding
 from eegbench.documents.grid import channel_grid
 from eegbench.documents.ranking import by_quantity, worst
 from eegbench.documents.wording import VERDICTS, say
-from eegbench.evaluation.results.decision import has_limit
-from eegbench.evaluation.results.model import Outcome, Result
+from eegbench.evaluation.decision import has_limit
+from eegbench.evaluation.model import Outcome, Result
 from eegbench.language.text import Language, Text
 from eegbench.planning.wording import describe_remark
 from eegbench.ui.cli.terminal import Terminal, show
-from eegbench.workflow.advice import next_steps
-from eegbench.workflow.awaiting import awaited
-from eegbench.workflow.publishing import Publication
+from eegbench.workflow.issue.publishing import Publication
+from eegbench.workflow.run.advice import next_steps
+from eegbench.workflow.run.awaiting import awaited
 
 MOST_MISSING = 40
 _COLUMNS = 80

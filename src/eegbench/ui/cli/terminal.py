@@ -6,13 +6,13 @@ from datetime import date
 
 from rich.console import Console
 
-from eegbench.evidence.record.folder import RunFolder
 from eegbench.language.figures import duration
 from eegbench.language.text import Language, Text
 from eegbench.planning.listing import plan_totals
 from eegbench.planning.plan import Plan
 from eegbench.planning.warnings import plan_remarks
 from eegbench.planning.wording import describe_remark
+from eegbench.record.folder import RunFolder
 from eegbench.running.prompts import BACK, Answer, Notice, Progress, Prompt, ReadingWanted
 
 _STYLES = {"info": "", "warning": "yellow", "danger": "bold white on red"}

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from eegbench.documents.register import REGISTER
 from eegbench.errors import InputError
-from eegbench.evidence.record.folder import JOURNAL, RunFolder
 from eegbench.language.text import Text
-from eegbench.workflow.finding import RunSummary, find_runs
-from eegbench.workflow.publishing import Publication, in_force
+from eegbench.record.folder import JOURNAL, RunFolder
+from eegbench.workflow.issue.publishing import Publication, in_force
+from eegbench.workflow.review.finding import RunSummary, find_runs
 
 KEPT = 4  # evaluated runs
 _DOCUMENTS = (".pdf", ".html", ".csv", ".json", ".xml")  # in the order in which they are offered

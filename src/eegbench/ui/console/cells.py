@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from eegbench.definition.inputs.rows import parse_row
 from eegbench.errors import InputError, cause_of
+from eegbench.inputs.rows import parse_row
 from eegbench.language.text import Text
 from eegbench.running.prompts import Prompt, ReadingWanted
 

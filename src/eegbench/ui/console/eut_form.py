@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import tomli_w
 
-from eegbench.definition.inputs.eut import Eut
-from eegbench.definition.inputs.files import parse_eut
-from eegbench.definition.inputs.toml_file import toml_table
 from eegbench.errors import InputError
+from eegbench.inputs.eut import Eut
+from eegbench.inputs.files import parse_eut
+from eegbench.inputs.toml_file import toml_table
 from eegbench.language.text import Text
 from eegbench.planning.bundle import InputFile
 from eegbench.planning.unstated import PLACEHOLDERS

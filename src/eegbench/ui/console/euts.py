@@ -8,14 +8,14 @@ from pathlib import Path
 
 import tomli_w
 
-from eegbench.definition.inputs.files import parse_eut
-from eegbench.definition.inputs.toml_file import toml_table
-from eegbench.definition.procedure.standard import find_standard
 from eegbench.errors import InputError
-from eegbench.evidence.record.folder import INPUTS
+from eegbench.inputs.files import parse_eut
+from eegbench.inputs.toml_file import toml_table
 from eegbench.language.text import Text
 from eegbench.planning.bundle import EUT, InputFile
 from eegbench.planning.unstated import PLACEHOLDERS
+from eegbench.procedure.standard import find_standard
+from eegbench.record.folder import INPUTS
 from eegbench.running.simulation import find_simulator
 from eegbench.ui.console.saving import save_with_backup
 from eegbench.ui.console.station import Station

@@ -7,8 +7,8 @@ from itertools import count
 import tomli_w
 
 from eegbench import plugins
-from eegbench.definition.inputs import routes
-from eegbench.definition.inputs.files import parse_rack
+from eegbench.inputs import routes
+from eegbench.inputs.files import parse_rack
 from eegbench.language.text import Text
 from eegbench.rack.drivers import find_drivers
 from eegbench.ui.console.fields import Field, Table, Values, changed, values_in

@@ -5,7 +5,7 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from eegbench.definition.inputs.files import parse_eut
+from eegbench.inputs.files import parse_eut
 from eegbench.planning.bundle import InputFile
 from eegbench.rack.clock import Clock
 from eegbench.running.prompts import Answer, Notice, Progress, Prompt

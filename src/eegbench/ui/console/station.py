@@ -7,12 +7,12 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from eegbench.errors import InputError
-from eegbench.evidence.record.entries import Ended
-from eegbench.evidence.record.folder import RunFolder
 from eegbench.language.text import Language, Text
 from eegbench.planning.bundle import InputFile
 from eegbench.rack.checkout import RackCheck
 from eegbench.rack.clock import Clock
+from eegbench.record.entries import Ended
+from eegbench.record.folder import RunFolder
 from eegbench.running.prompts import Notice
 from eegbench.ui.console.archive import Archive
 from eegbench.ui.console.clocks import PACE, PacedClock, StoppableClock
@@ -20,9 +20,9 @@ from eegbench.ui.console.prompt_board import PromptBoard
 from eegbench.ui.console.rehearsal import Assisted, simulated_rack
 from eegbench.ui.console.watcher import Watcher
 from eegbench.ui.console.words import failure_text
-from eegbench.workflow import runs
-from eegbench.workflow.checking import check_file
-from eegbench.workflow.order import Order
+from eegbench.workflow.rack.checking import check_file
+from eegbench.workflow.run import runs
+from eegbench.workflow.run.order import Order
 
 
 class Job:

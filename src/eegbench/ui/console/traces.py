@@ -6,8 +6,8 @@ from html import escape
 import numpy as np
 
 from eegbench.documents.wording import printable
-from eegbench.evaluation.measuring.reading import Trace
 from eegbench.language.figures import figure, voltage
+from eegbench.readouts.samples.measuring.reading import Trace
 
 _LEFT, _COLUMNS, _LANE, _FOOT = 52, 520, 26, 22
 

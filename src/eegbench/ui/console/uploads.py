@@ -11,14 +11,14 @@ from tempfile import TemporaryDirectory
 
 from starlette.datastructures import UploadFile
 
-from eegbench.definition.inputs.quantities import parse_quantity
 from eegbench.errors import InputError, cause_of
-from eegbench.evidence.record.folder import RunFolder
-from eegbench.evidence.recordings.opening import open_recording
+from eegbench.inputs.quantities import parse_quantity
 from eegbench.language.text import Language, Text
-from eegbench.workflow.chart_scale import scale_of
-from eegbench.workflow.importing import Hints, import_files
-from eegbench.workflow.publishing import Publication, publish
+from eegbench.readouts.samples.formats.opening import open_recording
+from eegbench.record.folder import RunFolder
+from eegbench.workflow.analyze.chart_scale import scale_of
+from eegbench.workflow.analyze.importing import Hints, import_files
+from eegbench.workflow.issue.publishing import Publication, publish
 
 _FORBIDDEN = re.compile(r'[\x00-\x1f<>:"|?*]')  # by Windows
 _DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)")

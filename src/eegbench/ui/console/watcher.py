@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from eegbench.errors import BenchError
-from eegbench.evaluation.locating.exports import Export
-from eegbench.evaluation.measuring.reading import Trace
-from eegbench.evaluation.results.evaluation import evaluate
-from eegbench.evaluation.results.evidence import Evidence
-from eegbench.evaluation.results.model import Outcome
-from eegbench.evidence.record.folder import JOURNAL, RunFolder
+from eegbench.evaluation.evaluation import evaluate
+from eegbench.evaluation.evidence import Evidence
+from eegbench.evaluation.model import Outcome
 from eegbench.planning.plan import Plan, make_plan
 from eegbench.rack.drivers import find_drivers
+from eegbench.readouts.samples.locating.exports import Export
+from eegbench.readouts.samples.measuring.reading import Trace
+from eegbench.record.folder import JOURNAL, RunFolder
 from eegbench.running.readings import is_finished
 
 LOOK_S = 0.3  # between two looks at the journal

@@ -6,9 +6,9 @@ One lead stands for every input. What no relay makes is framed, and labelled as 
 from collections.abc import Callable, Collection, Sequence
 from html import escape
 
-from eegbench.definition.inputs import routes as r
-from eegbench.definition.inputs.rack import Rack
 from eegbench.documents.wording import say
+from eegbench.inputs import routes as r
+from eegbench.inputs.rack import Rack
 from eegbench.language.figures import figure
 from eegbench.language.text import Language, Text
 from eegbench.rack.drive import declared, ratio_of

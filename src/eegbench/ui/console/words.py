@@ -2,7 +2,7 @@
 
 from eegbench.errors import BenchError
 from eegbench.language.text import Language, Text
-from eegbench.workflow.checking import CANNOT_RUN, NEEDS_A_HAND, RUNS
+from eegbench.workflow.rack.checking import CANNOT_RUN, NEEDS_A_HAND, RUNS
 
 LANGUAGE_NAMES: dict[Language, str] = {
     "en": "English",

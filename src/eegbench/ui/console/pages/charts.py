@@ -3,18 +3,18 @@
 from starlette.responses import JSONResponse, Response
 
 from eegbench.documents.chart_review import FORM_WORDS, PageReview, page_reviews, page_svg
-from eegbench.evaluation.charts.kept import KeptChart
-from eegbench.evidence.charts.previews import preview
-from eegbench.evidence.charts.stored import PageCorrection, load_page
-from eegbench.evidence.record.folder import RunFolder
 from eegbench.language.text import Text
+from eegbench.readouts.pictures.measuring.kept import KeptChart
+from eegbench.readouts.pictures.tracing.previews import preview
+from eegbench.readouts.pictures.tracing.stored import PageCorrection, load_page
+from eegbench.record.folder import RunFolder
 from eegbench.ui.console.archive import NotFound
 from eegbench.ui.console.page_request import PageRequest
 from eegbench.ui.console.pages.results import edit
-from eegbench.workflow.chart_scale import scale_of
-from eegbench.workflow.chart_values import corrected_value, keep_values
-from eegbench.workflow.charts import correct_page
-from eegbench.workflow.publishing import Publication, publish
+from eegbench.workflow.analyze.chart_scale import scale_of
+from eegbench.workflow.analyze.chart_values import corrected_value, keep_values
+from eegbench.workflow.analyze.charts import correct_page
+from eegbench.workflow.issue.publishing import Publication, publish
 
 WIDTH_PX = 2200
 

@@ -7,11 +7,11 @@ from functools import partial
 from starlette.responses import JSONResponse, Response
 
 from eegbench.errors import InputError
-from eegbench.evaluation.results.model import Outcome
-from eegbench.evidence.record.folder import RunFolder
+from eegbench.evaluation.model import Outcome
 from eegbench.language.figures import duration
 from eegbench.language.text import Text
 from eegbench.rack.drive import declared, hand_wired
+from eegbench.record.folder import RunFolder
 from eegbench.running.prompts import ReadingWanted, Wiring
 from eegbench.ui.console.grid import grid_view
 from eegbench.ui.console.page_request import PageRequest

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from starlette.responses import Response
 
-from eegbench.definition.inputs.files import parse_rack
-from eegbench.definition.inputs.toml_file import toml_table
 from eegbench.errors import InputError
+from eegbench.inputs.files import parse_rack
+from eegbench.inputs.toml_file import toml_table
 from eegbench.language.text import Text
 from eegbench.planning.bundle import InputFile
 from eegbench.ui.console import rack_form

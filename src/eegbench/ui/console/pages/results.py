@@ -13,17 +13,17 @@ from eegbench.documents.findings import finding
 from eegbench.documents.fonts import require_fonts
 from eegbench.documents.ranking import badness
 from eegbench.errors import InputError
-from eegbench.evidence.record.folder import RunFolder
 from eegbench.language.text import Text
 from eegbench.planning.wording import describe_remark
+from eegbench.record.folder import RunFolder
 from eegbench.running.readings import is_finished, unread
 from eegbench.ui.console import uploads
 from eegbench.ui.console.grid import grid_view, is_settled
 from eegbench.ui.console.page_request import PageRequest
-from eegbench.workflow.awaiting import awaited
-from eegbench.workflow.importing import Hints, import_files
-from eegbench.workflow.issuing import issues_of
-from eegbench.workflow.publishing import Publication, publish
+from eegbench.workflow.analyze.importing import Hints, import_files
+from eegbench.workflow.issue.issuing import issues_of
+from eegbench.workflow.issue.publishing import Publication, publish
+from eegbench.workflow.run.awaiting import awaited
 
 MOST_PICTURES = 3  # for one cell
 # The report is a file that anyone may have edited, so it gets no share in the console's origin.

@@ -8,22 +8,22 @@ from urllib.parse import quote
 import tomli_w
 from starlette.responses import JSONResponse, Response
 
-from eegbench.definition.inputs.files import parse_rack
 from eegbench.documents.exports.arshin import VerificationMark
 from eegbench.documents.exports.tree import LegalFile
 from eegbench.errors import InputError
-from eegbench.evidence.record.folder import RunFolder
+from eegbench.inputs.files import parse_rack
 from eegbench.language.text import Text
 from eegbench.planning.bundle import EUT, InputFile
 from eegbench.planning.wording import CONDITIONS
+from eegbench.record.folder import RunFolder
 from eegbench.ui.console import eut_form
 from eegbench.ui.console.fields import Field, Values, changed
 from eegbench.ui.console.page_request import PageRequest
 from eegbench.ui.console.pages.results import edit
-from eegbench.workflow.amending import amend
-from eegbench.workflow.approving import approve
-from eegbench.workflow.exporting import ExportDetails, legal_export
-from eegbench.workflow.signing import SigningKey
+from eegbench.workflow.issue.signing import SigningKey
+from eegbench.workflow.review.amending import amend
+from eegbench.workflow.review.approving import approve
+from eegbench.workflow.review.exporting import ExportDetails, legal_export
 
 _JUDGED = (("", ""), ("pass", Text("Pass")), ("fail", Text("Fail")))
 _EXPORT_KEYS = ("as", "country", "sticker", "passport", "instrument")

@@ -5,17 +5,17 @@ from datetime import date
 from starlette.responses import JSONResponse, Response
 
 from eegbench import plugins
-from eegbench.definition.procedure.standard import find_standard
 from eegbench.errors import InputError
 from eegbench.language.figures import duration
 from eegbench.language.text import Text
 from eegbench.planning.bundle import InputFile
 from eegbench.planning.warnings import plan_remarks
 from eegbench.planning.wording import describe_remark, describe_step
+from eegbench.procedure.standard import find_standard
 from eegbench.ui.console import eut_form, euts
 from eegbench.ui.console.page_request import PageRequest
 from eegbench.ui.console.words import WORDS
-from eegbench.workflow.order import Order
+from eegbench.workflow.run.order import Order
 
 
 def page(request: PageRequest) -> Response:

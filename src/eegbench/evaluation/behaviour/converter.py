@@ -1,0 +1,112 @@
+"""Where the export's step or range, or our wait, stands between the EUT and a verdict."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from eegbench.evaluation.behaviour.overload import PATIENCE_S
+from eegbench.evaluation.evidence import Evidence
+from eegbench.evaluation.suspicion import Suspicion
+from eegbench.inputs import routes
+from eegbench.language.figures import figure, voltage
+from eegbench.language.text import Text
+from eegbench.planning.programme import NumberedStep
+from eegbench.procedure.step import Read, Step
+from eegbench.readouts.samples.measuring.reading import Reading
+
+FINE_UV = 1.05  # a step up to this resolves the noise that any of the standards allows
+FEWEST_STEPS = 20  # in a signal, so that one step is 5 % of it
+DETAIL = 0.2  # of an arbitrary wave's span: the parts that are measured on it
+LONGEST_S = 600.0  # that an EUT file may state
+
+
+def slow_recovery(evidence: Evidence) -> Iterator[Suspicion]:
+    overload, channels = evidence.overload, evidence.programme.setup.eut.channels
+    slow = {
+        step: names
+        for step in overload.steps
+        if (names := frozenset(n for n in channels if overload.state(step, n) == "recovering"))
+    }
+    if not slow:
+        return
+    waited_s = max(overload.steps[step].waited_s for step in slow)
+    text = Text(
+        "The amplifier had not recovered from the polarization's jump after our wait of {wait}.",
+        wait=figure(waited_s, "s", 2),
+    )
+    way_out = Text(
+        "Give recovery_time or hardware_time_constant in the EUT file (if the maker states "
+        'neither, try recovery_time = "{seconds} s"), `eegbench amend` the run with it, and '
+        "`eegbench resume`: only these steps are played again.",
+        seconds=f"{min(max(PATIENCE_S, 10 * math.ceil(waited_s / 5)), LONGEST_S):.0f}",
+    )
+    for step, names in slow.items():
+        yield Suspicion(
+            text, frozenset([step]), way_out=way_out, channels=names, withholds="fail", again=True
+        )
+
+
+def narrow_range(evidence: Evidence, reads: Sequence[Read]) -> Iterator[Suspicion]:
+    """A signal that the file cannot hold, or a polarization that no high-pass takes away."""
+    beyond: dict[tuple[NumberedStep, float], set[str]] = {}
+    for read in reads:
+        numbered = evidence.programme.numbered(read.step)
+        export = evidence.places[numbered].export
+        for name, reading in evidence.readings(read).items():
+            if not isinstance(reading, Reading) or reading.flaw is None:
+                continue
+            limits = export.recording.channels[export.readable[name]].range_uv
+            limit_uv = max(map(abs, limits)) if limits else math.inf
+            stimulus = read.step.stimulus
+            # Behind a high-pass a square's edges reach its whole height from zero.
+            share = 1.0 if stimulus and stimulus.shape == "square" else 0.5
+            large = stimulus and share * _size_uv(read.step) > 0.9 * limit_uv
+            state = evidence.overload.state(numbered, name)
+            if (large and reading.flaw == "clipped") or state == "beyond_export":
+                beyond.setdefault((numbered, limit_uv), set()).add(name)
+    for (numbered, limit_uv), names in beyond.items():
+        text = Text(
+            "The export holds only ±{range}, and cuts the trace off.", range=voltage(limit_uv)
+        )
+        way_out = Text(
+            "Export again with a wider range. If that is the amplifier's own range, say so with "
+            "`eegbench analyze --rack-checked`."
+        )
+        yield Suspicion(
+            text,
+            frozenset([numbered]),
+            way_out=way_out,
+            channels=frozenset(names),
+            withholds="fail",
+        )
+
+
+def coarse_step(evidence: Evidence, reads: Sequence[Read]) -> Iterator[Suspicion]:
+    coarse: dict[float, dict[Read, set[str]]] = {}
+    for read in reads:
+        export = evidence.places[evidence.programme.numbered(read.step)].export
+        detail = DETAIL if read.step.stimulus and read.step.stimulus.waveform else 1.0
+        least_uv = max(FINE_UV, detail * _size_uv(read.step) / FEWEST_STEPS)
+        for name, step_uv in export.steps_uv.items():
+            if step_uv > least_uv:
+                coarse.setdefault(float(f"{step_uv:.2g}"), {}).setdefault(read, set()).add(name)
+    way_out = Text(
+        "Export again with finer steps: a narrower range, 24 bits or text. Or set readout = "
+        '"operator" in the EUT file, `eegbench amend` the run with it, and fill in the worksheet.'
+    )
+    for step_uv, affected in coarse.items():
+        text = Text("The export's samples are {step} apart: too coarse.", step=voltage(step_uv))
+        names = frozenset[str]().union(*affected.values())
+        yield Suspicion(
+            text,
+            frozenset(evidence.programme.numbered(read.step) for read in affected),
+            way_out=way_out,
+            channels=None if names.issuperset(evidence.programme.setup.eut.channels) else names,
+            reads=frozenset(affected),
+        )
+
+
+def _size_uv(step: Step) -> float:
+    """What the channels are to show. Of common mode, at a rejection of 80 dB."""
+    if step.stimulus is None:
+        return step.settings.calibrator_uv or abs((step.switch and step.switch.input_uv) or 0.0)
+    return step.stimulus.amplitude_uv * (1e-4 if routes.COMMON_MODE in step.route else 1)

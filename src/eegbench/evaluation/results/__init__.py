@@ -1,1 +1,0 @@
-"""From evidence to results and a verdict."""

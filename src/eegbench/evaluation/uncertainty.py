@@ -1,0 +1,109 @@
+"""Uncertain numbers by the GUM, through GTC, with the name of each source kept for the budget."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import GTC
+
+from eegbench.evaluation.model import Contribution
+from eegbench.evaluation.ruler import RuledReading
+from eegbench.language.text import Text
+from eegbench.procedure.check import Number
+from eegbench.readouts.pictures.measuring.kept import ScannedReading
+from eegbench.readouts.samples.measuring.reading import Reading
+
+FIT = Text("Noise of the fit")
+RESOLUTION = Text("Resolution of the converter or ruler")
+RULER = Text("Error of the ruler's marks")
+REPEATS = Text("Scatter between repeats")
+_ROOT_3 = 3**0.5
+# Excess kurtosis and the coverage factor for 95 %: a rectangle, a trapezoid with sides in the
+# ratio 3:1, a triangle, and the normal distribution (EA-4/02, examples S9 and S10).
+_FACTORS = ((-1.2, 1.65), (-0.984, 1.77), (-0.6, 1.90), (0.0, 2.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Influence:
+    """One independent influence, of mean zero."""
+
+    label: Text
+    error: Number
+    rectangular: bool
+
+
+@dataclass(frozen=True)
+class Known:
+    number: Number
+    sources: tuple[Influence, ...] = ()
+
+
+@dataclass(frozen=True)
+class Share:
+    """What one source adds to a result's standard uncertainty."""
+
+    label: Text
+    size: float
+    rectangular: bool = False
+
+
+@dataclass(frozen=True)
+class Budget:
+    shares: tuple[Share, ...] = ()
+
+    @cached_property
+    def expanded(self) -> float:
+        """For about 95 %. Where rectangles dominate, a factor of 2 would overstate."""
+        variance = sum(each.size**2 for each in self.shares)
+        if not variance:
+            return 0.0
+        kurtosis = -1.2 * sum(s.size**4 for s in self.shares if s.rectangular) / variance**2
+        (x0, k0), (x1, k1) = next(pair for pair in pairwise(_FACTORS) if kurtosis <= pair[1][0])
+        return (k0 + (k1 - k0) * (kurtosis - x0) / (x1 - x0)) * math.sqrt(variance)
+
+    @cached_property
+    def random_variance(self) -> float:
+        """The part that differs between two recordings of one step."""
+        return sum(s.size**2 for s in self.shares if s.label in (FIT, RESOLUTION, RULER))
+
+    @cached_property
+    def lines(self) -> tuple[Contribution, ...]:
+        """One for each kind of source, the largest first."""
+        sizes: dict[Text, float] = {}
+        for share in self.shares:
+            sizes[share.label] = math.hypot(sizes.get(share.label, 0.0), share.size)
+        return tuple(Contribution(*pair) for pair in sorted(sizes.items(), key=lambda p: -p[1]))
+
+
+def within(label: Text, largest: float) -> Influence:
+    """An error known only to lie within ±`largest`."""
+    return Influence(label, GTC.ureal(0.0, largest / _ROOT_3), rectangular=True)
+
+
+_RULERS_SCALE = within(Text("Error of the ruler's scale"), 1.0)  # one ruler reads every length
+_SCANNERS_SCALE = Influence(Text("Error of the picture's scale"), GTC.ureal(0.0, 1.0), False)
+
+
+def known_reading(reading: Reading) -> Known:
+    assert reading.value is not None
+    parts = ((FIT, reading.noise, False), (RESOLUTION, reading.resolution, True))
+    sources = tuple(Influence(label, GTC.ureal(0.0, u), flat) for label, u, flat in parts if u)
+    number = sum((source.error for source in sources), reading.value)
+    if isinstance(reading, RuledReading):
+        marks = within(RULER, reading.of_marks)
+        number += marks.error + reading.of_scale * _RULERS_SCALE.error
+        sources += (marks, _RULERS_SCALE)
+    if isinstance(reading, ScannedReading):
+        number += reading.of_scale * _SCANNERS_SCALE.error
+        sources += (_SCANNERS_SCALE,)
+    return Known(number, sources)
+
+
+def shares(result: Number, inputs: Iterable[Known]) -> list[Share]:
+    if isinstance(result, int | float):
+        return []
+    sources = dict.fromkeys(source for each in inputs for source in each.sources)
+    sizes = ((source, abs(GTC.reporting.u_component(result, source.error))) for source in sources)
+    return [Share(source.label, size, source.rectangular) for source, size in sizes if size > 1e-12]

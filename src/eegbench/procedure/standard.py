@@ -1,0 +1,127 @@
+"""A standard: its conditions, inspections and clauses, and its rule for the verdict."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, Literal
+
+from eegbench import plugins
+from eegbench.inputs.eut import Eut
+from eegbench.inputs.rack import Climate
+from eegbench.language.text import Text
+from eegbench.procedure.check import Check, Limits
+from eegbench.procedure.form import Forms
+from eegbench.procedure.requirement import Requirement
+from eegbench.procedure.settling_needs import SettlingNeeds
+from eegbench.procedure.stimulus import Stimulus
+
+Kind = Literal["initial", "subsequent", "in-use"]
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that a clause may know. It may raise InputError if the EUT file does not suit it."""
+
+    eut: Eut
+    kind: Kind = "initial"
+    routes: frozenset[str] = frozenset()  # those in the rack file, for steps that are optional
+    waveforms: Mapping[str, tuple[float, ...]] = field(default_factory=dict)  # the lab's own
+    climate: Climate = field(default_factory=Climate)
+
+
+@dataclass(frozen=True)
+class Remark:
+    """Something that the plan and the results must say."""
+
+    text: Text
+    kind: Literal["deviation", "warning", "note"] = "note"
+    _: KW_ONLY
+    # What a run must go without, for something that was due and is not done. Without a verdict
+    # it can still fail, but never pass.
+    blocks: Literal["certificate", "verdict"] | None = None
+
+
+@dataclass(frozen=True)
+class Clause:
+    """A pure function from the setup to checks. Yielding none means that it does not apply."""
+
+    number: str
+    title: Text
+    checks: Callable[[Setup], Iterable[Check | Remark]]
+    _: KW_ONLY
+    kinds: tuple[Kind, ...] = ("initial", "subsequent", "in-use")
+    reading: str = ""  # how we read the text where it is unclear, for the standard's page
+    # Its checks by an earlier revision, where those still give a sound result. A run that began
+    # under one follows them if it has recorded more of their steps.
+    formerly: Callable[[Setup], Iterable[Check | Remark]] = lambda setup: ()
+
+
+@dataclass(frozen=True)
+class Condition:
+    """An ambient condition. Outside its limits there is no verdict."""
+
+    key: Literal["temperature", "humidity", "pressure", "mains_voltage", "mains_frequency"]
+    limits: Limits  # in °C, %, kPa, V or Hz
+    upper_excluded: bool = False
+
+    def admits(self, value: float) -> bool:
+        return self.limits.admit(value) and not (self.upper_excluded and value == self.limits.upper)
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """A pass or fail by the operator. With `expected`, they type what they see instead."""
+
+    clause: str
+    key: str
+    label: Text
+    question: Text
+    expected: str | None = None
+    ends_verification: bool = False  # if it fails
+
+
+@dataclass(frozen=True)
+class Equipment:
+    """What the standard's equipment table asks of the rack, as largest errors in percent."""
+
+    clause: str
+    sine_percent: float | None = None
+    square_percent: float | None = None
+    frequency_percent: float | None = None
+    divider_percent: float | None = None
+    polarization_percent: float | None = None
+    distortion_percent: float | None = None  # of the sine
+    flatness_percent: float | None = None  # of the sine's amplitude over the standard's band
+
+
+@dataclass(frozen=True)
+class Standard:
+    name: str
+    designation: str  # with its edition
+    title: Text
+    clauses: tuple[Clause, ...]
+    _: KW_ONLY
+    revision: int = 1  # of our procedure: raised whenever a step, formula or limit changes
+    kinds: tuple[Kind, ...] = ("initial", "subsequent")
+    conditions: Callable[[Setup], Iterable[Condition]] = lambda setup: ()
+    # Confirmed by the operator before the inspections: surroundings, earthing, warm-up.
+    preparations: Callable[[Setup], Iterable[Text]] = lambda setup: ()
+    inspections: Callable[[Setup], Iterable[Inspection]] = lambda setup: ()
+    remarks: Callable[[Setup], Iterable[Remark]] = lambda setup: ()
+    good_channels_needed: Callable[[Eut], int] = lambda eut: len(eut.channels)
+    equipment: Equipment | None = None
+    settling: SettlingNeeds = field(default_factory=SettlingNeeds)
+    valid_months: int | None = None  # the longest interval that it allows
+    form: Forms | str = "plain"  # or the name of an installed standard, whose forms it borrows
+    simulated_eut: Literal["digital", "pen", "analyser"] = "digital"
+    signals: Callable[[], Mapping[str, Stimulus]] = dict  # its own test signals, by name
+    # For page 1: what this verification covers, or that the EUT is outside the standard's scope.
+    scope: Callable[[Setup], Iterable[Text]] = lambda setup: ()
+    certifies: tuple[Kind, ...] = ("initial", "subsequent")  # other kinds renew no validity
+    estimators: Mapping[str, Any] = field(default_factory=dict, hash=False)  # by measurand key
+    signal_kinds: Mapping[str, Any] = field(default_factory=dict, hash=False)  # for `measure --as`
+    requirements: tuple[Requirement, ...] = ()
+
+
+def find_standard(name: str) -> Standard:
+    found: Standard = plugins.load("standards", name, "The standard")
+    return found

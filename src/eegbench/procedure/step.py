@@ -1,0 +1,114 @@
+"""A step: one recording of one stimulus, and the values that a check can draw from it."""
+
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+
+from eegbench.inputs import routes
+from eegbench.language.text import Text
+from eegbench.procedure.measurands import Measurand
+from eegbench.procedure.settings import Settings
+from eegbench.procedure.stimulus import Stimulus
+
+WHOLE_EUT = ""  # stands for a channel in a reading that belongs to no channel
+
+
+@dataclass(frozen=True)
+class Switch:
+    """A change made while the step records, a third of the way through it.
+
+    `route` replaces the step's route; `input_uv` is a DC level that the generator then applies;
+    `polarization_mv` replaces the step's.
+    """
+
+    route: tuple[str, ...] | None = None
+    input_uv: float | None = None
+    polarization_mv: float | None = None
+
+
+@dataclass(frozen=True)
+class Step:
+    """Equal steps are recorded once, for the longest of their times, whichever clauses ask."""
+
+    stimulus: Stimulus | None
+    settings: Settings
+    seconds: float = field(compare=False)  # of settled recording
+    _: KW_ONLY
+    route: tuple[str, ...] = (routes.DIVIDER,)
+    polarization_mv: float = 0.0
+    repeat: int = 1
+    switch: Switch | None = None
+    # Lines for the operator beyond the settings; shown when these are set.
+    instructions: tuple[Text, ...] = field(default=(), compare=False)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Kept, as a long run looks its steps up many thousand times."""
+        return hash((self.stimulus, self.settings, self.route, self.polarization_mv, self.repeat))
+
+    @property
+    def last_polarization_mv(self) -> float:
+        """Once any switch has been made."""
+        switched = self.switch.polarization_mv if self.switch else None
+        return self.polarization_mv if switched is None else switched
+
+    def read(
+        self,
+        measurand: Measurand,
+        channels: tuple[str, ...] | None = None,
+        *,
+        tests_filters: bool = False,
+    ) -> "Read":
+        return Read(self, measurand, channels, tests_filters)
+
+
+@dataclass(frozen=True)
+class Read:
+    """What the EUT recorded, in the measurand's unit."""
+
+    step: Step
+    measurand: Measurand
+    channels: tuple[str, ...] | None = None  # None: all. One channel serves every row of a check.
+    tests_filters: bool = False  # an unfiltered export cannot give it
+
+
+@dataclass(frozen=True)
+class Mean:
+    """The mean of a reading over the channels that gave one."""
+
+    read: Read
+    trimmed: bool = False  # without the highest and the lowest, so that one channel cannot sway it
+    _: KW_ONLY
+    without_failed: str = ""  # a clause: the channels that fail it are left out
+    others: tuple[Read, ...] = ()  # the same reading of further channels, recorded as other groups
+
+    @property
+    def reads(self) -> tuple[Read, ...]:
+        return (self.read, *self.others)
+
+
+@dataclass(frozen=True)
+class AppliedAmplitude:
+    """The conventional true amplitude of the stimulus at the EUT's input, in µV."""
+
+    step: Step
+
+
+@dataclass(frozen=True)
+class AppliedFrequency:
+    """The conventional true frequency of the stimulus, in Hz."""
+
+    step: Step
+
+
+@dataclass(frozen=True)
+class Impedance:
+    """The magnitude of a route's component in Ω, from the rack file."""
+
+    route: str
+    frequency_hz: float = 0.0
+
+
+Input = Read | Mean | AppliedAmplitude | AppliedFrequency | Impedance | float

@@ -1,0 +1,1 @@
+"""The sources of readings: samples, pictures and typed values."""

@@ -1,0 +1,1 @@
+"""Readings from pictures of traces: scanned paper, printed pages and screen captures."""

@@ -1,0 +1,82 @@
+"""What a run has read from its pictures, as it is stored."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from pathlib import Path
+
+from eegbench.planning.programme import NumberedStep, Wanted
+from eegbench.readouts.pictures.measuring.causes import NOT_ON_PAGES
+from eegbench.readouts.pictures.tracing.stored import ChartReadings, ChartValue, PageCorrection
+from eegbench.readouts.samples.measuring.reading import Reading
+from eegbench.record.folder import RunFolder
+from eegbench.record.history import Attempt
+
+
+class KeptChart:
+    def __init__(self, folder: RunFolder) -> None:
+        self.folder, self._entries = folder, tuple(folder.history.charts)
+
+    @cached_property
+    def readings(self) -> ChartReadings | None:
+        """None until pictures have been analysed."""
+        entry = next((e for e in reversed(self._entries) if e.kind == "chart_readings"), None)
+        if entry is None:
+            return None
+        return _parsed(self.file(entry.path), entry.files[entry.path])
+
+    @cached_property
+    def corrections(self) -> list[PageCorrection]:
+        paths = (each.path for each in self._entries if each.kind == "chart_correction")
+        return [PageCorrection.model_validate_json(self.file(each).read_bytes()) for each in paths]
+
+    @cached_property
+    def hashes(self) -> dict[str, str]:
+        return {name: each for entry in self._entries for name, each in entry.files.items()}
+
+    def file(self, name: str) -> Path:
+        """Checked against its hash."""
+        self.folder.verify({name: self.hashes.get(name, "")})
+        return self.folder.path / name
+
+    def value(self, attempt: Attempt, reading: str, channel: str) -> ChartValue:
+        """Pages from before a step was recorded again do not count for it."""
+        step = self.readings.steps.get(attempt.recorded.key) if self.readings else None
+        found = step.readings if step and step.recorded == attempt.recorded.at else {}
+        return found.get(reading, {}).get(channel) or ChartValue(why=NOT_ON_PAGES)
+
+    def unresolved(self, numbered: NumberedStep) -> Iterator[Wanted]:
+        """What the pictures have not given, and nobody has typed."""
+        attempt = self.folder.history.attempts.get(numbered.key)
+        if attempt is None or self.readings is None:
+            return
+        for wanted in (each for each in numbered.wanted if not each.by_operator):
+            name = wanted.measurand.name
+            typed = {
+                c: c not in row.doubtful for row in attempt.rows.get(name, ()) for c in row.values
+            }
+            lacking = (
+                c
+                for c in wanted.channels
+                if not typed.get(c, self.value(attempt, name, c).resolved)
+            )
+            if channels := tuple(lacking):
+                yield replace(wanted, channels=channels)
+
+
+@dataclass(frozen=True, slots=True)
+class ScannedReading(Reading):
+    of_scale: float = 0.0  # the standard uncertainty that the page's scale gives it
+
+
+def as_reading(value: ChartValue) -> Reading:
+    if value.value is None:
+        return Reading(None, flaw="flat")
+    return ScannedReading(
+        value.value, value.noise, value.resolution, value.upper_bound, of_scale=value.scale
+    )
+
+
+@lru_cache(maxsize=2)
+def _parsed(path: Path, _sha256: str) -> ChartReadings:
+    return ChartReadings.model_validate_json(path.read_bytes())

@@ -1,0 +1,92 @@
+"""A length on paper, and what all ways of taking one share."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from eegbench.readouts.pictures.measuring.causes import FLAT, TOO_SHORT
+from eegbench.readouts.pictures.tracing.model import InkLine, Lengths, filled
+
+STRAIGHT_MM = 0.15  # a trace that moves less than this is a straight line
+GUESSED_WIDTH_MM = 0.3
+Point = tuple[float, float]
+
+
+class Unresolved(Exception):
+    """The picture does not show this length. The text says why."""
+
+
+class Straight(Unresolved):
+    def __init__(self) -> None:
+        super().__init__(FLAT)
+
+
+@dataclass(frozen=True)
+class Length:
+    mm: float
+    noise: float = 0.0  # standard uncertainties: from scatter,
+    resolution: float = 0.0  # and from the pixels and the line's width
+    points: tuple[Point, ...] = ()  # on the page, between which it was taken
+    upper_bound: bool = False
+    shared: float = (
+        0.0  # a relative error that like traces have in common, as they have the scale's
+    )
+
+
+def width_of(line: InkLine) -> float:
+    return GUESSED_WIDTH_MM if line.width_mm is None else line.width_mm
+
+
+def edge_error(line: InkLine, *, across_width: bool = False) -> float:
+    """Of a height. Taken between outer edges, it depends on the pen's width at speed too."""
+    pixels = 0.2 * line.column_mm
+    if not across_width:
+        return pixels
+    return math.hypot(2.2 * pixels, 0.15 if line.width_mm is None else 0.1 * line.width_mm)
+
+
+def require_movement(line: InkLine) -> None:
+    if np.count_nonzero(np.isfinite(line.centre)) < 8:
+        raise Unresolved(TOO_SHORT)
+    span = np.nanpercentile(line.bottom, 99.9) - np.nanpercentile(line.top, 0.1) - width_of(line)
+    if span < STRAIGHT_MM + line.column_mm / 2:
+        raise Straight() if line.seen > 0.8 else Unresolved(TOO_SHORT)
+
+
+def scatter(values: Lengths) -> float:
+    """A standard deviation that a blot does not sway."""
+    return 1.48 * float(np.median(np.abs(values - np.median(values))))
+
+
+def smoothed(line: InkLine, values: Lengths, length_mm: float) -> Lengths:
+    size = line.columns(length_mm) | 1
+    return np.asarray(ndimage.uniform_filter1d(filled(values), size, mode="nearest"))
+
+
+def pen_path(line: InkLine) -> Lengths:
+    """Where the pen's middle went: at a sharp turn, half its width inside the outer edge."""
+    radius = width_of(line) / 2
+    reach = int(radius / line.column_mm)
+    disc = np.sqrt(radius**2 - (np.arange(-reach, reach + 1) * line.column_mm) ** 2)
+    upper = ndimage.grey_dilation(filled(line.top), structure=disc, mode="nearest")
+    lower = ndimage.grey_erosion(filled(line.bottom), structure=disc, mode="nearest")
+    middle = (upper + lower) / 2
+    size = 2 * reach + 3
+    crest = upper <= ndimage.minimum_filter1d(upper, size)
+    trough = lower >= ndimage.maximum_filter1d(lower, size)
+    return np.asarray(np.where(crest & ~trough, upper, np.where(trough & ~crest, lower, middle)))
+
+
+def turning_path(line: InkLine) -> Lengths:
+    """Through every crest and trough that the ink's edges show, at two points to a column."""
+    radius, size = width_of(line) / 2, line.columns(width_of(line)) | 1
+    upper, lower = filled(line.top) + radius, filled(line.bottom) - radius
+    size = max(size, 3)
+    crests = np.flatnonzero(upper <= ndimage.minimum_filter1d(upper, size))
+    troughs = np.flatnonzero(lower >= ndimage.maximum_filter1d(lower, size))
+    places = np.r_[2 * crests, 2 * troughs + 1]
+    order = np.argsort(places)
+    levels = np.r_[upper[crests], lower[troughs]][order]
+    return np.asarray(np.interp(np.arange(2 * upper.size), places[order], levels))

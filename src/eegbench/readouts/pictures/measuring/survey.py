@@ -1,0 +1,216 @@
+"""Measures every trace of a picture, with no run and no hint of the expected value."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eegbench.errors import InputError
+from eegbench.readouts.pictures.measuring.causes import NO_SUCH_SIGNAL, TOO_DENSE, TOO_SHORT
+from eegbench.readouts.pictures.measuring.decays import decay_length
+from eegbench.readouts.pictures.measuring.lengths import (
+    Length,
+    Unresolved,
+    pen_path,
+    require_movement,
+    width_of,
+)
+from eegbench.readouts.pictures.measuring.squares import inked_square
+from eegbench.readouts.pictures.measuring.waves import fundamental, period, sine_height
+from eegbench.readouts.pictures.tracing.model import InkLine, Page, Scale, ScaleHints, Unreadable
+from eegbench.readouts.pictures.tracing.pages import read_page
+from eegbench.readouts.pictures.tracing.pictures import page_pixels
+from eegbench.readouts.samples.measuring.flaws import Unmeasurable
+from eegbench.readouts.samples.measuring.reading import Trace
+from eegbench.readouts.samples.measuring.survey import FLAWS, MOST_UNSTEADY, signal_kind
+
+Fields = dict[str, Any]
+
+LEAST_SEEN = 0.5  # of a trace's columns, for it to be taken as samples
+SQUARE_LIKE = 1.15  # a square wave's fundamental is 1.27 times its height
+SINE_LIKE = 0.05  # of that fundamental's height, it leaves an rms of 0.17
+
+
+@dataclass(frozen=True)
+class PaperUnits:
+    """What a millimetre stands for."""
+
+    sensitivity_uv_mm: float
+    speed_mm_s: float
+
+
+def survey_picture(
+    path: Path,
+    kind: str,
+    setting: PaperUnits,
+    hints: ScaleHints,
+    *,
+    page_number: int = 1,
+    traces: int | None = None,
+    seconds: tuple[float | None, float | None] = (None, None),
+    names: Sequence[str] = (),
+) -> Fields:
+    """The document that `eegbench measure --json` prints."""
+    signal = signal_kind(kind)
+    page, notes = _page(path, page_number, hints, traces)
+    start_s, stop_s = _part(path, page, setting, *seconds)
+    lines = {str(number): line for number, line in enumerate(page.lines, start=1)}
+    if strange := [name for name in names if name.lstrip("#") not in lines]:
+        raise InputError(f"{path}: it has no trace {strange[0]}. Its traces are 1 to {len(lines)}.")
+    channels = []
+    for name in dict.fromkeys(each.lstrip("#") for each in names or lines):
+        line = lines[name].between(start_s * setting.speed_mm_s, stop_s * setting.speed_mm_s)
+        fields, remark = dict.fromkeys(signal.fields), None
+        try:
+            if kind in KINDS:
+                found, remark = KINDS[kind](line, setting, page.scale)
+            else:
+                found, unsteadiness = signal.measure(_as_samples(line, setting))
+                if unsteadiness > MOST_UNSTEADY:
+                    raise Unmeasurable("unsteady")
+            fields |= found
+        except Unresolved as cause:
+            remark = str(cause)
+        except Unmeasurable as cause:
+            remark = FLAWS[cause.flaw]
+        channels.append({"name": name, **fields, "line_width_mm": line.width_mm, "remark": remark})
+    if kind not in KINDS:
+        notes.append("Upwards is taken as negative, as on an EEG.")
+    return {"as": kind, "start_s": start_s, "stop_s": stop_s, "notes": notes, "channels": channels}
+
+
+def _page(path: Path, number: int, hints: ScaleHints, traces: int | None) -> tuple[Page, list[str]]:
+    try:
+        count = len(page_pixels(path))
+        if not 1 <= number <= count:
+            raise Unreadable(f"it has no page {number}. Its last is {count}.")
+        page = read_page(path, number - 1, hints, traces)
+    except Unreadable as cause:
+        raise InputError(f"{path}: {cause}") from None
+    if traces and len(page.lines) != traces:
+        raise InputError(
+            f"{path}: {len(page.lines)} traces are found on it, not {traces}. A time marker "
+            "counts as one. Crop the picture to the traces, or leave out --channels."
+        )
+    notes = [f"Scale: {page.scale.source}.", *_gaps(page)]
+    if count > 1:
+        notes.append(f"This is page {number} of {count}. Choose another with --page.")
+    return page, notes
+
+
+def _gaps(page: Page) -> list[str]:
+    """A pen that is dry, or has the grid's colour, shifts the names of those below it."""
+    levels = [np.nanmean(line.centre) for line in page.lines if line.seen]
+    if len(levels) != len(page.lines) or len(levels) < 4:
+        return []
+    apart = np.diff(levels)
+    wide = np.flatnonzero(apart > 1.75 * np.median(apart))
+    return [f"Traces {i + 1} and {i + 2} lie far apart. One between may be missed." for i in wide]
+
+
+def _part(
+    path: Path, page: Page, setting: PaperUnits, start_s: float | None, stop_s: float | None
+) -> tuple[float, float]:
+    for option, time in (("--start", start_s), ("--stop", stop_s)):
+        if time is not None and not 0 <= time < math.inf:
+            raise InputError(f"{option} {time:g}: give seconds from the picture's left edge.")
+    first, end = start_s or 0.0, page.size_mm[0] / setting.speed_mm_s
+    if stop_s is not None and stop_s <= first:
+        raise InputError(f"--stop {stop_s:g} is not after the start, {first:g} s.")
+    if first >= end:
+        raise InputError(f"{path}: at this speed it ends at {end:.3g} s, before --start.")
+    return first, min(end, stop_s or end)
+
+
+def _as_samples(line: InkLine, setting: PaperUnits) -> Trace:
+    require_movement(line)
+    if line.seen < LEAST_SEEN:
+        raise Unresolved(TOO_SHORT)
+    path = pen_path(line)
+    samples_uv = (path - np.median(path)) * setting.sensitivity_uv_mm
+    return Trace(samples_uv, setting.speed_mm_s / line.column_mm)
+
+
+def _expanded(length: Length, scale_error: float) -> float:
+    return 2 * math.hypot(
+        length.noise, length.resolution, scale_error * length.mm, length.shared * length.mm
+    )
+
+
+def _size(height: Length, setting: PaperUnits, scale: Scale) -> Fields:
+    return {
+        "amplitude_uv": height.mm * setting.sensitivity_uv_mm,
+        "amplitude_uncertainty_uv": _expanded(height, scale.y_error) * setting.sensitivity_uv_mm,
+    }
+
+
+def _period(line: InkLine) -> tuple[float | None, str | None]:
+    try:
+        return period(line).mm, None
+    except Unresolved as cause:
+        return None, str(cause)
+
+
+def _sine(line: InkLine, setting: PaperUnits, scale: Scale) -> tuple[Fields, str | None]:
+    period_mm, remark = _period(line)
+    height = sine_height(line, period_mm)
+    if period_mm and line.seen > 0.9 and fundamental(line, period_mm)[0] > SQUARE_LIKE * height.mm:
+        raise Unresolved(NO_SUCH_SIGNAL)
+    size = _size(height, setting, scale)
+    return {**size, "frequency_hz": period_mm and setting.speed_mm_s / period_mm}, remark
+
+
+def _square(line: InkLine, setting: PaperUnits, scale: Scale) -> tuple[Fields, str | None]:
+    square = inked_square(line, setting.speed_mm_s)
+    height, span = square.height, square.span
+    period_mm = _period(line)[0] if square.repeats else None
+    if period_mm:
+        wave_mm, left_mm = fundamental(line, period_mm)
+        if left_mm < SINE_LIKE * wave_mm:
+            raise Unresolved(NO_SUCH_SIGNAL)
+    fields = {
+        **_size(height, setting, scale),
+        "frequency_hz": period_mm and setting.speed_mm_s / period_mm,
+        "overshoot_percent": span and 100 * (span.mm - height.mm) / (2 * height.mm),
+    }
+    return fields, None if square.repeats else "It does not repeat: this is its edges' height."
+
+
+def _decay(line: InkLine, setting: PaperUnits, scale: Scale) -> tuple[Fields, str | None]:
+    length = decay_length(line, setting.speed_mm_s)
+    return {
+        "time_constant_s": length.mm / setting.speed_mm_s,
+        "time_constant_uncertainty_s": _expanded(length, scale.x_error) / setting.speed_mm_s,
+    }, None
+
+
+def _noise(line: InkLine, setting: PaperUnits, _: Scale) -> tuple[Fields, str | None]:
+    require_movement(line)
+    if line.seen < LEAST_SEEN:
+        raise Unresolved(TOO_SHORT)
+    path = pen_path(line)
+    span = max(float(np.ptp(path)), 0.0)
+    # Strokes that the pen's width hides lie anywhere in the ink that its path leaves unexplained.
+    hidden = (line.bottom - line.top - width_of(line) * np.hypot(1, _slope(line))).clip(0)
+    unseen = float(np.nanmean(hidden**2)) / 10 if line.vertices is None else 0.0
+    rms_mm = math.sqrt(float(path.var()) + unseen)
+    dense = unseen > 0.3 * rms_mm**2
+    return {
+        "peak_to_peak_uv": span * setting.sensitivity_uv_mm,
+        "rms_uv": None if dense else rms_mm * setting.sensitivity_uv_mm,
+    }, TOO_DENSE if dense else None
+
+
+def _slope(line: InkLine) -> np.ndarray:
+    return np.asarray(np.gradient(line.centre, line.column_mm))
+
+
+KINDS: dict[str, Callable[[InkLine, PaperUnits, Scale], tuple[Fields, str | None]]] = {
+    "sine": _sine,
+    "square": _square,
+    "decay": _decay,
+    "noise": _noise,
+}

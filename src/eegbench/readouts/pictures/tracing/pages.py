@@ -1,0 +1,113 @@
+"""From a page of a picture file to its traces."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from eegbench.readouts.pictures.tracing.following import Follower
+from eegbench.readouts.pictures.tracing.ink import NO_TRACE, Ink
+from eegbench.readouts.pictures.tracing.model import (
+    InkLine,
+    Lengths,
+    Page,
+    Scale,
+    ScaleHints,
+    Unreadable,
+    filled,
+)
+from eegbench.readouts.pictures.tracing.paper import Paper
+from eegbench.readouts.pictures.tracing.pictures import is_pdf, load_raster
+from eegbench.readouts.pictures.tracing.scale import find_scale, scale_by_rule
+from eegbench.readouts.pictures.tracing.skew import find_skew
+from eegbench.readouts.pictures.tracing.vectors import vector_page
+
+EDGE_MM = 2.5  # a line this near the picture's edge is the paper's shadow
+CLOSEST_MM = 1.8  # lines that are closer are a grid or grain
+MOST_TRACES = 130
+WIDEST_PEN_MM = 1.3  # anything thicker is a wave too dense to show its strokes
+
+
+def read_page(path: Path, index: int, hints: ScaleHints, traces: int | None = None) -> Page:
+    """`traces` is how many to expect. Another number is returned where the page shows it."""
+    if is_pdf(path) and (page := vector_page(path, index)):
+        return page
+    raster = load_raster(path, index)
+    paper = Paper(raster.image, find_skew(raster.image))
+    dark = paper.darkness()
+    if int(dark[::3, ::3].max()) < 25:
+        raise Unreadable(NO_TRACE)
+    scale, skew = find_scale(raster, hints, paper.pitches), paper.skew
+    del raster, paper
+    ink = Ink(dark, scale)
+    follower = Follower(ink.runs(), ink.columns, scale)
+    baselines = follower.baselines()
+    spared = _flat_traces(baselines, [sum(rule) / 2 for rule in ink.rules])
+    if traces and traces != baselines.size + len(spared):
+        baselines, spared = follower.baselines(traces), ()
+    if spared:
+        follower = Follower(ink.runs(spared), ink.columns, scale)
+        baselines = np.sort([*baselines, *(row + 0.5 for row in spared)])
+    margin = EDGE_MM * scale.y_px_mm
+    if baselines.size > max(traces or 1, 1):
+        baselines = baselines[(baselines > margin) & (baselines < dark.shape[0] - margin)]
+    crowded = baselines.size > 3 and np.median(np.diff(baselines)) < CLOSEST_MM * scale.y_px_mm
+    if crowded or not 0 < baselines.size <= MOST_TRACES:
+        raise Unreadable(NO_TRACE)
+    edges = np.full((2, baselines.size, dark.shape[1]), np.nan)
+    edges[:, :, ink.columns] = follower.edges(baselines)
+    lines = [
+        _line(top, bottom, scale, ink.stroke_px(row))
+        for top, bottom, row in zip(edges[0], edges[1], baselines, strict=True)
+    ]
+    widths = [line.width_mm for line in lines if line.width_mm]
+    if widths:
+        lines = [replace(e, width_mm=e.width_mm or float(np.median(widths))) for e in lines]
+    size_mm = (dark.shape[1] / scale.x_px_mm, dark.shape[0] / scale.y_px_mm)
+    return Page(tuple(lines), size_mm, scale, skew)
+
+
+def read_rule(path: Path, dpi: float | None) -> Scale:
+    image = load_raster(path, 0).image
+    return scale_by_rule(Paper(image, find_skew(image)).pitches, dpi)
+
+
+def _flat_traces(baselines: Lengths, rules: list[float]) -> tuple[float, ...]:
+    """Straight lines that were taken for rules, but lie where evenly spaced pens lack one."""
+    if baselines.size < 2 or not rules:
+        return ()
+    pitch = float(np.percentile(np.diff(baselines), 30, method="lower"))
+    pitch = float(np.ptp(baselines)) / round(float(np.ptp(baselines)) / pitch)
+    return tuple(
+        row
+        for row in rules[1:-1]
+        if abs(((row - baselines[0]) / pitch + 0.5) % 1 - 0.5) < 0.06
+        and np.abs(baselines - row).min() > pitch / 2
+    )
+
+
+def _line(top_px: Lengths, bottom_px: Lengths, scale: Scale, stroke_px: float | None) -> InkLine:
+    column_mm = 1 / scale.x_px_mm
+    line = InkLine(
+        top_px / scale.y_px_mm, bottom_px / scale.y_px_mm, column_mm, None, column_mm / 2
+    )
+    return replace(line, width_mm=_width(line, stroke_px * column_mm if stroke_px else None))
+
+
+def _width(line: InkLine, stroke_mm: float | None) -> float | None:
+    """Where the line runs level and calm, or else across its steep strokes."""
+    size = max(line.columns(0.4) | 1, 3)
+    level = np.isfinite(line.centre)
+    for edge in (filled(line.top), filled(line.bottom)):
+        span = ndimage.maximum_filter1d(edge, size) - ndimage.minimum_filter1d(edge, size)
+        level &= span < 0.04 + 0.5 * line.column_mm
+    thickness = (line.bottom - line.top)[level]
+    thickness = thickness[thickness < WIDEST_PEN_MM]
+    stroke_mm = stroke_mm if stroke_mm and stroke_mm < WIDEST_PEN_MM else None
+    if thickness.size < line.columns(2.5):
+        return stroke_mm
+    thinnest = np.percentile(thickness, 10)
+    calm = thickness[thickness < 1.15 * thinnest + 0.02 + 0.2 * line.column_mm]
+    noisy = calm.size < 0.4 * thickness.size
+    return min(float(np.median(calm)), stroke_mm if noisy and stroke_mm else WIDEST_PEN_MM)

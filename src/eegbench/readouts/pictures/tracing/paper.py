@@ -1,0 +1,159 @@
+"""What was on the paper before the pens: its colour, its grid and its rules."""
+
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image, ImageChops
+
+from eegbench.readouts.pictures.tracing.model import Lengths, Skew
+from eegbench.readouts.pictures.tracing.scale import Pitches, grid_pitch, has_fifths
+
+CUTS = 160  # across the page in each direction
+COARSE = 4  # pixels to one, in looking for the chart on the page
+MARKED = 12  # of 255, by which a coarse pixel of the chart differs from blank paper
+FAINTEST = 25  # of 255: the palest ink that is taken for a trace
+LID = 70  # of 255: darker than any paper
+THROUGHOUT = 5  # percentile of darkness along a line that runs the whole way, as no trace does
+
+
+@dataclass(frozen=True, eq=False)
+class Paper:
+    image: Image.Image
+    skew: Skew
+
+    @cached_property
+    def colour(self) -> Lengths:
+        """The commonest colour among the lighter half, or the darker where a screen is dark."""
+        pixels = self._cuts[0].reshape(-1, 3)[::7]
+        light = pixels.sum(axis=1)
+        dark_screen = np.percentile(light, 60) < 300
+        chosen = light <= np.median(light) if dark_screen else light >= np.percentile(light, 60)
+        return np.asarray(np.median(pixels[chosen], axis=0))
+
+    @cached_property
+    def pitches(self) -> Pitches:
+        """Dotted or wavy lines show only where traces do too, so both directions must agree."""
+        ordered = self._ordered
+        found: list[tuple[float, float]] = []
+        throughout: Pitches = (None, None)
+        for low, high in ((1, 2 * THROUGHOUT), (20, 60), (0, 90)):
+            parts = (each[CUTS * low // 100 : CUTS * high // 100] for each in ordered)
+            along, across = (grid_pitch(part.mean(axis=0, dtype=float)) for part in parts)
+            if along and across and abs(along / across - 1) < 0.05:
+                found.append((along, across))
+            elif low == 1:
+                throughout = along, across
+        # Faint dots show only once the bold lines say where. A wave could mimic them lengthwise.
+        if found and has_fifths(ordered[1].mean(axis=0, dtype=float), found[0][1]):
+            found.append((found[0][0] / 5, found[0][1] / 5))
+        # The finest lines divide the bold ones evenly, as a wave's period need not.
+        found = [e for e in found if abs((found[0][0] / e[0] + 0.5) % 1 - 0.5) < 0.1]
+        return min(found, key=lambda pair: round(pair[0] / found[0][0], 1), default=throughout)
+
+    def darkness(self) -> NDArray[np.uint8]:
+        """The straightened picture, in the colour in which a coloured grid shows least."""
+        levels = np.arange(256)
+        bands = [
+            band.point(np.maximum(self._sign * (paper - levels), 0).astype(int).tolist())
+            for band, paper in zip(self.image.split(), self.colour, strict=True)
+        ]
+        dark = ImageChops.lighter(ImageChops.lighter(bands[0], bands[1]), bands[2])
+        grid = self._grid_colour()
+        if grid.max() > 12 and grid.min() < 0.7 * grid.max():
+            # A pen of the grid's own hue still shows by being darker than it.
+            beyond = dark.point(np.maximum(levels - 1.3 * grid.max(), 0).astype(int).tolist())
+            dark = ImageChops.lighter(bands[int(np.argmin(grid))], beyond)
+        if self.skew != Skew():
+            affine, bilinear = self.skew.to_picture(dark.size), Image.Resampling.BILINEAR
+            dark = dark.transform(
+                dark.size, Image.Transform.AFFINE, affine, bilinear, fillcolor=255
+            )
+        pixels = np.array(dark)
+        rules = _upright_rules(pixels)
+        for side in (pixels, pixels[::-1]):
+            _clear_border(side, rules)
+        return pixels
+
+    @property
+    def _sign(self) -> int:
+        return 1 if self.colour.sum() >= 300 else -1
+
+    def _absorbed(self, cuts: NDArray[np.float32]) -> NDArray[np.float32]:
+        return np.maximum(self._sign * (self.colour.astype(np.float32) - cuts), 0)
+
+    def _grid_colour(self) -> Lengths:
+        """What its boldest lines take from the paper's red, green and blue."""
+        if not self.pitches[0]:
+            return np.zeros(3)
+        profile = self._ordered[0][CUTS * THROUGHOUT // 100]
+        # Each line counts once, or a thick frame would outweigh them.
+        pitch = round(self.pitches[0])
+        starts = np.arange(profile.size // 20, profile.size * 19 // 20 - pitch, pitch)
+        lines = starts + profile[starts[:, None] + np.arange(pitch)].argmax(axis=1)
+        boldest = lines[np.argsort(profile[lines])[-max(lines.size // 8, 5) :]]
+        absorbed = self._absorbed(self._cuts[0][:, boldest])
+        return np.asarray(np.percentile(absorbed, 40, axis=(0, 1)), float)
+
+    @cached_property
+    def _ordered(self) -> list[NDArray[np.float32]]:
+        """For each direction and place, the darkness of its cuts from the palest on."""
+        colours = (np.moveaxis(self._absorbed(cuts), 2, 0) for cuts in self._cuts)
+        return [np.sort(reduce(np.maximum, each), axis=0) for each in colours]
+
+    @cached_property
+    def _cuts(self) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+        """Rows, then columns, of the straightened chart's middle: cuts × places × colours."""
+        (width, height), (a, b, c, d, e, f) = self.image.size, self.skew.to_picture(self.image.size)
+        grey = np.asarray(self.image.reduce(COARSE).convert("L"), np.int16)
+        down, along = middle(np.abs(grey - int(np.median(grey))) > MARKED, 0.15)
+        top, left = COARSE * down.start, COARSE * along.start
+        tall, wide = (COARSE * (each.stop - each.start) / CUTS for each in (down, along))
+        rows = (a, b * tall, c + b * top, d, e * tall, f + e * top)
+        columns = (b, a * wide, c + a * left, e, d * wide, f + d * left)
+        first, second = (
+            np.asarray(
+                self.image.transform(
+                    (length, CUTS),
+                    Image.Transform.AFFINE,
+                    affine,
+                    Image.Resampling.BILINEAR,
+                    fillcolor="white",
+                ),
+                np.float32,
+            )
+            for length, affine in ((width, rows), (height, columns))
+        )
+        return first, second
+
+
+def middle(marked: NDArray[np.bool_], margin: float) -> tuple[slice, slice]:
+    """The rows and columns of the chart, which need not fill the page, less a margin's share."""
+    parts = []
+    for counts in (marked.sum(axis=1), marked.sum(axis=0)):
+        first, last = np.searchsorted(counts.cumsum(), np.multiply((0.02, 0.98), counts.sum()))
+        # Traces keep clear of the paper's ends, and a lone one is no guide to its height.
+        if last - first > 0.85 * counts.size or last - first < 0.1 * counts.size:
+            first, last = 0, counts.size
+        inset = round(margin * (last - first))
+        parts.append(slice(first + inset, last - inset))
+    return parts[0], parts[1]
+
+
+def _upright_rules(pixels: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    """The columns that are dark from top to bottom, but for the lid at either side."""
+    dark = (pixels[:: len(pixels) // CUTS + 1] > LID / 2).mean(axis=0) > 0.8
+    sides = np.logical_and.accumulate(dark) | np.logical_and.accumulate(dark[::-1])[::-1]
+    return np.asarray(dark & ~sides)
+
+
+def _clear_border(pixels: NDArray[np.uint8], spared: NDArray[np.bool_]) -> None:
+    """Of the scanner's lid, and of anything else that hangs from the top."""
+    hanging = np.flatnonzero((pixels[:3].max(axis=0) > LID) & ~spared)
+    for row in range(len(pixels)):
+        if not hanging.size:
+            return
+        following = pixels[row + 1 : row + 4, hanging].max(axis=0, initial=0) > LID
+        pixels[row : row + 4, hanging[~following]] = pixels[row, hanging] = 0
+        hanging = hanging[following]

@@ -1,0 +1,1 @@
+"""Readings from the EUT's samples, whether they come from a file or a live stream."""

@@ -1,0 +1,235 @@
+"""CSV and the text exports of EEG programs."""
+
+import re
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import compress
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from eegbench.errors import cause_of
+from eegbench.inputs.column_kinds import COUNTER_NAME, TIME_NAME
+from eegbench.inputs.columns import NumberTable, read_table
+from eegbench.inputs.encodings import best_encoding
+from eegbench.inputs.headings import Column
+from eegbench.inputs.units import convert, fits, is_unit, microvolts_in
+from eegbench.language.text import Text
+from eegbench.readouts.samples.formats import limits
+from eegbench.readouts.samples.formats.holes import (
+    TOO_MANY_HOLES,
+    Mask,
+    edges_of,
+    lost_in,
+    unusable_channels,
+)
+from eegbench.readouts.samples.formats.limits import Unusable
+from eegbench.readouts.samples.formats.memory import MemoryRecording
+from eegbench.readouts.samples.formats.model import Channel, Recording, Samples
+from eegbench.readouts.samples.formats.text_timing import (
+    STATE_RATE,
+    Timing,
+    counter_breaks,
+    timing_of,
+)
+from eegbench.readouts.samples.formats.timeline import stretches_between
+from eegbench.readouts.samples.formats.titles import Titles, read_titles
+from eegbench.readouts.samples.formats.voltages import NOT_A_VOLTAGE, Units
+
+_LONGEST_LINE = 2**16  # characters
+_NO_SIGNAL = re.compile(r"status|trig|event|mark|annot|accel|gyro|battery|date|EB$", re.IGNORECASE)
+
+
+def open_text(path: Path, head: bytes, units: Units, rate_hz: float | None) -> Recording:
+    table = read_text(path, head)
+    columns = dict(enumerate(table.layout.columns))
+    titles = read_titles(table.titles)
+    times = [i for i, each in columns.items() if _is_time(each)]
+    counter = next((i for i, each in columns.items() if _is_counter(each, table.values[i])), None)
+    if not columns[0].heading and len(columns) > 1 and not columns[0].is_clock:
+        if _counts(table.values[0]) or titles.openbci:
+            counter = 0
+        elif _rises(table.values[0]):
+            times.insert(0, 0)
+    signals = {i: each for i, each in columns.items() if i not in (*times, counter)}
+    if titles.openbci:
+        signals = _openbci_signals(signals, titles)
+    if not signals:
+        raise Unusable(Text("it has no column of samples. Export the signals too."))
+
+    described = list(_described(list(signals.values()), titles, units))
+    scales = {i: scale for i, (_, scale, _) in zip(signals, described, strict=True)}
+    lost, bad = _holes(table, [i for i in signals if scales[i]])
+    time = next((i for i in times if _varies(table.values[i])), None)
+    if counter is not None and not _varies(table.values[counter]):
+        counter = None
+    for i in {time, counter} - {None}:
+        lost |= np.isnan(table.values[i])
+    if (~lost).sum() < 2:
+        raise Unusable(Text("it holds no whole rows of samples. Export the recording again."))
+
+    timing = _timing(table, ~lost, time, counter, titles.rate_hz, rate_hz)
+    limits.check_rate(timing.rate_hz)
+    channels = [
+        Channel(label, timing.rate_hz, problem=TOO_MANY_HOLES if i in bad else problem)
+        for i, (label, _, problem) in zip(signals, described, strict=True)
+    ]
+    for i in signals:
+        table.values[i] *= scales[i]
+    notes = [*filter(None, [table.layout.headings.note]), *timing.notes, *units.notes]
+    if lost.any():
+        notes.append(
+            Text(
+                "Left out: {count} {count:row|rows} that cannot be read, the first on line {line}.",
+                count=int(lost.sum()),
+                line=int(table.lines[lost][0]),
+            )
+        )
+    stretches = stretches_between(
+        timing.breaks.items(), len(lost), timing.rate_hz, edges_of([lost])
+    )
+    return MemoryRecording([path], channels, [table.values[i] for i in signals], stretches, notes)
+
+
+def _holes(table: NumberTable, voltages: list[int]) -> tuple[Mask, set[int]]:
+    """The rows to leave out, and the columns."""
+    if not voltages:
+        return np.zeros(len(table.lines), bool), set()
+    holes = np.isnan(table.values)[voltages]
+    bad = unusable_channels([holes])
+    return lost_in(holes, bad), set(compress(voltages, bad))
+
+
+def read_text(path: Path, head: bytes) -> NumberTable:
+    limits.check_size(path.stat().st_size, limits.LARGEST_TEXT, Text("Export it as EDF."))
+    if _line_count(path) > limits.MOST_TEXT_LINES:
+        raise Unusable(
+            Text(
+                "it has more lines than the limit of {limit}. Export it as EDF.",
+                limit=limits.MOST_TEXT_LINES,
+            )
+        )
+    try:
+        with path.open(encoding=best_encoding(head, whole=False), errors="replace") as file:
+            table = read_table(
+                _lines(file),
+                most_columns=limits.MOST_CHANNELS,
+                most_values=limits.MOST_TEXT_VALUES,
+            )
+    except ValueError as error:
+        raise Unusable(
+            Text("read as text, {cause}. An export as EDF is the surest.", cause=cause_of(error))
+        ) from None
+    if table.layout.doubtful:
+        raise Unusable(
+            Text(
+                "its commas may mark decimals or separate two columns. Add a first line that "
+                "names each column."
+            )
+        )
+    return table
+
+
+def _line_count(path: Path) -> int:
+    with path.open("rb") as file:
+        blocks = iter(lambda: file.read(2**22), b"")
+        return sum(max(each.count(b"\n"), each.count(b"\r")) for each in blocks)
+
+
+def _lines(file: TextIO) -> Iterator[str]:
+    """Without a last line that stops within a number, as when a program was ended."""
+    recent: deque[str] = deque(maxlen=20)
+    while line := file.readline(_LONGEST_LINE):
+        if len(line) == _LONGEST_LINE:
+            raise ValueError(
+                Text("its lines are too long. Each channel must be a column, not a row")
+            )
+        if not line.endswith("\n"):
+            line, usual = line.rstrip("\x1a\0"), {_last_decimals(each) for each in recent}
+            fixed = len(recent) == recent.maxlen and len(usual) == 1
+            if fixed and _last_decimals(line) < min(usual):
+                return
+        recent.append(line)
+        yield line
+
+
+def _last_decimals(line: str) -> int:
+    return len(match[1]) if (match := re.search(r"[.,](\d+)\s*$", line[-40:])) else 0
+
+
+def _is_time(column: Column) -> bool:
+    if column.is_clock or (column.unit in ("s", "ms") and not column.name):
+        return True
+    return bool(TIME_NAME.fullmatch(column.name)) and not microvolts_in(column.unit)
+
+
+def _is_counter(column: Column, values: Samples) -> bool:
+    """A signal may also be headed "N" or "Sample", but it falls as often as it rises."""
+    named = COUNTER_NAME.fullmatch(column.name) and not microvolts_in(column.unit)
+    return bool(named) and bool(np.sum(np.diff(values) < 0) < len(values) / 5)
+
+
+def _varies(values: Samples) -> bool:
+    known = values[~np.isnan(values)]
+    return len(known) > 0.9 * len(values) and known.min() < known.max()
+
+
+def _counts(values: Samples) -> bool:
+    return len(values) > 2 and bool(np.mean(np.diff(values) == 1) > 0.9)
+
+
+def _rises(values: Samples) -> bool:
+    steps = np.diff(values)
+    return len(values) > 2 and bool(np.mean(steps < 0) < 1e-3 and np.mean(steps > 0) > 0.3)
+
+
+def _openbci_signals(columns: dict[int, Column], titles: Titles) -> dict[int, Column]:
+    """Its EEG columns, which are in µV. The rest are accelerometers, pins and filler."""
+    places = [i for i, each in columns.items() if each.name.upper().startswith(("EXG", "EEG"))]
+    if not places:
+        boards = (each for each in (16, 8, 4) if each <= len(columns))
+        places = list(columns)[: titles.channels or next(boards, 0)]
+    return {i: replace(columns[i], unit=columns[i].unit or "µV") for i in places}
+
+
+def _described(
+    columns: Sequence[Column], titles: Titles, units: Units
+) -> Iterator[tuple[str, float, Text | None]]:
+    """Each column's label, the µV in one of its numbers, and its problem."""
+    for place, column in enumerate(columns, 1):
+        factor, problem = units.scale(column.unit or titles.unit)
+        factor /= titles.bins
+        label = column.name if is_unit(column.unit) or column.unit[-1:] == "V" else column.heading
+        if _NO_SIGNAL.match(column.name):
+            factor, problem = 0.0, NOT_A_VOLTAGE
+        yield label or f"Ch{place}", factor, problem
+
+
+def _timing(
+    table: NumberTable,
+    kept: Mask,
+    time: int | None,
+    counter: int | None,
+    in_file_hz: float | None,
+    stated_hz: float | None,
+) -> Timing:
+    if time is not None:
+        column, times = table.layout.columns[time], table.values[time][kept]
+        spelling = "s" if column.is_clock else column.unit or column.name
+        unit_s = convert(1.0, spelling, "s") if fits(spelling, "s") else None
+        if column.is_clock:
+            times = np.unwrap(times, period=86_400)
+        timing = timing_of(times, unit_s, in_file_hz, stated_hz)
+    elif rate := in_file_hz or stated_hz:
+        timing = Timing(rate)
+        if counter is None:
+            timing.notes.append(Text("It has no time column or counter, so gaps would not show."))
+    else:
+        raise Unusable(Text("it has no time column and states no rate."), STATE_RATE)
+    if counter is not None:
+        timing.breaks = dict.fromkeys(counter_breaks(table.values[counter][kept])) | timing.breaks
+    rows = np.flatnonzero(kept)
+    timing.breaks = {int(rows[at]): start_s for at, start_s in timing.breaks.items()}
+    return timing

@@ -1,0 +1,79 @@
+"""Stores each step's live samples in the run folder, as a BrainVision recording of its own."""
+
+import numpy as np
+
+from eegbench.disk.atomic import write_whole
+from eegbench.errors import InputError, RackError
+from eegbench.inputs.channels import match_channels
+from eegbench.readouts.samples.formats.voltages import Units
+from eegbench.readouts.samples.live.stream import NAME, Block, Stream, is_whole
+from eegbench.record.entries import Imported
+from eegbench.record.folder import RunFolder
+
+BEFORE_S = 0.8  # kept before a change of polarization, to show its transient
+
+
+class Capture:
+    def __init__(self, stream: Stream, folder: RunFolder) -> None:
+        self._stream, self._folder = stream, folder
+        self._labels: list[str] = []
+        self._columns: list[int] = []
+        self._scales: list[float] = []
+        self._rate_hz = 0.0
+
+    def open(self) -> None:
+        """Raises InputError unless the stream holds every channel as a voltage."""
+        layout, eut = self._stream.open(), self._folder.bundle.eut
+        match = match_channels(eut.channels, layout.labels, eut.channel_map)
+        if lacking := (*match.missing, *match.ambiguous):
+            raise InputError(
+                f"{NAME} has no single channel for {', '.join(lacking)}. Its labels: "
+                f"{', '.join(layout.labels)}. Match them in the EUT file's [channel_map]."
+            )
+        if derived := (*match.average, *match.bipolar):
+            raise InputError(f"{NAME} must be against the common reference; {derived[0]} is not.")
+        self._columns, self._scales = list(match.index.values()), []
+        self._labels = [layout.labels[column] for column in self._columns]
+        self._rate_hz = layout.rate_hz
+        for column in self._columns:
+            scale, problem = Units(eut.export_unit).scale(layout.units[column])
+            if problem:
+                raise InputError(f"{NAME}, channel {layout.labels[column]}: {problem}")
+            self._scales.append(scale)
+
+    def store(self, key: str, since_s: float, start_s: float, stop_s: float) -> str:
+        """Keep a step and all since `since_s`. Raises RackError if samples were lost."""
+        since_s = min(since_s, start_s) - BEFORE_S
+        block = self._stream.take(since_s, stop_s)
+        first = int(np.argmax(block.times_s >= start_s)) if len(block.times_s) else 0
+        values = block.values[:, self._columns] * self._scales
+        step = Block(block.times_s[first:], values[first:])
+        if not is_whole(step, start_s, stop_s, self._rate_hz) or not np.isfinite(values).all():
+            raise RackError(NAME, "samples were lost.")
+        header = self._folder.unused("live/{}.vhdr")
+        header.parent.mkdir(exist_ok=True)
+        data = header.with_suffix(".eeg")
+        write_whole(data, values.astype("<f4").tobytes())
+        write_whole(header, self._header(data.name).encode("utf-8"))
+        name, files = self._folder.name_of(header), self._folder.hashes([header, data])
+        starts_s = {key: first / self._rate_hz}
+        self._folder.append(
+            Imported(kind="recording", path=name, files=files, starts_s=starts_s, live=True)
+        )
+        return name
+
+    def _header(self, data_file: str) -> str:
+        labels = (" ".join(label.split()).replace(",", r"\1") for label in self._labels)
+        lines = [
+            "Brain Vision Data Exchange Header File Version 1.0",
+            *("[Common Infos]", "Codepage=UTF-8", f"DataFile={data_file}"),
+            *("DataFormat=BINARY", "DataOrientation=MULTIPLEXED"),
+            f"NumberOfChannels={len(self._labels)}",
+            f"SamplingInterval={1e6 / self._rate_hz!r}",
+            *("[Binary Infos]", "BinaryFormat=IEEE_FLOAT_32", "[Channel Infos]"),
+            *(f"Ch{number}={label},,1,µV" for number, label in enumerate(labels, start=1)),
+        ]
+        return "\n".join([*lines, ""])
+
+    def close(self) -> None:
+        self._stream.close()

@@ -1,0 +1,218 @@
+"""Bursts of one steady signal, or of none, in a segment of a recording."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from eegbench.readouts.samples.formats.model import Recording, Samples, Segment
+from eegbench.readouts.samples.measuring import spectrum
+
+SEARCH = 1.13  # a frequency may be off by this factor: the EUT's clock, and the generator's dial
+LOUDEST_NOISE_UV = 15.0  # rms; anything louder is not taken for a noise step
+_RATE_HZ = 200.0  # faster recordings are thinned out
+_MOST_CHANNELS = 12
+_TICKS = 8  # samples of an envelope in the time that it takes to respond
+
+
+@dataclass(frozen=True)
+class Burst:
+    start_s: float
+    stop_s: float
+    blur_s: float  # how well its ends are known
+    hertz: float = 0.0  # of the line that was followed
+    peak_uv: float = 0.0
+
+
+class Guide:
+    """One signal that stands for all channels: the mean of those that agree best."""
+
+    def __init__(self, recording: Recording, channels: Sequence[int], segment: Segment) -> None:
+        rates = [recording.channels[each].rate_hz for each in channels]
+        rate_hz = Counter(rates).most_common(1)[0][0]
+        alike = [each for each, rate in zip(channels, rates, strict=True) if rate == rate_hz]
+        chosen = np.unique(np.linspace(0, len(alike) - 1, _MOST_CHANNELS).round().astype(int))
+        block = max(int(rate_hz / _RATE_HZ), 1)
+        rows = [_thinned(recording, alike[each], segment, block) for each in chosen]
+        self.segment, self.rate_hz = segment, rate_hz / block
+        self.rows = np.array([row for row in rows if row.any()] or rows[:1])
+        self.samples: Samples = self.rows[_agreeing(self.rows)].mean(axis=0, dtype=float)
+
+    def part(self, start_s: float, stop_s: float) -> slice:
+        first, stop = ((time - self.segment.start_s) * self.rate_hz for time in (start_s, stop_s))
+        return slice(max(round(first), 0), max(round(stop), 0))
+
+    def opposed(self, burst: Burst) -> bool:
+        """Whether many channels show it with the other sign, as they do behind a PKU-EEG."""
+        rows = self.rows[:, self.part(burst.start_s, burst.stop_s)]
+        turns = burst.hertz / self.rate_hz * np.arange(rows.shape[1])
+        lines = rows @ (np.hanning(turns.size) * np.exp(-2j * np.pi * turns))
+        along = (lines * lines[np.argsort(np.abs(lines))[lines.size // 2]].conjugate()).real
+        clear = along[np.abs(along) >= 0.3 * spectrum.median(np.abs(along))]
+        return bool(0.35 < np.mean(clear < 0) < 0.65)
+
+    def tones(self, hertz: float, half_band_hz: float) -> Iterator[Burst]:
+        """Each burst in which a line near `hertz` keeps its size, frequency and phase."""
+        if hertz > 0.47 * self.rate_hz or self.samples.size * half_band_hz < 2 * self.rate_hz:
+            return
+        envelope, tick_s = self._envelope(hertz, half_band_hz)
+        lag = _TICKS // 2
+        before, now, after = envelope[: -2 * lag], envelope[lag:-lag], envelope[2 * lag :]
+        size = np.abs(now) + 1e-9
+        bend = np.abs(np.angle(before * after * now.conjugate() ** 2))
+        swell = np.abs(np.abs(after) - np.abs(before)) / size
+        noise = float(np.quantile((bend + swell) * size, 0.25)) / size
+        steady = (noise < 0.1) & (bend < 0.25 + 5 * noise) & (swell < 0.11 + 4 * noise)
+        for first, stop in _runs(steady & (size > 0.2)) + lag:
+            if stop - first < lag:
+                continue
+            core = envelope[first:stop]
+            turn = float(np.polyfit(np.arange(core.size), np.unwrap(np.angle(core)), 1)[0])
+            off_hz = turn / (2 * np.pi * tick_s)
+            if not hertz / SEARCH < hertz + off_hz < hertz * SEARCH:
+                continue
+            peak = spectrum.median(np.abs(core))
+            inner = min(lag, core.size // 2)
+            early, late = first + inner, stop - 1 - inner
+            start_s = (early - _lasts(envelope[early::-1], -turn, inner)) * tick_s
+            stop_s = (late + _lasts(envelope[late:], turn, inner)) * tick_s
+            yield Burst(
+                self.segment.start_s + start_s,
+                min(self.segment.start_s + stop_s, self.segment.stop_s),
+                0.25 / half_band_hz,
+                hertz + off_hz,
+                peak / math.cos(math.pi / 2 * off_hz / half_band_hz) ** 2,
+            )
+
+    def silences(self, signals: Sequence[Burst]) -> Iterator[Burst]:
+        """The bursts with none of `signals`, nor anything else that lasts. Pops are noise."""
+        if self.samples.size < 5 * self._second or self.rate_hz < 16:
+            return
+        rms_uv = self._levels[0]
+        usual = np.median(sliding_window_view(np.pad(rms_uv, 2, "edge"), 5), axis=1)
+        calm = np.repeat((usual > 0) & (usual < LOUDEST_NOISE_UV), self._second)
+        calm = np.pad(calm, (0, self.samples.size - calm.size), "edge")
+        for signal in signals:  # which tell their ends better than whole seconds do
+            calm[self.part(signal.start_s - 1, signal.stop_s + 1)] = True
+        for signal in signals:
+            calm[self.part(signal.start_s, signal.stop_s)] = False
+        for first, stop in _runs(calm) / self.rate_hz + self.segment.start_s:
+            yield Burst(float(first), min(float(stop), self.segment.stop_s), 0.4)
+
+    def even_parts(self, silence: Burst) -> list[Burst]:
+        """A silence, cut where the level of the noise changes, as it does with the filters."""
+        part, span = self.part(silence.start_s, silence.stop_s), 5
+        first = -(-part.start // self._second)
+        levels = self._levels[1, first : part.stop // self._second]
+        cuts = []
+        if levels.size > 2 * span:
+            usual = np.median(sliding_window_view(levels, span), axis=1)
+            means = sliding_window_view(levels, span).mean(axis=1)
+            moves = np.abs(means[span:] - means[:-span])
+            least = max(0.15, 4 * spectrum.median(np.abs(np.diff(levels))))
+            for low, high in _runs(np.abs(usual[span:] - usual[:-span]) > least):
+                second = first + span + low + int(np.argmax(moves[low:high]))
+                cuts.append(self.segment.start_s + second * self._second / self.rate_hz)
+        borders = pairwise([silence.start_s, *cuts, silence.stop_s])
+        return [Burst(start_s, stop_s, silence.blur_s) for start_s, stop_s in borders]
+
+    def between_jumps(self, silence: Burst) -> Burst:
+        """Its longest part with no jump of the baseline in most channels, as a switch makes."""
+        width = max(self._second // 4, 1)
+        rows = self.rows[:, self.part(silence.start_s, silence.stop_s)]
+        blocks = rows[:, : rows.shape[1] // width * width].reshape(len(rows), -1, width)
+        levels = np.median(blocks, axis=2)
+        moves = np.median(np.abs(levels[:, 2:] - levels[:, :-2]), axis=0)
+        still = _runs(moves < max(3.0, 10 * spectrum.median(moves)) if moves.size else moves > 0)
+        first, stop = max(still, key=np.ptp, default=(0, 0))
+        start_s, stop_s = silence.start_s + np.array([first, stop + 2]) * width / self.rate_hz
+        return Burst(float(start_s), min(float(stop_s), silence.stop_s), silence.blur_s)
+
+    @property
+    def _second(self) -> int:
+        return max(round(self.rate_hz), 1)
+
+    @cached_property
+    def _levels(self) -> Samples:
+        """Each second's rms without hum, and its mean log spectrum, in the median channel."""
+        count = self._second
+        hertz = np.fft.rfftfreq(count, 1 / self.rate_hz)
+        kept = [f > 3 and not spectrum.is_mains(f / self.rate_hz, self.rate_hz) for f in hertz]
+        window, levels = np.hanning(count) / (0.43 * count), []
+        for row in self.rows:
+            seconds = row[: row.size // count * count].reshape(-1, count).astype(float)
+            lines = np.fft.rfft((seconds - seconds.mean(axis=1, keepdims=True)) * window)
+            rms_uv = np.linalg.norm(lines[:, kept], axis=1).round(6)
+            levels.append((rms_uv, np.log(np.abs(lines[:, hertz > 3]) + 1e-9).mean(axis=1)))
+        return np.asarray(np.median(levels, axis=0))
+
+    @cached_property
+    def _spectrum(self) -> np.ndarray:
+        """The ends are joined by a ramp, so that they make no step."""
+        count = self.samples.size
+        size = 1 << int(1.1 * count + 10 * self.rate_hz).bit_length()
+        ramp = np.linspace(self.samples[-1], self.samples[0], size - count)
+        return np.fft.rfft(np.concatenate((self.samples, ramp)))
+
+    def _envelope(self, hertz: float, half_band_hz: float) -> tuple[np.ndarray, float]:
+        """The band's complex amplitude against `hertz`, and the time between its samples."""
+        size = 2 * (self._spectrum.size - 1)
+        spacing = self.rate_hz / size
+        low, high = ((hertz + side * half_band_hz) / spacing for side in (-1, 1))
+        lines = np.arange(math.ceil(low), min(int(high), size // 2) + 1)
+        gains = np.cos(np.pi / 2 * (lines * spacing - hertz) / half_band_hz) ** 2
+        count = 16 * math.ceil(_TICKS * half_band_hz / spacing / 16)
+        tick_s = 1 / (count * spacing)
+        times = np.arange(int(self.samples.size / self.rate_hz / tick_s) + 1) * tick_s
+        envelope = np.fft.ifft(self._spectrum[lines] * gains, count)[: times.size]
+        turning = np.exp(2j * np.pi * (lines[0] * spacing - hertz) * times)
+        return envelope * turning * 2 * count / size, tick_s
+
+
+def _thinned(recording: Recording, channel: int, segment: Segment, block: int) -> np.ndarray:
+    parts, rest = [], np.empty(0)
+    for start_s, stop_s in pairwise(
+        [*np.arange(segment.start_s, segment.stop_s, 64), segment.stop_s]
+    ):
+        read = recording.samples(channel, float(start_s), float(stop_s))
+        rest = np.concatenate((rest, np.nan_to_num(read)))
+        whole = rest.size // block * block
+        parts.append(rest[:whole].reshape(-1, block).mean(axis=1))
+        rest = rest[whole:]
+    samples = np.concatenate(parts)
+    return np.asarray(samples - samples[:1], np.float32)
+
+
+def _agreeing(rows: np.ndarray) -> np.ndarray:
+    """The row that is most like the others, whatever their sign, and those that follow it."""
+    changes = rows[:, 4::4] - rows[:, :-4:4]
+    changes = np.clip(changes, -300, 300)  # a transient must not outweigh the signals
+    products = (changes @ changes.T).astype(float)
+    norms = np.sqrt(products.diagonal()) + 1e-9
+    likeness = products / np.outer(norms, norms)
+    best = int(np.argmax(np.abs(likeness).sum(axis=1)))
+    closest = np.delete(np.abs(likeness[best]), best).max(initial=0.0)
+    follows = (likeness[best] > max(0.85 * closest, 0.1)) & (norms < 1.5 * norms[best])
+    follows[best] = True
+    return np.flatnonzero(follows)
+
+
+def _runs(mask: np.ndarray) -> np.ndarray:
+    """The start and stop of each run of True."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def _lasts(envelope: np.ndarray, turn: float, sure: int) -> float:
+    """Ticks until the envelope is half-way from its steady course to whatever follows."""
+    near = envelope[: sure + 2 * _TICKS]
+    astray = np.abs(near - near[0] * np.exp(1j * turn * np.arange(near.size)))
+    astray = np.maximum.accumulate(astray)
+    if near.size < sure + _TICKS:  # the segment ends
+        return float(near.size - 1)
+    half = min(astray[-1] / 2, 0.6 * abs(near[0]))
+    return float(np.interp(half, astray, np.arange(near.size)))

@@ -1,0 +1,146 @@
+"""Finds a run's marks in a recording."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegbench.planning.marks import MARK_S, TONE_S, TONES
+from eegbench.readouts.samples.formats.model import Recording, Samples, Segment
+from eegbench.readouts.samples.locating.pitch import PitchTrack, track_pitch
+from eegbench.record.entries import Marked
+
+SCALES = (0.86, 1.16)  # recorded seconds for each true second
+PITCH_ERROR = 0.025
+LEAST_S = 0.05  # over which a tune must match
+ENOUGH_CHANNELS = 3  # that show marks, after which no more are searched
+_PART_S = 3600.0
+_MIDDLE = TONES // 2
+
+
+@dataclass(frozen=True)
+class FoundMark:
+    mark: int  # its index in the journal
+    time_s: float  # of its middle, in the recording
+    scale: float
+    gain: float  # recorded size over applied size
+
+
+@dataclass(frozen=True)
+class Survey:
+    found_marks: tuple[FoundMark, ...]  # in order of time
+    strangers: int  # tunes that are none of this run's
+
+    @classmethod
+    def joined(cls, surveys: Sequence["Survey"]) -> "Survey":
+        """Of groups of channels. An open input may pick up a mark: the clearest one counts."""
+        kept: list[FoundMark] = []
+        for new in sorted((m for s in surveys for m in s.found_marks), key=lambda m: -m.gain):
+            if not any(m.mark == new.mark and abs(m.time_s - new.time_s) < TONE_S for m in kept):
+                kept.append(new)
+        strangers = max((each.strangers for each in surveys), default=0)
+        return cls(tuple(sorted(kept, key=lambda each: each.time_s)), strangers)
+
+    @property
+    def gain(self) -> float:
+        return float(np.median([each.gain for each in self.found_marks] or 0.0))
+
+
+def middle_s(mark: Marked) -> float:
+    """The bench time that a found_mark refers to."""
+    return (mark.edges_s[_MIDDLE] + mark.edges_s[_MIDDLE + 1]) / 2
+
+
+def survey(recording: Recording, channels: Sequence[int], marks: Sequence[Marked]) -> Survey:
+    """Channels are searched until a few have shown marks, so a bad one costs only time."""
+    seen: dict[tuple[int, int], list[FoundMark]] = {}
+    strangers, fruitful = 0, 0
+    for channel in _spread(channels):
+        tracks = (track_pitch(recording, channel, part) for part in _parts(recording.segments))
+        ours: list[FoundMark] = []
+        tunes = 0
+        for track in tracks:
+            times_s = _tune_like(track)
+            tunes += len(_clusters(times_s, track))
+            for index, mark in enumerate(marks):
+                ours += _found_marks(index, mark, track, times_s)
+        for each in ours:
+            seen.setdefault(_same_place(each, seen), []).append(each)
+        strangers = max(strangers, tunes - len(ours))
+        found = {mark for mark, _ in seen}
+        fruitful += tunes >= 2 and len(ours) >= len(found)
+        if fruitful >= ENOUGH_CHANNELS or (fruitful >= 2 and len(found) == len(marks)):
+            break
+    merged = [_merged(group) for group in seen.values()]
+    return Survey(tuple(sorted(merged, key=lambda each: each.time_s)), strangers)
+
+
+def _parts(segments: Sequence[Segment]) -> Iterator[Segment]:
+    """Short enough to hold in memory. They overlap, so that each mark is whole in one."""
+    for segment in segments:
+        for start_s in np.arange(segment.start_s, segment.stop_s, _PART_S).tolist():
+            yield Segment(start_s, min(start_s + _PART_S + 2 * MARK_S, segment.stop_s))
+
+
+def _spread(channels: Sequence[int]) -> list[int]:
+    """Neighbours tend to fail together, so take channels far apart first."""
+    return [c for _, c in sorted(((i * 0.618 + 0.3) % 1, c) for i, c in enumerate(channels))]
+
+
+def _tune_like(track: PitchTrack) -> Samples:
+    """The times that could be the middle of a mark: a tone between two pairs of other tones."""
+    times_s = track.start_s + np.flatnonzero(np.isfinite(track.hertz)) / track.rate_hz
+    here = track.at(times_s)
+    steady = np.abs(track.at(times_s + 0.015) / track.at(times_s - 0.015) - 1) < PITCH_ERROR
+    times_s, here = times_s[steady], here[steady]
+    keep = np.ones(len(times_s), bool)
+    for side in (-1, 1):
+        near = track.at(times_s + side * TONE_S)
+        keep &= ~(np.abs(np.log(near / here)) < 0.07)
+    return times_s[keep]
+
+
+def _clusters(times_s: Samples, track: PitchTrack) -> list[Samples]:
+    """Groups of times at which five different tones follow one another, one for each tune.
+
+    One that an end of the track may have cut is left out, as it could be ours unrecognised.
+    """
+    stop_s = track.start_s + len(track.hertz) / track.rate_hz
+    times_s = times_s[(times_s > track.start_s + MARK_S) & (times_s < stop_s - MARK_S)]
+    pitches = np.log([track.at(times_s + k * TONE_S) for k in range(-_MIDDLE, _MIDDLE + 1)])
+    times_s = times_s[(np.abs(np.diff(pitches, axis=0)) > 0.07).all(axis=0)]
+    groups = np.split(times_s, np.flatnonzero(np.diff(times_s) > 3 * TONE_S) + 1)
+    return [group for group in groups if len(group) >= 1.5 * LEAST_S * track.rate_hz]
+
+
+def _found_marks(
+    index: int, mark: Marked, track: PitchTrack, times_s: Samples
+) -> Iterator[FoundMark]:
+    edges_s = np.array(mark.edges_s) - middle_s(mark)
+    centres_s = (edges_s[:-1] + edges_s[1:]) / 2
+    scales = mark.tones_hz[_MIDDLE] / track.at(times_s)
+    keep = (scales > SCALES[0]) & (scales < SCALES[1])
+    for tone_hz, centre_s in zip(mark.tones_hz, centres_s, strict=True):
+        times_s, scales = times_s[keep], scales[keep]
+        keep = np.abs(track.at(times_s + scales * centre_s) * scales / tone_hz - 1) < PITCH_ERROR
+    times_s, scales = times_s[keep], scales[keep]
+    for group in np.split(np.arange(len(times_s)), np.flatnonzero(np.diff(times_s) > TONE_S) + 1):
+        if len(group) < LEAST_S * track.rate_hz:
+            continue
+        time_s, scale = float(np.median(times_s[group])), float(np.median(scales[group]))
+        hertz, sizes_uv = np.array([track.tone(time_s + scale * c, 0.05) for c in centres_s]).T
+        fine = np.array(mark.tones_hz) / hertz
+        if np.ptp(fine) < 2 * PITCH_ERROR:
+            yield FoundMark(index, time_s, float(np.median(fine)), sizes_uv.max() / mark.input_uv)
+
+
+def _same_place(new: FoundMark, seen: dict[tuple[int, int], list[FoundMark]]) -> tuple[int, int]:
+    for key, group in seen.items():
+        if key[0] == new.mark and abs(group[0].time_s - new.time_s) < TONE_S:
+            return key
+    return new.mark, len(seen)
+
+
+def _merged(group: Sequence[FoundMark]) -> FoundMark:
+    time_s, scale, gain = np.median([(s.time_s, s.scale, s.gain) for s in group], axis=0)
+    return FoundMark(group[0].mark, float(time_s), float(scale), float(gain))

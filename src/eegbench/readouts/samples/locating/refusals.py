@@ -1,0 +1,132 @@
+"""Why an export cannot serve a run, in words that say what to do about it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegbench.language.text import Text
+from eegbench.readouts.samples.locating.exports import SEARCHED_HOURS, Export
+
+_REFERENTIAL = Text(
+    "That cancels the test signal, which is common to all channels. It is no fault of the EUT: "
+    "export again with each channel against the common reference."
+)
+_LISTED = 6
+_PIECE_S = 10.0
+
+
+@dataclass(frozen=True)
+class Refusal:
+    cause: Text
+    empty: bool = False  # it holds nothing of this run or any other
+
+
+def refusal(export: Export) -> Refusal | None:
+    if cause := _channels(export) or _reference(export) or _montage(export) or _times(export):
+        return Refusal(cause)
+    if export.programme.setup.eut.readout == "lsl" and not export.entry.starts_s:
+        return Refusal(Text("this run took the EUT's samples live, and needs no export."))
+    if export.entry.starts_s or export.timeline or export.by_content:
+        return None
+    if not any(
+        step.sampled and step.key in export.history.attempts for step in export.programme.steps
+    ):
+        return Refusal(Text("this run has recorded no step that is read from an export."))
+    return _no_marks(export) if export.history.marks else _no_content(export)
+
+
+def _no_content(export: Export) -> Refusal:
+    if export.too_long_to_search:
+        cause = Text(
+            "a run without marks is sought in {hours} h of recording at most. Export only the "
+            "run, or give the time at which each step begins: --at STEP=SECONDS.",
+            hours=SEARCHED_HOURS,
+        )
+        return Refusal(cause)
+    cause = Text(
+        "no step of this run could be told by its content. If it is the right recording, "
+        "give the time at which each step begins: --at STEP=SECONDS."
+    )
+    return Refusal(cause, empty=True)
+
+
+def _no_marks(export: Export) -> Refusal:
+    if export.survey.strangers > 1:
+        return Refusal(Text("it is a recording of another run: its marks are not this run's."))
+    cause = Text(
+        "it holds none of this run's marks. It may be another recording; or the signal never "
+        "reached the EUT (check the leads and the divider's relay); or it is in a bipolar or "
+        "average-reference montage, which cancels the signal; or its sample rate is misstated."
+    )
+    return Refusal(cause, empty=True)
+
+
+def _channels(export: Export) -> Text | None:
+    match, channels = export.match, export.recording.channels
+    if match.ambiguous:
+        name, labels = next(iter(match.ambiguous.items()))
+        return Text(
+            "{name} could be any of {labels}. Choose in the EUT file's [channel_map].",
+            name=name,
+            labels=_few(labels),
+        )
+    if not match.index:
+        return Text(
+            "it has none of the EUT's channels. Its labels: {labels}. "
+            "Match them in the EUT file's [channel_map], or with --map NAME=LABEL.",
+            labels=_few(each.label for each in channels),
+        )
+    first = channels[next(iter(match.index.values()))]
+    if not export.readable and first.problem:
+        return Text("{place}: {cause}", place=first.label, cause=first.problem)
+    return None
+
+
+def _reference(export: Export) -> Text | None:
+    problem = export.reference_problem
+    return problem and Text("{place}: {cause}", place="--reference", cause=problem)
+
+
+def _montage(export: Export) -> Text | None:
+    match, gain = export.match, export.timeline.gain if export.timeline else 0.0
+    if export.undriven:  # `--reference` undoes any reference that all channels share
+        return None
+    wanted = any(each.step.settings.montage == "bipolar" for each in export.programme.steps)
+    faint = export.history.marks and gain < 0.2 and not export.entry.starts_s
+    if match.average and not export.entry.reference:
+        seen = Text("it is in an average-reference montage ({labels}).", labels=_few(match.average))
+    elif match.bipolar and not wanted:
+        seen = Text("it is in a bipolar montage ({labels}).", labels=_few(match.bipolar))
+    elif faint and _sums_to_nothing(export):
+        seen = Text("its channels add up to zero: an average-reference montage.")
+    else:
+        return None
+    return Text("{summary} {cause}", summary=seen, cause=_REFERENTIAL)
+
+
+def _times(export: Export) -> Text | None:
+    for key, start_s in export.entry.starts_s.items():
+        if not any(s.start_s <= start_s < s.stop_s for s in export.recording.segments):
+            number = export.history.attempts[key].recorded.number
+            cause = Text("the recording has no samples at that time.")
+            return Text("{place}: {cause}", place=f"--at {number}={start_s:g}", cause=cause)
+    return None
+
+
+def _sums_to_nothing(export: Export) -> bool:
+    """The mean of independent channels keeps 1/√n of their size. An average reference has none."""
+    recording = export.recording
+    segment = max(recording.segments, key=lambda each: each.stop_s - each.start_s)
+    start_s = (segment.start_s + segment.stop_s) / 2
+    stop_s = min(start_s + _PIECE_S, segment.stop_s)
+    traces = [recording.samples(index, start_s, stop_s) for index in export.readable.values()]
+    if len(traces) < 4 or len({len(each) for each in traces}) > 1 or len(traces[0]) < 100:
+        return False
+    usual = float(np.sqrt(np.mean(np.var(traces, axis=1))))
+    return bool(np.std(np.mean(traces, axis=0)) < 0.5 * usual / len(traces) ** 0.5)
+
+
+def _few(names: Iterable[str]) -> str:
+    listed = list(names)
+    return ", ".join(listed[:_LISTED]) + (", ..." if len(listed) > _LISTED else "")

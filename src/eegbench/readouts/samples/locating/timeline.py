@@ -1,0 +1,115 @@
+"""From sighted marks to the stretches of bench time that a recording holds for certain."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median
+
+from eegbench.planning.marks import MARK_S
+from eegbench.readouts.samples.formats.model import Segment
+from eegbench.readouts.samples.locating.found_marks import FoundMark, Survey, middle_s
+from eegbench.record.entries import Marked
+
+SLACK_S = 0.1  # between two marks' distance in the journal and in the recording
+SLACK_SHARE = 0.002  # of that distance, for the error of the scale
+LONG_S = 100.0  # from which distances give a better scale than pitch does
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """Bench time from `start_s` to `stop_s` lies in the recording from `at_s`, without a gap."""
+
+    epoch: int
+    start_s: float
+    stop_s: float
+    at_s: float
+    scale: float
+    take: int | None = None  # if one mark alone anchors it, only steps of its take are safe
+
+    def recording_time(self, bench_s: float) -> float:
+        return self.at_s + (bench_s - self.start_s) * self.scale
+
+
+@dataclass(frozen=True)
+class Timeline:
+    spans: tuple[Alignment, ...]
+    scale: float
+    gain: float  # of the marks
+
+
+def build_timeline(
+    survey: Survey, marks: Sequence[tuple[int, Marked]], segments: Sequence[Segment]
+) -> Timeline | None:
+    """None unless the recording is of this run.
+
+    It is if two marks lie as far apart as the journal says, or if it holds no tune but ours.
+    """
+    if not survey.found_marks:
+        return None
+    scale = median(each.scale for each in survey.found_marks)
+    seen = [each for each in survey.found_marks if abs(each.scale / scale - 1) < 0.02]
+
+    def apart_s(first: FoundMark, second: FoundMark) -> float:
+        return middle_s(marks[second.mark][1]) - middle_s(marks[first.mark][1])
+
+    def agree(first: FoundMark, second: FoundMark) -> bool:
+        error_s = abs(second.time_s - first.time_s - scale * apart_s(first, second))
+        in_turn = first.mark < second.mark and marks[first.mark][0] == marks[second.mark][0]
+        return in_turn and error_s < SLACK_S + SLACK_SHARE * apart_s(first, second)
+
+    pairs = [pair for pair in pairwise(seen) if agree(*pair)]
+    if not seen or (not pairs and survey.strangers):
+        return None
+    if (total_s := sum(apart_s(*pair) for pair in pairs)) > LONG_S:
+        scale = sum(second.time_s - first.time_s for first, second in pairs) / total_s
+    spans = []
+    for first, second in pairs:
+        epoch, mark = marks[first.mark]
+        length_s = apart_s(first, second)
+        local = (second.time_s - first.time_s) / length_s
+        spans.append(
+            Alignment(epoch, middle_s(mark), middle_s(mark) + length_s, first.time_s, local)
+        )
+    for each in seen:
+        for side in (-1, 1):
+            if not any(pair[side < 0] is each for pair in pairs):
+                spans += _one_sided(each, side, marks, segments, scale)
+    parts = [part for span in spans for part in gapless(span, segments)]
+    return Timeline(tuple(parts), scale, median(each.gain for each in seen))
+
+
+def _one_sided(
+    seen: FoundMark,
+    side: int,
+    marks: Sequence[tuple[int, Marked]],
+    segments: Sequence[Segment],
+    scale: float,
+) -> Iterator[Alignment]:
+    """Reach from a mark to the end of its segment, if its neighbour cannot be expected there.
+
+    A neighbour that should be there and is not means that the recording was cut and joined.
+    """
+    epoch, mark = marks[seen.mark]
+    segment = next((s for s in segments if s.start_s <= seen.time_s <= s.stop_s), None)
+    if segment is None:
+        return
+    reach_s = abs((segment.stop_s if side > 0 else segment.start_s) - seen.time_s) / scale
+    index = seen.mark + side
+    if 0 <= index < len(marks) and marks[index][0] == epoch:
+        neighbour = marks[index][1]
+        neighbour_s = abs(middle_s(neighbour) - middle_s(mark))
+        if neighbour.take == mark.take and neighbour_s + MARK_S / 2 < reach_s:
+            return
+        reach_s = min(reach_s, neighbour_s)
+    start_s = middle_s(mark) - (reach_s if side < 0 else 0)
+    at_s = seen.time_s - (reach_s * scale if side < 0 else 0)
+    yield Alignment(epoch, start_s, start_s + reach_s, at_s, scale, mark.take)
+
+
+def gapless(span: Alignment, segments: Sequence[Segment]) -> Iterator[Alignment]:
+    for segment in segments:
+        first = max(segment.start_s, span.at_s)
+        last = min(segment.stop_s, span.recording_time(span.stop_s))
+        if last > first:
+            start_s, stop_s = (span.start_s + (t - span.at_s) / span.scale for t in (first, last))
+            yield Alignment(span.epoch, start_s, stop_s, first, span.scale, span.take)

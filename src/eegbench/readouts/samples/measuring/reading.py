@@ -1,0 +1,45 @@
+"""What goes into an estimator, and what comes out of it or from the operator."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from eegbench.readouts.samples.formats.model import Samples
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One channel over one step, with no gap."""
+
+    samples_uv: Samples
+    rate_hz: float  # as the file states it
+    step_uv: float = 0.0
+    range_uv: tuple[float, float] | None = None
+    time_scale: float = 1.0  # recorded seconds for each true second, where it is known
+    quiet: bool = False  # the steps around it show a live channel with under a step of noise
+
+
+Flaw = Literal[
+    # Faults of the channel:
+    "flat",
+    "clipped",
+    "no_signal",
+    # These leave the reading open:
+    "padded",  # part of the trace is filler
+    "too_short",
+    "unsteady",  # the signal changes part-way
+    "too_coarse",  # the signal spans too few of the converter's steps
+    "too_fast",  # a decay that the sampling or the low-pass hides
+    "no_decay",  # DC-coupled, or far slower than the plateau is long
+]
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """A value in the measurand's unit with its standard uncertainties, or a flaw in its place."""
+
+    value: float | None
+    noise: float = 0.0  # from the scatter of the fit
+    resolution: float = 0.0  # from the converter, the sampling or the ruler
+    upper_bound: bool = False  # lost in the noise: the truth is at most `value`
+    flaw: Flaw | None = None
+    points: tuple[tuple[float, float], ...] = ()  # (s, µV) that it was measured between

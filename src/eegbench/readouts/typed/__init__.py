@@ -1,0 +1,1 @@
+"""Readings that a person takes and types."""

@@ -1,0 +1,1 @@
+"""Taking exports, pictures and worksheets into a run."""

@@ -1,0 +1,186 @@
+"""Takes the EUT's exports and filled-in worksheets into a run, all of them or none."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from eegbench.errors import InputError
+from eegbench.evaluation.evidence import Evidence
+from eegbench.inputs.worksheet import is_worksheet
+from eegbench.language.text import Text
+from eegbench.readouts.pictures.tracing.pictures import is_picture
+from eegbench.readouts.samples.formats.blanking import blanked_copy
+from eegbench.readouts.samples.formats.model import Recording
+from eegbench.readouts.samples.formats.opening import open_recording
+from eegbench.readouts.samples.locating.exports import Export
+from eegbench.readouts.samples.locating.refusals import refusal
+from eegbench.record.entries import Imported, RackConfirmed
+from eegbench.record.folder import RunFolder
+from eegbench.workflow.analyze.charts import ChartHints, import_charts
+from eegbench.workflow.analyze.repeats import distinct, holds_readings, holds_recording
+from eegbench.workflow.analyze.worksheets import worksheet_entries
+from eegbench.workflow.issue import evaluations
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user knows of a recording that the file does not say."""
+
+    unit: str | None = None
+    rate_hz: float | None = None
+    channel_map: Mapping[str, str] = field(default_factory=dict)
+    starts_s: Mapping[int, float] = field(default_factory=dict)  # by step number
+    reference: tuple[str, ...] = ()  # signals whose mean is subtracted
+    keep_patient_data: bool = False  # store it under its own name, with its header as it is
+    warn: Callable[[Text], None] = lambda text: None  # told what was blanked or passed over
+    chart: ChartHints = field(default_factory=ChartHints)
+
+
+def import_files(
+    folder: RunFolder, paths: Sequence[Path], hints: Hints, *, rack_checked: bool = False
+) -> list[Export]:
+    """Returns the exports that have been searched, for the evaluation to go on with.
+
+    What the run holds already adds nothing to it.
+    """
+    for path in paths:
+        if not path.exists():
+            raise InputError(Text("{path}: there is no such file.", path=str(path)))
+    sheets = {path: worksheet_entries(folder, path) for path in paths if is_worksheet(path)}
+    pictures = [path for path in paths if path not in sheets and is_picture(path)]
+    recordings = [path for path in dict.fromkeys(paths) if path not in (*sheets, *pictures)]
+    if recordings and folder.bundle.eut.readout == "chart":
+        text = Text("{path}: this run is read from pictures of its chart.", path=str(recordings[0]))
+        raise InputError(text)
+    if hints.starts_s and len(recordings) != 1:
+        raise InputError("--at gives times within one recording, so name exactly one.")
+    if hints.reference and not recordings:  # of the exports that the run holds
+        recordings = [folder.path / each.path for each in folder.history.recordings]
+    import_charts(folder, pictures, hints.chart)
+    exports = import_recordings(folder, recordings, hints)
+    if sheets and (unwanted := _unwanted(folder)):
+        text = Text(
+            "The procedure no longer wants {count} recorded {count:step|steps}. Readings of those "
+            "are passed over.",
+            count=unwanted,
+        )
+        hints.warn(text)
+    for path, entries in sheets.items():
+        if holds_readings(folder.history, entries):
+            continue
+        files = folder.store([path], "worksheets")
+        folder.append(Imported(kind="worksheet", path=next(iter(files)), files=files))
+        for entry in entries:
+            folder.append(entry)
+    if rack_checked and not folder.history.rack_confirmed and not _has_passed(folder):
+        folder.append(RackConfirmed())
+    return exports
+
+
+def _has_passed(folder: RunFolder) -> bool:
+    last = evaluations.latest(folder)
+    outcome = last.outcome if last and evaluations.is_current(last, folder) else None
+    return outcome is not None and outcome.verdict == "pass" and not outcome.undecided_channels
+
+
+def import_recordings(
+    folder: RunFolder, paths: Sequence[Path], hints: Hints, *, replace: bool = False
+) -> list[Export]:
+    """New recordings add to the earlier ones while steps are lacking, and else replace them."""
+    if not paths:
+        return []
+    eut, starts_s = folder.bundle.eut, _by_key(folder, hints.starts_s)
+    if strange := [name for name in hints.channel_map if name not in eut.channels]:
+        raise InputError(f"--map: the EUT has no channel {', '.join(strange)}.")
+    template = Imported(
+        kind="recording",
+        path="",
+        files={},
+        unit=hints.unit or eut.export_unit,
+        rate_hz=hints.rate_hz or eut.sample_rate,
+        channel_map=dict(hints.channel_map),
+        reference=hints.reference,
+        starts_s=starts_s,
+    )
+    if not replace and all(holds_recording(folder, path, template) for path in paths):
+        return []
+    opened = (_open(folder, path, template) for path in paths)
+    exports = _usable(distinct(opened))
+    new = [e for e in exports if replace or not holds_recording(folder, e.recording.path, template)]
+    if not new:  # the others were passed over
+        return []
+    earlier = [] if replace or starts_s else _still_needed(folder)
+    exports, replace = new if earlier else exports, not (earlier or starts_s)
+    for export, entry in zip(exports, _stored(folder, exports, hints), strict=True):
+        export.entry = entry.model_copy(update={"replaces": replace})
+        folder.append(export.entry)
+        # From here on its samples come from the stored copy, which the hash covers.
+        export.recording = _open(folder, folder.path / entry.path, template).recording
+        replace = False
+    return [*earlier, *exports]
+
+
+def _stored(folder: RunFolder, exports: Sequence[Export], hints: Hints) -> list[Imported]:
+    """Their entries. One that the run holds already is not copied again."""
+    held = {(folder.path / each.path).resolve(): each for each in folder.history.recordings}
+    entries = []
+    for export in exports:
+        if kept := held.get(export.recording.path.resolve()):
+            place = kept.model_dump(include={"path", "files", "originals"})
+        elif hints.keep_patient_data:
+            place = _placed(folder.store(export.recording.files, "recordings"), export.recording)
+        else:
+            place = _blanked(folder, export, hints.warn)
+        entries.append(export.entry.model_copy(update=place))
+    return entries
+
+
+def _blanked(folder: RunFolder, export: Export, warn: Callable[[Text], None]) -> dict[str, object]:
+    recording, unit, rate_hz = export.recording, export.entry.unit, export.entry.rate_hz
+    if export.entry.reference:  # the copy is compared with the file as it is
+        recording = open_recording(recording.path, unit=unit, rate_hz=rate_hz)
+    with folder.incoming() as scratch:
+        copy = blanked_copy(recording, scratch, unit=unit, rate_hz=rate_hz)
+        warn(copy.warning)
+        files = folder.take(copy.recording.files, "recordings")
+    return _placed(files, copy.recording) | {"originals": tuple(copy.originals.values())}
+
+
+def _placed(files: dict[str, str], recording: Recording) -> dict[str, object]:
+    name = next(each for each in files if Path(each).name == recording.path.name)
+    return {"path": name, "files": files}
+
+
+def _open(folder: RunFolder, path: Path, entry: Imported) -> Export:
+    recording = open_recording(path, unit=entry.unit, rate_hz=entry.rate_hz)
+    return Export(recording, entry, folder.programme, folder.history)
+
+
+def _usable(exports: Sequence[Export]) -> list[Export]:
+    """Among several files, one that holds nothing of any run is passed over."""
+    refusals = [(export, refusal(export)) for export in exports]
+    usable = [export for export, refused in refusals if refused is None]
+    for export, refused in refusals:
+        if refused and not (usable and refused.empty):
+            place = str(export.recording.path)
+            raise InputError(Text("{place}: {cause}", place=place, cause=refused.cause))
+    return usable
+
+
+def _still_needed(folder: RunFolder) -> list[Export]:
+    """The earlier exports, unless they hold every step: then the user is trying a better one."""
+    evidence = Evidence(folder)
+    sampled = [each for each in folder.programme.steps if each.sampled]
+    whole = all(each in evidence.places and not evidence.places[each].shortened for each in sampled)
+    return [] if whole else evidence.exports
+
+
+def _unwanted(folder: RunFolder) -> int:
+    return len(folder.history.attempts.keys() - {each.key for each in folder.programme.steps})
+
+
+def _by_key(folder: RunFolder, starts_s: Mapping[int, float]) -> dict[str, float]:
+    keys = {attempt.recorded.number: key for key, attempt in folder.history.attempts.items()}
+    if unknown := [str(number) for number in starts_s if number not in keys]:
+        raise InputError(f"--at: {folder.path} has no recorded step {', '.join(unknown)}.")
+    return {keys[number]: seconds for number, seconds in starts_s.items()}

@@ -1,0 +1,1 @@
+"""Storing an evaluation and issuing its documents."""

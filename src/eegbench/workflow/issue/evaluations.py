@@ -1,0 +1,151 @@
+"""A run's evaluations. Each is stored whole with its programme, and is never changed."""
+
+import gzip
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+from importlib.metadata import version
+
+from eegbench.documents.contents import forms_of
+from eegbench.documents.results_json import document_bytes, results_document
+from eegbench.documents.writing import RESULTS
+from eegbench.errors import InputError
+from eegbench.evaluation.evaluation import evaluate
+from eegbench.evaluation.model import Outcome
+from eegbench.evaluation.pictures import with_pictures
+from eegbench.language.text import Text
+from eegbench.planning.programme import Programme
+from eegbench.procedure.standard import Standard
+from eegbench.readouts.samples.locating.exports import Export
+from eegbench.record import codec
+from eegbench.record.entries import Evaluated
+from eegbench.record.folder import RunFolder, digest
+from eegbench.record.journal import EvidenceError
+from eegbench.record.stored_programme import programme_bytes, read_programme
+from eegbench.workflow.issue import early_runs
+from eegbench.workflow.issue.comparing import with_changes
+from eegbench.workflow.issue.fingerprint import code_sha256
+
+OUTCOME, PROGRAMME = "outcome.json.gz", "programme.json"
+_CONCLUSIONS = {"certificate.pdf", "notice.pdf"}
+UNAPPROVED = Text("It awaits approval.")
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    number: int
+    outcome: Outcome
+    programme: Programme
+    results: bytes  # results.json
+
+
+def latest(folder: RunFolder) -> Evaluation | None:
+    """The evaluation in force. It needs no installed standard, and writes nothing."""
+    if not folder.history.evaluations:
+        early = early_runs.read(folder)
+        return early and Evaluation(1, *early)
+    entry = folder.history.evaluations[-1]
+    programme = read_programme(folder.read(entry.programme, entry.files))
+    outcome = codec.from_bytes(Outcome, gzip.decompress(folder.read(entry.outcome, entry.files)))
+    outcome = with_pictures(replace(outcome, standard=programme.standard), folder.under(programme))
+    return Evaluation(entry.number, outcome, programme, folder.read(entry.results, entry.files))
+
+
+def is_current(evaluation: Evaluation, folder: RunFolder) -> bool:
+    """Whether no evidence has come since."""
+    return evaluation.outcome.journal_sha256 == folder.evidence_sha256
+
+
+def up_to_date(
+    folder: RunFolder, opened: Sequence[Export] = (), reason: str | None = None
+) -> Evaluation:
+    """Adds an evaluation, by the installed release, if there is new evidence or a `reason`."""
+    last = latest(folder)
+    if last and is_current(last, folder) and reason is None:
+        for each in (*folder.history.recordings, *folder.history.charts):
+            folder.verify(each.files)
+        return last
+    if last is None and reason is None and _CONCLUSIONS & folder.history.documents.keys():
+        raise EvidenceError(
+            f"{folder.path / RESULTS}: it is not the one that was issued. Restore it, from a "
+            "backup or the PDFs' attachment, or replace it with `eegbench reevaluate`."
+        )
+    number, release = last.number + 1 if last else 1, version("eegbench")
+    outcome = replace(fresh_outcome(folder, opened), evaluation=number, evaluated_by=release)
+    if last:
+        adopt(folder, last)
+        evidence = folder.evidence_since(last.outcome.journal_sha256)
+        outcome = with_changes(outcome, last.outcome, number, evidence, reason)
+    results = document_bytes(results_document(outcome))
+    added = Evaluation(number, outcome, programme_of(folder), results)
+    _store(folder, added, release, code_sha256(), reason)
+    return added
+
+
+def fresh_outcome(folder: RunFolder, opened: Sequence[Export] = ()) -> Outcome:
+    """What the installed release makes of the evidence. Writes nothing."""
+    outcome = evaluate(folder, opened)
+    awaited = (UNAPPROVED,) * outcome.rack.lab.approval_required
+    return replace(
+        outcome,
+        job=folder.history.job,
+        standard=_with_its_forms(outcome.standard),
+        certificate_blocks=(*outcome.certificate_blocks, *awaited),
+    )
+
+
+def programme_of(folder: RunFolder) -> Programme:
+    """As an evaluation would store it today."""
+    return replace(folder.programme, standard=_with_its_forms(folder.programme.standard))
+
+
+def adopt(folder: RunFolder, evaluation: Evaluation) -> None:
+    """Keep the results of a release that stored no evaluations, before they are replaced."""
+    if published := None if folder.history.evaluations else folder.history.published:
+        _store(folder, evaluation, evaluation.outcome.version, None, None, published.at)
+
+
+def _with_its_forms(standard: Standard) -> Standard:
+    """Forms that are borrowed by name are stored too, as their owner may be uninstalled."""
+    with suppress(InputError):  # an unknown name is reported when the documents are made
+        return replace(standard, form=forms_of(standard))
+    return standard
+
+
+def _store(
+    folder: RunFolder,
+    evaluation: Evaluation,
+    release: str,
+    code: str | None,
+    reason: str | None,
+    at: datetime | None = None,
+) -> None:
+    place, outcome = f"evaluations/{evaluation.number}", evaluation.outcome
+    packed = gzip.compress(codec.to_bytes(outcome), compresslevel=1, mtime=0)
+    files = folder.keep({RESULTS: evaluation.results, OUTCOME: packed}, place)
+    programme = _keep_programme(folder, programme_bytes(evaluation.programme), place)
+    folder.append(
+        Evaluated(
+            at=at or datetime.now().astimezone(),
+            number=evaluation.number,
+            version=release,
+            code_sha256=code,
+            evidence_sha256=outcome.journal_sha256,
+            verdict=outcome.verdict,
+            reason=reason,
+            results=f"{place}/{RESULTS}",
+            outcome=f"{place}/{OUTCOME}",
+            programme=next(iter(programme)),
+            files=files | programme,
+        )
+    )
+
+
+def _keep_programme(folder: RunFolder, data: bytes, place: str) -> dict[str, str]:
+    """Evaluations by the same programme share its file."""
+    sha256 = digest(data)
+    for earlier in folder.history.evaluations:
+        if earlier.files[earlier.programme] == sha256:
+            return {earlier.programme: sha256}
+    return folder.keep({PROGRAMME: data}, place)

@@ -1,0 +1,1 @@
+"""Testing a rack without an EUT, and writing signal files for its generator."""

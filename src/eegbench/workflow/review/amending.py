@@ -1,0 +1,189 @@
+"""Corrects what was declared or answered, in one journal entry. The originals stay."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from eegbench.errors import InputError
+from eegbench.evaluation.model import Outcome
+from eegbench.inputs.answers import Answers
+from eegbench.inputs.eut import Eut, Features
+from eegbench.inputs.files import parse_answers, parse_eut
+from eegbench.language.text import Language, Text
+from eegbench.planning.bundle import ANSWERS, EUT, FEATURES, Bundle, InputFile
+from eegbench.planning.plan import Plan, make_plan
+from eegbench.planning.programme import Programme
+from eegbench.planning.schedule import Mark, Record
+from eegbench.planning.wording import CONDITIONS
+from eegbench.rack.drivers import find_drivers
+from eegbench.record import entries as e
+from eegbench.record.folder import RunFolder
+from eegbench.record.history import History
+from eegbench.running.preliminaries import check_answers
+from eegbench.running.readings import unread
+from eegbench.workflow.issue import evaluations
+from eegbench.workflow.issue.publishing import Publication, publish, stated_reason
+from eegbench.workflow.review.corrections import NOTHING, eut_corrections, features_toml
+from eegbench.workflow.run.order import located
+
+_WAITED_FOR = ("recovery_time", "hardware_time_constant", "time_constants", "low_pass")
+
+
+def amend(
+    folder: RunFolder,
+    reason: str,
+    eut: InputFile | None = None,
+    answers: InputFile | None = None,
+    language: Language | None = None,
+) -> Publication:
+    """`eut` is the whole EUT file as it should have been; `answers` needs only the corrected ones.
+
+    Raises InputError, and changes nothing, if they cannot be used. What is already so adds nothing.
+    """
+    reason = stated_reason(reason)
+    if eut is None and answers is None:
+        raise InputError("Give the corrected --eut file, the corrected --answers, or both.")
+    given = parse_answers(answers.data, str(answers.path)) if answers else Answers()
+    old, history = folder.bundle, folder.history
+    new = _amended_bundle(folder, eut, answers)
+    try:
+        plan = _plan(folder, new)
+    except InputError as error:
+        raise (located(error, eut.path) if eut else error) from None
+    check_answers(given, plan.programme, str(answers.path) if answers else "")
+    answered = list(_answered(given, plan.programme, history))
+    corrections = [*eut_corrections(old, new), *_answer_corrections(answered, history)]
+    if given.job and given.job != history.job:
+        corrections.append(e.Correction(key="job", was=history.job or NOTHING, now=given.job))
+    if corrections:
+        before = evaluations.latest(folder)
+        changed = {name: data for name, data in new.files.items() if data != old.files.get(name)}
+        place = folder.name_of(folder.unused("amendments/{}"))
+        inputs = folder.keep(changed, place)
+        typed = _newly_typed(folder, plan.programme)
+        hurried = _hurried(folder, plan, before.outcome) if before else ()
+        entry = e.Amended(
+            reason=reason,
+            corrections=tuple(corrections),
+            files=inputs | folder.keep({ANSWERS: answers.data} if answers else {}, place),
+            inputs=tuple(inputs),
+            answers=tuple(answered),
+            job=given.job,
+            withdrawn=tuple(key for key in hurried if key not in typed),
+            deferred=typed,
+            recordings=_reread(history, old.eut, new.eut),
+        )
+        if before:
+            evaluations.adopt(folder, before)
+        folder.append(entry)
+    publication = publish(folder, language, reason if corrections else None)
+    if corrections or publication.problem:
+        return publication
+    return replace(publication, problem=Text("Nothing differs, so nothing was amended."))
+
+
+def _amended_bundle(folder: RunFolder, eut: InputFile | None, answers: InputFile | None) -> Bundle:
+    old = folder.bundle
+    files, stated = dict(old.files), Features()
+    if eut:
+        files[EUT] = eut.data
+        waves = parse_eut(eut.data, str(eut.path)).waveforms
+        for index, (name, file) in enumerate(waves.items()):
+            kept = list(old.eut.waveforms.items())[index : index + 1] == [(name, file)]
+            if not kept or (eut.path.parent / file).exists():
+                files[f"waveform-{index + 1}.txt"] = eut.beside(f"waveforms.{name}", file).data
+    if answers and (stated := parse_answers(answers.data, "").features).model_fields_set:
+        files[FEATURES] = features_toml(files.get(FEATURES, b""), answers.data)
+    new = Bundle.stored(files, folder.path)
+    for key in sorted(stated.model_fields_set):
+        if getattr(new.eut, key) != getattr(stated, key):
+            raise InputError(f"features.{key}: it is stated already. Correct it in an --eut file.")
+    return new
+
+
+def _plan(folder: RunFolder, bundle: Bundle) -> Plan:
+    drivers = find_drivers(bundle.rack, bundle.rack_name)
+    return make_plan(folder.resolve(bundle), bundle.rack, drivers)
+
+
+def _answered(given: Answers, programme: Programme, history: History) -> Iterator[e.Answered]:
+    """Those that differ. Each keeps the time at which it was first given."""
+    standard, setup = programme.standard, programme.setup
+    wanted: dict[str, tuple[str | None, float | None]] = {"operator": (given.operator, None)}
+    for condition in standard.conditions(setup):
+        if (value := getattr(given.conditions, condition.key)) is not None:
+            text = f"{value:.6g} {CONDITIONS[condition.key][1]}"
+            wanted[f"condition.{condition.key}"] = text, float(f"{value:.6g}")
+    for each in standard.inspections(setup):
+        for_all = given.inspection if each.expected is None else None
+        wanted[f"inspection.{each.key}"] = given.inspections.get(each.key, for_all), None
+    for key, (reply, value) in wanted.items():
+        first, text = history.answers.get(key), (reply or "").strip()
+        if not text or (first and (first.text == text if value is None else first.value == value)):
+            continue
+        first = first or e.Answered(key=key, prompt="", text="", source="")
+        yield first.model_copy(update={"text": text, "value": value, "source": "amended"})
+
+
+def _answer_corrections(answered: list[e.Answered], history: History) -> Iterator[e.Correction]:
+    for each in answered:
+        first = history.answers.get(each.key)
+        yield e.Correction(key=each.key, was=first.text if first else NOTHING, now=each.text)
+
+
+def _hurried(folder: RunFolder, plan: Plan, before: Outcome) -> tuple[str, ...]:
+    """The recorded steps that now get a longer wait, and that gave no good result without it."""
+    old, new = folder.bundle.eut, plan.programme.setup.eut
+    if all(getattr(old, key) == getattr(new, key) for key in _WAITED_FOR):
+        return ()  # only the marks have moved
+    try:
+        waited = _waits(_plan(folder, folder.bundle))
+    except InputError:
+        return ()
+    attempts = folder.history.attempts
+    unsettled = {n for r in before.results if r.verdict in ("fail", "undecided") for n in r.steps}
+    unsettled |= {each.number for each in before.missing}
+    return tuple(
+        key
+        for key, seconds in _waits(plan).items()
+        if key in attempts and attempts[key].recorded.number in unsettled
+        if seconds > waited.get(key, seconds) + 0.1
+    )
+
+
+def _waits(plan: Plan) -> Mapping[str, float]:
+    """Before each step: since the last one ended, marks included."""
+    waits, seconds = {}, 0.0
+    for action in plan.actions:
+        if isinstance(action, Mark | Record):
+            seconds += action.settle_s
+        if isinstance(action, Record):
+            waits[action.numbered.key], seconds = seconds, 0.0
+    return waits
+
+
+def _newly_typed(folder: RunFolder, programme: Programme) -> tuple[str, ...]:
+    """They can be read off the EUT's own recording, so the rack need not play them again.
+
+    A simulated operator has forgotten what was shown, so there they are played again.
+    """
+    history = folder.history
+    if history.began.simulated:
+        return ()
+    return tuple(each.key for each in programme.steps if unread(each, history))
+
+
+def _reread(history: History, old: Eut, new: Eut) -> tuple[e.Imported, ...] | None:
+    """The recordings, where they were read with a unit or rate from the EUT file that was wrong."""
+    pairs = {
+        "unit": (old.export_unit, new.export_unit),
+        "rate_hz": (old.sample_rate, new.sample_rate),
+    }
+    reread = [
+        each.model_copy(
+            update={k: now for k, (was, now) in pairs.items() if getattr(each, k) == was}
+        )
+        if not each.live
+        else each
+        for each in history.recordings
+    ]
+    return None if reread == history.recordings else tuple(reread)

@@ -1,0 +1,67 @@
+"""The evaluation in force as a legal export. Nothing in the run folder changes."""
+
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from eegbench.documents.contents import Contents, invalid_because
+from eegbench.documents.exports.arshin import VerificationMark, arshin
+from eegbench.documents.exports.dcc import dcc
+from eegbench.documents.exports.tree import LegalFile
+from eegbench.errors import BenchError, InputError
+from eegbench.evaluation.certifying import is_simulated
+from eegbench.inputs.rack import Rack
+from eegbench.language.text import Text
+from eegbench.record.folder import RunFolder, digest
+from eegbench.workflow.issue.issuing import issues_of
+from eegbench.workflow.issue.publishing import in_force
+from eegbench.workflow.review.audit import audit
+
+ExportFormat = Literal["dcc", "arshin"]
+
+
+@dataclass(frozen=True)
+class ExportDetails:
+    """What a format asks for and the run does not hold."""
+
+    country: str | None = None  # the lab's, by ISO 3166-1
+    mark: VerificationMark = field(default_factory=VerificationMark)
+    rack: Rack | None = None  # today's rack file, for register numbers that the run's lacks
+
+
+def legal_export(folder: RunFolder, kind: ExportFormat, details: ExportDetails) -> LegalFile:
+    publication = in_force(folder)
+    outcome, issues = publication.outcome, issues_of(folder)
+    if is_simulated(folder.history):  # the first release did not know `eegbench sim` for one
+        outcome = replace(outcome, simulated=True)
+    if causes := invalid_because(outcome):
+        refusal = Text("{folder} cannot be exported.", folder=str(folder.path))
+        raise InputError(Text.joined([refusal, *causes]))
+    if not issues or issues[-1].results_sha256 != digest(publication.results):
+        raise InputError(Text("Its documents are not issued yet. Run `eegbench report` first."))
+    if mismatches := audit(folder.path, recompute=False).mismatches:
+        raise BenchError(Text("The run does not pass its audit: {cause}", cause=mismatches[0]))
+    if details.rack:
+        outcome = replace(outcome, rack=_with_numbers(outcome.rack, details.rack))
+    contents = Contents(outcome, issue=issues[-1])
+    if kind == "arshin":
+        return arshin(contents, details.mark)
+    country = details.country and details.country.upper()
+    if country and not (len(country) == 2 and country.isascii() and country.isalpha()):
+        raise InputError(Text("Give the country as two letters, such as DE."))
+    purpose: Literal["certificate", "notice"] = (
+        "notice" if outcome.verdict == "fail" else "certificate"
+    )
+    return dcc(contents, issues[-1].number(outcome.run_id, purpose), country)
+
+
+def _with_numbers(used: Rack, today: Rack) -> Rack:
+    """An instrument is the same one only while its table and its certificate are."""
+    lab = used.lab.model_copy(update={"stamp_code": used.lab.stamp_code or today.lab.stamp_code})
+    entries = {}
+    for name, entry in used.instruments.items():
+        now = today.instruments.get(name)
+        if now and now.certificate == entry.certificate and not entry.register_number:
+            entries[name] = entry.model_copy(update={"register_number": now.register_number})
+    return used.model_copy(
+        update={"lab": lab, **{k: v for k, v in entries.items() if "." not in k}}
+    )

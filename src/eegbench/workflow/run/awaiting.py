@@ -1,0 +1,32 @@
+"""What a run that ended normally is waiting for."""
+
+from typing import Literal
+
+from eegbench.readouts.pictures.measuring.kept import KeptChart
+from eegbench.record.folder import RunFolder
+from eegbench.running.readings import is_finished, unread
+from eegbench.workflow.issue.publishing import Publication
+
+Awaited = Literal["export", "pages", "readings"]
+
+
+def awaited(publication: Publication) -> Awaited | None:
+    """None where there is a verdict, or something has gone wrong."""
+    outcome, folder = publication.outcome, publication.folder
+    history, steps = folder.history, folder.programme.steps
+    played = outcome.finished and all(is_finished(each, history) for each in steps)
+    if outcome.verdict != "incomplete" or not played or not all(c.met for c in outcome.conditions):
+        return None
+    if source := lacking_source(folder):
+        return source
+    chart = KeptChart(folder)
+    lacking = any(unread(each, history) or any(chart.unresolved(each)) for each in steps)
+    return "readings" if lacking else None
+
+
+def lacking_source(folder: RunFolder) -> Literal["export", "pages"] | None:
+    """What the run's samples are to come from, while nothing of it has been given."""
+    history, programme = folder.history, folder.programme
+    if history.recordings or history.charts or not any(each.sampled for each in programme.steps):
+        return None
+    return "pages" if programme.setup.eut.readout == "chart" else "export"

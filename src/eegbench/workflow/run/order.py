@@ -1,0 +1,114 @@
+"""What is to be verified, checked in full before any instrument or folder is touched."""
+
+import secrets
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
+from importlib.metadata import version
+from pathlib import Path
+
+from eegbench.errors import InputError
+from eegbench.inputs.files import parse_eut
+from eegbench.language.text import Text
+from eegbench.planning.bundle import Bundle, InputFile
+from eegbench.planning.plan import Plan, make_plan
+from eegbench.planning.programme import make_programme
+from eegbench.procedure.standard import Kind, find_standard
+from eegbench.rack.clock import VirtualClock
+from eegbench.rack.drivers import find_drivers
+from eegbench.record.entries import Began, Simulated
+from eegbench.running.features import ask_features
+from eegbench.running.preliminaries import check_answers
+from eegbench.running.prompts import Operator
+from eegbench.running.simulation import SimulationRequest, find_simulator
+from eegbench.workflow.issue.numbering import check_pattern
+
+
+@dataclass(frozen=True)
+class Order:
+    standard: str
+    kind: Kind = "initial"
+    only: tuple[str, ...] = ()
+    rack: InputFile | None = None
+    eut: InputFile | None = None
+    answers: InputFile | None = None
+    job: str | None = None
+    guard_band: bool = False  # whatever the rack file's rule
+    simulate: bool = False
+    faults: tuple[str, ...] = ()
+    seed: int | None = None
+    instruments: tuple[str, ...] = ()
+    features: bytes = b""  # as TOML, for those that the EUT file leaves unstated
+
+    def asked(self, operator: Operator) -> "Order":
+        """With what `operator` knows of the unstated features. A simulation asks nothing."""
+        features = b"" if self.simulate else ask_features(self.plan.programme, operator)
+        return replace(self, features=features) if features else self
+
+    @cached_property
+    def bundle(self) -> Bundle:
+        if self.simulate:
+            return self._simulated_bundle()
+        if self.faults or self.instruments or self.seed is not None:
+            raise InputError("--fault, --instrument and --seed go with --simulate.")
+        if self.rack is None or self.eut is None:
+            raise InputError(
+                "Give both --rack and --eut, or --simulate. `eegbench init` writes them."
+            )
+        return Bundle.gather(self.rack, self.eut, self.answers).stating(self.features)
+
+    @cached_property
+    def plan(self) -> Plan:
+        """Raises InputError for anything that would keep the run from being performed."""
+        standard, bundle = find_standard(self.standard), self.bundle
+        drivers = find_drivers(bundle.rack, bundle.rack_name)
+        try:
+            programme = make_programme(standard, bundle.setup(self.kind), bundle.rack, self.only)
+        except InputError as error:
+            if self.eut is None or str(error).startswith(("--only", standard.designation)):
+                raise
+            raise located(error, self.eut.path) from None
+        if pattern := bundle.rack.lab.certificate_pattern:
+            check_pattern(pattern, bundle.rack_name)
+        check_answers(bundle.answers, programme, bundle.answers_name)
+        try:
+            return make_plan(programme, bundle.rack, drivers)
+        except InputError as error:
+            raise located(error, bundle.rack_name) from None
+
+    def first_entry(self) -> Began:
+        simulated = Simulated(faults=self.faults, seed=self.seed or 0, instruments=self.instruments)
+        numbered = self.bundle.rack.lab.certificate_pattern
+        return Began(
+            run_id=f"{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(3)}",
+            version=version("eegbench"),
+            standard=self.standard,
+            revision=self.plan.programme.standard.revision,
+            kind=self.kind,
+            only=self.only,
+            job=self.job or self.bundle.answers.job,
+            decision_rule="guard-band" if self.guard_band else self.bundle.rack.lab.decision_rule,
+            simulated=simulated if self.simulate else None,
+            # With a seed, a simulation repeats exactly, marks and all.
+            marks_seed=None if self.seed is None else f"{self.standard} {self.kind} {self.seed}",
+            files={},
+            rack_folder=str(self.rack.path.resolve().parent) if self.rack and numbered else None,
+        )
+
+    def _simulated_bundle(self) -> Bundle:
+        if self.rack:
+            raise InputError("--simulate brings its own rack. Leave out --rack, or --simulate.")
+        simulator, profile = find_simulator(), find_standard(self.standard).simulated_eut
+        source = self.eut or InputFile(simulator.eut_toml(profile).encode(), Path("simulated EUT"))
+        eut = parse_eut(source.data, str(source.path))
+        simulator.validate(
+            SimulationRequest(eut, VirtualClock(), self.faults, self.seed or 0, self.instruments)
+        )
+        rack = InputFile(
+            simulator.rack_toml(eut, self.instruments).encode(), Path("simulated rack")
+        )
+        return Bundle.gather(rack, source, self.answers)
+
+
+def located(error: InputError, file: Path | str) -> InputError:
+    return InputError(Text("{place}: {cause}", place=str(file), cause=error.words))

@@ -1,0 +1,210 @@
+"""Starts or resumes a run, on a rack or on the simulator, and publishes what it came to."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing, nullcontext
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from eegbench.errors import InputError
+from eegbench.inputs.answers import Answers
+from eegbench.inputs.files import parse_rack
+from eegbench.inputs.rack import Rack
+from eegbench.language.text import Language, Text
+from eegbench.planning.bundle import InputFile
+from eegbench.planning.programme import NumberedStep
+from eegbench.rack.clock import Clock, RealClock, VirtualClock
+from eegbench.readouts.samples.live.capture import Capture
+from eegbench.readouts.samples.live.lsl import LslStream, library
+from eegbench.readouts.samples.live.stream import Stream
+from eegbench.readouts.samples.locating.exports import Export
+from eegbench.record.entries import Simulated
+from eegbench.record.folder import RunFolder, hold, refuse_existing
+from eegbench.running.dialogue import Dialogue
+from eegbench.running.operators import Rehearsal, Unattended
+from eegbench.running.prompts import Notice, Operator
+from eegbench.running.rack_session import RackSession
+from eegbench.running.readings import is_finished, read_deferred
+from eegbench.running.simulation import Simulation, SimulationRequest, find_simulator
+from eegbench.running.tally import RunningTally
+from eegbench.workflow.analyze.chart_values import ask_unresolved
+from eegbench.workflow.analyze.charts import ChartHints, import_charts
+from eegbench.workflow.analyze.importing import Hints, import_recordings
+from eegbench.workflow.issue import evaluations
+from eegbench.workflow.issue.publishing import Publication, publish
+from eegbench.workflow.run import resuming
+from eegbench.workflow.run.order import Order
+
+RUNS = Path("runs")
+SIMULATOR_MEMORY = "simulator"
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """Who is at the rack, and what they want of this rack session."""
+
+    operator: Operator = field(default_factory=Unattended)
+    assume_done: bool = False  # instructions that need no value
+    later: bool = False  # every reading goes on the worksheet
+    language: Language = "en"
+    documents: bool = True  # beside the files for a LIMS
+    clock: Clock | None = None  # by default real time on a rack, and virtual time in a simulation
+    on_open: Callable[[RunFolder], None] = lambda folder: None
+    after_step: Callable[[RunFolder, NumberedStep], None] = lambda folder, step: None
+    # Who answers in a simulation, given `operator`.
+    rehearsal: Callable[[Operator, Simulation], Operator] = Rehearsal
+
+
+@dataclass(frozen=True)
+class _Site:
+    """The real bench or the simulated one."""
+
+    rack: Rack
+    clock: Clock
+    operator: Operator
+    stream: Callable[[], Stream]
+
+
+def start(order: Order, out: Path | None, options: RunOptions, runs: Path = RUNS) -> Publication:
+    """Without `out`, the run gets a new folder in `runs`."""
+    plan, began = order.plan, order.first_entry()
+    _require_fonts(options)
+    if order.bundle.eut.readout == "lsl" and not order.simulate:
+        library()
+    path = out or runs / began.run_id
+    refuse_existing(path)
+    with hold(path):
+        folder = RunFolder.create(path, order.bundle, began)
+        folder.bundle, folder.programme = order.bundle, plan.programme
+        if not order.simulate:  # so that a LIMS finds a verdict even if the process is killed
+            publish(folder, documents=False)
+        return _conduct(folder, options, order.bundle.answers, order.bundle.rack)
+
+
+def resume(
+    path: Path,
+    options: RunOptions,
+    answers: InputFile | None = None,
+    repeat: Sequence[int] = (),
+    rack: InputFile | None = None,
+) -> Publication:
+    """`repeat` names steps to record again. Their first attempts stay in the journal.
+
+    `rack` is the rack file with the addresses at which its instruments are now.
+    A run with a verdict is finished, whatever the installed standard would ask of it today.
+    """
+    _require_fonts(options)
+    with RunFolder.editing(path) as folder:
+        last = evaluations.latest(folder)
+        outcome = last.outcome if last and evaluations.is_current(last, folder) else None
+        if outcome and outcome.verdict in ("pass", "fail") and not repeat:
+            publication = publish(folder, options.language, documents=options.documents)
+            options.on_open(publication.folder)
+            return publication
+        given = resuming.answers_now(folder, answers)
+        spoilt = [each.number for each in outcome.missing if each.again] if outcome else []
+        withdrawals = resuming.withdrawals(folder, repeat, spoilt)
+        moved = resuming.rack_now(folder, rack)
+        if withdrawals:
+            for each in withdrawals:
+                folder.append(each)
+            publish(folder, documents=False)
+        return _conduct(folder, options, given, moved)
+
+
+def _require_fonts(options: RunOptions) -> None:
+    if options.documents and options.language != "en":
+        from eegbench.documents.fonts import require_fonts
+
+        require_fonts(options.language)
+
+
+def _conduct(folder: RunFolder, options: RunOptions, answers: Answers, rack: Rack) -> Publication:
+    options.on_open(folder)
+    opened: list[Export] = []
+    try:
+        if simulated := folder.history.began.simulated:
+            opened = _rehearse(folder, options, answers, simulated)
+        else:
+            clock = options.clock or RealClock()
+            stream = partial(LslStream, folder.bundle.eut.lsl_stream, clock)
+            site = _Site(rack, clock, options.operator, stream)
+            _rack_session(folder, options, answers, site)
+    except InputError:
+        publish(folder, documents=False)
+        raise
+    return publish(folder, options.language, documents=options.documents, opened=opened)
+
+
+def _rack_session(folder: RunFolder, options: RunOptions, answers: Answers, site: _Site) -> bool:
+    """False if the rack was not needed."""
+    history, programme = folder.history, folder.programme
+    assumed = options.assume_done and not history.began.simulated  # there, somebody does act
+    dialogue = Dialogue(
+        site.operator, folder.append, answers, assume_done=assumed, later=options.later
+    )
+    if history.ended and history.ended.how == "finished":
+        inspections = tuple(programme.standard.inspections(programme.setup))
+        if history.ended_by_inspection(inspections):
+            return False
+        if not history.began.simulated:  # whose operator has forgotten the earlier charts
+            read_deferred(folder, dialogue)
+        answered = all(history.passed(each) is not None for each in inspections)
+        if answered and all(is_finished(each, history) for each in programme.steps):
+            return False
+    capture = Capture(site.stream(), folder) if programme.setup.eut.readout == "lsl" else None
+    tally = RunningTally(folder)
+
+    def after_step(numbered: NumberedStep) -> None:
+        for notice in tally.after(numbered) if capture else ():
+            site.operator.tell(notice)
+        options.after_step(folder, numbered)
+
+    with closing(capture) if capture else nullcontext():
+        RackSession(folder, site.rack, dialogue, site.clock, after_step, capture).hold()
+    return True
+
+
+def _rehearse(
+    folder: RunFolder, options: RunOptions, answers: Answers, simulated: Simulated
+) -> list[Export]:
+    clock = options.clock or VirtualClock()
+    request = SimulationRequest(
+        folder.bundle.eut,
+        clock,
+        simulated.faults,
+        simulated.seed,
+        simulated.instruments,
+        folder.path / SIMULATOR_MEMORY,
+    )
+    history = folder.history
+    with closing(find_simulator().start(request)) as simulation:
+        rack = parse_rack(simulation.rack_toml.encode(), "simulated rack")
+        operator = options.rehearsal(options.operator, simulation)
+        played = _rack_session(
+            folder, options, answers, _Site(rack, clock, operator, lambda: simulation.stream())
+        )
+        finished = history.ended is not None and history.ended.how == "finished"
+        sampled = any(s.sampled and s.key in history.attempts for s in folder.programme.steps)
+        exports = folder.bundle.eut.readout in ("export", "chart")
+        if not (
+            finished
+            and sampled
+            and exports
+            and (played or not (history.recordings or history.charts))
+        ):
+            return []
+        with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+            try:
+                paths, hints = simulation.export(Path(scratch)), Hints(keep_patient_data=True)
+                if folder.bundle.eut.readout == "chart":
+                    import_charts(folder, paths, ChartHints())
+                    if not options.later:
+                        ask_unresolved(folder, Dialogue(operator, folder.append, answers))
+                    return []
+                return import_recordings(folder, paths, hints, replace=True)
+            except InputError as error:
+                text = Text("The simulated export is of no use: {cause}", cause=str(error))
+                operator.tell(Notice(text, "warning"))
+                return []

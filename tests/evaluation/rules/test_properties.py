@@ -1,0 +1,118 @@
+"""Over EUTs drawn at random: a sound one is never failed, and a fault is never reported good.
+
+Each case is a seed. With -s it prints a line, from which docs/evidence.md counts.
+"""
+
+import random
+
+import pytest
+
+import eegbench
+from eegbench.inputs import routes
+from eegbench.planning.bundle import InputFile
+from eegbench.planning.schedule import Record
+from eegbench.workflow.run.order import Order
+from eegbench_simulators.rack.bench import BoxAndEut
+from tests.evaluation.rules import random_euts
+from tests.evaluation.rules.random_euts import STANDARDS, faults_for, sound_case
+
+QUICK, ALL = 8, 200
+SHORT = {"5.3.2", "5.3.4", "5.3.5", "5.3.7", "5.3.11", "5.3.12", "5.4", "8.4.1.2"}
+WHOLE = 8  # one long case in so many runs every clause
+
+
+def seeds():
+    return [pytest.param(n, marks=[pytest.mark.exhaustive] * (n >= QUICK)) for n in range(ALL)]
+
+
+def drawn(seed, purpose):
+    draw = random.Random(f"{purpose}/{seed}")
+    return draw, sound_case(draw, STANDARDS[seed % len(STANDARDS)])
+
+
+def choose_readout(case, seed):
+    """Scanned pages and live streams are slow to simulate, so they get clauses with few steps."""
+    short = case.only and SHORT.issuperset(case.only)
+    if case.keys.get("type") == "pen" and short and seed >= QUICK and seed % 5 == 0:
+        case.keys |= {"readout": "chart", "channels": case.keys["channels"][:8]}
+    elif case.keys["readout"] == "lsl" and case.standard in STANDARDS[1:3] and not short:
+        case.keys["readout"] = "export"
+
+
+def verify(case, folder, seed, label):
+    (folder / "eut.toml").write_text(case.toml, encoding="utf-8")
+    story = f"{case.standard} {case.kind} {case.only} {case.faults} {case.instruments}\n{case.toml}"
+    print(f"\n{story}")
+    outcome = eegbench.simulate(
+        case.standard,
+        folder / "run",
+        kind=case.kind,
+        only=case.only,
+        faults=case.faults,
+        seed=seed,
+        eut=folder / "eut.toml",
+        instruments=case.instruments,
+        documents=False,
+    )
+    print(f"case {label} {case.standard} {outcome.verdict}: {outcome.reason}")
+    return outcome
+
+
+def failures(outcome):
+    rows = (each for each in outcome.results if each.verdict == "fail")
+    return {(row.clause, row.point): (row.channel, row.value, str(row.note)) for row in rows}
+
+
+@pytest.mark.parametrize("seed", seeds())
+def test_a_sound_eut_is_never_failed(tmp_path, seed):
+    draw, case = drawn(seed, "sound")
+    if seed >= QUICK and draw.randrange(WHOLE if case.standard != "jjg954" else 2) == 0:
+        case.kind = draw.choice(["initial", "subsequent"])
+    else:
+        case.only = tuple({clause for _, clause in draw.sample(faults_for(case), 2)})
+    choose_readout(case, seed)
+    label = "sound"
+    if case.keys["readout"] == "export" and draw.random() < 0.25:
+        case.faults.append(draw.choice(random_euts.HINDRANCES))
+        label = "hindered"
+    outcome = verify(case, tmp_path, seed, label)
+    assert not failures(outcome)
+    assert outcome.verdict in ("pass", "incomplete"), outcome.reason
+
+
+@pytest.mark.parametrize("seed", seeds())
+def test_a_fault_of_the_eut_or_the_rack_is_never_reported_good(tmp_path, monkeypatch, seed):
+    draw, case = drawn(seed, "faulty")
+    fault, clause = draw.choice(faults_for(case))
+    case.only = (clause,)
+    choose_readout(case, seed)
+    if seed // len(STANDARDS) % 2 and (used := relayed_routes(case, tmp_path)):
+        dead, wire = draw.choice(used), BoxAndEut.wire
+        monkeypatch.setattr(BoxAndEut, "wire", lambda box, on, *at: wire(box, {*on} - {dead}, *at))
+        outcome = verify(case, tmp_path, seed, f"route:{dead}")
+        assert outcome.verdict in ("error", "incomplete"), failures(outcome)
+        return
+    channel = draw.choice(case.keys["channels"][1:])
+    shared = fault.startswith(random_euts.SHARED_BY_ALL_CHANNELS)
+    case.faults.append(fault if shared else f"{fault}@{channel}")
+    outcome = verify(case, tmp_path, seed, f"fault:{fault}")
+    assert channel in (*outcome.failed_channels, *outcome.undecided_channels) or (
+        outcome.verdict == "incomplete"
+    )
+
+
+def relayed_routes(case, folder):
+    """That the steps of the case's results take to the EUT.
+
+    A short that is not switched is left out: with no relay closed, this box shorts the inputs.
+    """
+    (folder / "eut.toml").write_text(case.toml, encoding="utf-8")
+    eut, outfit = InputFile.read(folder / "eut.toml"), tuple(case.instruments)
+    order = Order(case.standard, only=case.only, eut=eut, simulate=True, instruments=outfit)
+    used, read = set(), {r.step for _, check in order.plan.programme.checks for r in check.reads}
+    for each in order.plan.actions:
+        step = each.numbered.step if isinstance(each, Record) else None
+        if step in read and step.settings.mode != "calibrator":
+            used |= set(each.drive.routes) - (set() if each.switched else {routes.SHORTED})
+    relayed = {name for name, route in order.bundle.rack.routes.items() if route.close}
+    return sorted(used & relayed - {routes.METER_OUTPUT})
