@@ -10,8 +10,8 @@ from pathlib import PurePosixPath
 from eegbench.documents.wording import Words, printable, say
 from eegbench.evaluation.model import Outcome
 from eegbench.language.text import Language, Text
-from eegbench.readouts.pictures.measuring.causes import worded
 from eegbench.readouts.pictures.measuring.kept import KeptChart
+from eegbench.readouts.pictures.measuring.lengths import worded
 from eegbench.readouts.pictures.tracing.stored import ChartValue, PageRecord
 from eegbench.record.entries import Typed
 

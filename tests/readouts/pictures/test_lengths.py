@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from eegbench.readouts.pictures.tracing.pictures import load_raster
+from eegbench.readouts.pictures.tracing.files import load_raster
 from tests.readouts.pictures.drawing import (
     measured,
     overshoot_percent,

@@ -12,8 +12,8 @@ import tomli_w
 from PIL import Image
 
 import eegbench
-from eegbench.readouts.pictures.measuring.causes import PARTIAL, UNNAMED
 from eegbench.readouts.pictures.measuring.kept import KeptChart
+from eegbench.readouts.pictures.measuring.lengths import PARTIAL, UNNAMED
 from eegbench.record.folder import RunFolder
 from eegbench.workflow.issue.publishing import in_force
 from eegbench.workflow.run import runs

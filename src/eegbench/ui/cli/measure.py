@@ -66,7 +66,7 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print the values as JSON.")] = False,
 ) -> None:
     """Measure a sine, square, decay, noise or EEG-7 on every channel of a recording."""
-    from eegbench.readouts.pictures.tracing.pictures import is_picture
+    from eegbench.readouts.pictures.tracing.files import is_picture
 
     if is_picture(recording):
         from eegbench.readouts.pictures.measuring.survey import PaperUnits, survey_picture

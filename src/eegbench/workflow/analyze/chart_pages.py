@@ -9,10 +9,9 @@ from pathlib import Path
 
 from eegbench.errors import InputError, cause_of
 from eegbench.language.text import Text
+from eegbench.readouts.pictures.tracing.files import page_pixels
 from eegbench.readouts.pictures.tracing.model import Scale, ScaleHints, Unreadable
-from eegbench.readouts.pictures.tracing.pages import read_page, read_rule
-from eegbench.readouts.pictures.tracing.pictures import page_pixels
-from eegbench.readouts.pictures.tracing.previews import preview
+from eegbench.readouts.pictures.tracing.pages import preview, read_page, read_rule
 from eegbench.readouts.pictures.tracing.stored import PageRecord, page_bytes
 
 MOST_THREADS = 4

@@ -10,11 +10,11 @@ from tempfile import TemporaryDirectory
 from eegbench.disk.digests import file_digest
 from eegbench.errors import InputError
 from eegbench.language.text import Text
-from eegbench.readouts.pictures.measuring.causes import FOREIGN
 from eegbench.readouts.pictures.measuring.kept import KeptChart
+from eegbench.readouts.pictures.measuring.lengths import FOREIGN
 from eegbench.readouts.pictures.measuring.reading import read_chart
+from eegbench.readouts.pictures.tracing.files import check_count, page_pixels
 from eegbench.readouts.pictures.tracing.model import Page
-from eegbench.readouts.pictures.tracing.pictures import check_count, page_pixels
 from eegbench.readouts.pictures.tracing.stored import (
     MARKER,
     UNUSED,

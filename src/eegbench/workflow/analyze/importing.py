@@ -8,7 +8,7 @@ from eegbench.errors import InputError
 from eegbench.evaluation.evidence import Evidence
 from eegbench.inputs.worksheet import is_worksheet
 from eegbench.language.text import Text
-from eegbench.readouts.pictures.tracing.pictures import is_picture
+from eegbench.readouts.pictures.tracing.files import is_picture
 from eegbench.readouts.samples.formats.blanking import blanked_copy
 from eegbench.readouts.samples.formats.model import Recording
 from eegbench.readouts.samples.formats.opening import open_recording

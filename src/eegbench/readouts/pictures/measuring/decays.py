@@ -6,9 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import least_squares
 
-from eegbench.readouts.pictures.measuring.causes import NO_DECAY, NO_SUCH_SIGNAL, TOO_SHORT
 from eegbench.readouts.pictures.measuring.jumps import Jump, find_pulses
 from eegbench.readouts.pictures.measuring.lengths import (
+    NO_DECAY,
+    NO_SUCH_SIGNAL,
+    TOO_SHORT,
     Length,
     Unresolved,
     require_movement,

@@ -7,8 +7,9 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage
 
-from eegbench.readouts.pictures.measuring.causes import NO_SUCH_SIGNAL, UNSTEADY
 from eegbench.readouts.pictures.measuring.lengths import (
+    NO_SUCH_SIGNAL,
+    UNSTEADY,
     Length,
     Unresolved,
     edge_error,

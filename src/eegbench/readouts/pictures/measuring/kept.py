@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 
 from eegbench.planning.programme import NumberedStep, Wanted
-from eegbench.readouts.pictures.measuring.causes import NOT_ON_PAGES
+from eegbench.readouts.pictures.measuring.lengths import NOT_ON_PAGES
 from eegbench.readouts.pictures.tracing.stored import ChartReadings, ChartValue, PageCorrection
 from eegbench.readouts.samples.measuring.reading import Reading
 from eegbench.record.folder import RunFolder

@@ -1,4 +1,4 @@
-"""A length on paper, and what all ways of taking one share."""
+"""A length on paper, the causes for which none is taken, and the tools that all rulers share."""
 
 import math
 from dataclasses import dataclass
@@ -6,8 +6,38 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from eegbench.readouts.pictures.measuring.causes import FLAT, TOO_SHORT
+from eegbench.language.text import Text
 from eegbench.readouts.pictures.tracing.model import InkLine, Lengths, filled
+
+# A cause is stored in English, and translated when it is shown.
+_TEXTS: dict[str, Text] = {}
+
+
+def _stored(text: Text) -> str:
+    _TEXTS[text.message] = text
+    return text.message
+
+
+def worded(cause: str) -> Text | str:
+    return _TEXTS.get(cause, cause)
+
+
+FLAT = _stored(Text("The trace is flat."))
+NO_SUCH_SIGNAL = _stored(Text("The trace shows no such signal."))
+TOO_SHORT = _stored(Text("Too little of the trace is seen."))
+TOO_DENSE = _stored(Text("The strokes run together."))
+UNSTEADY = _stored(Text("The trace varies, or other ink touches it."))
+NO_DECAY = _stored(Text("The trace hardly decays within the picture."))
+NOT_ON_PAGES = _stored(Text("The pages do not show it."))
+NO_DATUM = _stored(Text("It lies on two pages, with no time marker's line to join them."))
+
+FOREIGN = _stored(Text("The page's marks are not those of this run."))
+UNPLACED = _stored(Text("The page has no whole mark, and its place is not known."))
+ASSUMED = _stored(Text("The page has no mark, and may belong to another repeat of its step."))
+MISFED = _stored(Text("The page's marks are not as far apart as they were played."))
+UNNAMED = _stored(Text("The page does not show which channels its traces are. Name them."))
+PARTIAL = _stored(Text("The page lacks some channels. Check its traces' names."))
+
 
 STRAIGHT_MM = 0.15  # a trace that moves less than this is a straight line
 GUESSED_WIDTH_MM = 0.3

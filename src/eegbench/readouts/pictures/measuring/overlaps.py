@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from eegbench.readouts.pictures.measuring.played import Take
 from eegbench.readouts.pictures.measuring.sheets import END_STEP_MM, ChartSheet
+from eegbench.readouts.pictures.measuring.timeline import Take
 from eegbench.readouts.pictures.tracing.model import Lengths
 
 LEAST_MM = 4.0  # of overlap

@@ -9,10 +9,10 @@ from statistics import median
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from eegbench.readouts.pictures.measuring.causes import ASSUMED, MISFED
+from eegbench.readouts.pictures.measuring.lengths import ASSUMED, MISFED
 from eegbench.readouts.pictures.measuring.overlaps import place_by_overlap
-from eegbench.readouts.pictures.measuring.played import PaperMark, PaperStep, Paperwork, Take
 from eegbench.readouts.pictures.measuring.sheets import ChartSheet, Feed
+from eegbench.readouts.pictures.measuring.timeline import PaperMark, PaperStep, Paperwork, Take
 
 OVERLAP_MM = (-4.0, 70.0)  # of two pages that follow one another
 SLACK_MM = 10.0  # in the place of a page that has no mark

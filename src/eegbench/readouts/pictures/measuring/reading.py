@@ -7,11 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from eegbench.planning.programme import Programme
-from eegbench.readouts.pictures.measuring.causes import FOREIGN, UNPLACED
-from eegbench.readouts.pictures.measuring.naming import name_traces
+from eegbench.readouts.pictures.measuring.lengths import FOREIGN, UNPLACED
 from eegbench.readouts.pictures.measuring.placing import place_pages
-from eegbench.readouts.pictures.measuring.played import Paperwork
-from eegbench.readouts.pictures.measuring.sheets import ChartSheet, look_at
+from eegbench.readouts.pictures.measuring.sheets import ChartSheet, look_at, name_traces
+from eegbench.readouts.pictures.measuring.timeline import Paperwork
 from eegbench.readouts.pictures.measuring.values import StepReader
 from eegbench.readouts.pictures.measuring.windows import Windows
 from eegbench.readouts.pictures.tracing.model import Page

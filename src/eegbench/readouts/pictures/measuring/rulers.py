@@ -10,14 +10,12 @@ import numpy as np
 from eegbench.inputs.eut import Eut
 from eegbench.procedure.step import Step
 from eegbench.readouts.pictures.measuring import jumps, waves
-from eegbench.readouts.pictures.measuring.causes import (
+from eegbench.readouts.pictures.measuring.decays import decay_length
+from eegbench.readouts.pictures.measuring.lengths import (
     NO_SUCH_SIGNAL,
     TOO_DENSE,
     TOO_SHORT,
     UNSTEADY,
-)
-from eegbench.readouts.pictures.measuring.decays import decay_length
-from eegbench.readouts.pictures.measuring.lengths import (
     Length,
     Straight,
     Unresolved,

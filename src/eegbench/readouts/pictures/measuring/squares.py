@@ -6,9 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from eegbench.readouts.pictures.measuring.causes import NO_SUCH_SIGNAL, TOO_DENSE, UNSTEADY
 from eegbench.readouts.pictures.measuring.jumps import Jump, find_jumps, jump_height
 from eegbench.readouts.pictures.measuring.lengths import (
+    NO_SUCH_SIGNAL,
+    TOO_DENSE,
+    UNSTEADY,
     Length,
     Unresolved,
     edge_error,

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from eegbench.errors import InputError
-from eegbench.readouts.pictures.measuring.causes import NO_SUCH_SIGNAL, TOO_DENSE, TOO_SHORT
 from eegbench.readouts.pictures.measuring.decays import decay_length
 from eegbench.readouts.pictures.measuring.lengths import (
+    NO_SUCH_SIGNAL,
+    TOO_DENSE,
+    TOO_SHORT,
     Length,
     Unresolved,
     pen_path,
@@ -20,9 +22,9 @@ from eegbench.readouts.pictures.measuring.lengths import (
 )
 from eegbench.readouts.pictures.measuring.squares import inked_square
 from eegbench.readouts.pictures.measuring.waves import fundamental, period, sine_height
+from eegbench.readouts.pictures.tracing.files import page_pixels
 from eegbench.readouts.pictures.tracing.model import InkLine, Page, Scale, ScaleHints, Unreadable
 from eegbench.readouts.pictures.tracing.pages import read_page
-from eegbench.readouts.pictures.tracing.pictures import page_pixels
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable
 from eegbench.readouts.samples.measuring.reading import Trace
 from eegbench.readouts.samples.measuring.survey import FLAWS, MOST_UNSTEADY, signal_kind

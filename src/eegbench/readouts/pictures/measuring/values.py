@@ -10,15 +10,13 @@ from eegbench.planning.paper_marks import paper_stands
 from eegbench.planning.programme import Programme
 from eegbench.procedure.measurands import Measurand
 from eegbench.procedure.step import WHOLE_EUT
-from eegbench.readouts.pictures.measuring.causes import (
+from eegbench.readouts.pictures.measuring.lengths import (
     ASSUMED,
     NO_DATUM,
     NO_SUCH_SIGNAL,
     NOT_ON_PAGES,
     TOO_SHORT,
     UNSTEADY,
-)
-from eegbench.readouts.pictures.measuring.lengths import (
     Length,
     Point,
     Straight,
@@ -28,9 +26,9 @@ from eegbench.readouts.pictures.measuring.lengths import (
     turning_path,
     width_of,
 )
-from eegbench.readouts.pictures.measuring.played import PaperStep
 from eegbench.readouts.pictures.measuring.rulers import RULERS, StepOnPage
 from eegbench.readouts.pictures.measuring.sheets import ChartSheet
+from eegbench.readouts.pictures.measuring.timeline import PaperStep
 from eegbench.readouts.pictures.measuring.windows import Window
 from eegbench.readouts.pictures.tracing.model import Page, filled
 from eegbench.readouts.pictures.tracing.stored import MARKER, ChartValue

@@ -5,13 +5,11 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from eegbench.readouts.pictures.measuring.causes import (
+from eegbench.readouts.pictures.measuring.lengths import (
     NO_SUCH_SIGNAL,
     TOO_DENSE,
     TOO_SHORT,
     UNSTEADY,
-)
-from eegbench.readouts.pictures.measuring.lengths import (
     Length,
     Unresolved,
     edge_error,

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import ndimage
 
 from eegbench.planning.paper_marks import paper_stands
-from eegbench.readouts.pictures.measuring.played import PaperMark, PaperStep, Paperwork, Take
 from eegbench.readouts.pictures.measuring.sheets import ChartSheet
-from eegbench.readouts.pictures.measuring.tunes import SLOWEST_MM
+from eegbench.readouts.pictures.measuring.sync_markers import SLOWEST_MM
+from eegbench.readouts.pictures.measuring.timeline import PaperMark, PaperStep, Paperwork, Take
 from eegbench.readouts.pictures.tracing.model import Page, filled
 
 EDGE_MM = 0.8  # of a page, where the ink is cut

@@ -1,11 +1,14 @@
-"""From a page of a picture file to its traces."""
+"""From a page of a picture file to its traces, and to a small preview that shows them."""
 
+import io
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from PIL import Image
 from scipy import ndimage
 
+from eegbench.readouts.pictures.tracing.files import is_pdf, load_raster
 from eegbench.readouts.pictures.tracing.following import Follower
 from eegbench.readouts.pictures.tracing.ink import NO_TRACE, Ink
 from eegbench.readouts.pictures.tracing.model import (
@@ -17,16 +20,17 @@ from eegbench.readouts.pictures.tracing.model import (
     Unreadable,
     filled,
 )
-from eegbench.readouts.pictures.tracing.paper import Paper
-from eegbench.readouts.pictures.tracing.pictures import is_pdf, load_raster
+from eegbench.readouts.pictures.tracing.paper import Paper, find_skew
 from eegbench.readouts.pictures.tracing.scale import find_scale, scale_by_rule
-from eegbench.readouts.pictures.tracing.skew import find_skew
 from eegbench.readouts.pictures.tracing.vectors import vector_page
 
 EDGE_MM = 2.5  # a line this near the picture's edge is the paper's shadow
 CLOSEST_MM = 1.8  # lines that are closer are a grid or grain
 MOST_TRACES = 130
 WIDEST_PEN_MM = 1.3  # anything thicker is a wave too dense to show its strokes
+
+WIDTH_PX = 900
+COLOURS = ((0, 92, 200), (0, 135, 70))  # of neighbouring traces
 
 
 def read_page(path: Path, index: int, hints: ScaleHints, traces: int | None = None) -> Page:
@@ -111,3 +115,32 @@ def _width(line: InkLine, stroke_mm: float | None) -> float | None:
     calm = thickness[thickness < 1.15 * thinnest + 0.02 + 0.2 * line.column_mm]
     noisy = calm.size < 0.4 * thickness.size
     return min(float(np.median(calm)), stroke_mm if noisy and stroke_mm else WIDEST_PEN_MM)
+
+
+def preview(path: Path, index: int, page: Page | None, width_px: int = WIDTH_PX) -> bytes:
+    """As JPEG. Ink that no trace took stays grey."""
+    image = load_raster(path, index, least_px=width_px).image
+    wide, high = page.size_mm if page else image.size
+    size = (width_px, min(max(round(width_px * high / wide), 1), 4 * width_px))
+    grey = image.convert("L").resize(size, Image.Resampling.BOX)
+    if page:
+        affine = page.skew.to_picture(size)
+        grey = grey.transform(
+            size, Image.Transform.AFFINE, affine, Image.Resampling.BILINEAR, fillcolor=255
+        )
+    paper = max(float(np.median(np.asarray(grey)[::8, ::8])) - 12, 1)
+    pixels = np.array(
+        grey.point([min(round(60 + 195 * v / paper), 255) for v in range(256)]).convert("RGB")
+    )
+    for number, line in enumerate(page.lines if page else ()):
+        seen = np.flatnonzero(np.isfinite(line.centre))
+        columns = (line.x[seen] / wide * size[0]).astype(int).clip(max=size[0] - 1)
+        top, bottom = (
+            np.rint(e[seen] / high * size[1]).astype(int) for e in (line.top, line.bottom)
+        )
+        counts = np.maximum(bottom - top, 1)
+        rows = np.repeat(top - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+        pixels[rows.clip(0, size[1] - 1), np.repeat(columns, counts)] = COLOURS[number % 2]
+    buffer = io.BytesIO()
+    Image.fromarray(pixels).save(buffer, "JPEG", quality=35, optimize=True)
+    return buffer.getvalue()

@@ -1,4 +1,4 @@
-"""What was on the paper before the pens: its colour, its grid and its rules."""
+"""What was on the paper before the pens: its colour and its grid, and how crookedly it lay."""
 
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -6,6 +6,7 @@ from functools import cached_property, reduce
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageChops
+from scipy import fft
 
 from eegbench.readouts.pictures.tracing.model import Lengths, Skew
 from eegbench.readouts.pictures.tracing.scale import Pitches, grid_pitch, has_fifths
@@ -16,6 +17,13 @@ MARKED = 12  # of 255, by which a coarse pixel of the chart differs from blank p
 FAINTEST = 25  # of 255: the palest ink that is taken for a trace
 LID = 70  # of 255: darker than any paper
 THROUGHOUT = 5  # percentile of darkness along a line that runs the whole way, as no trace does
+
+MOST_SLOPE = 0.09  # five degrees
+OFF_SQUARE = 0.01  # by which a feed may put the two directions out of square
+BANDS = 32
+FINER = 8  # shifts to each pixel
+LINED_UP, RULED = 1.5, 4.0  # of clarity: chance gives less, and straight lines up to 15
+LEAST_GAIN = 1.04  # of sharpness, below which the picture is taken as it lies
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,3 +165,45 @@ def _clear_border(pixels: NDArray[np.uint8], spared: NDArray[np.bool_]) -> None:
         following = pixels[row + 1 : row + 4, hanging].max(axis=0, initial=0) > LID
         pixels[row : row + 4, hanging[~following]] = pixels[row, hanging] = 0
         hanging = hanging[following]
+
+
+def find_skew(image: Image.Image) -> Skew:
+    width, height = image.size
+    across, down = max(width // BANDS, 1), max(height // BANDS, 1)
+    rows = np.asarray(image.reduce((across, 1))).min(axis=2).T[: width // across]
+    columns = np.asarray(image.reduce((1, down))).min(axis=2)[: height // down]
+    level = _Bands(rows, across).sharpest
+    upright = _Bands(columns, down).sharpest
+    (slope, clarity), (lean, other) = level(0.0, MOST_SLOPE), upright(0.0, MOST_SLOPE)
+    # Sloping traces may pass for level lines, so time lines and edges count where they are clearer.
+    if other > clarity:
+        slope, clarity = level(-lean, OFF_SQUARE)
+        return Skew(slope if clarity > RULED else -lean, lean)
+    return Skew(slope, upright(-slope, OFF_SQUARE)[0])
+
+
+class _Bands:
+    """The mean profiles of parallel bands, and how alike they are when shifted."""
+
+    def __init__(self, profiles: NDArray[np.uint8], apart_px: int) -> None:
+        count, size = profiles.shape
+        padded = fft.next_fast_len(size + round(1.2 * MOST_SLOPE * count * apart_px), real=True)
+        spectra = fft.rfft(np.diff(profiles.astype(np.float32)), padded)[:, : padded * 5 // 16]
+        pairs = [
+            (spectra[gap:] * spectra[: count - gap].conj()).sum(axis=0) for gap in range(count)
+        ]
+        self._likeness = fft.irfft(pairs, padded * FINER)  # by gap and shift
+        self._apart_px = apart_px
+
+    def sharpest(self, usual: float, reach: float) -> tuple[float, float]:
+        """The slope, and its clarity."""
+        count, size = self._likeness.shape
+        step = 0.1 / (count * self._apart_px)
+        slopes = usual + step * np.arange(-round(reach / step), round(reach / step) + 1)
+        gaps = np.arange(1, count)[:, None]
+        shifts = np.rint(slopes * gaps * self._apart_px * FINER).astype(int) % size
+        sharpness = self._likeness[gaps, shifts].sum(axis=0)
+        best = int(np.argmax(sharpness))
+        clarity = float(sharpness[best] / (self._likeness[0, 0] + 1e-9))
+        better = sharpness[best] > LEAST_GAIN * sharpness[slopes.size // 2]
+        return float(slopes[best]) if clarity > LINED_UP and better else usual, clarity

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from eegbench.language.text import Text
+from eegbench.readouts.pictures.tracing.files import Raster
 from eegbench.readouts.pictures.tracing.model import (
     MM_PER_INCH,
     Lengths,
@@ -14,7 +15,6 @@ from eegbench.readouts.pictures.tracing.model import (
     ScaleHints,
     Unreadable,
 )
-from eegbench.readouts.pictures.tracing.pictures import Raster
 
 # Relative standard uncertainties
 UNCHECKED = 0.003  # of a scanner that nothing has checked: ±0.5 %

@@ -11,6 +11,7 @@ import pypdfium2 as pdfium
 import pypdfium2.raw as raw
 
 from eegbench.language.text import Text
+from eegbench.readouts.pictures.tracing.files import PDF_DPI, POINTS_PER_INCH, opened_pdf
 from eegbench.readouts.pictures.tracing.model import (
     MM_PER_INCH,
     InkLine,
@@ -19,7 +20,6 @@ from eegbench.readouts.pictures.tracing.model import (
     Scale,
     Unreadable,
 )
-from eegbench.readouts.pictures.tracing.pictures import PDF_DPI, POINTS_PER_INCH, opened_pdf
 
 MOST_POINTS = 2_000_000  # on a page
 COLUMN_MM = 0.02

@@ -5,7 +5,7 @@ from starlette.responses import JSONResponse, Response
 from eegbench.documents.chart_review import FORM_WORDS, PageReview, page_reviews, page_svg
 from eegbench.language.text import Text
 from eegbench.readouts.pictures.measuring.kept import KeptChart
-from eegbench.readouts.pictures.tracing.previews import preview
+from eegbench.readouts.pictures.tracing.pages import preview
 from eegbench.readouts.pictures.tracing.stored import PageCorrection, load_page
 from eegbench.record.folder import RunFolder
 from eegbench.ui.console.archive import NotFound

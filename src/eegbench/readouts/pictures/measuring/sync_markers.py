@@ -1,4 +1,4 @@
-"""Finds marks on a page by the wavelengths of their five tones."""
+"""Finds sync markers on a page by the wavelengths of their five tones."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,11 +15,11 @@ STEP_MM = 0.05
 SLOWEST_MM = 6.5  # no tone has a longer cycle
 CLEAR_MM = 0.25  # by which a half cycle must leave the middle
 SPEEDS = (0.84, 0.92, 1.0, 1.09, 1.19)  # of the paper, over the nominal one
-IN_TUNE = 0.025  # a third of the step between two pitches
+PITCH_SLACK = 0.025  # a third of the step between two pitches
 
 
 @dataclass(frozen=True)
-class DrawnTune:
+class DrawnMarker:
     """A mark as it should lie on paper that runs at its nominal speed."""
 
     wavelengths_mm: tuple[float, ...]
@@ -27,8 +27,8 @@ class DrawnTune:
 
 
 @dataclass(frozen=True)
-class FoundTune:
-    index: int | None  # among those looked for; None for a tune that is none of them
+class FoundMarker:
+    index: int | None  # among those looked for; None for a marker that is none of them
     middle_mm: float
     length_mm: float
     stretch: float  # the paper's speed over its nominal speed
@@ -76,20 +76,20 @@ class CommonWave:
         in_a_row = np.convolve(quick, np.ones(4), "valid") == 4
         return at[np.convolve(in_a_row, np.ones(5)) > 0]
 
-    def carried_by(self, tunes: Sequence[FoundTune]) -> list[bool]:
-        """Whether each trace shows these tunes."""
+    def carried_by(self, markers: Sequence[FoundMarker]) -> list[bool]:
+        """Whether each trace shows these markers."""
         inside = np.zeros(self.x.size, bool)
-        for tune in tunes:
-            inside |= np.abs(self.x - tune.middle_mm) < tune.length_mm / 2
+        for marker in markers:
+            inside |= np.abs(self.x - marker.middle_mm) < marker.length_mm / 2
         wave = self.wave[inside]
         return [bool(abs(own @ wave) > 0.2 * (wave @ wave)) for own in self._quick[:, inside]]
 
-    def find(self, tunes: Sequence[DrawnTune]) -> list[FoundTune]:
+    def find(self, markers: Sequence[DrawnMarker]) -> list[FoundMarker]:
         if self.crossings.size < 4 * TONES:
             return []
-        lengths = np.array([tune.tone_mm for tune in tunes])
-        wanted = np.log([tune.wavelengths_mm for tune in tunes])
-        found: list[FoundTune] = []
+        lengths = np.array([marker.tone_mm for marker in markers])
+        wanted = np.log([marker.wavelengths_mm for marker in markers])
+        found: list[FoundMarker] = []
         while lengths.size and np.isfinite(lengths).any():
             alike = np.flatnonzero(np.abs(lengths / np.nanmin(lengths) - 1) < 0.1)
             tone_mm = float(np.median(lengths[alike]))
@@ -100,7 +100,7 @@ class CommonWave:
 
     def _matches(
         self, wanted: Lengths, numbers: np.ndarray, tone_mm: float, speed: float
-    ) -> list[FoundTune]:
+    ) -> list[FoundMarker]:
         at, length = self.crossings, tone_mm * speed
         cycles = np.log(at[2:] - at[:-2])
         middles = self.x[::4]
@@ -108,33 +108,35 @@ class CommonWave:
         places = np.add.outer(np.arange(TONES) - TONES // 2, np.linspace(-0.16, 0.16, 5)) * length
         seen = np.interp(middles[:, None, None] + places, at[1:-1], cycles, left=9, right=9)
         pitches = seen.mean(axis=2)
-        steady = np.ptp(seen, axis=2).max(axis=1) < 3 * IN_TUNE
+        steady = np.ptp(seen, axis=2).max(axis=1) < 3 * PITCH_SLACK
         leaps = np.abs(np.diff(pitches, axis=1)) / np.log(RATIO)
         on_scale = np.abs(leaps - leaps.round()).max(axis=1) < 0.45
-        tuneful = steady & on_scale & (leaps.min(axis=1) > 1.5) & (leaps.max(axis=1) < 11.5)
+        plausible = steady & on_scale & (leaps.min(axis=1) > 1.5) & (leaps.max(axis=1) < 11.5)
         lowest = np.log(length / TONE_S / LOWEST_HZ) + 0.1
-        tuneful &= ((pitches < lowest) & (pitches > lowest - 1)).all(axis=1)
+        plausible &= ((pitches < lowest) & (pitches > lowest - 1)).all(axis=1)
         heights = np.interp(middles[:, None] + places[:, 2], self.x, self._height)
         # A taller sine beside a mark is no tone of it.
         tallest = np.maximum(1.4 * np.median(heights, axis=1), 0.7 * MARK_MM)
-        tuneful &= (heights.min(axis=1) > 0.5) & (heights.max(axis=1) < tallest)
+        plausible &= (heights.min(axis=1) > 0.5) & (heights.max(axis=1) < tallest)
         found = []
-        for middle, heard in zip(middles[tuneful], pitches[tuneful], strict=True):
-            gaps = heard - wanted
+        for middle, detected in zip(middles[plausible], pitches[plausible], strict=True):
+            gaps = detected - wanted
             stretch = gaps.mean(axis=1)
             errors = np.abs(gaps - stretch[:, None]).max(axis=1)
             errors[np.abs(stretch - np.log(speed)) > 0.06] = np.inf
             best = int(np.argmin(errors))
-            if errors[best] < IN_TUNE:
+            if errors[best] < PITCH_SLACK:
                 ratio = float(np.exp(stretch[best]))
-                found.append(FoundTune(int(numbers[best]), middle, TONES * tone_mm * ratio, ratio))
+                found.append(
+                    FoundMarker(int(numbers[best]), middle, TONES * tone_mm * ratio, ratio)
+                )
             else:
-                found.append(FoundTune(None, middle, TONES * length, speed))
+                found.append(FoundMarker(None, middle, TONES * length, speed))
         return found
 
 
-def _distinct(found: Sequence[FoundTune], page_mm: float) -> list[FoundTune]:
-    """A tune is heard from several places near its own, which is the middle of them."""
+def _distinct(found: Sequence[FoundMarker], page_mm: float) -> list[FoundMarker]:
+    """A marker is detected from several places near its own, which is the middle of them."""
     distinct = []
     for index in {each.index for each in found} - {None}:
         alike = [each for each in found if each.index == index]
@@ -142,7 +144,7 @@ def _distinct(found: Sequence[FoundTune], page_mm: float) -> list[FoundTune]:
         if np.ptp(middles) < alike[0].length_mm / 4:
             stretch = float(np.mean([each.stretch for each in alike]))
             length = alike[0].length_mm / alike[0].stretch * stretch
-            distinct.append(FoundTune(index, float(middles.mean()), length, stretch))
+            distinct.append(FoundMarker(index, float(middles.mean()), length, stretch))
     contested, distinct = distinct, _uncontested(distinct)
     for each in found if len(contested) == len(distinct) else ():
         apart = (abs(each.middle_mm - e.middle_mm) > 0.5 * each.length_mm for e in distinct)
@@ -152,17 +154,19 @@ def _distinct(found: Sequence[FoundTune], page_mm: float) -> list[FoundTune]:
     return sorted(distinct, key=lambda each: each.middle_mm)
 
 
-def _uncontested(tunes: Sequence[FoundTune]) -> list[FoundTune]:
-    """Parts of two marks can sound like a third. The true ones follow each other in the run."""
+def _uncontested(markers: Sequence[FoundMarker]) -> list[FoundMarker]:
+    """Parts of two marks can look like a third. The true ones follow each other in the run."""
 
-    def overlap(a: FoundTune, b: FoundTune) -> bool:
+    def overlap(a: FoundMarker, b: FoundMarker) -> bool:
         return abs(a.middle_mm - b.middle_mm) < 0.45 * (a.length_mm + b.length_mm)
 
     support = {
-        a: sum(abs((a.index or 0) - (b.index or 0)) <= 3 and not overlap(a, b) for b in tunes)
-        for a in tunes
+        a: sum(abs((a.index or 0) - (b.index or 0)) <= 3 and not overlap(a, b) for b in markers)
+        for a in markers
     }
-    likely = [each for each in tunes if support[each] or len(tunes) == 1]
+    likely = [each for each in markers if support[each] or len(markers) == 1]
     return [
-        a for a in likely if all(support[a] > support[b] for b in tunes if b != a and overlap(a, b))
+        a
+        for a in likely
+        if all(support[a] > support[b] for b in markers if b != a and overlap(a, b))
     ]

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from eegbench.planning.paper_marks import FULL_PACE_MM_S
 from eegbench.planning.programme import NumberedStep, Programme
-from eegbench.readouts.pictures.measuring.tunes import DrawnTune
+from eegbench.readouts.pictures.measuring.sync_markers import DrawnMarker
 from eegbench.record.entries import Marked
 from eegbench.record.history import Attempt, History
 
@@ -23,10 +23,10 @@ class PaperMark:
         return (self.entry.edges_s[0] + self.entry.edges_s[-1]) / 2
 
     @property
-    def drawn(self) -> DrawnTune:
+    def drawn(self) -> DrawnMarker:
         tones, edges = self.entry.tones_hz, self.entry.edges_s
         tone_mm = (edges[-1] - edges[0]) / len(tones) * self.speed_mm_s
-        return DrawnTune(tuple(self.speed_mm_s / hz for hz in tones), tone_mm)
+        return DrawnMarker(tuple(self.speed_mm_s / hz for hz in tones), tone_mm)
 
 
 @dataclass(frozen=True, eq=False)
