@@ -1,18 +1,20 @@
 """Run folders that a release wrote must open in every later one. Never rewrite the archives.
 
-An archive holds the run under its own name, and in `awaited` the export that belongs to it.
+An archive of `format-1` holds the run under its own name. One of `5126f15` holds one run in each
+of its states. The export, pages or worksheet that a waiting run lacks are in `awaited`.
 """
 
 import shutil
+from operator import itemgetter
 from pathlib import Path
 
 import pytest
 
 import eegbench
+from eegbench import audit
 from eegbench.documents.results_json import result_row
 from eegbench.record.entries import Recorded
 from eegbench.record.folder import RunFolder
-from eegbench.workflow.review.audit import audit
 from tests.documents.reading import text
 from tests.workflow.kit import command, contents, results
 
@@ -29,6 +31,32 @@ VERDICTS = {
     "format-1/r50.2.087": ("pass", ()),
     "format-1/r50.2.087-interrupted": ("incomplete", ()),
 }
+# JJG 954 needs 8 channels, so its runs of 2 channels fail. C4 had gain=+15% planted.
+RELEASED = {
+    "jjg954-export": ("pass", ()),
+    "jjg954-operator": ("pass", ("C4",)),
+    "jjg954-chart": ("fail", ()),
+    "jjg954-lsl": ("fail", ()),  # a live run never waits
+    "oiml-r89-export": ("pass", ()),
+    "oiml-r89-operator": ("pass", ()),
+    "oiml-r89-chart": ("pass", ()),
+    "isiri13125-export": ("pass", ()),
+    "isiri13125-operator": ("pass", ()),
+    "isiri13125-chart": ("pass", ()),
+    "r50.2.087-export": ("fail", ("C4",)),
+    "r50.2.087-operator": ("pass", ()),
+    "r50.2.087-chart": ("pass", ()),
+}
+SAMPLE = ("jjg954-operator", "oiml-r89-chart", "r50.2.087-export")
+
+
+def sampled(names):
+    return [pytest.param(n, marks=[pytest.mark.exhaustive] * (n not in SAMPLE)) for n in names]
+
+
+def states(name, folder):
+    shutil.unpack_archive(STORED / "5126f15" / f"{name}.tar.xz", folder, filter="data")
+    return folder
 
 
 def unpacked(name, folder):
@@ -39,17 +67,53 @@ def unpacked(name, folder):
 def test_every_archive_is_tested():
     found = {path.relative_to(STORED).with_suffix("").as_posix() for path in STORED.glob("*/*.zip")}
     assert found == set(VERDICTS)
+    assert {path.name.removesuffix(".tar.xz") for path in STORED.glob("*/*.tar.xz")} == {*RELEASED}
 
 
 @pytest.mark.parametrize("name", VERDICTS)
 def test_a_stored_run_opens_whole(name, tmp_path):
-    run = unpacked(name, tmp_path)
+    assert opened(unpacked(name, tmp_path)) == VERDICTS[name]
+
+
+def opened(run):
+    """The verdict and the failed channels, once the rows and the audit are found right."""
     outcome = eegbench.load(run)
-    assert (outcome.verdict, tuple(outcome.failed_channels)) == VERDICTS[name]
     stored = [(row["value"], row["verdict"]) for row in results(run)["results"]]
     shown = [result_row(each) for each in outcome.results]
     assert [(row["value"], row["verdict"]) for row in shown] == stored
     assert audit(run).mismatches == ()
+    return outcome.verdict, tuple(outcome.failed_channels)
+
+
+@pytest.mark.parametrize("name", sampled(RELEASED))
+def test_a_released_run_opens_in_every_state_and_keeps_its_documents(name, tmp_path):
+    states(name, tmp_path)
+    for state, serial in (("finished", "A-100"), ("amended", "A-700"), ("signed", "A-700")):
+        run = tmp_path / state
+        before = contents(run)
+        assert (opened(run), eegbench.load(run).eut.serial) == (RELEASED[name], serial)
+        assert (command("report", run), contents(run)) == (0, before)
+    assert command("report", run, "--lang", "fr") == command("audit", run) == 0
+    shown = text(run / "report.fr.pdf")
+    assert "A-700" in shown and "Reviewer 1" in shown and "The plate was misread" in shown
+    assert (run / "report.pdf").read_bytes() == before["report.pdf"]
+
+
+@pytest.mark.parametrize("name", sampled(each for each in RELEASED if "lsl" not in each))
+def test_a_released_run_that_waits_finishes_with_the_values_of_its_release(name, tmp_path):
+    run, finished = states(name, tmp_path) / "waiting", tmp_path / "finished"
+    assert opened(run)[0] == "incomplete"
+    awaited = sorted((tmp_path / "awaited").iterdir())
+    for worksheet in (False, True):
+        if files := [each for each in awaited if (each.suffix == ".csv") == worksheet]:
+            eegbench.analyze(run, *files)
+    assert opened(run) == RELEASED[name]
+    named = itemgetter("clause", "quantity", "channel", "point", "repeat")
+    today = {named(row): row for row in results(run)["results"]}
+    for row in results(finished)["results"]:
+        assert today[named(row)]["verdict"] == row["verdict"]
+        if row["uncertainty"]:
+            assert today[named(row)]["value"] == pytest.approx(row["value"], abs=row["uncertainty"])
 
 
 def test_a_certificate_of_the_first_release_stays_in_force(tmp_path):
@@ -129,7 +193,7 @@ def test_an_interrupted_run_finishes_and_repeats_only_an_unread_step(tmp_path, n
     assert eegbench.resume(run, documents=False).verdict == "pass"
     numbers = [each.number for each in RunFolder(run).journal.entries if isinstance(each, Recorded)]
     assert [each for i, each in enumerate(numbers) if each in numbers[:i]] == unread
-    assert audit(run, recompute=False).mismatches == ()
+    assert audit(run).mismatches == ()
 
 
 def test_stored_evaluations_are_rendered_by_a_later_release(tmp_path):
