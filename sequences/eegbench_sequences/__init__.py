@@ -6,8 +6,7 @@
 from eegbench.errors import InputError
 from eegbench.inputs import routes
 from eegbench.inputs.eut import Eut, EvokedProgramme, nearest
-from eegbench.inputs.high_pass import labelled_hz
-from eegbench.inputs.quantities import parse_quantity
+from eegbench.inputs.quantities import labelled_hz, parse_quantity
 from eegbench.language.figures import duration, figure
 from eegbench.language.text import Text
 from eegbench.procedure.check import (

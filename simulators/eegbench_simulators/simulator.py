@@ -5,7 +5,7 @@ from contextlib import closing
 from importlib.resources import files
 from pathlib import Path
 
-from eegbench.disk.atomic import write_whole
+from eegbench.disk import write_whole
 from eegbench.errors import InputError
 from eegbench.inputs.eut import Eut
 from eegbench.inputs.files import parse_rack, read_input

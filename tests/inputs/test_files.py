@@ -9,11 +9,10 @@ from hypothesis import strategies as st
 
 from eegbench.errors import InputError
 from eegbench.inputs import files, routes
-from eegbench.inputs.answers import Answers
 from eegbench.inputs.eut import Eut, Features
-from eegbench.inputs.files import parse_answers, parse_eut, parse_rack, read_input
-from eegbench.inputs.problems import tables_in
+from eegbench.inputs.files import Answers, parse_answers, parse_eut, parse_rack, read_input
 from eegbench.inputs.rack import Rack
+from eegbench.inputs.toml_file import tables_in
 
 EUT = """manufacturer = "Maker"
 model = "M-1"

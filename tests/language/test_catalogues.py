@@ -7,8 +7,7 @@ from babel.messages.pofile import read_po
 
 from eegbench.language.catalogues import translate
 from eegbench.language.text import LANGUAGES, Text
-from eegbench.translating.extraction import messages
-from eegbench.translating.updating import FOLDER
+from eegbench.translating.catalogues import FOLDER, messages
 
 extracted = cache(messages)
 each_language = pytest.mark.parametrize("language", LANGUAGES[1:])

@@ -2,8 +2,7 @@ import pytest
 
 from eegbench.errors import InputError
 from eegbench.language.text import LANGUAGES, Text
-from eegbench.translating.extraction import messages_in
-from eegbench.translating.updating import read_worksheet, update, worksheet_text
+from eegbench.translating.catalogues import messages_in, read_worksheet, update, worksheet_text
 
 NEW = 'At 37 % of "{size}"\n'
 SOURCE = {"Pass": ["a.py"], NEW: ["b.py"]}

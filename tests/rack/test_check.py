@@ -8,7 +8,7 @@ import pytest
 from eegbench import InputError
 from eegbench.inputs.files import parse_rack
 from eegbench.planning.bundle import InputFile
-from eegbench.rack.moving import moved_rack
+from eegbench.rack.addresses import moved_rack
 from eegbench.record.folder import RunFolder
 from eegbench.workflow.rack.checking import check_file, replay_file
 from eegbench_simulators.instruments.faults import InstrumentFault

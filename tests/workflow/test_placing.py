@@ -59,7 +59,7 @@ def hold_open(mocker, name, tries=10**6):
         return replace(source, target)
 
     mocker.patch.object(Path, "replace", guarded)
-    return mocker.patch("eegbench.disk.atomic.time.sleep")
+    return mocker.patch("eegbench.disk.time.sleep")
 
 
 def assert_ends_failed(run, certificate):

@@ -8,7 +8,7 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
-from eegbench.disk.atomic import write_whole
+from eegbench.disk import write_whole
 from eegbench.errors import InputError
 from eegbench.inputs.encodings import decode
 from eegbench.inputs.eut import Eut

@@ -7,10 +7,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from eegbench.inputs.high_pass import TimeConstant
-from eegbench.inputs.limit_ranges import LimitText, RangedLimit, ranged_limits
 from eegbench.inputs.numbers import plain
-from eegbench.inputs.quantities import PLAIN_NUMBER, quantity
+from eegbench.inputs.quantities import (
+    PLAIN_NUMBER,
+    LimitText,
+    RangedLimit,
+    TimeConstant,
+    quantity,
+    ranged_limits,
+)
 from eegbench.inputs.toml_file import TomlTable
 from eegbench.language.text import Text
 

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from eegbench.errors import InputError, cause_of
-from eegbench.inputs.cells import SPACES, is_comment, split_cells
-from eegbench.inputs.columns import read_table
 from eegbench.inputs.encodings import decode
 from eegbench.inputs.numbers import quoted
+from eegbench.inputs.text_headings import SPACES, is_comment, split_cells
+from eegbench.inputs.text_table import read_table
 from eegbench.inputs.units import microvolts_in
 from eegbench.language.text import Text
 

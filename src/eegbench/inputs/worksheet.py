@@ -13,8 +13,8 @@ from eegbench.errors import InputError, cause_of
 from eegbench.inputs.channels import identity
 from eegbench.inputs.files import read_input
 from eegbench.inputs.numbers import plain, quoted
-from eegbench.inputs.problems import at
 from eegbench.inputs.sheets import Sheet, grids
+from eegbench.inputs.toml_file import at
 from eegbench.language.text import Text
 
 ALL = "all"

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from eegbench.errors import InputError, cause_of
-from eegbench.inputs.answers import Answers
 from eegbench.inputs.eut import Eut, Features
-from eegbench.inputs.files import parse_answers, parse_eut, parse_rack, read_input
+from eegbench.inputs.files import Answers, parse_answers, parse_eut, parse_rack, read_input
 from eegbench.inputs.rack import Rack
 from eegbench.inputs.toml_file import load
 from eegbench.inputs.waveform import parse_waveform

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache, reduce
 
 from eegbench.inputs import routes
-from eegbench.inputs.high_pass import labelled_hz
+from eegbench.inputs.quantities import labelled_hz
 from eegbench.language.figures import figure, voltage
 from eegbench.language.text import Text
 from eegbench.procedure.check import Limits

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
-from eegbench.disk.locks import exclusive
+from eegbench.disk import exclusive
 from eegbench.errors import RackError
 from eegbench.inputs import routes
 from eegbench.inputs.rack import GeneratorEntry, InstrumentEntry, Rack, SourceEntry

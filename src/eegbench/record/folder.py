@@ -12,9 +12,7 @@ from functools import cached_property
 from itertools import count
 from pathlib import Path
 
-from eegbench.disk.atomic import write_through, write_whole
-from eegbench.disk.digests import file_digest
-from eegbench.disk.locks import exclusive
+from eegbench.disk import exclusive, file_digest, write_through, write_whole
 from eegbench.errors import InputError
 from eegbench.language.text import Text
 from eegbench.planning.bundle import Bundle

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from eegbench.errors import Stopped, cause_of
 from eegbench.inputs import routes
-from eegbench.inputs.answers import Answers
+from eegbench.inputs.files import Answers
 from eegbench.language.text import Text
 from eegbench.rack.roles import HandSetting
 from eegbench.record.entries import Answered, Entry

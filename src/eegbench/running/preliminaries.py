@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from eegbench.errors import InputError, Stopped
-from eegbench.inputs.answers import Answers
+from eegbench.inputs.files import Answers
 from eegbench.inputs.quantities import parse_quantity
 from eegbench.language.figures import figure
 from eegbench.language.text import Text

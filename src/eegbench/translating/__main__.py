@@ -3,10 +3,9 @@
 import argparse
 from pathlib import Path
 
-from eegbench.disk.atomic import write_whole
+from eegbench.disk import write_whole
 from eegbench.errors import InputError
-from eegbench.translating.extraction import messages
-from eegbench.translating.updating import read_worksheet, update, worksheet_text
+from eegbench.translating.catalogues import messages, read_worksheet, update, worksheet_text
 
 parser = argparse.ArgumentParser("python -m eegbench.translating", description=__doc__)
 parser.add_argument(

@@ -12,8 +12,8 @@ from eegbench.evaluation.evidence import Evidence
 from eegbench.evaluation.suspicion import Suspicion
 from eegbench.language.text import Text
 from eegbench.readouts.samples.formats.model import Samples
+from eegbench.readouts.samples.locating.exports import Rereferenced
 from eegbench.readouts.samples.locating.places import Piece
-from eegbench.readouts.samples.locating.rereferenced import Rereferenced
 
 FEWEST_CHANNELS, FEWEST_SAMPLES = 4, 500
 LAG_S = 0.008  # over which an EEG's noise changes, however fast it is sampled

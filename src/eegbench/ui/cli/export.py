@@ -29,7 +29,7 @@ def command(
     lang: o.Lang = "en",
 ) -> None:
     """Write a Digital Calibration Certificate, or an FGIS Arshin import file."""
-    from eegbench.disk.atomic import write_whole
+    from eegbench.disk import write_whole
     from eegbench.documents.exports.arshin import VerificationMark
     from eegbench.errors import InputError
     from eegbench.inputs.files import parse_rack, read_input

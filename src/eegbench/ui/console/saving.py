@@ -3,7 +3,7 @@
 from itertools import count
 from pathlib import Path
 
-from eegbench.disk.atomic import write_whole
+from eegbench.disk import write_whole
 
 
 def save_with_backup(path: Path, content: bytes) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from eegbench.disk.digests import file_digest
+from eegbench.disk import file_digest
 from eegbench.errors import InputError
 from eegbench.language.text import Text
 from eegbench.readouts.pictures.measuring.kept import KeptChart

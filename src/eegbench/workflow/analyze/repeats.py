@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eegbench.disk.digests import file_digest
+from eegbench.disk import file_digest
 from eegbench.readouts.samples.formats.model import Recording
 from eegbench.readouts.samples.formats.opening import open_recording
 from eegbench.readouts.samples.locating.exports import Export

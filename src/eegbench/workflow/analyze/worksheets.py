@@ -7,7 +7,7 @@ from datetime import timedelta
 from itertools import count
 from pathlib import Path
 
-from eegbench.disk.atomic import write_whole
+from eegbench.disk import write_whole
 from eegbench.errors import BenchError, InputError, cause_of
 from eegbench.evaluation.evidence import Evidence
 from eegbench.inputs.rows import TypedCell

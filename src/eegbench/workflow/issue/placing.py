@@ -12,8 +12,7 @@ from contextlib import suppress
 from functools import partial, reduce
 from pathlib import Path
 
-from eegbench.disk.atomic import move
-from eegbench.disk.digests import file_digest
+from eegbench.disk import file_digest, move
 from eegbench.documents.register import REGISTER
 from eegbench.documents.writing import LIMS_FILES, RESULTS
 from eegbench.errors import BenchError

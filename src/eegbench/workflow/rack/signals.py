@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from eegbench import plugins
-from eegbench.disk.atomic import write_whole
+from eegbench.disk import write_whole
 from eegbench.errors import InputError
 from eegbench.inputs.quantities import parse_quantity
 from eegbench.language.figures import figure, voltage

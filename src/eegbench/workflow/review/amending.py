@@ -5,9 +5,8 @@ from dataclasses import replace
 
 from eegbench.errors import InputError
 from eegbench.evaluation.model import Outcome
-from eegbench.inputs.answers import Answers
 from eegbench.inputs.eut import Eut, Features
-from eegbench.inputs.files import parse_answers, parse_eut
+from eegbench.inputs.files import Answers, parse_answers, parse_eut
 from eegbench.language.text import Language, Text
 from eegbench.planning.bundle import ANSWERS, EUT, FEATURES, Bundle, InputFile
 from eegbench.planning.plan import Plan, make_plan

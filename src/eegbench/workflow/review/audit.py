@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from eegbench.disk.digests import file_digest
+from eegbench.disk import file_digest
 from eegbench.documents.register import REGISTER
 from eegbench.documents.results_json import results_document
 from eegbench.documents.writing import RESULTS

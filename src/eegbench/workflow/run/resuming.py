@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 from eegbench.errors import InputError
-from eegbench.inputs.answers import Answers, Conditions
-from eegbench.inputs.files import parse_answers, parse_rack
+from eegbench.inputs.files import Answers, Conditions, parse_answers, parse_rack
 from eegbench.inputs.rack import Rack
 from eegbench.planning.bundle import RACK, InputFile
-from eegbench.rack.moving import moved_rack
+from eegbench.rack.addresses import moved_rack
 from eegbench.record.entries import Readdressed, Withdrawn
 from eegbench.record.folder import RunFolder
 from eegbench.running.preliminaries import check_answers

@@ -8,8 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from eegbench.errors import InputError
-from eegbench.inputs.answers import Answers
-from eegbench.inputs.files import parse_rack
+from eegbench.inputs.files import Answers, parse_rack
 from eegbench.inputs.rack import Rack
 from eegbench.language.text import Language, Text
 from eegbench.planning.bundle import InputFile

@@ -7,7 +7,7 @@ import pytest
 from scipy import signal
 
 from eegbench.procedure.stimulus import Stimulus, Waveform, sine, square, triangle
-from eegbench.readouts.samples.formats.memory import MemoryRecording
+from eegbench.readouts.samples.formats.segments import MemoryRecording
 from eegbench.readouts.samples.locating.content import SoughtStep, find_by_content
 from tests.readouts.samples.measuring.signals import EEG7
 

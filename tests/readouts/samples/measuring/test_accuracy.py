@@ -3,21 +3,33 @@
 import numpy as np
 import pytest
 
-from tests.readouts.samples.measuring.sweeps import SWEEPS, cases, coverage
+from eegbench.readouts.samples.measuring.estimators import estimate
+from eegbench_sequences import measurands
+from tests.readouts.samples.measuring.sweeps import SWEEPS, amplifier, cases, coverage
 
 WORST = {
     "Sine amplitude, 20 s": 0.001,
+    "Sine amplitude, 1.5 s": 0.003,
+    "Sine amplitude, 0.5 s": 0.006,
     "Sine period, 20 s": 0.0002,
     "Step height, 20 s": 0.005,
     "Step height, 20 s, digital filters": 0.005,
+    "Step height, 5 s, unusual filters": 0.05,
     "Step height, 2 s": 0.01,
     "Any low-pass, 1 Hz for 3.2 s": 0.005,
     "Any low-pass, 5 Hz for 2 s": 0.01,
     "Any low-pass, 5 Hz for 2 s, in a run": 0.01,
+    "The same at 25 µV": 0.01,
+    "Any low-pass, 10 Hz for 2 s": 0.08,
+    "Any low-pass, 10 Hz for 2 s, in a run": 0.01,
     "Square period, 20 s": 0.0002,
     "Square period, 3.2 s": 0.001,
     "Height with overshoots, 5 s": 0.03,
     "Time constant, 20 s": 0.02,
+    "Time constant, 12 s": 0.02,
+    "Time constant, 20 s, second order": 0.02,
+    "Noise span, 10 s, against its mean": 0.35,
+    "Residual of 1 to 10 µV, 2 s": 0.15,
     "EEG-7 amplitudes, 10 s": 0.02,
     "EEG-7 time 0-4, 10 s": 0.008,
 }
@@ -30,7 +42,7 @@ WORST = {
 def test_errors_are_small_and_their_uncertainty_covers_them(name, count, least):
     drawn = cases(name, count)
     worst = max(drawn, key=lambda case: case.relative)
-    assert name not in WORST or worst.relative < WORST[name], worst
+    assert worst.relative < WORST[name], worst
     assert coverage(drawn) >= least
 
 
@@ -54,3 +66,16 @@ def test_jjg_954s_step_behind_any_low_pass_is_known_to_two_percent(how, count):
     drawn = cases(f"Any low-pass, 5 Hz for 2 s{how}", count)
     assert max(case.expanded / case.truth for case in drawn) < 0.02
     assert coverage(drawn) >= 0.95
+
+
+@pytest.mark.parametrize("low_pass", [30, 45, 70])
+def test_a_filter_that_rings_at_r89s_10_hz_shows_its_overshoot(low_pass):
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        ringing = {"low_pass": low_pass, "low_order": 2, "damping": rng.uniform(0.4, 0.55)}
+        amp = amplifier(rng, rate=1024.0, time_constant=None, **ringing)
+        trace = amp.square(100, 10, 5, rng)
+        span = estimate(measurands.OVERSHOOT_SPAN, trace).value
+        height = estimate(measurands.STEP_HEIGHT, trace).value
+        truth = 100 * amp.after_edge(np.linspace(0, 0.05, 2000), 0.05).max() - 50
+        assert 50 * (span - height) / height == pytest.approx(truth, abs=2.5)

@@ -2,25 +2,29 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from io import FileIO
 from itertools import compress
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegbench.language.text import Text
-from eegbench.readouts.samples.formats.holes import (
-    TOO_MANY_HOLES,
-    Mask,
-    edges_of,
-    lost_in,
-    unusable_channels,
-)
 from eegbench.readouts.samples.formats.limits import Unusable
 from eegbench.readouts.samples.formats.model import Channel, Samples
-from eegbench.readouts.samples.formats.strided import read_strided
-from eegbench.readouts.samples.formats.timeline import StoredRecording, stretches_between
+from eegbench.readouts.samples.formats.segments import (
+    TOO_MANY_HOLES,
+    Mask,
+    StoredRecording,
+    edges_of,
+    lost_in,
+    stretches_between,
+    unusable_channels,
+)
 
 _SCANNED_AT_ONCE = 2**20  # values
+_BLOCK = 2**20  # bytes read at once
+_WORTH_A_SEEK = 2**13  # bytes; skipping fewer costs more than reading them
 
 
 @dataclass(frozen=True)
@@ -113,3 +117,34 @@ class BinaryRecording(StoredRecording):
         samples = self._data.read(channel, first, stop)
         samples *= self._microvolts[channel]
         return samples
+
+
+def read_strided(path: Path, start: int, stride: int, width: int, count: int) -> NDArray[np.uint8]:
+    """`count` rows of `width` bytes, the first at `start` and each `stride` after the last.
+
+    The file is not mapped: its pages would count as memory, and Windows would keep it locked.
+    """
+    rows = np.empty((count, width), np.uint8)
+    with FileIO(path) as file:
+        if stride - width >= _WORTH_A_SEEK or stride > _BLOCK:
+            flat = rows.ravel().data
+            for number in range(count):
+                _fill(file, start + number * stride, flat[number * width : (number + 1) * width])
+            return rows
+        block = np.empty((max(min(_BLOCK // stride, count), 1), stride), np.uint8)
+        for first in range(0, count, len(block)):
+            part = rows[first : first + len(block)]
+            size = (len(part) - 1) * stride + width
+            _fill(file, start + first * stride, block.ravel().data[:size])
+            part[:] = block[: len(part), :width]
+    return rows
+
+
+def _fill(file: FileIO, position: int, view: memoryview) -> None:
+    file.seek(position)
+    while view:
+        if not (got := file.readinto(view)):
+            raise Unusable(
+                Text("it became shorter while it was read. Let the export finish first.")
+            )
+        view = view[got:]

@@ -30,9 +30,8 @@ from eegbench.readouts.samples.formats.headers import (
     whole,
 )
 from eegbench.readouts.samples.formats.limits import Unusable
-from eegbench.readouts.samples.formats.memory import MemoryRecording
 from eegbench.readouts.samples.formats.model import Channel, Recording, Samples
-from eegbench.readouts.samples.formats.timeline import stretches_between
+from eegbench.readouts.samples.formats.segments import MemoryRecording, stretches_between
 from eegbench.readouts.samples.formats.voltages import Units
 
 _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}

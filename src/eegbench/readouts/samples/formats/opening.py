@@ -12,13 +12,12 @@ from eegbench.inputs.units import microvolts_in
 from eegbench.language.text import Text
 from eegbench.readouts.samples.formats import limits, vendors
 from eegbench.readouts.samples.formats.brainvision import open_brainvision
-from eegbench.readouts.samples.formats.edf import EdfRecording
-from eegbench.readouts.samples.formats.edf_header import is_edf
+from eegbench.readouts.samples.formats.edf import EdfRecording, is_edf
 from eegbench.readouts.samples.formats.headers import sibling
 from eegbench.readouts.samples.formats.limits import Unusable
 from eegbench.readouts.samples.formats.model import Recording
-from eegbench.readouts.samples.formats.persyst import open_persyst
 from eegbench.readouts.samples.formats.text import open_text
+from eegbench.readouts.samples.formats.vendors import open_persyst
 from eegbench.readouts.samples.formats.voltages import Units
 
 Format = Literal["edf", "nihon_kohden", "brainvision", "persyst", "eeglab", "nicolet", "text"]

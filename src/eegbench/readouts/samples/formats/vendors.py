@@ -1,4 +1,4 @@
-"""Nihon Kohden, Nicolet and EEGLAB files through MNE, with our own checks on scale and gaps.
+"""Persyst files; and Nihon Kohden, Nicolet and EEGLAB files through MNE, with our own checks.
 
 MNE's messages are dropped, since they may quote a patient's particulars.
 """
@@ -7,6 +7,7 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,11 @@ import numpy as np
 
 from eegbench.language.text import Text
 from eegbench.readouts.samples.formats import limits
+from eegbench.readouts.samples.formats.binary import BinaryRecording, SampleFile, whole_samples
 from eegbench.readouts.samples.formats.headers import (
     by_key,
+    companion,
+    number,
     positive,
     printable,
     read_sections,
@@ -24,12 +28,14 @@ from eegbench.readouts.samples.formats.headers import (
 )
 from eegbench.readouts.samples.formats.limits import Unusable
 from eegbench.readouts.samples.formats.model import Channel, Recording, Samples
-from eegbench.readouts.samples.formats.timeline import StoredRecording, stretches_between
+from eegbench.readouts.samples.formats.segments import StoredRecording, stretches_between
 from eegbench.readouts.samples.formats.voltages import NOT_A_VOLTAGE
 
 _AS_EDF = Text("Export it as EDF from the EUT's software.")
 _NIHON_RANGE_UV = (-3200.0, 3199.902)  # of an electrode input, over 16 bits
 _NIHON_HEADER, _NIHON_OVERHEAD = 0x17FE, 2**16  # bytes that are not samples, at least and at most
+_PERSYST_TYPES = {0: "<i2", 7: "<i4"}
+_CLOCK_JITTER_S = 0.1  # the times come from the computer's clock
 
 
 class MneRecording(StoredRecording):
@@ -151,3 +157,48 @@ def _mne() -> Iterator[Any]:
             yield mne.io
     except Exception:  # whatever a damaged file makes it raise
         raise Unusable(Text("it is damaged, or of a kind that MNE cannot read."), _AS_EDF) from None
+
+
+def open_persyst(path: Path) -> Recording:
+    """A layout (.lay) and interleaved samples.
+
+    MNE's reader ignores the gaps and the order of the channel map, and may print a birth date.
+    """
+    sections = read_sections(path)
+    info = by_key(sections.get("fileinfo"))
+    dtype = _PERSYST_TYPES.get(whole(info, "DataType"))
+    if dtype is None or info.get("filetype", "interleaved").lower() != "interleaved":
+        raise Unusable(
+            Text("its samples are not interleaved 16-bit or 32-bit ones. Export it as EDF.")
+        )
+    count, rate = whole(info, "WaveformCount"), positive(info, "SamplingRate")
+    limits.check_channel_count(count)
+    limits.check_rate(rate)
+    microvolts, offset = positive(info, "Calibration"), whole(info, "HeaderLength", "0")
+
+    notes: list[Text] = []
+    source = companion(path, info.get("file", ""), ".dat", Text("data file"), notes)
+    samples = whole_samples(source.stat().st_size - offset, dtype, count, notes)
+    data = SampleFile(source, dtype, count, samples, offset)
+    labels = {number(place): printable(name) for name, place in sections.get("channelmap", [])}
+    channels = [
+        data.channel(labels.get(i) or f"#{i}", rate, microvolts) for i in range(1, count + 1)
+    ]
+    breaks = _persyst_gaps(sections.get("sampletimes", []), rate)
+    return BinaryRecording([path, source], data, channels, [microvolts] * count, breaks, notes)
+
+
+def _persyst_gaps(
+    sample_times: list[tuple[str, str]], rate_hz: float
+) -> list[tuple[int, float | None]]:
+    stamps = [(number(sample), number(seconds)) for sample, seconds in sample_times]
+    if not all(sample >= 0 and seconds >= 0 for sample, seconds in stamps):
+        raise Unusable(
+            Text("its [SampleTimes] are damaged, so gaps would not show. Export it as EDF.")
+        )
+    stamps.sort()
+    return [
+        (int(sample), seconds - stamps[0][1] + stamps[0][0] / rate_hz)
+        for (earlier, earlier_s), (sample, seconds) in pairwise(stamps)
+        if abs(seconds - earlier_s - (sample - earlier) / rate_hz) > _CLOCK_JITTER_S
+    ]

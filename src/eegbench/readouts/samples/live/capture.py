@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eegbench.disk.atomic import write_whole
+from eegbench.disk import write_whole
 from eegbench.errors import InputError, RackError
 from eegbench.inputs.channels import match_channels
 from eegbench.readouts.samples.formats.voltages import Units

@@ -13,8 +13,7 @@ import numpy as np
 
 from eegbench.procedure.stimulus import Stimulus
 from eegbench.readouts.samples.formats.model import Recording
-from eegbench.readouts.samples.locating.bursts import SEARCH, Burst, Guide
-from eegbench.readouts.samples.locating.likeness import Likeness
+from eegbench.readouts.samples.locating.bursts import SEARCH, Burst, Guide, Likeness
 
 DIAL = 1.035  # between a step's frequency and the others', once the EUT's clock is known
 SAME_SIZE = 1.17

@@ -1,18 +1,18 @@
 """One of the EUT's files: its channels matched to the EUT's, and what it holds of the run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
+
+import numpy as np
 
 from eegbench.inputs.channels import ChannelMatch, match_channels
 from eegbench.language.text import Text
 from eegbench.planning.programme import Programme
-from eegbench.readouts.samples.formats.model import Recording
+from eegbench.readouts.samples.formats.model import Recording, Samples
 from eegbench.readouts.samples.locating.content import SoughtStep, find_by_content
-from eegbench.readouts.samples.locating.found_marks import Survey, survey
-from eegbench.readouts.samples.locating.overloads import past_overloads
-from eegbench.readouts.samples.locating.rereferenced import Rereferenced
-from eegbench.readouts.samples.locating.sample_steps import step_uv
-from eegbench.readouts.samples.locating.timeline import Timeline, build_timeline
+from eegbench.readouts.samples.locating.sync_markers import Survey, survey
+from eegbench.readouts.samples.locating.timeline import Timeline, build_timeline, past_overloads
 from eegbench.record.entries import Imported
 from eegbench.record.history import History
 
@@ -21,6 +21,7 @@ _MOST_MARKS = 0.9  # of those that were played
 _MARK_MIDDLE_S = 1.0
 SEARCHED_HOURS = 4
 FAINT, CLEAR, DOUBLED = 0.25, 0.5, 1.6  # recorded over applied size of the marks
+_PIECE_S = 64.0  # read at a time
 
 
 @dataclass
@@ -176,3 +177,57 @@ class Export:
 
     def _open_inputs(self, plugged: tuple[str, ...] | None) -> frozenset[int]:
         return frozenset(i for name, i in self.readable.items() if plugged and name not in plugged)
+
+
+class Rereferenced(Recording):
+    """Each of `channels` less the mean of `reference`. They must share one sample rate."""
+
+    def __init__(self, whole: Recording, channels: Sequence[int], reference: Sequence[int]) -> None:
+        self.whole, self._changed, self._reference = whole, frozenset(channels), reference
+        self.path, self.files, self.segments = whole.path, whole.files, whole.segments
+        self.channels = tuple(
+            replace(each, range_uv=None) if index in self._changed else each
+            for index, each in enumerate(whole.channels)
+        )
+        labels = ", ".join(whole.channels[index].label for index in reference)
+        self.notes = (
+            *whole.notes,
+            Text("The mean of {labels} was subtracted from every channel.", labels=labels),
+        )
+        self._mean, self._moves = lru_cache(maxsize=1)(self._mean_of), cache(self._ever_moves)
+
+    def samples(self, channel: int, start_s: float, stop_s: float) -> Samples:
+        own = self.whole.samples(channel, start_s, stop_s)
+        # A dead channel must not come to life with the reference's signal.
+        changed = channel in self._changed and self._moves(channel)
+        return own - self._mean(start_s, stop_s) if changed else own
+
+    def _mean_of(self, start_s: float, stop_s: float) -> Samples:
+        each = [self.whole.samples(index, start_s, stop_s) for index in self._reference]
+        return np.asarray(np.mean(each, axis=0))
+
+    def _ever_moves(self, channel: int) -> bool:
+        return any(
+            np.diff(self.whole.samples(channel, start, min(start + _PIECE_S, each.stop_s))).any()
+            for each in self.segments
+            for start in np.arange(each.start_s, each.stop_s, _PIECE_S).tolist()
+        )
+
+
+def step_uv(recording: Recording, channel: int, stretches: Sequence[tuple[float, float]]) -> float:
+    """The header's step, unless all values of the marks lie on a coarser grid.
+
+    `stretches` are the marks' times. Their sines pass through every value within their range.
+    """
+    stated = recording.channels[channel].step_uv
+    if not stretches:
+        return stated
+    samples = np.concatenate([recording.samples(channel, *each) for each in stretches])
+    values = np.unique(samples[np.isfinite(samples)])
+    if not 4 <= values.size <= samples.size / 2:
+        return stated
+    gaps = np.diff(values)
+    usual = float(np.median(gaps))
+    if usual < 2.5 * stated or gaps.min() < 0.6 * usual:
+        return stated
+    return float(gaps[gaps < 1.5 * usual].mean())

@@ -12,7 +12,7 @@ from eegbench.procedure.measurands import Measurand
 from eegbench.procedure.step import Step
 from eegbench.readouts.samples.measuring.estimator import Estimator
 from eegbench.readouts.samples.measuring.estimators import estimate_step, fit_squares
-from eegbench.readouts.samples.measuring.quiet import quiet_step
+from eegbench.readouts.samples.measuring.noise import quiet_step
 from eegbench.readouts.samples.measuring.reading import Reading, Trace
 from eegbench.readouts.samples.measuring.square import Square
 

@@ -8,7 +8,7 @@ from eegbench.errors import InputError
 from eegbench.procedure.measurands import STEP_HEIGHT, Measurand
 from eegbench.procedure.settings import Averaging, Settings
 from eegbench.procedure.step import Step
-from eegbench.readouts.samples.measuring import baseline, deflections, evoked, noise
+from eegbench.readouts.samples.measuring import baseline, evoked, noise
 from eegbench.readouts.samples.measuring.decay import measure_time_constants
 from eegbench.readouts.samples.measuring.estimator import (
     Estimator,
@@ -184,12 +184,10 @@ _ESTIMATORS = {
     "residual": Estimator(lambda at, part: at(float(part)), _residuals, quiet=True),
     "noise_span": _quiet(lambda trace, _: noise.noise_span(trace)),
     "noise_section": _quiet(lambda trace, part: noise.noise_section(trace, int(part))),
-    "other_deflection": _quiet(lambda trace, _: deflections.other_deflection(trace)),
-    "deflections_over": _quiet(
-        lambda trace, part: deflections.deflections_over(trace, float(part))
-    ),
+    "other_deflection": _quiet(lambda trace, _: noise.other_deflection(trace)),
+    "deflections_over": _quiet(lambda trace, part: noise.deflections_over(trace, float(part))),
     "deflections_per_second_over": _quiet(
-        lambda trace, part: deflections.deflections_per_second_over(trace, float(part))
+        lambda trace, part: noise.deflections_per_second_over(trace, float(part))
     ),
     "wander": _quiet(lambda trace, _: baseline.wander(trace)),
     "drift": _quiet(lambda trace, _: baseline.drift(trace)),

@@ -1,5 +1,7 @@
-"""The average of a square wave's edges, turned so that it rises."""
+"""The average of a square wave's edges, turned so that it rises, and its overshoot."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,6 +11,8 @@ from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.measuring import spectrum
 from eegbench.readouts.samples.measuring.edges import Edges, bin_means, integral
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable
+from eegbench.readouts.samples.measuring.reading import Trace
+from eegbench.readouts.samples.measuring.tones import Tone
 
 MOST_BINS = 48  # on each side
 LONGEST_RISE_S = 0.04
@@ -129,3 +133,87 @@ def _steepness(values: Samples, borders: Samples, reach: float) -> tuple[Samples
     under = np.clip((marks - rising[:, :-1]) / np.maximum(np.diff(rising), 1e-15), 0, 1)
     early, middle, late = centres[near][0] + width * under.sum(axis=2)
     return middle, np.maximum((late - early) / 0.6, 1.0), sizes
+
+
+def fold(traces: Sequence[Trace], tones: list[Tone]) -> MeanEdges:
+    """The mean edge of a fast wave, for channels that were fitted at one frequency."""
+    leader, rate = tones[0], traces[0].rate_hz
+    samples = np.array([each.samples_uv for each in traces]) - _hum_beside(tones)
+    half, count = 0.5 / leader.frequency, samples.shape[1]
+    first = _rising_edge(samples[0], leader, rate)
+    numbers = np.arange(np.ceil((half - 0.5 - first) / half), (count - 0.5 - first) / half - 1)
+    if numbers.size < 2:
+        raise Unmeasurable("too_short")
+    turns = np.array([each.phasors[1] / leader.phasors[1] for each in tones])
+    signs = np.outer(np.where(turns.real < 0, -1, 1), 1 - 2 * (numbers % 2))
+    noise = np.array([each.noise_uv for each in tones])
+    return average_edges(samples, rate, first + numbers * half, signs, half, noise)
+
+
+def _rising_edge(samples: Samples, tone: Tone, rate_hz: float) -> float:
+    """A high-pass filter puts it up to half a plateau after the fundamental's crossing."""
+    half = 0.5 / tone.frequency
+    crossing = (tone.crest() - half / 2) % (2 * half)
+    numbers = np.arange(-int(crossing / half), int((samples.size - 1 - crossing) / half))
+    if numbers.size < 2:
+        raise Unmeasurable("too_short")
+    rows = bin_means(samples - samples.mean(), crossing + numbers * half, np.linspace(0, half, 33))
+    wave = (1 - 2 * (numbers % 2)) @ (rows - rows.mean() * (numbers.size % 2))
+    box = min(max(round(32 * 0.02 * rate_hz / half), 2), 12)
+    rise = np.convolve(np.concatenate((-wave, wave, -wave)), np.repeat([1.0, -1.0], box), "same")
+    return crossing + (spectrum.summit(rise[24:52], int(np.argmax(rise[24:52]))) - 8) * half / 32
+
+
+def _hum_beside(tones: list[Tone]) -> Samples | float:
+    """The line that the fits took for hum, unless a higher harmonic or its alias may be there."""
+    leader = tones[0]
+    if leader.hum is None:
+        return 0.0
+    (frequency, phasor), count = leader.hum, leader.residual.size
+    odd = np.arange(3, min(3 * leader.amplitude / (abs(phasor) + 1e-9), 500), 2) * leader.frequency
+    if (np.abs(np.abs(odd - np.round(odd)) - frequency) * count < 0.7).any():
+        return 0.0
+    wave = np.exp(2j * np.pi * frequency * (np.arange(count) - (count - 1) / 2))
+    return np.asarray(np.outer([each.hum[1] for each in tones if each.hum], wave).real)
+
+
+def overshoot(edges: MeanEdges, row: int, plateau: Samples) -> tuple[float, float, float]:
+    """In µV, with its noise and what the sampling may hide. `plateau` is given in each bin."""
+    rise, middle, weights = float(edges.rises[row]), edges.middles[row], edges.weights[row]
+    reach = min(edges.borders[-1] - middle, edges.gap - 1.5 * rise, 6 * rise + 2)
+    width = max(1.0, rise / 6)
+    time = middle + np.arange(0, max(reach - width, width), width / 4)
+    level = edges.samples[row] - edges.samples[row].mean()
+    late = edges.centres > middle
+    course = edges.centres[late], plateau[late]
+    if width > 1:
+        places = np.add.outer(time, edges.places)
+        means = bin_means(level, places.ravel(), np.array([-width, width]) / 2)
+        wave = means.reshape(places.shape) @ weights
+        excess, timing = float((wave - np.interp(time, *course)).max()), 0.02
+    else:
+        excess = _narrow_excess(edges, row, level, course, int(time[-1] - middle))
+        timing = min(0.6 / rise**2, 0.3)
+    scatter = float(edges.noise_uv[row]) * math.sqrt(weights @ weights / max(width, rise / 2))
+    # The largest of several noisy values is too large, by about their scatter.
+    size = excess if excess > 4 * scatter else max(excess - scatter, 0.0)
+    return size, scatter, timing * size
+
+
+def _narrow_excess(
+    edges: MeanEdges, row: int, level: Samples, course: tuple[Samples, Samples], last: int
+) -> float:
+    """Interpolating would round off a peak that is few samples wide, so the samples are used."""
+    middle, signs = edges.middles[row], np.sign(edges.weights[row])[:, None]
+    indices = np.ceil(edges.places + middle).astype(int)[:, None] + np.arange(last + 1)
+    indices = np.clip(indices, 0, level.size - 1)
+    since = indices - edges.places[:, None]
+    # Each plateau's own level, clear of the edges, where it depends on how the samples fell.
+    after = edges.centres - middle
+    clear = (after > 0) * 1e-6 + (after > 1.4) * (after < edges.gap - 1.4) + 1e-12
+    own = (signs * bin_means(level, edges.places, edges.borders) - edges.values[row]) @ clear
+    above = signs * level[indices] - own[:, None] / clear.sum() - np.interp(since, *course)
+    group = ((since - middle) * 2).astype(int).clip(0).ravel()
+    counts = np.bincount(group)
+    means = np.bincount(group, above.ravel()) / np.maximum(counts, 1)
+    return float(means[counts >= 0.4 * counts.max()].max())

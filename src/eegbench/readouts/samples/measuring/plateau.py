@@ -15,7 +15,6 @@ from typing import NamedTuple
 import numpy as np
 
 from eegbench.readouts.samples.formats.model import Samples
-from eegbench.readouts.samples.measuring.droop import Droop
 from eegbench.readouts.samples.measuring.edges import integral
 from eegbench.readouts.samples.measuring.mean_edge import MeanEdges
 
@@ -29,6 +28,24 @@ CHANGE = 1.2  # of the change from one guard to the next
 TOO_BRIEF = 0.06  # of the height, on a plateau of three rise times
 LEAST = 1.5e-4  # of the height
 _HEIGHT, _DROOP, _SLOPE, _BEND, _HUM = 1, 2, 3, 4, 5  # terms of the fit, after a constant
+
+
+class Droop(NamedTuple):
+    """Of a filter 1 / (1 + rate / s + bend / s²), for each sample, with standard uncertainties."""
+
+    rate: float
+    rate_error: float
+    bend: float = 0.0
+    bend_error: float = 0.0
+
+    def gain(self, speed: float) -> float:
+        """At `speed` radians in a sample."""
+        return 1 / math.hypot(1 - self.bend / speed**2, self.rate / speed)
+
+    def gain_error(self, speed: float) -> float:
+        """As a fraction."""
+        by_rate = self.rate_error * math.hypot(self.rate, self.rate_error)
+        return math.hypot(by_rate, self.bend_error) / speed**2
 
 
 class Height(NamedTuple):

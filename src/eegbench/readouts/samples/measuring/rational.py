@@ -3,22 +3,83 @@
 Each is a delay and a high-pass filter, over a polynomial with free coefficients. Every degree is
 fitted, in s and in the bilinear variable of a filter that runs at the sampling rate.
 
+Without them, a filter that rings at a fast wave's third harmonic passes for one that droops. Its
+step then reads too high, and its overshoot too low.
+
 Arrays have an axis for the channels, then one for the fits.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from eegbench.readouts.samples.formats.model import Samples
-from eegbench.readouts.samples.measuring.harmonics import RIPPLE
-from eegbench.readouts.samples.measuring.lines import Lines
+from eegbench.readouts.samples.measuring import spectrum, tones
+from eegbench.readouts.samples.measuring.harmonics import RIPPLE, Gain, may_be_hum
+from eegbench.readouts.samples.measuring.plateau import Droop
+from eegbench.readouts.samples.measuring.tones import Tone
 
+HIGHEST = 21  # harmonic that is measured
+HIGHEST_ALIAS = 120
+DISTORTION = 3e-4, 5e-5  # that any amplifier may add: of a harmonic, and of the fundamental
 DEGREES = np.arange(1, 7)
 ROUNDS = 6
 DELAYS = np.linspace(0, 2, 100)  # of the fundamental, in rise times
 NEXT_DEGREE = 0.7  # of the change that it makes, as a standard uncertainty
 SIZE, _PHASE, RATE, BEND, _POLYNOMIAL = range(5)  # terms, with the fundamental's speed as 1
+FORMLESS = 0.7  # how well a harmonic can be guessed without a fit, as a part of its size
+LOOSE = 3.0  # in standard uncertainties
+CHANCES = 0.6, 0.37, 0.03  # see _drawn_to
+
+
+@dataclass(frozen=True)
+class Lines:
+    """A row for each channel, and a column for each harmonic."""
+
+    frequency: float  # in cycles per sample
+    count: int  # of samples
+    orders: Samples
+    phasors: np.ndarray  # as a Tone's
+    errors: Samples  # of each part of a phasor
+    hummed: np.ndarray  # whether hum may lie on each harmonic
+
+    def aliases(self) -> tuple[Samples, Samples, Samples]:
+        """The harmonics that reach these lines, and how much of each phasor and its conjugate."""
+        higher = np.arange(self.orders[-1] + 2, HIGHEST_ALIAS, 2)
+        higher = higher[higher * self.frequency > 0.47]
+        apart = (np.multiply.outer((1, -1), higher)[..., None] - self.orders) * self.frequency
+        turns = np.round(apart)
+        shares = np.sinc((apart - turns) * self.count) * (1 - 2 * (turns * (self.count - 1) % 2))
+        near = np.abs(shares).max(axis=(0, 2), initial=0) > 0.1
+        own = np.eye(self.orders.size)
+        direct, mirrored = np.vstack((own, shares[0, near])), np.vstack((0 * own, shares[1, near]))
+        return np.append(self.orders, higher[near]), direct, mirrored
+
+    def sampled_square(self) -> Samples:
+        """What sampling an unfiltered square wave in step with it multiplies each harmonic by."""
+        periods = np.arange(2, HIGHEST_ALIAS, 2)
+        cycles = periods * self.frequency
+        in_step = periods[np.abs(cycles - np.round(cycles)) * self.count < 0.3]
+        return np.asarray(1 / np.sinc(self.orders / in_step.min(initial=10**6)))
+
+
+def measure_lines(samples: Samples, tone: Tone, rate_hz: float) -> Lines:
+    """`tone` is that of any row."""
+    count, frequency = samples.shape[1], tone.frequency
+    orders = np.arange(1, min(HIGHEST + 1, max(0.47 / frequency, 2)), 2)
+    places = orders * frequency
+    hum = [tone.hum[0]] if tone.hum and np.abs(places - tone.hum[0]).min() * count > 0.7 else []
+    phasors, residuals = tones.lines_at(spectrum.without_baseline(samples), np.append(places, hum))
+    phasors, powers = phasors[:, : orders.size], spectrum.power(residuals)
+    noise = np.transpose([spectrum.noise_in(powers, count, each, 4) for each in places])
+    sizes = np.abs(phasors)
+    distortion = np.hypot(DISTORTION[0] * sizes, DISTORTION[1] * sizes[:, :1])
+    beyond = 2 * sizes[:, -1:] * (orders[-1] / HIGHEST_ALIAS) ** 2  # the aliases that are left out
+    errors = np.sqrt(noise**2 * 2 / count + distortion**2 + beyond**2)
+    hummed = np.array([may_be_hum(tone, each, rate_hz) for each in places])
+    return Lines(frequency, count, orders, phasors, errors, hummed & (orders > 1))
 
 
 class Fits(NamedTuple):
@@ -141,3 +202,72 @@ def _models(lines: Lines) -> list[_Model]:
         models.append(_Model(lines, aliases[0], *aliases))
         models.append(_Model(lines, bilinear, orders, own * lines.sampled_square(), 0 * own))
     return models
+
+
+def likely_gains(lines: Lines, gains: Sequence[Gain], rises: Samples) -> list[Gain]:
+    """`gains` are what is known without a fit. `rises` are the edges' rise times in samples.
+
+    Each fit counts by its evidence, and so does the chance that the response has no such form. So
+    a fit with as many terms as the harmonics have values counts for little, and fits that disagree
+    widen the uncertainty.
+    """
+    speed, amplitudes = 2 * np.pi * lines.frequency, np.abs(lines.phasors[:, 0])
+    known = np.array([(each.value, each.error, *each.droop) for each in gains])
+    gain, error, rate, rate_error, bend, bend_error = known.T
+    size, size_error = amplitudes / gain, amplitudes * error / gain**2
+    centres = size, rate / speed, bend / speed**2
+    spreads = LOOSE * size_error, 1.5 * rate_error / speed + 0.005, bend_error / speed**2
+    fits = fit_responses(lines, np.transpose(centres), np.transpose(spreads), rises)
+    fits = _drawn_to(fits, size[:, None], size_error[:, None])
+    shares = _shares(lines, fits)
+
+    def mixed(term: int, scale: float, value: Samples, error: Samples) -> tuple[Samples, Samples]:
+        values = np.column_stack((fits.terms[..., term] * scale, value))
+        errors = np.column_stack((fits.errors[..., term] * scale, error))
+        mean = (shares * values).sum(axis=1)
+        return mean, np.sqrt((shares * (errors**2 + (values - mean[:, None]) ** 2)).sum(axis=1))
+
+    size, size_error = mixed(SIZE, 1, size, size_error)
+    gain, formless = amplitudes / size, shares[:, -1]
+    noise = (1 - formless) * (lines.errors[:, 0] / amplitudes) ** 2  # a height counts it by itself
+    error = gain * np.sqrt(np.maximum((size_error / size) ** 2 - noise, DISTORTION[0] ** 2))
+    droops = np.transpose([*mixed(RATE, speed, rate, rate_error), bend, bend_error]).tolist()
+    # Hum is what the fits leave on its harmonic, where they interpolate the response.
+    left = np.einsum("cf,cfk->ck", shares[:, :-1], lines.phasors[:, None] - fits.phasors)
+    places = (lines.orders * lines.frequency)[lines.hummed].tolist()
+    hums = [dict(zip(places, each, strict=True)) for each in left[:, lines.hummed].tolist()]
+    shown = (formless < 0.01) & ~lines.hummed[-2:].any()
+    return [
+        Gain(float(gain[row]), float(error[row]), Droop(*droop), hums[row] if shown[row] else None)
+        if error[row] < own.error or abs(gain[row] - own.value) > 0.3 * own.error
+        else own  # the fits neither narrow nor move it
+        for row, (droop, own) in enumerate(zip(droops, gains, strict=True))
+    ]
+
+
+def _shares(lines: Lines, fits: Fits) -> Samples:
+    """The probability of each fit, and last that of none."""
+    surprise = np.log1p((FORMLESS * np.abs(lines.phasors) / lines.errors) ** 2) + 1
+    evidence = np.column_stack((fits.evidence, -surprise @ ~lines.hummed))
+    shares = np.exp(evidence - evidence.max(axis=1, keepdims=True))
+    return np.asarray(shares / shares.sum(axis=1, keepdims=True))
+
+
+def _drawn_to(fits: Fits, size: Samples, error: Samples) -> Fits:
+    """Each fit three times: with a flat pass band, near the `size` known without it, and as it is.
+
+    Many filters are designed to be flat, which a free polynomial cannot know.
+    """
+    own, loose, drawn = fits.errors[..., SIZE] ** 2, (LOOSE * error) ** -2, []
+    by_droop = np.hypot(fits.errors[..., BEND], (fits.errors * fits.terms)[..., RATE])
+    flat = fits.flat, np.minimum(size * np.hypot(RIPPLE, by_droop), error)
+    beliefs = flat, (size, error), (size, LOOSE * error)
+    for (centre, spread), chance in zip(beliefs, CHANCES, strict=True):
+        apart, pull = centre - fits.terms[..., SIZE], spread**-2 - loose
+        kept, terms, errors = 1 / (1 + own * pull), fits.terms.copy(), fits.errors.copy()
+        terms[..., SIZE] += apart * (1 - kept)
+        vaguest = np.maximum(spread, error)  # a fit that tells nothing takes nothing away
+        errors[..., SIZE] = np.minimum(np.sqrt(own * kept + fits.doubts**2), vaguest)
+        odds = (np.log(chance**2 * kept * (1 + pull / loose)) - apart**2 * pull * kept) / 2
+        drawn.append(fits._replace(terms=terms, errors=errors, evidence=fits.evidence + odds))
+    return joined(drawn)

@@ -8,16 +8,18 @@ import numpy as np
 
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.measuring import harmonics, spectrum
-from eegbench.readouts.samples.measuring.droop import likely_droop
 from eegbench.readouts.samples.measuring.edges import Edges, find_edges
 from eegbench.readouts.samples.measuring.estimator import Played
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable, quantisation
-from eegbench.readouts.samples.measuring.folding import fold
-from eegbench.readouts.samples.measuring.likely_gain import likely_gains
-from eegbench.readouts.samples.measuring.lines import measure_lines
-from eegbench.readouts.samples.measuring.mean_edge import MeanEdges, average_edges, plateau_noise
-from eegbench.readouts.samples.measuring.overshoot import overshoot
+from eegbench.readouts.samples.measuring.mean_edge import (
+    MeanEdges,
+    average_edges,
+    fold,
+    overshoot,
+    plateau_noise,
+)
 from eegbench.readouts.samples.measuring.plateau import Height, Plateaus, fit_plateaus
+from eegbench.readouts.samples.measuring.rational import likely_gains, measure_lines
 from eegbench.readouts.samples.measuring.reading import Reading, Trace
 from eegbench.readouts.samples.measuring.steadiness import unevenness, unsteadiness
 from eegbench.readouts.samples.measuring.together import in_groups
@@ -128,7 +130,7 @@ def measure_squares(traces: Sequence[Trace], played: Played) -> list[Square | Un
 
     def refined(square: Square, tone: Tone) -> Square:
         rise, rate = float(square.edges.rises[square.row]), square.trace.rate_hz
-        droop = likely_droop(square.plateaus.droop, tone, rise, rate, setting_s)
+        droop = harmonics.likely_droop(square.plateaus.droop, tone, rise, rate, setting_s)
         alone = square.given(harmonics.gain_from_harmonics(tone, droop, rate))
         if alone.settled:
             return alone

@@ -1,12 +1,15 @@
-"""Turns a recording's time, which has gaps, into places among its stored samples."""
+"""A recording as segments with gaps between them, and where each lies among the stored samples."""
 
 import math
 from abc import abstractmethod
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from eegbench.errors import InputError, cause_of
 from eegbench.language.text import Text
@@ -15,6 +18,8 @@ from eegbench.readouts.samples.formats.limits import Unusable
 from eegbench.readouts.samples.formats.model import Channel, Recording, Samples, Segment
 
 _SLACK = 1e-4  # of a sample: a time this close to a sample's is taken to be that sample's
+Mask = NDArray[np.bool_]
+TOO_MANY_HOLES = Text("Over 1 % of its samples are not numbers that can be read. Export it again.")
 
 
 @dataclass(frozen=True)
@@ -146,3 +151,59 @@ def _gap_notes(stretches: Sequence[Stretch]) -> list[Text]:
     if any(each.start_s is None for each in stretches[1:]):
         notes.append(Text("Where the file does not tell how long a gap was, it counts as 0 s."))
     return notes
+
+
+class MemoryRecording(StoredRecording):
+    def __init__(
+        self,
+        files: Sequence[Path],
+        channels: Sequence[Channel],
+        signals_uv: Sequence[Samples],
+        stretches: Sequence[Stretch],
+        notes: Iterable[Text] = (),
+    ) -> None:
+        super().__init__(files, channels, stretches, notes)
+        self._signals = signals_uv
+
+    @classmethod
+    def of(
+        cls,
+        signals_uv: Mapping[str, ArrayLike],
+        rate_hz: float,
+        *,
+        gaps: Iterable[tuple[int, float]] = (),
+        path: Path = Path("memory"),
+    ) -> "MemoryRecording":
+        """Signals of one length by their labels. A gap is the next sample's index and time."""
+        signals = [np.asarray(each, dtype=np.float64) for each in signals_uv.values()]
+        (count,) = {len(each) for each in signals}
+        channels = [Channel(label, rate_hz) for label in signals_uv]
+        return cls([path], channels, signals, stretches_between(gaps, count, rate_hz))
+
+    def _read(self, channel: int, first: int, stop: int) -> Samples:
+        return self._signals[channel][first:stop].copy()
+
+
+def unusable_channels(blocks: Iterable[Mask]) -> Mask:
+    """Those with many holes of their own. Each block has a row of holes for each channel."""
+    own, count = np.zeros(1, int), 0
+    for block in blocks:
+        own = own + block.sum(axis=1) - block.all(axis=0).sum()
+        count += block.shape[1]
+    return own > max(count // 100, 1)
+
+
+def lost_in(block: Mask, unusable: Mask) -> Mask:
+    """A few holes in one channel are a gap in all, so that the channels keep one timeline."""
+    return np.asarray(block[~unusable].any(axis=0) | block.all(axis=0))
+
+
+def edges_of(lost: Iterable[Mask]) -> list[int]:
+    """Where each run of lost samples starts and where it stops, in turn."""
+    edges: list[int] = []
+    at = 0
+    for block in lost:
+        edges += (np.flatnonzero(np.diff(block, prepend=bool(len(edges) % 2))) + at).tolist()
+        limits.check_gaps(len(edges) // 2)
+        at += len(block)
+    return edges

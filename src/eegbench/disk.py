@@ -1,9 +1,16 @@
-"""Files that appear whole or not at all."""
+"""Files that appear whole or not at all, their SHA-256, and locks between processes."""
 
+import hashlib
 import os
+import tempfile
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from eegbench.errors import BenchError
 
 # On Windows a virus scanner, an indexer or a LIMS may hold a file for a moment.
 PAUSES_S = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
@@ -40,3 +47,24 @@ def move(source: Path, target: Path) -> None:
             return
         time.sleep(pause_s)
     source.replace(target)
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@contextmanager
+def exclusive(name: str, if_taken: BenchError) -> Iterator[None]:
+    """Hold `name` against every other eegbench on this computer."""
+    digest = hashlib.sha256(name.encode("utf-8", "replace")).hexdigest()[:24]
+    path = Path(tempfile.gettempdir(), f"eegbench-{digest}.lock")
+    lock = FileLock(path, timeout=0, mode=0o666, thread_local=False)
+    try:
+        lock.acquire()
+    except (Timeout, PermissionError):
+        raise if_taken from None
+    try:
+        yield
+    finally:
+        lock.release()

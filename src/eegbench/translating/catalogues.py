@@ -1,8 +1,10 @@
-"""Brings the catalogues up to date with the source and with a translator's worksheet."""
+"""Brings the catalogues up to date with the messages in the source, and with a worksheet."""
 
+import ast
 import json
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from importlib.util import find_spec
 from io import BytesIO
 from pathlib import Path
 from string import Formatter
@@ -10,14 +12,53 @@ from string import Formatter
 from babel.messages.catalog import Catalog
 from babel.messages.pofile import read_po, write_po
 
-from eegbench.disk.atomic import write_whole
+from eegbench.disk import write_whole
 from eegbench.errors import InputError
 from eegbench.language.text import LANGUAGES, Language
 
+PACKAGES = ("eegbench", "eegbench_drivers", "eegbench_sequences", "eegbench_simulators")
 FOLDER = Path(__file__).parents[1] / "language"
 _HEADER = "# eegbench's messages. These translations are model-written."
-
 Sheet = dict[str, dict[str, str]]  # by English message, then by language
+
+
+def messages(packages: Iterable[str] = PACKAGES) -> dict[str, list[str]]:
+    """Each message, with the files that have it."""
+    found: dict[str, list[str]] = {}
+    for package in packages:
+        spec = find_spec(package)
+        assert spec and spec.origin
+        root = Path(spec.origin).parent
+        for path in sorted(root.rglob("*.py"), key=Path.as_posix):
+            for message in dict.fromkeys(messages_in(path)):
+                found.setdefault(message, []).append(path.relative_to(root.parent).as_posix())
+    return found
+
+
+def messages_in(path: Path) -> Iterator[str]:
+    """In the order of the file. Refuses a message that is put together at run time."""
+    nodes = list(ast.walk(ast.parse(path.read_bytes(), path)))
+    names = {  # rich has a Text too
+        alias.asname or alias.name
+        for node in nodes
+        if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("eegbench")
+        for alias in node.names
+        if alias.name == "Text"
+    }
+    calls = [
+        node
+        for node in nodes
+        if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id in names
+    ]
+    for call in sorted(calls, key=lambda each: (each.lineno, each.col_offset)):
+        match call.args:
+            case [ast.Constant(str(message))]:
+                yield message
+            case _:
+                raise InputError(
+                    f"{path}, line {call.lineno}: the message of a Text must be a literal. "
+                    'Pass what varies by name, as in Text("{value}", value=...).'
+                )
 
 
 def update(source: Mapping[str, list[str]], given: Sheet, folder: Path = FOLDER) -> Sheet:

@@ -1,17 +1,86 @@
-"""Matches the headings of a text file to its columns. A label is never given on a guess."""
+"""The cells of a text file of numbers, and which heading belongs to which column.
 
+What the columns hold and what the headings name are each told without the other, and then
+paired. A label is never given on a guess.
+"""
+
+import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median
+from typing import Literal
 
-from eegbench.inputs.alignment import NUMERIC, HeadingKind, Pairs, paired
-from eegbench.inputs.cells import NUMBER, SPACES, is_comment, split_cells
-from eegbench.inputs.column_kinds import COUNTER_NAME, REMARK_NAME, TIME_NAME, ColumnKind
 from eegbench.inputs.numbers import plain
 from eegbench.inputs.units import fits, is_unit, microvolts_in
 from eegbench.language.text import Text
 
+SPACES = " "
+NUMBER = re.compile(r"[+-]?(\d+([.,]\d+|\.)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+CLOCK = re.compile(
+    r"(?:\d{1,4}[-./]\d\d?[-./]\d{1,4}[ T_]+)?(?:(\d{1,3}):)?(\d\d?):(\d\d(?:[.,]\d+)?)"
+    r"(?: ?[AP]M)?(?:Z| ?[+-]\d\d:?\d\d)?",
+    re.ASCII,
+)
+MISSING = re.compile(r"|[+-]?(nan|inf)|n/?a|#n/a|null|none|-|short|ampsat", re.IGNORECASE)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
+_COMMENT = re.compile(r"\s*(%|//|#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]))")
+# "time" is a counter too. "number" is whatever is neither that nor a wave, such as a trigger.
+ColumnKind = Literal["empty", "word", "date", "time", "wave", "number"]
+TIME_NAME = re.compile(
+    r"(.*[ _])?(t|time\w*|elapsed|sec(ond)?s?|ms|temps|zeit|время|时间|زمان)([ _].*)?",
+    re.IGNORECASE,
+)
+COUNTER_NAME = re.compile(
+    r"(sample|packet|frame)s?[ _]?(index|number|no\.?|num|count(er)?|id|#)?|index|counter|n|no\.?"
+    r"|stamp|#|№|номер|отсч[её]т|序号",
+    re.IGNORECASE,
+)
+REMARK_NAME = re.compile(r"event|mark|trig|annot|comment|note|label|stim|element", re.IGNORECASE)
+_DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d{1,4}")
 _IN_HEADING = re.compile(r"(.*?) *(?:[(\[]([^()\[\]]*)[)\]]|[,/_ ] *([^,/_ ]+))")
+HeadingKind = Literal["empty", "time", "remark", "signal", "other"]
+Pairs = dict[int, int]  # a column's place, and its heading's
+NUMERIC = ("time", "wave", "number")
+_AT_ODDS = {("signal", "time"), ("time", "wave"), ("remark", "wave")}
+
+
+def is_comment(line: str) -> bool:
+    """A spreadsheet's #N/A stands for a lost sample, and is no comment."""
+    return bool(_COMMENT.match(line))
+
+
+def split_cells(line: str, separator: str) -> list[str]:
+    line = line.rstrip("\n")
+    if separator == SPACES:
+        return [each.strip('"') for each in re.findall(r'"[^"]*"|\S+', plain(line))]
+    cells = line.split(separator)
+    if '"' in line and len(line) < csv.field_size_limit():
+        cells = next(
+            csv.reader([line.replace("\0", "")], delimiter=separator, skipinitialspace=True)
+        )
+    return [plain(each) if len(cells) == 1 else _ungrouped(plain(each)) for each in cells]
+
+
+def _ungrouped(cell: str) -> str:
+    """Separators of thousands are clear where a decimal sign follows them."""
+    return cell.replace(match[1], "") if (match := _GROUPED.fullmatch(cell)) else cell
+
+
+def kind_of(cells: Sequence[str], *, numeric: bool) -> ColumnKind:
+    if not numeric:
+        return "empty" if not any(cells) else "date" if _DATE.fullmatch(cells[-1]) else "word"
+    if any(map(CLOCK.fullmatch, cells[-3:])):
+        return "time"
+    values = [float(each.replace(",", ".")) for each in cells[-400:] if NUMBER.fullmatch(each)]
+    if len(set(values)) <= 8:
+        return "number"
+    steps = [after - before for before, after in pairwise(values)]
+    usual = median(steps)
+    if usual > 0 and sum(abs(each - usual) < 0.3 * usual for each in steps) > 0.9 * len(steps):
+        return "time"
+    return "wave" if sum(each < 0 for each in steps) > 0.1 * len(steps) else "number"
 
 
 @dataclass(frozen=True)
@@ -148,3 +217,64 @@ def column(place: int, heading: str, unit: str, is_clock: bool) -> Column:
         if bracketed is not None or (is_unit(trailing) and not direction):
             name, unit = match[1], unit or bracketed or trailing or ""
     return Column(place, heading, name, unit.strip(), is_clock)
+
+
+def paired(headings: Sequence[HeadingKind], columns: Sequence[ColumnKind]) -> Pairs | None:
+    """As they stand, or else closed up. None where neither fits, or several ways do."""
+    standing = _Pairing(headings, columns, range(len(headings)), range(len(columns)))
+    if standing.fits and not standing.bare:
+        return standing.pairs
+    ways = [each for each in _closed_up(headings, columns) if each.fits_whole]
+    if ways:
+        return ways[0].pairs if all(each.numbers == ways[0].numbers for each in ways) else None
+    reaches = all(i < len(headings) for i, kind in enumerate(columns) if kind in NUMERIC)
+    return standing.pairs if standing.fits and reaches else None
+
+
+def _closed_up(
+    headings: Sequence[HeadingKind], columns: Sequence[ColumnKind]
+) -> Iterator["_Pairing"]:
+    """A first column of times may have no heading, and a date may share that of its time."""
+    filled = [i for i, kind in enumerate(headings) if kind != "empty"]
+    for passed_over in ((), ("empty",), ("date",), ("empty", "date")):
+        places = [i for i, kind in enumerate(columns) if kind not in passed_over]
+        yield _Pairing(headings, columns, filled, places)
+        if filled and headings[filled[0]] != "time" and columns[places[0]] == "time":
+            yield _Pairing(headings, columns, filled, places[1:])
+
+
+class _Pairing:
+    def __init__(
+        self,
+        headings: Sequence[HeadingKind],
+        columns: Sequence[ColumnKind],
+        heading_places: Sequence[int],
+        places: Sequence[int],
+    ) -> None:
+        self.pairs: Pairs = dict(zip(places, heading_places, strict=False))
+        named = {i: at for i, at in self.pairs.items() if headings[at] != "empty"}
+        self.numbers = {i: at for i, at in named.items() if columns[i] in NUMERIC}
+        self.bare = any(  # numbers with no heading
+            kind in NUMERIC and i not in named and (i > 0 or kind == "wave")
+            for i, kind in enumerate(columns)
+        )
+        both = [(headings[at], columns[i]) for i, at in named.items()]
+        self._at_odds = len(_AT_ODDS.intersection(both))
+        self._beyond = {headings[at] for at in heading_places[len(places) :]} - {"empty"}
+        self._over_words = {heading for heading, kind in both if kind == "word"}
+        self._over_nothing = {heading for heading, kind in both if kind == "empty"}
+
+    @property
+    def fits(self) -> bool:
+        """One oddity may be the file's own. Two are the two ends of a shift."""
+        idle = self._beyond | self._over_nothing | (self._over_words & {"signal"})
+        if "signal" in self._beyond or (self.bare and idle - {"remark"}):
+            return False
+        return self._at_odds + bool(idle or self.bare) < 2
+
+    @property
+    def fits_whole(self) -> bool:
+        """Beyond doubt. A signal may stand over words, such as SHORT, if no heading is spare."""
+        idle = self._beyond | self._over_nothing
+        idle |= self._over_words if self._beyond else set()
+        return not (self.bare or self._at_odds or "signal" in idle)

@@ -1,1 +1,0 @@
-"""Whole-file writes and locks between processes."""
