@@ -2,9 +2,9 @@
 
 from datetime import datetime
 
-from eegbench.documents.logo import find_logo
+from eegbench.documents.lims import RESULTS, lims_files
 from eegbench.documents.register import Issue
-from eegbench.documents.writing import RESULTS, issue_files, lims_files
+from eegbench.workflow.issue.publishing import find_logo, issue_files
 
 
 def write_documents(outcome, folder, language="en", **of_the_issue):

@@ -16,9 +16,9 @@ from eegbench.workflow.analyze.charts import ChartHints
 from eegbench.workflow.analyze.importing import Hints, import_files
 from eegbench.workflow.issue import publishing
 from eegbench.workflow.issue.publishing import in_force, publish
-from eegbench.workflow.issue.signing import SigningKey
 from eegbench.workflow.review import amending, approving
 from eegbench.workflow.review import audit as auditing
+from eegbench.workflow.review.approving import SigningKey
 from eegbench.workflow.review.audit import Audit
 from eegbench.workflow.run import runs
 from eegbench.workflow.run.order import Order

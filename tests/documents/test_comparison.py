@@ -2,9 +2,8 @@ from datetime import timedelta
 
 import pytest
 
-from eegbench.documents.comparison import compare, comparison_document
-from eegbench.documents.drift_table import drift_blocks
-from eegbench.documents.terminal import print_blocks
+from eegbench.documents.comparison import compare, comparison_document, drift_blocks
+from eegbench.ui.cli.terminal import print_blocks
 from tests.documents.outcomes import STARTED, outcome, row
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from eegbench.documents.charts import curve_svg, response_curves, trace_svg
-from eegbench.documents.grid import channel_grid
 from eegbench.documents.html_report import MOST_PICTURES, html_bytes
+from eegbench.documents.ranking import channel_grid
 from eegbench.evaluation.model import Picture
 from eegbench.procedure.check import Limits
 from eegbench.readouts.samples.measuring.reading import Trace

@@ -8,8 +8,7 @@ from xml.etree import ElementTree
 import jsonschema
 import pytest
 
-from eegbench.documents.results_json import results_document
-from eegbench.documents.writing import lims_files
+from eegbench.documents.lims import lims_files, results_document
 from eegbench.procedure.check import INFO
 from tests.documents.outcomes import MISSING, failing, outcome, row
 

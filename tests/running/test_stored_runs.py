@@ -12,7 +12,7 @@ import pytest
 
 import eegbench
 from eegbench import audit
-from eegbench.documents.results_json import result_row
+from eegbench.documents.lims import result_row
 from eegbench.record.entries import Recorded
 from eegbench.record.folder import RunFolder
 from tests.documents.reading import text

@@ -13,8 +13,8 @@ from cryptography.hazmat.primitives.serialization import pkcs12
 
 import eegbench
 from eegbench.record.folder import RunFolder
-from eegbench.workflow.issue.issuing import issues_of
 from eegbench.workflow.issue.numbering import check_pattern, claim_number
+from eegbench.workflow.issue.publishing import issues_of
 from tests.documents.reading import text
 from tests.workflow.kit import certified, command, contents, real_lab, results
 

@@ -151,7 +151,7 @@ def test_an_issue_that_is_replaced_while_it_waits_is_kept(run, export, failing_e
 def test_a_failure_to_typeset_withdraws_only_what_is_outdated(run, failing_export, mocker):
     certificate = (run / "certificate.pdf").read_bytes()
     broken = mocker.patch(
-        "eegbench.workflow.issue.issuing.issue_files", side_effect=BenchError("no")
+        "eegbench.workflow.issue.publishing.issue_files", side_effect=BenchError("no")
     )
     assert command("report", run, "--reason", "Copy") == 2
     assert (run / "certificate.pdf").read_bytes() == certificate

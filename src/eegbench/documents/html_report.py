@@ -11,15 +11,12 @@ from jinja2 import Environment, StrictUndefined, Template
 from eegbench.documents import particulars, tables
 from eegbench.documents.blocks import Paragraph, spelt_out
 from eegbench.documents.budgets import budgets
-from eegbench.documents.change_tables import changed_results
 from eegbench.documents.chart_review import pages_html
 from eegbench.documents.charts import trace_svg
 from eegbench.documents.contents import Contents, invalid_because
 from eegbench.documents.findings import failures_in_turn, finding
-from eegbench.documents.full_tables import all_results
-from eegbench.documents.grid import channel_grid
-from eegbench.documents.logo import MEDIA_TYPES
-from eegbench.documents.ranking import clause_titles
+from eegbench.documents.ranking import channel_grid, clause_titles
+from eegbench.documents.tables import all_results, changed_results
 from eegbench.documents.wording import SYMBOLS, VERDICTS, direction, say
 from eegbench.evaluation.model import Outcome, Result
 from eegbench.language.text import Language, Text
@@ -128,3 +125,11 @@ def _template() -> Template:
     )
     source = files(__package__) / "templates" / "report.html"
     return environment.from_string(source.read_text(encoding="utf-8"))
+
+
+MEDIA_TYPES = {
+    ".png": "image/png",
+    ".jpg": "image/jpeg",
+    ".jpeg": "image/jpeg",
+    ".svg": "image/svg+xml",
+}

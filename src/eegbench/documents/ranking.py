@@ -1,6 +1,7 @@
-"""Groups results, and finds the worst among them."""
+"""Groups results, and finds the worst among them, for each clause and channel too."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import TypeVar
 
 from eegbench.evaluation.model import Outcome, Result, RowVerdict
@@ -73,3 +74,29 @@ def clause_titles(outcome: Outcome) -> dict[str, Text]:
     titles = {clause.number: clause.title for clause in outcome.standard.clauses}
     groups = grouped(outcome.results, lambda each: each.clause)
     return {number: titles.get(number, rows[0].label) for number, rows in groups.items()}
+
+
+@dataclass(frozen=True)
+class VerdictCell:
+    verdict: RowVerdict
+    worst: Result
+
+
+@dataclass(frozen=True)
+class VerdictGrid:
+    """`cells` is by clause and channel. The channel None stands for the EUT as a whole."""
+
+    clauses: dict[str, Text]  # number to title
+    channels: tuple[str | None, ...]
+    cells: dict[tuple[str, str | None], VerdictCell]
+
+
+def channel_grid(outcome: Outcome) -> VerdictGrid:
+    groups = grouped(outcome.results, lambda each: (each.clause, each.channel or None))
+    cells = {
+        key: VerdictCell(verdict_of(rows, outcome), worst(rows)) for key, rows in groups.items()
+    }
+    whole = (None,) if any(channel is None for _, channel in cells) else ()
+    return VerdictGrid(
+        clause_titles(outcome), (*whole, *channels_of(outcome.results, outcome)), cells
+    )

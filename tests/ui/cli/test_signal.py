@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from eegbench.errors import InputError
-from eegbench.ui.cli.signal import command
+from eegbench.ui.cli.rack import signal_command as command
 from eegbench.workflow.rack import signals
 
 

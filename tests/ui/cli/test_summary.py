@@ -34,9 +34,7 @@ def test_a_run_that_awaits_its_export_says_so(tmp_path, capsys):
     ("encoding", "limit"), [("cp1251", "<= 5 µV"), ("gbk", "≤ 5 uV"), ("ascii", "<= 5 uV")]
 )
 def test_signs_that_a_code_page_lacks_are_spelt_plainly(encoding, limit):
-    script = (
-        "from eegbench.ui.cli.streams import prepare_streams as p; p(); print('\\u2264 5 \\xb5V')"
-    )
+    script = "from eegbench.ui.cli.main import prepare_streams as p; p(); print('\\u2264 5 \\xb5V')"
     environment = os.environ | {"PYTHONIOENCODING": encoding}
     done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True)
     assert done.stdout.decode(encoding).strip() == limit

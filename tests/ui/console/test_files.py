@@ -8,7 +8,7 @@ from eegbench.errors import InputError
 from eegbench.inputs.files import parse_eut
 from eegbench.planning.bundle import InputFile
 from eegbench.readouts.samples.formats.opening import open_recording
-from eegbench.ui.console import eut_form
+from eegbench.ui.console import euts
 from tests.benches import eut_toml
 from tests.ui.console.client import EIGHT, console, console_on
 from tests.workflow.kit import real_lab
@@ -17,11 +17,11 @@ FILE = InputFile(f"# Ward 3\n{eut_toml(interval_months='6')}".encode(), Path("eu
 
 
 def edited(source, **changes):
-    return parse_eut(eut_form.edited(source, eut_form.values_of(source) | changes).data, "EUT")
+    return parse_eut(euts.edited(source, euts.values_of(source) | changes).data, "EUT")
 
 
 def test_an_untouched_form_leaves_the_file_as_it_is():
-    assert eut_form.edited(FILE, eut_form.values_of(FILE)) is FILE
+    assert euts.edited(FILE, euts.values_of(FILE)) is FILE
 
 
 def test_a_changed_form_keeps_the_keys_that_it_does_not_show():

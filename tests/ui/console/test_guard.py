@@ -6,8 +6,8 @@ import socket
 
 import pytest
 
-from eegbench.ui.console import app
-from eegbench.ui.console.guard import LARGEST_FORM, LARGEST_UPLOAD
+from eegbench.ui.console import server as app
+from eegbench.ui.console.server import LARGEST_FORM, LARGEST_UPLOAD
 from tests.ui.console.client import console
 
 ROUTES = [

@@ -9,7 +9,7 @@ from eegbench.inputs.rows import parse_row
 from eegbench.language.text import Text
 from eegbench.procedure.measurands import SINE_AMPLITUDE
 from eegbench.running.prompts import Prompt, ReadingWanted
-from eegbench.ui.console.cells import BadCell, row_of
+from eegbench.ui.console.prompt_board import BadCell, row_of
 from tests.ui.console.client import until
 
 PEN = {"channels": "C3 C4 O1", "only": "5.3.5"}

@@ -13,8 +13,8 @@ import pytest
 from eegbench.errors import Stopped
 from eegbench.rack.clock import RealClock
 from eegbench.ui.cli.main import execute
-from eegbench.ui.console.clocks import StoppableClock
 from eegbench.ui.console.prompt_board import PromptBoard
+from eegbench.ui.console.station import StoppableClock
 from eegbench_simulators.instruments.faults import InstrumentFault
 from tests.benches import ANSWERS, eut_toml, lab
 from tests.ui.console.client import Client, console, console_on, until

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from eegbench.documents import particulars
 from eegbench.documents.contents import Contents, designation, validity
-from eegbench.documents.exports.tree import LegalFile, add, serialized
+from eegbench.documents.exports import LegalFile, add, serialized
 from eegbench.documents.findings import failures_in_turn, finding
 from eegbench.documents.wording import Words, say
 from eegbench.errors import InputError

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 from eegbench.documents import particulars
 from eegbench.documents.budgets import coverage_factor
 from eegbench.documents.contents import Contents, validity
-from eegbench.documents.exports.tree import LegalFile, add, serialized
+from eegbench.documents.exports import LegalFile, add, serialized
 from eegbench.documents.findings import subject
 from eegbench.documents.ranking import clause_titles, grouped
 from eegbench.documents.wording import VERDICTS, Words, say

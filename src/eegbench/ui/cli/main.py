@@ -1,12 +1,14 @@
 """The command line. Whatever goes wrong, the exit code is 1 only if the EUT failed."""
 
+import codecs
+import io
 import os
 import sys
 import traceback
+import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -14,13 +16,15 @@ import typer
 from eegbench.errors import BenchError, InputError, Stopped
 from eegbench.language.text import LANGUAGES, Language
 from eegbench.rack.exits import interruptible
-from eegbench.ui.cli.streams import prepare_streams
 
-COMMANDS = (
-    *("run", "analyze", "resume", "plan", "console", "check", "init"),
-    *("report", "audit", "amend", "reevaluate", "approve", "export", "runs"),
-    *("compare", "measure", "signal", "sim"),
-)
+# In the order of the help, each with its module. A module with one command calls it `command`.
+COMMANDS = {
+    **{"run": "verify", "analyze": "analyze", "resume": "verify", "plan": "verify"},
+    **{"console": "console", "check": "rack", "init": "rack"},
+    **dict.fromkeys(("report", "audit", "amend", "reevaluate", "approve", "export"), "review"),
+    **dict.fromkeys(("runs", "compare"), "search"),
+    **{"measure": "measure", "signal": "rack", "sim": "rack"},
+}
 
 
 def _show_version(asked: bool) -> None:
@@ -54,9 +58,9 @@ def _application() -> typer.Typer:
         rich_markup_mode=None,
         callback=_options,
     )
-    for name in COMMANDS:
-        if find_spec(f"eegbench.ui.cli.{name}"):
-            app.command(name)(import_module(f"eegbench.ui.cli.{name}").command)
+    for name, module in COMMANDS.items():
+        function = "command" if name == module else f"{name}_command"
+        app.command(name)(getattr(import_module(f"eegbench.ui.cli.{module}"), function))
     return app
 
 
@@ -116,3 +120,32 @@ def main() -> None:
         except (OSError, ValueError):  # or Python would exit with 120 after a closed terminal
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
     sys.exit(code)
+
+
+_HANDLER = "eegbench.plainer"
+_PLAINER = {"≤": "<=", "≥": ">=", "±": "+/-", "µ": "u", "Ω": "ohm", "…": "...", "–": "-"}
+_PLAINER |= {"−": "-", "×": "x", "°": "deg", "·": ".", "✓": "+", "✗": "X", "→": "->", "≈": "~"}
+
+
+def prepare_streams() -> None:
+    """What is redirected is UTF-8, unless PYTHONIOENCODING names another encoding.
+
+    Windows would give it the system's code page, which lacks such signs as µ and ≤.
+    """
+    codecs.register_error(_HANDLER, _plainer)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=stream.encoding if chosen else "utf-8", errors=_HANDLER)
+
+
+def _plainer(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(map(_stand_in, error.object[error.start : error.end])), error.end
+
+
+def _stand_in(character: str) -> str:
+    if unicodedata.category(character) == "Cf":  # such as a mark of direction
+        return ""
+    unaccented = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+    return _PLAINER.get(character) or unaccented or "?"

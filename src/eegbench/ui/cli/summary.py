@@ -9,8 +9,7 @@ import typer
 from rich.console import Console
 
 from eegbench.documents import rounding
-from eegbench.documents.grid import channel_grid
-from eegbench.documents.ranking import by_quantity, worst
+from eegbench.documents.ranking import by_quantity, channel_grid, worst
 from eegbench.documents.wording import VERDICTS, say
 from eegbench.evaluation.decision import has_limit
 from eegbench.evaluation.model import Outcome, Result

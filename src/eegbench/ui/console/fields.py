@@ -4,8 +4,11 @@ import copy
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
 from typing import Any, Literal
 
+from eegbench.disk import write_whole
 from eegbench.language.text import Text
 
 Table = dict[str, Any]
@@ -91,3 +94,11 @@ def _items(field: Field, text: str) -> list[str]:
     if field.kind == "names" and ";" not in text:
         separator = "," if "," in text else r"\s"
     return [each.strip() for each in re.split(separator, text) if each.strip()]
+
+
+def save_with_backup(path: Path, content: bytes) -> None:
+    """What stood there goes to NAME.1.bak, NAME.2.bak and so on, with its comments."""
+    if path.is_file() and (old := path.read_bytes()) != content:
+        backups = (path.with_name(f"{path.name}.{number}.bak") for number in count(1))
+        write_whole(next(each for each in backups if not each.exists()), old)
+    write_whole(path, content)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from eegbench.documents.findings import finding
-from eegbench.documents.grid import VerdictCell, channel_grid
+from eegbench.documents.ranking import VerdictCell, channel_grid
 from eegbench.documents.wording import VERDICTS, Words
 from eegbench.evaluation.model import Outcome, Result
 from eegbench.language.text import Text

@@ -2,27 +2,94 @@
 
 import secrets
 import threading
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, nullcontext
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from eegbench.errors import InputError
+from eegbench.errors import InputError, Stopped
+from eegbench.inputs.files import parse_eut
 from eegbench.language.text import Language, Text
 from eegbench.planning.bundle import InputFile
 from eegbench.rack.checkout import RackCheck
-from eegbench.rack.clock import Clock
+from eegbench.rack.clock import Clock, RealClock, VirtualClock
 from eegbench.record.entries import Ended
 from eegbench.record.folder import RunFolder
-from eegbench.running.prompts import Notice
+from eegbench.running.prompts import Answer, Notice, Progress, Prompt
+from eegbench.running.simulation import Simulation, SimulationRequest, find_simulator
 from eegbench.ui.console.archive import Archive
-from eegbench.ui.console.clocks import PACE, PacedClock, StoppableClock
 from eegbench.ui.console.prompt_board import PromptBoard
-from eegbench.ui.console.rehearsal import Assisted, simulated_rack
 from eegbench.ui.console.watcher import Watcher
 from eegbench.ui.console.words import failure_text
 from eegbench.workflow.rack.checking import check_file
 from eegbench.workflow.run import runs
 from eegbench.workflow.run.order import Order
+
+
+@dataclass(frozen=True)
+class Assisted:
+    board: PromptBoard
+    simulation: Simulation
+
+    def ask(self, prompt: Prompt) -> Answer | None:
+        hands, board = self.simulation.operator, self.board
+        if prompt.kind == "instruction":
+            confirmed = None if board.unattended.is_set() else board.ask(prompt)
+            done = hands.ask(prompt)
+            return confirmed or done
+        if board.unattended.is_set():
+            return hands.ask(prompt)
+        seen = hands.ask(replace(prompt, problem=None))
+        return board.ask(prompt, seen.text if seen else None) or seen
+
+    def tell(self, event: Progress | Notice) -> None:
+        self.simulation.operator.tell(event)
+        self.board.tell(event)
+
+
+@contextmanager
+def simulated_rack(clock: Clock) -> Iterator[InputFile]:
+    """Serves the simulated instruments, and yields their rack file."""
+    simulator = find_simulator()
+    eut = parse_eut(simulator.eut_toml("digital").encode(), "simulated EUT")
+    with closing(simulator.start(SimulationRequest(eut, clock))) as simulation:
+        yield InputFile(simulation.rack_toml.encode(), Path("simulated rack"))
+
+
+PACE = 5.0  # simulated seconds in a real one
+_LONGEST_S = 4.0  # of real time, for one simulated wait
+_SLICE_S = 0.02  # between two looks at the button
+
+
+class StoppableClock(RealClock):
+    """Stops only the thread that made it. Those that make the rack safe may have to wait too."""
+
+    def __init__(self, board: PromptBoard) -> None:
+        self._stopping, self._owner = board.stopping, threading.current_thread()
+
+    def sleep(self, seconds: float) -> None:
+        end = self.now() + seconds
+        while not (self._stopping.is_set() and threading.current_thread() is self._owner):
+            if (left := end - self.now()) <= 0:
+                return
+            time.sleep(min(left, _SLICE_S))
+        raise Stopped("Stopped by the operator.")
+
+
+class PacedClock(VirtualClock):
+    """Slow enough to watch, until the simulated operator takes over."""
+
+    def __init__(self, board: PromptBoard, pace: float) -> None:
+        super().__init__()
+        self._desk, self._pace, self._real = board, pace, StoppableClock(board)
+
+    def sleep(self, seconds: float) -> None:
+        self._real.sleep(0)
+        end = self._real.now() + min(seconds / self._pace, _LONGEST_S)
+        while (left := end - self._real.now()) > 0 and not self._desk.unattended.is_set():
+            self._real.sleep(min(left, _SLICE_S))
+        super().sleep(seconds)
 
 
 class Job:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
 
-from eegbench.documents.writing import RESULTS
+from eegbench.documents.lims import RESULTS
 from eegbench.errors import BenchError
 from eegbench.evaluation.evaluation import evaluate
 from eegbench.evaluation.model import (
@@ -30,7 +30,7 @@ from eegbench.procedure.check import Limits
 from eegbench.procedure.standard import Remark, Standard, find_standard
 from eegbench.record.codec import assembled
 from eegbench.record.folder import RunFolder, digest
-from eegbench.workflow.issue.comparing import paired, same
+from eegbench.workflow.issue.differences import paired, same
 
 Json = dict[str, Any]
 

@@ -1,31 +1,35 @@
-"""A run's evaluations. Each is stored whole with its programme, and is never changed."""
+"""A run's evaluations. Each is stored whole with its programme, and is never changed.
+
+The stored programme lacks only its formulas, so it needs no installed standard.
+"""
 
 import gzip
+import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
-from importlib.metadata import version
+from functools import cache
+from importlib.metadata import entry_points, version
+from importlib.util import find_spec
+from pathlib import Path
 
 from eegbench.documents.contents import forms_of
-from eegbench.documents.results_json import document_bytes, results_document
-from eegbench.documents.writing import RESULTS
+from eegbench.documents.lims import RESULTS, document_bytes, results_document
 from eegbench.errors import InputError
 from eegbench.evaluation.evaluation import evaluate
 from eegbench.evaluation.model import Outcome
 from eegbench.evaluation.pictures import with_pictures
 from eegbench.language.text import Text
 from eegbench.planning.programme import Programme
-from eegbench.procedure.standard import Standard
+from eegbench.procedure.standard import Condition, Inspection, Standard
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.record import codec
 from eegbench.record.entries import Evaluated
 from eegbench.record.folder import RunFolder, digest
 from eegbench.record.journal import EvidenceError
-from eegbench.record.stored_programme import programme_bytes, read_programme
 from eegbench.workflow.issue import early_runs
-from eegbench.workflow.issue.comparing import with_changes
-from eegbench.workflow.issue.fingerprint import code_sha256
+from eegbench.workflow.issue.differences import with_changes
 
 OUTCOME, PROGRAMME = "outcome.json.gz", "programme.json"
 _CONCLUSIONS = {"certificate.pdf", "notice.pdf"}
@@ -149,3 +153,62 @@ def _keep_programme(folder: RunFolder, data: bytes, place: str) -> dict[str, str
         if earlier.files[earlier.programme] == sha256:
             return {earlier.programme: sha256}
     return folder.keep({PROGRAMME: data}, place)
+
+
+@dataclass(frozen=True)
+class _Resolved:
+    """With what the standard's functions gave for this setup."""
+
+    programme: Programme
+    conditions: tuple[Condition, ...]
+    preparations: tuple[Text, ...]
+    inspections: tuple[Inspection, ...]
+    good_channels_needed: int
+
+
+def programme_bytes(programme: Programme) -> bytes:
+    standard, setup = programme.standard, programme.setup
+    return codec.to_bytes(
+        _Resolved(
+            programme,
+            tuple(standard.conditions(setup)),
+            tuple(standard.preparations(setup)),
+            tuple(standard.inspections(setup)),
+            standard.good_channels_needed(setup.eut),
+        )
+    )
+
+
+def read_programme(data: bytes) -> Programme:
+    stored = codec.from_bytes(_Resolved, data)
+    standard = replace(
+        stored.programme.standard,
+        conditions=lambda setup: stored.conditions,
+        preparations=lambda setup: stored.preparations,
+        inspections=lambda setup: stored.inspections,
+        good_channels_needed=lambda eut: stored.good_channels_needed,
+    )
+    return replace(stored.programme, standard=standard)
+
+
+_ARITHMETIC = ("numpy", "scipy", "GTC")
+
+
+@cache
+def code_sha256() -> str:
+    """Tells installations apart, by the source of eegbench and the standards, and the libraries."""
+    standards = (each.module for each in entry_points(group="eegbench.standards"))
+    running = hashlib.sha256(" ".join(map(version, ("eegbench", *_ARITHMETIC))).encode())
+    for package in sorted({"eegbench", *(name.partition(".")[0] for name in standards)}):
+        for path in _sources(package):
+            running.update(path.read_bytes())
+    return running.hexdigest()
+
+
+def _sources(package: str) -> list[Path]:
+    spec = find_spec(package)
+    if spec is None:
+        return []
+    if folders := spec.submodule_search_locations:
+        return sorted(path for each in folders for path in Path(each).rglob("*.py"))
+    return [Path(spec.origin)] if spec.origin and spec.has_location else []

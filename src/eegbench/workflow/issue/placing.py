@@ -13,8 +13,8 @@ from functools import partial, reduce
 from pathlib import Path
 
 from eegbench.disk import file_digest, move
+from eegbench.documents.lims import LIMS_FILES, RESULTS
 from eegbench.documents.register import REGISTER
-from eegbench.documents.writing import LIMS_FILES, RESULTS
 from eegbench.errors import BenchError
 from eegbench.language.text import LANGUAGES, Text
 from eegbench.record.entries import Published

@@ -8,19 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from eegbench.disk import file_digest
+from eegbench.documents.lims import RESULTS, results_document
 from eegbench.documents.register import REGISTER
-from eegbench.documents.results_json import results_document
-from eegbench.documents.writing import RESULTS
 from eegbench.errors import BenchError
 from eegbench.record import entries as e
 from eegbench.record.folder import INPUTS, JOURNAL, RunFolder, digest
 from eegbench.record.journal import EvidenceError
-from eegbench.record.stored_programme import programme_bytes
 from eegbench.workflow.issue import early_runs, placing
-from eegbench.workflow.issue.comparing import same
-from eegbench.workflow.issue.evaluations import fresh_outcome, programme_of
-from eegbench.workflow.issue.fingerprint import code_sha256
-from eegbench.workflow.issue.issuing import BY_APPROVAL, issues_of
+from eegbench.workflow.issue.differences import same
+from eegbench.workflow.issue.evaluations import (
+    code_sha256,
+    fresh_outcome,
+    programme_bytes,
+    programme_of,
+)
+from eegbench.workflow.issue.publishing import BY_APPROVAL, issues_of
 
 Json = dict[str, Any]
 _SUMMARY = (

@@ -4,16 +4,15 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from eegbench.documents.contents import Contents, invalid_because
+from eegbench.documents.exports import LegalFile
 from eegbench.documents.exports.arshin import VerificationMark, arshin
 from eegbench.documents.exports.dcc import dcc
-from eegbench.documents.exports.tree import LegalFile
 from eegbench.errors import BenchError, InputError
 from eegbench.evaluation.certifying import is_simulated
 from eegbench.inputs.rack import Rack
 from eegbench.language.text import Text
 from eegbench.record.folder import RunFolder, digest
-from eegbench.workflow.issue.issuing import issues_of
-from eegbench.workflow.issue.publishing import in_force
+from eegbench.workflow.issue.publishing import in_force, issues_of
 from eegbench.workflow.review.audit import audit
 
 ExportFormat = Literal["dcc", "arshin"]

@@ -4,8 +4,7 @@ from datetime import date
 
 from starlette.responses import Response
 
-from eegbench.documents.comparison import compare
-from eegbench.documents.drift_table import drift_blocks
+from eegbench.documents.comparison import compare, drift_blocks
 from eegbench.errors import InputError
 from eegbench.language.text import Text
 from eegbench.ui.console.page_request import PageRequest

@@ -13,12 +13,11 @@ from eegbench.language.text import Text
 from eegbench.rack.drive import declared, hand_wired
 from eegbench.record.folder import RunFolder
 from eegbench.running.prompts import ReadingWanted, Wiring
+from eegbench.ui.console.drawings import stacked_svg, wiring_svg
 from eegbench.ui.console.grid import grid_view
 from eegbench.ui.console.page_request import PageRequest
 from eegbench.ui.console.station import Job
-from eegbench.ui.console.traces import stacked_svg
 from eegbench.ui.console.watcher import Streamed
-from eegbench.ui.console.wiring import wiring_svg
 from eegbench.ui.console.words import WORDS
 
 MOST_NOTICES = 100

@@ -21,8 +21,7 @@ from eegbench.ui.console import uploads
 from eegbench.ui.console.grid import grid_view, is_settled
 from eegbench.ui.console.page_request import PageRequest
 from eegbench.workflow.analyze.importing import Hints, import_files
-from eegbench.workflow.issue.issuing import issues_of
-from eegbench.workflow.issue.publishing import Publication, publish
+from eegbench.workflow.issue.publishing import Publication, issues_of, publish
 from eegbench.workflow.run.awaiting import awaited
 
 MOST_PICTURES = 3  # for one cell

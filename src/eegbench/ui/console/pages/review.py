@@ -8,21 +8,20 @@ from urllib.parse import quote
 import tomli_w
 from starlette.responses import JSONResponse, Response
 
+from eegbench.documents.exports import LegalFile
 from eegbench.documents.exports.arshin import VerificationMark
-from eegbench.documents.exports.tree import LegalFile
 from eegbench.errors import InputError
 from eegbench.inputs.files import parse_rack
 from eegbench.language.text import Text
 from eegbench.planning.bundle import EUT, InputFile
 from eegbench.planning.wording import CONDITIONS
 from eegbench.record.folder import RunFolder
-from eegbench.ui.console import eut_form
+from eegbench.ui.console import euts
 from eegbench.ui.console.fields import Field, Values, changed
 from eegbench.ui.console.page_request import PageRequest
 from eegbench.ui.console.pages.results import edit
-from eegbench.workflow.issue.signing import SigningKey
 from eegbench.workflow.review.amending import amend
-from eegbench.workflow.review.approving import approve
+from eegbench.workflow.review.approving import SigningKey, approve
 from eegbench.workflow.review.exporting import ExportDetails, legal_export
 
 _JUDGED = (("", ""), ("pass", Text("Pass")), ("fail", Text("Fail")))
@@ -36,16 +35,16 @@ def correction(request: PageRequest) -> Response:
         "amend",
         run=request.run.name,
         programme=folder.programme,
-        identity=eut_form.IDENTITY,
-        abilities=eut_form.ABILITIES,
+        identity=euts.IDENTITY,
+        abilities=euts.ABILITIES,
         answers=list(answers),
-        values=eut_form.values_of(_eut(folder)) | {f.name: text for f, text in answers.items()},
+        values=euts.values_of(_eut(folder)) | {f.name: text for f, text in answers.items()},
     )
 
 
 def correct(request: PageRequest) -> Response:
     folder = RunFolder(request.run)
-    eut, given = eut_form.edited(_eut(folder), request.fields), dict(_answers(folder))
+    eut, given = euts.edited(_eut(folder), request.fields), dict(_answers(folder))
     before: Values = {field.name: text for field, text in given.items()}
     table = changed({}, given, before, request.fields)
     answers = InputFile(tomli_w.dumps(table).encode(), Path("answers"))

@@ -12,7 +12,7 @@ from eegbench.planning.bundle import InputFile
 from eegbench.planning.warnings import plan_remarks
 from eegbench.planning.wording import describe_remark, describe_step
 from eegbench.procedure.standard import find_standard
-from eegbench.ui.console import eut_form, euts
+from eegbench.ui.console import euts
 from eegbench.ui.console.page_request import PageRequest
 from eegbench.ui.console.words import WORDS
 from eegbench.workflow.run.order import Order
@@ -25,19 +25,19 @@ def page(request: PageRequest) -> Response:
         standards=sorted(standards.items(), key=lambda each: len(each[1].clauses)),
         euts=euts.offered(request.station),
         earlier=euts.of_earlier_runs(request.station),
-        identity=eut_form.IDENTITY,
-        abilities=eut_form.ABILITIES,
+        identity=euts.IDENTITY,
+        abilities=euts.ABILITIES,
         no_rack=request.station.rack and not request.station.rack.exists(),
     )
 
 
 def eut_fields(request: PageRequest) -> Response:
-    return JSONResponse({"values": eut_form.values_of(_chosen(request))})
+    return JSONResponse({"values": euts.values_of(_chosen(request))})
 
 
 def keep_model(request: PageRequest) -> Response:
     form = request.fields | {"serial": request.field("serial") or "?"}
-    path = euts.keep_model(eut_form.edited(_chosen(request), form))
+    path = euts.keep_model(euts.edited(_chosen(request), form))
     kept = Text("Kept as {path}, and offered from now on.", path=str(path))
     return JSONResponse({"said": request.say(kept)})
 
@@ -86,7 +86,7 @@ def _order(request: PageRequest) -> Order:
         kind,
         tuple(request.field("only").replace(",", " ").split()),
         InputFile.read(station.rack) if station.rack else None,
-        eut_form.edited(_chosen(request), request.fields),
+        euts.edited(_chosen(request), request.fields),
         job=request.field("job") or None,
         simulate=station.simulated,
         faults=tuple(filter(None, map(str.strip, request.field("faults").split(";")))),

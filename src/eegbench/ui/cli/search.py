@@ -1,4 +1,4 @@
-"""`eegbench runs`: list the runs in a folder."""
+"""The commands that look through several runs."""
 
 import json
 from datetime import date
@@ -16,7 +16,7 @@ _HEAD = ("Date", "Verdict", "Valid until", "Serial", "Model", "Customer", "Folde
 _WIDEST = 32
 
 
-def command(
+def runs_command(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="It holds the run folders.")],
     find: Annotated[
         str, typer.Option(metavar="TEXT", help="Words of a serial, customer, model, job or number.")
@@ -62,3 +62,24 @@ def _one_line(text: str) -> str:
 def _table(rows: list[tuple[str, ...]]) -> str:
     widths = [min(max(map(len, column)), _WIDEST) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def compare_command(
+    before: Annotated[Path, typer.Argument(help="The earlier run's folder.")],
+    after: Annotated[Path, typer.Argument(help="The later run's folder.")],
+    every_channel: Annotated[
+        bool, typer.Option("--all", help="List every channel, not only the one that moved most.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print every change as JSON.")] = False,
+) -> None:
+    """Show how an instrument has drifted since its last verification."""
+    from eegbench.documents.comparison import compare, comparison_document, drift_blocks
+    from eegbench.record.folder import RunFolder
+    from eegbench.ui.cli.terminal import print_blocks
+    from eegbench.workflow.issue.publishing import in_force
+
+    comparison = compare(*(in_force(RunFolder(each)).outcome for each in (before, after)))
+    if as_json:
+        typer.echo(json.dumps(comparison_document(comparison), indent=2, allow_nan=False))
+    else:
+        print_blocks(drift_blocks(comparison, every_channel=every_channel))

@@ -1,12 +1,24 @@
-"""results.json, format 1. It is always in English, and the same outcome gives the same bytes."""
+"""The files for a LIMS: results.json in format 1, results.csv and junit.xml.
 
+They are always in English, and the same outcome gives the same bytes.
+"""
+
+import csv
+import io
 import json
 import math
+import re
+from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
+from operator import itemgetter
 from typing import Any
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from eegbench.documents.contents import invalid_because, validity
+from eegbench.documents.findings import finding
+from eegbench.documents.ranking import clause_titles, grouped
+from eegbench.documents.wording import printable
 from eegbench.evaluation.model import (
     ConditionMet,
     InstrumentUsed,
@@ -168,3 +180,108 @@ def _missing(step: MissingStep) -> dict[str, Any]:
         "description": str(step.description),
         "reason": str(step.reason),
     }
+
+
+ROW_COLUMNS = (
+    *("clause", "quantity", "channel", "point", "repeat", "value", "unit", "lower", "upper"),
+    *("uncertainty", "verdict", "bound", "measured", "measured_unit", "ideal", "limit_source"),
+    "note",
+)
+# Also after a semicolon, since that is where a spreadsheet splits cells in many countries.
+_FORMULA = re.compile(r"(^|;)(?=[\s\"]*[=+\-@＝＋－＠])")
+
+
+def csv_bytes(document: dict[str, Any]) -> bytes:
+    """UTF-8 with a byte-order mark, without which Excel misreads µ."""
+    run = {
+        "run_id": document["run_id"],
+        "job": document["job"],
+        "standard": document["standard"],
+        "serial": document["eut"]["serial"],
+        "run_verdict": document["verdict"],
+        "simulated": document["simulated"],
+        "partial": document["partial"],
+    }
+    identity = [_cell(each) for each in run.values()]
+    text = io.StringIO(newline="")
+    writer = csv.writer(text)
+    writer.writerow([*ROW_COLUMNS, *run])
+    for cells in map(itemgetter(*ROW_COLUMNS), document["results"]):
+        writer.writerow([_inert(c) if isinstance(c, str) else c for c in cells] + identity)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return _inert(value)
+    return str(value).lower() if isinstance(value, bool) else value
+
+
+@lru_cache(maxsize=1024)
+def _inert(text: str) -> str:
+    """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
+    return _FORMULA.sub(r"\1'", printable(text).replace("\n", " "))
+
+
+_ROW_TAGS = {"fail": "failure", "undecided": "skipped"}
+# A run with no verdict is an error, so that it never shows green.
+_RUN_TAGS = {"fail": "failure", "incomplete": "error", "error": "error"}
+
+
+def junit_bytes(outcome: Outcome) -> bytes:
+    marks = [" (simulated)"] * outcome.simulated + [" (partial)"] * outcome.partial
+    root = Element("testsuites", name=printable("".join([outcome.standard.designation, *marks])))
+    root.append(_verdict_suite(outcome))
+    titles = clause_titles(outcome)
+    for clause, rows in grouped(outcome.results, lambda each: each.clause).items():
+        suite = SubElement(root, "testsuite", name=printable(f"{clause} {titles[clause]}"))
+        group = printable(f"{outcome.standard.name} {clause}".replace(".", "_"))
+        suite.extend([_case(each, group) for each in rows])
+    for each in (*root, root):
+        _count(each, ("failures", "errors") if each is root else ("failures", "errors", "skipped"))
+    indent(root)
+    return bytes(tostring(root, encoding="utf-8", xml_declaration=True)) + b"\n"
+
+
+def _verdict_suite(outcome: Outcome) -> Element:
+    suite = Element("testsuite", name="verdict")
+    properties = SubElement(suite, "properties")
+    for name, value in (
+        ("run_id", outcome.run_id),
+        ("job", outcome.job or ""),
+        ("serial", outcome.eut.serial),
+        ("verdict", outcome.verdict),
+        ("simulated", str(outcome.simulated).lower()),
+        ("partial", str(outcome.partial).lower()),
+    ):
+        SubElement(properties, "property", name=name, value=printable(value))
+    group = printable(outcome.standard.name.replace(".", "_"))
+    case = SubElement(suite, "testcase", classname=group, name="verdict")
+    if tag := _RUN_TAGS.get(outcome.verdict):
+        SubElement(case, tag, message=printable(str(outcome.reason)))
+    return suite
+
+
+def _case(result: Result, group: str) -> Element:
+    parts = (result.quantity, result.channel, result.point, f"#{result.repeat}")
+    case = Element("testcase", classname=group, name=printable(" ".join(filter(None, parts))))
+    if tag := _ROW_TAGS.get(result.verdict):
+        SubElement(case, tag, message=printable(str(finding(result))))
+    return case
+
+
+def _count(element: Element, totals: Sequence[str]) -> None:
+    element.set("tests", str(sum(1 for _ in element.iter("testcase"))))
+    for total in totals:
+        element.set(total, str(sum(1 for _ in element.iter(total.removesuffix("s")))))
+
+
+RESULTS = "results.json"
+LIMS_FILES = (RESULTS, "results.csv", "junit.xml")
+
+
+def lims_files(outcome: Outcome, results: bytes | None = None) -> dict[str, bytes]:
+    """`results` is the results.json that was stored with the outcome."""
+    results = results or document_bytes(results_document(outcome))
+    contents = (results, csv_bytes(json.loads(results)), junit_bytes(outcome))
+    return dict(zip(LIMS_FILES, contents, strict=True))

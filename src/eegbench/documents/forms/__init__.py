@@ -1,1 +1,0 @@
-"""Fills in the forms that a standard describes."""

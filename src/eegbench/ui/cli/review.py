@@ -1,0 +1,212 @@
+"""The commands for a run that has been evaluated, from `report` to `export`."""
+
+import json
+import os
+import sys
+from dataclasses import asdict
+from getpass import getpass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from eegbench.ui.cli import options as o
+
+
+def report_command(
+    run: o.Run,
+    lang: o.LangOrLast = None,
+    reason: Annotated[
+        str | None,
+        typer.Option(metavar="TEXT", help="Issue them anew, with this reason printed on them."),
+    ] = None,
+    budget: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CLAUSE", help="Show this clause's uncertainty budget; write nothing."
+        ),
+    ] = None,
+) -> None:
+    """Write the documents of the stored evaluation, or a translation. Changes no result."""
+    from eegbench.documents.budgets import clause_budgets
+    from eegbench.documents.fonts import require_fonts
+    from eegbench.errors import InputError
+    from eegbench.record.folder import RunFolder
+    from eegbench.ui.cli.terminal import print_blocks
+    from eegbench.workflow.issue.publishing import in_force, publish
+
+    if budget is not None:
+        print_blocks(clause_budgets(in_force(RunFolder(run)).outcome, budget), lang or "en")
+        return
+    require_fonts(lang or "en")
+    with RunFolder.editing(run) as folder:
+        publication = publish(folder, lang, reissue_reason=reason, drafts=True)
+    for path in publication.paths:
+        typer.echo(path)
+    if publication.problem:
+        raise InputError(publication.problem)
+
+
+SHOWN, ADVISED = 20, 5
+_ANSWERS = {True: "yes", False: "NO", None: "not checked"}
+
+
+def audit_command(run: o.Run, as_json: o.Json = False) -> None:
+    """Check the evidence, the documents and the results. Exits with 3 on any mismatch."""
+    from eegbench.errors import BenchError
+    from eegbench.workflow.review.audit import audit
+
+    found = audit(run)
+    lines = [
+        f"The evidence is as it was stored: {_ANSWERS[found.evidence_intact]}",
+        f"The documents are those of the evaluation in force: {_ANSWERS[found.documents_match]}",
+        f"The installed release gives the same results: {_ANSWERS[found.code_agrees]}",
+        *(f"  {each}" for each in found.advice[:ADVISED]),
+    ]
+    if found.advice and found.code_agrees is False:
+        lines.append("  This is advice. The stored results stand until `eegbench reevaluate`.")
+    if not found.mismatches:
+        lines += [
+            f"{run} is intact: {found.entries} journal entries, {found.files} files and "
+            f"{found.results} results. Verdict: {found.verdict}, by evaluation {found.evaluation}.",
+            f"Journal SHA-256: {found.journal_sha256}",
+            f"Seal: {found.seal}",
+        ]
+    typer.echo(json.dumps(asdict(found), indent=2) if as_json else "\n".join(lines))
+    if count := len(found.mismatches):
+        heading = f"{count} {'mismatch' if count == 1 else 'mismatches'} in {run}:"
+        raise BenchError("\n  ".join([heading, *found.mismatches[:SHOWN]]))
+
+
+def amend_command(
+    run: o.Run,
+    reason: o.Reason,
+    eut: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The EUT file as it should have been.")
+    ] = None,
+    answers: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The answers that are to be corrected.")
+    ] = None,
+    lang: o.LangOrLast = None,
+    as_json: o.Json = False,
+) -> None:
+    """Correct a declaration or an answer, keeping the original. Exits with the verdict."""
+    from eegbench.record.folder import RunFolder
+    from eegbench.ui.cli.summary import conclude
+    from eegbench.ui.cli.terminal import Terminal
+    from eegbench.workflow.review.amending import amend
+
+    with RunFolder.editing(run) as folder:
+        publication = amend(folder, reason, o.source(eut), o.source(answers), lang)
+    conclude(publication, Terminal(lang or "en"), as_json=as_json)
+
+
+def reevaluate_command(
+    run: o.Run, reason: o.Reason, lang: o.LangOrLast = None, as_json: o.Json = False
+) -> None:
+    """Evaluate the stored evidence again, as a new evaluation. Exits with the verdict."""
+    from eegbench.record.folder import RunFolder
+    from eegbench.ui.cli.summary import conclude
+    from eegbench.ui.cli.terminal import Terminal
+    from eegbench.workflow.issue.publishing import reevaluate
+
+    with RunFolder.editing(run) as folder:
+        publication = reevaluate(folder, reason, lang)
+    conclude(publication, Terminal(lang or "en"), as_json=as_json)
+
+
+if TYPE_CHECKING:
+    from eegbench.workflow.review.approving import SigningKey
+
+PASSWORD = "EEGBENCH_KEY_PASSWORD"
+
+
+def approve_command(
+    run: o.Run,
+    by: Annotated[str, typer.Option(metavar="NAME", help="Who has reviewed the run.")],
+    key: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE.p12", help=f"Signs the PDFs. Its password may be in {PASSWORD}."
+        ),
+    ] = None,
+) -> None:
+    """Record the review of a run, and with a key sign its PDFs."""
+    from eegbench.errors import InputError
+    from eegbench.record.folder import RunFolder
+    from eegbench.workflow.issue.publishing import issues_of
+    from eegbench.workflow.review.approving import approve
+
+    signing = _opened(key) if key else None
+    with RunFolder.editing(run) as folder:
+        publication = approve(folder, by, signing)
+    if publication.problem:
+        raise InputError(publication.problem)
+    issue = issues_of(folder)[-1]
+    typer.echo(f"Approved by {issue.approved_by}.")
+    for each in (*issue.documents, *issue.translations):
+        signed = f", signed as {each.signer}" if each.signer else ""
+        typer.echo(f"{run / each.file}: No. {each.number}{signed}")
+    if signing:
+        typer.echo("The signature is not a qualified one in Russia or China.")
+    for block in publication.outcome.certificate_blocks:
+        typer.echo(f"No valid certificate: {block}")
+
+
+def _opened(path: Path) -> "SigningKey":
+    from eegbench.planning.bundle import InputFile
+    from eegbench.workflow.review.approving import SigningKey, WrongPassword
+
+    file = InputFile.read(path)
+    try:
+        return SigningKey.load(file, os.environ.get(PASSWORD, ""))
+    except WrongPassword as error:
+        if PASSWORD in os.environ:
+            raise
+        if not (sys.stdin and sys.stdin.isatty()):
+            raise WrongPassword(f"{error} With no terminal, give it in {PASSWORD}.") from None
+    return SigningKey.load(file, getpass(f"Password of {path}: "))
+
+
+def export_command(
+    run: o.Run,
+    kind: Annotated[Literal["dcc", "arshin"], typer.Option("--as", help="The format.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The XML file to write.")],
+    country: Annotated[
+        str | None, typer.Option(metavar="XX", help="dcc: the lab's country, such as DE.")
+    ] = None,
+    sticker: Annotated[
+        str | None, typer.Option(metavar="N", help="arshin: the sticker's 11 digits.")
+    ] = None,
+    mark: Annotated[
+        Literal["instrument", "passport", "both"] | None,
+        typer.Option(help="arshin: where the lab's stamp was put."),
+    ] = None,
+    rack: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="arshin: a rack file with numbers that the run lacks."),
+    ] = None,
+    lang: o.Lang = "en",
+) -> None:
+    """Write a Digital Calibration Certificate, or an FGIS Arshin import file."""
+    from eegbench.disk import write_whole
+    from eegbench.documents.exports.arshin import VerificationMark
+    from eegbench.errors import InputError
+    from eegbench.inputs.files import parse_rack, read_input
+    from eegbench.record.folder import RunFolder
+    from eegbench.ui.cli.terminal import Terminal
+    from eegbench.workflow.review.exporting import ExportDetails, legal_export
+
+    its_own = out.resolve().is_relative_to(run.resolve()) and out.exists()
+    if its_own and (out.suffix != ".xml" or out.name == "junit.xml"):
+        raise InputError(f"--out: {out} belongs to the run. Name another file.")
+    placed = VerificationMark(sticker, mark in ("passport", "both"), mark in ("instrument", "both"))
+    today = parse_rack(read_input(rack), str(rack)) if rack else None
+    exported = legal_export(RunFolder(run), kind, ExportDetails(country, placed, today))
+    try:
+        write_whole(out, exported.content)
+    except OSError as error:
+        raise InputError(f"--out: {out} cannot be written: {error.strerror}.") from None
+    for warning in exported.warnings:
+        Terminal(lang).say(warning, "yellow")
+    typer.echo(out)
