@@ -31,6 +31,7 @@ FORM_WORDS = {
 }
 MOST_BYTES = 24 * 2**20  # of pictures within the report; the others are links
 _RED = "#c4160c"
+_LABEL_MM = (9.0, 3.0)  # the room that one needs
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,14 @@ class Taken:
     @property
     def name(self) -> str:
         return f"{self.step}:{self.reading}:{self.channel}"
+
+    def shown(self, number: float | None) -> str:
+        """A value of this reading as a length on the paper, which is how it is corrected."""
+        if number is None:
+            return "-"
+        if self.value.mm and self.value.value:
+            return f"{number * self.value.mm / self.value.value:.2f} mm"
+        return f"{number:.4g}"
 
 
 @dataclass
@@ -91,8 +100,7 @@ class PageReview:
             lines.append(Text("A person has corrected this page's scale or names."))
         for each in self.taken:
             if each.typed and each.value.resolved:
-                found, typed = each.value.value, each.typed.values[each.channel]
-                before, after = ("-" if n is None else f"{n:.4g}" for n in (found, typed))
+                before, after = map(each.shown, (each.value.value, each.typed.values[each.channel]))
                 lines.append(
                     Text(
                         "{place}: read as {before}, corrected to {after}.",
@@ -139,7 +147,7 @@ def page_svg(review: PageReview, jpeg: bytes) -> str:
     address = f"data:image/jpeg;base64,{base64.b64encode(jpeg).decode()}"
     wide, high = review.record.size_mm or (297.0, 210.0)
     turn = f' transform="rotate(180 {wide / 2:.1f} {high / 2:.1f})"' * review.record.turned
-    lines, labels = [], []
+    lines, labels = [], dict[tuple[float, float], str]()
     for each in (e for e in review.taken if e.value.points and e.value.mm is not None):
         (x0, y0), (x1, y1) = each.value.points[0], each.value.points[-1]
         upright = abs(y1 - y0) > abs(x1 - x0) or abs(abs(y1 - y0) - (each.value.mm or 0)) < 0.5
@@ -150,20 +158,16 @@ def page_svg(review: PageReview, jpeg: bytes) -> str:
         title = f"<title>{escape(each.name)} = {each.value.mm:g} mm</title>"
         lines.append(f'<path d="M{x0:.2f} {y0:.2f}{length}{"".join(ends)}">{title}</path>')
         x, y = (x0 + 1.3, min(y0, y1) - 0.3) if upright else (x0 + 1, y0 - 2)
-        labels.append(
-            (
-                round(x / 8),
-                round(y / 3),
-                f'<text x="{x:.1f}" y="{y:.1f}">{each.value.mm:.2f}</text>',
-            )
-        )
-    apart = {(column, row): text for column, row, text in labels}
+        # A label moves down until it is clear of the others.
+        while any(abs(x - a) < _LABEL_MM[0] and abs(y - b) < _LABEL_MM[1] for a, b in labels):
+            y += _LABEL_MM[1] / 2
+        labels[x, y] = f'<text x="{x:.1f}" y="{y:.1f}">{each.value.mm:.2f}</text>'
     return (
         f'<svg viewBox="0 0 {wide:.1f} {high:.1f}" role="img" direction="ltr">'
         f'<image href="{address}" width="{wide:.1f}" height="{high:.1f}"{turn}/>'
         f'<g fill="none" stroke="{_RED}" stroke-width=".35">{"".join(lines)}</g>'
         f'<g fill="{_RED}" font-size="2.8" stroke="#fff" stroke-width=".7" paint-order="stroke">'
-        f"{''.join(apart.values())}</g></svg>"
+        f"{''.join(labels.values())}</g></svg>"
     )
 
 

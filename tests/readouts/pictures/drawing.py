@@ -66,7 +66,10 @@ def plotted(path, waves, t, *, pitch=25, points=0.8, colour="k", grid="0.8", dpi
     return path
 
 
-def measured(path, kind, *, dpi=300, grid=None, **options):
+def measured(path, kind, *, dpi=300, grid=None, paper=None, **options):
     """At 1 µV/mm, so that sizes are millimetres."""
-    setting, hints = PaperUnits(1, options.pop("speed", SPEED)), ScaleHints(dpi, grid)
+    setting, hints = (
+        PaperUnits(1, options.pop("speed", SPEED)),
+        ScaleHints(dpi, grid, paper_mm=paper),
+    )
     return survey_picture(path, kind, setting, hints, **options)["channels"]

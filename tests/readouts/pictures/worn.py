@@ -7,6 +7,7 @@ import numpy as np
 from PIL import Image, ImageFilter
 
 from tests.readouts.pictures.drawing import SPEED, overshoot_percent, sine, square, times
+from tests.readouts.pictures.spoiling import photographed, speckled, turned
 
 LENGTH_MM = 110
 GRIDS = {"red": "#e08878", "green": "#88c090", "grey": "#a8a8a8", "blue": "#90b4e0"}
@@ -45,6 +46,61 @@ def worn_page(path, seed, **fixed):
     pixels += 4 * np.random.default_rng(seed).standard_normal(pixels.shape, np.float32)
     Image.fromarray(pixels.clip(0, 255).astype(np.uint8)).save(path, quality=75)
     return Worn(about["kind"], about["dpi"], truths, about)
+
+
+SPOILINGS = (
+    *("turned", "photograph", "corners", "fax", "specks"),
+    *("dithered", "pale", "thermal", "touching", "clipped", "coarse"),
+)
+
+
+def spoilt_page(folder, seed, how):
+    """The file, the options that a user would give for it, and the truth about its traces."""
+    draw = random.Random(f"{how}{seed}")
+    about = {
+        "kind": draw.choice(["sine", "sine", "square", "square", "decay"]),
+        "dpi": 200,
+        "grid": draw.choice(list(GRIDS) if how == "photograph" else [*GRIDS, "time lines", None]),
+        "ink": draw.choice(["#9090a8", "#d08080"] if how == "pale" else ["#101010", "#202860"]),
+        "width": draw.choice([0.25, 0.3, 0.45]),
+        "arm": draw.choice([None, None, 120]),
+        "pitch": draw.choice([10, 14, 18] if how == "touching" else [22, 25]),
+        "thermal": how == "thermal",
+        "dirt": False,
+    }
+    if how == "corners":
+        about["grid"] = draw.choice(["time lines", None])
+    t, options, saving = times(LENGTH_MM), {"dpi": 200}, {}
+    waves, truths = _waves(about["kind"], t, draw, about["pitch"])
+    if how == "touching" and draw.random() < 0.6:
+        waves = [wave * (-1) ** number for number, wave in enumerate(waves)]
+    if how == "clipped":  # at the end of a pen's travel, or by a viewer
+        share = draw.uniform(0.6, 0.9)
+        waves = [np.maximum(wave, share * wave.min()) for wave in waves]
+        if about["kind"] != "decay":  # the height that is left may be given
+            truths = [{"amplitude_uv": np.ptp(wave)} for wave in waves]
+        if about["kind"] == "square":
+            return spoilt_page(folder, seed + 1000, how)
+    page, px_mm = _drawn(waves, t, about, draw), about["dpi"] / 25.4
+    if how == "turned":
+        page = turned(page, draw.choice([90, draw.uniform(5, 15), draw.uniform(-180, 180)]))
+    elif how == "photograph":
+        page, options = photographed(page, px_mm, seed), {"dpi": None, "grid": draw.choice([1, 5])}
+    elif how == "corners":
+        options = {"dpi": None, "paper": tuple(np.divide(page.size, px_mm))}
+        page = photographed(page, px_mm, seed, tilt=12, lift_mm=draw.choice([0, 0.5, 1.5]))
+    elif how == "fax":
+        page, saving = page.resize((page.width, page.height // 2), Image.BOX), {"dpi": (200, 100)}
+    elif how == "specks":
+        page = speckled(page, draw.uniform(0.002, 0.04), seed, draw.choice([1, 1, 2]))
+    elif how == "dithered":
+        page = page.convert("1")
+    elif how == "coarse":
+        options["dpi"] = draw.choice([60, 75, 100])
+        page = page.resize([round(e * options["dpi"] / 200) for e in page.size], Image.BOX)
+    path = folder / ("page.png" if how in ("specks", "dithered") else "page.jpg")
+    page.save(path, quality=85, compress_level=1, **saving)
+    return path, options, Worn(about["kind"], about["dpi"], truths, about)
 
 
 def _waves(kind, t, draw, pitch):

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from eegbench.workflow.analyze.chart_pages import Progress
 
 PANEL = "Pictures"
+_PAPERS_MM = {"a3": (297, 420), "a4": (210, 297), "a5": (148, 210), "letter": (215.9, 279.4)}
 
 Dpi = Annotated[
     float | None,
@@ -24,7 +25,16 @@ Dpi = Annotated[
 Grid = Annotated[
     str | None,
     typer.Option(
-        "--grid", metavar="1mm", help="The pitch of the finest printed grid.", rich_help_panel=PANEL
+        "--grid", metavar="1mm", help="The pitch of the printed grid.", rich_help_panel=PANEL
+    ),
+]
+PaperSize = Annotated[
+    str | None,
+    typer.Option(
+        "--paper",
+        metavar="A4|210x297mm",
+        help="The size of a page that has no grid, and that a photograph shows whole.",
+        rich_help_panel=PANEL,
     ),
 ]
 Rule = Annotated[
@@ -65,12 +75,26 @@ Values = Annotated[
 ]
 
 
-def scale_hints(dpi: float | None, grid: str | None) -> "ScaleHints":
+def scale_hints(dpi: float | None, grid: str | None, paper: str | None = None) -> "ScaleHints":
     from eegbench.readouts.pictures.tracing.model import ScaleHints
 
     if dpi is not None and not 0 < dpi < 1e5:
         raise InputError(f"--dpi {dpi:g}: give the scanner's resolution, such as 300.")
-    return ScaleHints(dpi, None if grid is None else positive(grid, "mm", "--grid"))
+    grid_mm = None if grid is None else positive(grid, "mm", "--grid")
+    return ScaleHints(dpi, grid_mm, paper_mm=None if paper is None else _paper_mm(paper))
+
+
+def _paper_mm(text: str) -> tuple[float, float]:
+    if size := _PAPERS_MM.get(text.strip().casefold()):
+        return size
+    if not (sides := re.fullmatch(r"\s*([\d.,]+)\s*(\w*?)\s*[xX×х*]\s*([\d.,]+)\s*(\w*)\s*", text)):
+        raise InputError(f"--paper {text}: give A3, A4, A5, Letter or a size such as 210x297mm.")
+    first, unit, second, last_unit = sides.groups()
+    width, height = (
+        positive(each, "mm", "--paper")
+        for each in (first + (unit or last_unit), second + last_unit)
+    )
+    return width, height
 
 
 def positive(text: str, unit: str, option: str) -> float:

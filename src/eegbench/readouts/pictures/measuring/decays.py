@@ -76,7 +76,10 @@ def decay_length(line: InkLine, speed_mm_s: float, *, after_edge: bool = False) 
         raise Unresolved(TOO_SHORT)
     begin = at + float(x[0])
     points = ((begin, float(y[0])), (begin + length, zero + float(y[0] - zero) / math.e))
-    return Length(length, error, math.hypot(0.003 * length, 0.1 * line.column_mm), points)
+    # A photograph's bent baseline passes for a part of the decay.
+    bent = 0.0 if line.warp_mm is None else 4 * float(line.warp_mm.mean() / abs(y[0] - zero))
+    resolution = math.hypot(0.003 * length, bent * length, 0.1 * line.detail_mm)
+    return Length(length, error, resolution, points)
 
 
 def _falls(line: InkLine, jumps: list[Jump], settle_mm: float) -> list[Fall]:

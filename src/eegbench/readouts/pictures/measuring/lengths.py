@@ -27,6 +27,18 @@ NO_SUCH_SIGNAL = _stored(Text("The trace shows no such signal."))
 TOO_SHORT = _stored(Text("Too little of the trace is seen."))
 TOO_DENSE = _stored(Text("The strokes run together."))
 UNSTEADY = _stored(Text("The trace varies, or other ink touches it."))
+OVERLAP = _stored(
+    Text(
+        "The trace runs into its neighbour. Show fewer channels on a page, or lower the "
+        "sensitivity."
+    )
+)
+TOO_COARSE = _stored(
+    Text("The picture is too coarse for this detail. Use a faster sweep, or more pixels.")
+)
+MISSHAPEN = _stored(Text("The crests are cut off, or do not have the shape of a sine."))
+DEPARTS = _stored(Text("The trace departs from the signal that it should show."))
+UNEQUAL = _stored(Text("The cycles differ in height, and the uncertainty allows for that."))
 NO_DECAY = _stored(Text("The trace hardly decays within the picture."))
 NOT_ON_PAGES = _stored(Text("The pages do not show it."))
 NO_DATUM = _stored(Text("It lies on two pages, with no time marker's line to join them."))
@@ -47,6 +59,10 @@ Point = tuple[float, float]
 class Unresolved(Exception):
     """The picture does not show this length. The text says why."""
 
+    def __init__(self, cause: str, where_mm: tuple[float, float] | None = None) -> None:
+        super().__init__(cause)
+        self.where_mm = where_mm  # along the page, if only a part of the trace is at fault
+
 
 class Straight(Unresolved):
     def __init__(self) -> None:
@@ -60,9 +76,24 @@ class Length:
     resolution: float = 0.0  # and from the pixels and the line's width
     points: tuple[Point, ...] = ()  # on the page, between which it was taken
     upper_bound: bool = False
-    shared: float = (
-        0.0  # a relative error that like traces have in common, as they have the scale's
-    )
+    shared: float = 0.0  # a relative error that like traces have in common
+    remark: Unresolved | None = None  # why its uncertainty has grown, or a part was left out
+
+
+def where(line: InkLine, columns: np.ndarray) -> tuple[float, float]:
+    """From the first of these columns to the last."""
+    return float(line.x[columns][0]), float(line.x[columns][-1])
+
+
+def touching(line: InkLine) -> np.ndarray:
+    """The columns in which its ink is a neighbour's too, so that only one edge is its own."""
+    return np.asarray(np.isnan(line.top) != np.isnan(line.bottom))
+
+
+def require_apart(line: InkLine) -> None:
+    """Where two traces meet, nothing tells whether they touch or cross."""
+    if (shared := touching(line)).any():
+        raise Unresolved(OVERLAP, where(line, shared))
 
 
 def width_of(line: InkLine) -> float:
@@ -71,10 +102,13 @@ def width_of(line: InkLine) -> float:
 
 def edge_error(line: InkLine, *, across_width: bool = False) -> float:
     """Of a height. Taken between outer edges, it depends on the pen's width at speed too."""
-    pixels = 0.2 * line.column_mm
+    pixels = 0.2 * line.detail_mm
+    warp = (
+        0.0 if line.warp_mm is None or not line.top.size else float(np.percentile(line.warp_mm, 75))
+    )
     if not across_width:
-        return pixels
-    return math.hypot(2.2 * pixels, 0.15 if line.width_mm is None else 0.1 * line.width_mm)
+        return math.hypot(pixels, warp)
+    return math.hypot(2.2 * pixels, warp, 0.15 if line.width_mm is None else 0.1 * line.width_mm)
 
 
 def require_movement(line: InkLine) -> None:
@@ -97,6 +131,7 @@ def smoothed(line: InkLine, values: Lengths, length_mm: float) -> Lengths:
 
 def pen_path(line: InkLine) -> Lengths:
     """Where the pen's middle went: at a sharp turn, half its width inside the outer edge."""
+    require_apart(line)
     radius = width_of(line) / 2
     reach = int(radius / line.column_mm)
     disc = np.sqrt(radius**2 - (np.arange(-reach, reach + 1) * line.column_mm) ** 2)
@@ -111,6 +146,7 @@ def pen_path(line: InkLine) -> Lengths:
 
 def turning_path(line: InkLine) -> Lengths:
     """Through every crest and trough that the ink's edges show, at two points to a column."""
+    require_apart(line)
     radius, size = width_of(line) / 2, line.columns(width_of(line)) | 1
     upper, lower = filled(line.top) + radius, filled(line.bottom) - radius
     size = max(size, 3)

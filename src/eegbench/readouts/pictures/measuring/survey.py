@@ -17,7 +17,9 @@ from eegbench.readouts.pictures.measuring.lengths import (
     Length,
     Unresolved,
     pen_path,
+    require_apart,
     require_movement,
+    touching,
     width_of,
 )
 from eegbench.readouts.pictures.measuring.squares import inked_square
@@ -30,8 +32,10 @@ from eegbench.readouts.samples.measuring.reading import Trace
 from eegbench.readouts.samples.measuring.survey import FLAWS, MOST_UNSTEADY, signal_kind
 
 Fields = dict[str, Any]
+Remark = Unresolved | str | None
 
 LEAST_SEEN = 0.5  # of a trace's columns, for it to be taken as samples
+MOST_TOUCHING = 0.1  # of a trace's columns
 SQUARE_LIKE = 1.15  # a square wave's fundamental is 1.27 times its height
 SINE_LIKE = 0.05  # of that fundamental's height, it leaves an rms of 0.17
 
@@ -56,32 +60,79 @@ def survey_picture(
     names: Sequence[str] = (),
 ) -> Fields:
     """The document that `eegbench measure --json` prints."""
-    signal = signal_kind(kind)
+    signal_kind(kind)
     page, notes = _page(path, page_number, hints, traces)
     start_s, stop_s = _part(path, page, setting, *seconds)
-    lines = {str(number): line for number, line in enumerate(page.lines, start=1)}
-    if strange := [name for name in names if name.lstrip("#") not in lines]:
-        raise InputError(f"{path}: it has no trace {strange[0]}. Its traces are 1 to {len(lines)}.")
-    channels = []
-    for name in dict.fromkeys(each.lstrip("#") for each in names or lines):
-        line = lines[name].between(start_s * setting.speed_mm_s, stop_s * setting.speed_mm_s)
-        fields, remark = dict.fromkeys(signal.fields), None
-        try:
-            if kind in KINDS:
-                found, remark = KINDS[kind](line, setting, page.scale)
-            else:
-                found, unsteadiness = signal.measure(_as_samples(line, setting))
-                if unsteadiness > MOST_UNSTEADY:
-                    raise Unmeasurable("unsteady")
-            fields |= found
-        except Unresolved as cause:
-            remark = str(cause)
-        except Unmeasurable as cause:
-            remark = FLAWS[cause.flaw]
-        channels.append({"name": name, **fields, "line_width_mm": line.width_mm, "remark": remark})
+    every = [str(number + 1) for number in range(len(page.lines))]
+    if strange := [name for name in names if name.lstrip("#") not in every]:
+        raise InputError(f"{path}: it has no trace {strange[0]}. Its traces are 1 to {len(every)}.")
+    counted = bool(traces) or all(touching(e).mean() < MOST_TOUCHING for e in page.lines)
+    if not counted:
+        notes.append(
+            "Some traces overlap, and may be miscounted. Give their number with --channels."
+        )
+
+    def measured(page: Page) -> list[Fields]:
+        part_mm = (start_s * setting.speed_mm_s, stop_s * setting.speed_mm_s)
+        return [
+            _trace(line.between(*part_mm), kind, setting, page.scale, counted=counted)
+            for line in page.lines
+        ]
+
+    found = measured(page)
+    if kind in ("square", "decay") and seconds == (None, None) and _is_causal(found) < len(found):
+        turned = measured(page.turned())
+        if _is_causal(turned) > _is_causal(found) + len(found) / 2:
+            page, found = page.turned(), turned
+    notes += _turn(page)
     if kind not in KINDS:
         notes.append("Upwards is taken as negative, as on an EEG.")
+    chosen = dict.fromkeys(each.lstrip("#") for each in names or every)
+    channels = [{"name": name, **found[int(name) - 1]} for name in chosen]
     return {"as": kind, "start_s": start_s, "stop_s": stop_s, "notes": notes, "channels": channels}
+
+
+def _trace(line: InkLine, kind: str, setting: PaperUnits, scale: Scale, *, counted: bool) -> Fields:
+    """Unless the traces are `counted` for certain, one that meets another may be two."""
+    signal = signal_kind(kind)
+    fields: Fields = dict.fromkeys(signal.fields)
+    remark: Remark = None
+    try:
+        if not counted:
+            require_apart(line)
+        if kind in KINDS:
+            found, remark = KINDS[kind](line, setting, scale)
+        else:
+            found, unsteadiness = signal.measure(_as_samples(line, setting))
+            if unsteadiness > MOST_UNSTEADY:
+                raise Unmeasurable("unsteady")
+        fields |= found
+    except Unresolved as cause:
+        remark = cause
+    except Unmeasurable as cause:
+        remark = FLAWS[cause.flaw]
+    if isinstance(remark, Unresolved) and remark.where_mm:
+        first, last = (each / setting.speed_mm_s for each in remark.where_mm)
+        remark = f"{remark} This is seen between {first:.2f} and {last:.2f} s."
+    return {**fields, "line_width_mm": line.width_mm, "remark": remark and str(remark)}
+
+
+def _is_causal(found: Sequence[Fields]) -> int:
+    """How many traces show a decay or an overshoot, which follow an edge and never precede it."""
+    return sum(
+        bool(e.get("time_constant_s") or (e.get("overshoot_percent") or 0) > 2) for e in found
+    )
+
+
+def _turn(page: Page) -> list[str]:
+    x, y = (page.mesh[:, -1] - page.mesh[:, 0]).mean(axis=0)
+    if x > abs(y):
+        return []
+    top = "bottom" if -x > abs(y) else "right" if y > 0 else "left"
+    return [
+        f"The page is not upright, and trace 1 is taken to lie at the picture's {top}. If that is "
+        "wrong, turn the picture upright."
+    ]
 
 
 def _page(path: Path, number: int, hints: ScaleHints, traces: int | None) -> tuple[Page, list[str]]:
@@ -151,21 +202,24 @@ def _size(height: Length, setting: PaperUnits, scale: Scale) -> Fields:
 
 def _period(line: InkLine) -> tuple[float | None, str | None]:
     try:
-        return period(line).mm, None
+        return float(period(line).mm), None
     except Unresolved as cause:
         return None, str(cause)
 
 
-def _sine(line: InkLine, setting: PaperUnits, scale: Scale) -> tuple[Fields, str | None]:
+def _sine(line: InkLine, setting: PaperUnits, scale: Scale) -> tuple[Fields, Remark]:
     period_mm, remark = _period(line)
     height = sine_height(line, period_mm)
     if period_mm and line.seen > 0.9 and fundamental(line, period_mm)[0] > SQUARE_LIKE * height.mm:
         raise Unresolved(NO_SUCH_SIGNAL)
     size = _size(height, setting, scale)
-    return {**size, "frequency_hz": period_mm and setting.speed_mm_s / period_mm}, remark
+    return {
+        **size,
+        "frequency_hz": period_mm and setting.speed_mm_s / period_mm,
+    }, remark or height.remark
 
 
-def _square(line: InkLine, setting: PaperUnits, scale: Scale) -> tuple[Fields, str | None]:
+def _square(line: InkLine, setting: PaperUnits, scale: Scale) -> tuple[Fields, Remark]:
     square = inked_square(line, setting.speed_mm_s)
     height, span = square.height, square.span
     period_mm = _period(line)[0] if square.repeats else None
@@ -178,10 +232,13 @@ def _square(line: InkLine, setting: PaperUnits, scale: Scale) -> tuple[Fields, s
         "frequency_hz": period_mm and setting.speed_mm_s / period_mm,
         "overshoot_percent": span and 100 * (span.mm - height.mm) / (2 * height.mm),
     }
-    return fields, None if square.repeats else "It does not repeat: this is its edges' height."
+    return (
+        fields,
+        height.remark if square.repeats else "It does not repeat: this is its edges' height.",
+    )
 
 
-def _decay(line: InkLine, setting: PaperUnits, scale: Scale) -> tuple[Fields, str | None]:
+def _decay(line: InkLine, setting: PaperUnits, scale: Scale) -> tuple[Fields, Remark]:
     length = decay_length(line, setting.speed_mm_s)
     return {
         "time_constant_s": length.mm / setting.speed_mm_s,
@@ -189,7 +246,7 @@ def _decay(line: InkLine, setting: PaperUnits, scale: Scale) -> tuple[Fields, st
     }, None
 
 
-def _noise(line: InkLine, setting: PaperUnits, _: Scale) -> tuple[Fields, str | None]:
+def _noise(line: InkLine, setting: PaperUnits, _: Scale) -> tuple[Fields, Remark]:
     require_movement(line)
     if line.seen < LEAST_SEEN:
         raise Unresolved(TOO_SHORT)
@@ -210,7 +267,7 @@ def _slope(line: InkLine) -> np.ndarray:
     return np.asarray(np.gradient(line.centre, line.column_mm))
 
 
-KINDS: dict[str, Callable[[InkLine, PaperUnits, Scale], tuple[Fields, str | None]]] = {
+KINDS: dict[str, Callable[[InkLine, PaperUnits, Scale], tuple[Fields, Remark]]] = {
     "sine": _sine,
     "square": _square,
     "decay": _decay,

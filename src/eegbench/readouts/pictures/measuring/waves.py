@@ -1,27 +1,35 @@
 """The period and the height of a wave, however densely it is drawn."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
 
 from eegbench.readouts.pictures.measuring.lengths import (
+    DEPARTS,
+    MISSHAPEN,
     NO_SUCH_SIGNAL,
     TOO_DENSE,
     TOO_SHORT,
+    UNEQUAL,
     UNSTEADY,
     Length,
     Unresolved,
     edge_error,
+    require_apart,
     require_movement,
     scatter,
     smoothed,
+    touching,
+    where,
     width_of,
 )
 from eegbench.readouts.pictures.tracing.model import InkLine, Lengths, filled
 
 SPEED_SLACK = 0.25  # how far from its nominal length a period is looked for
 LEAST_RESIDUAL_MM = 0.1
+CREST_SLACK = 0.04  # of a period, by which a crest may be wider than a sine's
 
 
 def period(line: InkLine, near_mm: float | None = None) -> Length:
@@ -43,7 +51,9 @@ def period(line: InkLine, near_mm: float | None = None) -> Length:
         raise Unresolved(TOO_DENSE if band else NO_SUCH_SIGNAL)
     before, least, after = misfits[best - 1 : best + 2]
     shift_mm = (lags[best] + (before - after) / (2 * (before - 2 * least + after))) * line.column_mm
-    if shift_mm / cycles < 3 * line.column_mm:  # it may be a beat with the pixels
+    if (
+        shift_mm / cycles < 3 * line.column_mm or shift_mm / cycles < 1.5 * line.pixel_mm
+    ):  # it may be a beat with the pixels
         raise Unresolved(TOO_DENSE)
     slope = float(np.diff(wave).var()) + 1e-12
     noise = line.column_mm * math.sqrt(max(least, 0) / slope * 3 / (wave.size - lags[best]))
@@ -61,8 +71,52 @@ def sine_height(line: InkLine, period_mm: float | None) -> Length:
         return fitted
     height, spread = _crest_to_trough(line, period_mm or 1.0)
     if spread > 0.06 * height.mm + 0.12:
-        raise Unresolved(UNSTEADY)
-    return height
+        raise Unresolved(UNSTEADY, height.remark.where_mm if height.remark else None)
+    if not period_mm:
+        return height
+    _require_round_crests(line, period_mm, height.mm)
+    return replace(height, remark=_departure(line, period_mm, height.mm) or height.remark)
+
+
+def _require_round_crests(line: InkLine, period_mm: float, height_mm: float) -> None:
+    """By the share of each cycle that lies near its crest, which a pen's arc does not change."""
+    depth = max(0.06 * height_mm, 1.5 * line.detail_mm, 0.25)
+    if depth > 0.2 * height_mm or period_mm < 6 * line.detail_mm:
+        return
+    expected = math.acos(1 - 2 * depth / height_mm) / math.pi
+    size, blur = line.columns(period_mm) + 2, line.detail_mm / period_mm
+    for edge in (-filled(line.top), filled(line.bottom)):
+        crests = _extremes(edge, size)
+        if not crests.size:
+            continue
+        near = edge > np.interp(np.arange(edge.size), crests, edge[crests]) - depth
+        reach = np.arange(-(size // 2), size // 2 + 1)
+        whole = crests[(crests > size // 6) & (crests < edge.size - size // 6)]
+        if not whole.size:
+            continue
+        widths = np.pad(near, size)[whole[:, None] + size + reach].sum(axis=1)
+        excess = float(np.median(widths)) * line.column_mm / period_mm - expected
+        if not -0.35 * expected - blur < excess < CREST_SLACK + width_of(line) / period_mm + blur:
+            raise Unresolved(MISSHAPEN)
+
+
+def _departure(line: InkLine, period_mm: float, height_mm: float) -> Unresolved | None:
+    """Where the line's middle is no sine, two cycles at a time. Raises it if that is often so."""
+    if period_mm < 12 * max(width_of(line), line.detail_mm):
+        return None
+    count = min(max(int(line.length_mm / period_mm / 2), 1), 40)
+    strays = np.zeros(line.top.size, bool)
+    for part in np.array_split(np.arange(line.top.size), count):
+        seen = part[np.isfinite(line.centre[part])]
+        if seen.size > 12:
+            left = _sine_through(line.x[seen], line.centre[seen], period_mm, arc=True)[1]
+            strays[part] = left > 0.07 * height_mm + 0.5 * line.detail_mm + 0.06
+    if not strays.any():
+        return None
+    departure = Unresolved(DEPARTS, where(line, strays))
+    if strays.mean() > 0.4:
+        raise departure
+    return departure
 
 
 def residual_height(line: InkLine, period_mm: float) -> Length:
@@ -95,9 +149,15 @@ def _crest_to_trough(line: InkLine, period_mm: float) -> tuple[Length, float]:
         upper, lower = line.top + width / 2, line.bottom - width / 2
     size = line.columns(max(period_mm, 0.4)) + 2
     crests, troughs = _extremes(-upper, size), _extremes(lower, size)
+    # Beside a neighbour's ink, a trace that seems to turn may have crossed it.
+    crests, troughs = (
+        each[~ndimage.maximum_filter1d(touching(line) & np.isnan(edge), size // 4 + 1)[each]]
+        for each, edge in ((crests, line.top), (troughs, line.bottom))
+    )
     cycles = line.top.size // size
     if min(crests.size, troughs.size) < max(0.4 * cycles, 1):
-        raise Unresolved(TOO_SHORT if line.seen > 0.9 else UNSTEADY)
+        require_apart(line)
+        raise Unresolved(TOO_SHORT if line.seen > 0.9 else MISSHAPEN)
     heights = np.interp(crests, troughs, lower[troughs]) - upper[crests]
     height = float(np.median(heights))
     usual = np.abs(heights - height) <= 3 * scatter(heights) + 0.02
@@ -108,8 +168,15 @@ def _crest_to_trough(line: InkLine, period_mm: float) -> tuple[Length, float]:
     noise = max(scatter(heights), 0.01) / math.sqrt(heights.size)
     # Noise lifts the outer edge of every crest by about as much as it scatters them.
     lifted = 0.0 if gentle else float(heights[usual].std())
-    error = math.hypot(edge_error(line, across_width=not gentle), lifted)
-    return Length(float(heights[usual].mean()), noise, error, points), spread
+    # No one height is the trace's where it changes along the page.
+    gaps = np.abs(ndimage.median_filter(heights, 3, mode="nearest") - height)
+    changing = float(np.sqrt(np.mean(gaps**2)))
+    edges = edge_error(line, across_width=not gentle)
+    remark = None
+    if changing > max(edges, 0.01 * height):
+        remark = Unresolved(UNEQUAL, where(line, crests[gaps >= changing * 0.99]))
+    error = math.hypot(edges, max(lifted, changing))
+    return Length(float(heights[usual].mean()), noise, error, points, remark=remark), spread
 
 
 def _extremes(values: Lengths, size: int) -> np.ndarray:
@@ -155,7 +222,7 @@ def _fitted(line: InkLine, period_mm: float) -> Length | None:
     """Through a PDF's own points, which may miss every crest. None unless they lie on a sine."""
     assert line.vertices is not None
     x, y = line.vertices.T
-    if x.size < 8:
+    if x.size < 8 or line.seen < 0.98:
         return None
     height, left = _sine_through(x, y, period_mm)
     if left > 0.05 * height:
@@ -164,9 +231,13 @@ def _fitted(line: InkLine, period_mm: float) -> Length | None:
     return Length(height, 3 * left / math.sqrt(x.size), edge_error(line), points)
 
 
-def _sine_through(x: Lengths, y: Lengths, period_mm: float) -> tuple[float, float]:
+def _sine_through(
+    x: Lengths, y: Lengths, period_mm: float, *, arc: bool = False
+) -> tuple[float, float]:
     along, angle = (x - x.mean()) / np.ptp(x), 2 * np.pi * x / period_mm
     waves = np.c_[np.cos(angle), np.sin(angle)]
     shapes = np.c_[waves, waves * along[:, None], np.ones(x.size), along]
+    if arc:  # of the pen, which leans the wave as a second harmonic does
+        shapes = np.c_[shapes, np.cos(2 * angle), np.sin(2 * angle)]
     weights = np.linalg.lstsq(shapes, y)[0]
     return 2 * math.hypot(*weights[:2]), float((y - shapes @ weights).std())

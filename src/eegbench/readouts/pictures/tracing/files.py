@@ -1,5 +1,7 @@
-"""Opens PNG, JPEG, TIFF and PDF files, within limits that are checked before any decoding."""
+"""Opens pictures and PDF files, within limits that are checked before any decoding."""
 
+import io
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -10,7 +12,16 @@ from typing import BinaryIO
 
 import numpy as np
 import pypdfium2 as pdfium
-from PIL import Image, ImageOps, JpegImagePlugin, PngImagePlugin, TiffImagePlugin
+from PIL import (
+    BmpImagePlugin,
+    ExifTags,
+    Image,
+    ImageOps,
+    JpegImagePlugin,
+    PngImagePlugin,
+    TiffImagePlugin,
+    WebPImagePlugin,
+)
 
 from eegbench.language.text import Text
 from eegbench.readouts.pictures.tracing.model import Unreadable
@@ -22,12 +33,16 @@ LEAST_SIDE = 32  # pixels
 PDF_DPI = 300
 POINTS_PER_INCH = 72
 
-_OPENERS: dict[bytes, Callable[[BinaryIO], Image.Image]] = {
-    b"\x89PNG\r\n": PngImagePlugin.PngImageFile,
-    b"\xff\xd8\xff": JpegImagePlugin.JpegImageFile,
-    **dict.fromkeys((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), TiffImagePlugin.TiffImageFile),
+_OPENERS: dict[bytes, Callable[[BinaryIO], Image.Image]] = {  # by a pattern of the first bytes
+    rb"\x89PNG\r\n": PngImagePlugin.PngImageFile,
+    rb"\xff\xd8\xff": JpegImagePlugin.JpegImageFile,
+    rb"II[*+]\0|MM\0[*+]": TiffImagePlugin.TiffImageFile,
+    rb"BM.{13}\0\0\0": BmpImagePlugin.BmpImageFile,
+    rb"RIFF.{4}WEBP": WebPImagePlugin.WebPImageFile,
 }
-_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".pdf")
+_PHONES = re.compile(rb".{4}ftyp(he[iv]|mif1|msf1|avi[fs])", re.S)
+_LENS = {ExifTags.Base.FocalLength, ExifTags.Base.FNumber, ExifTags.Base.ExposureTime}
+SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp", ".pdf", ".heic", ".heif")
 _PDFIUM, _QUIET = Lock(), Lock()  # neither that library nor `warnings` is safe in threads
 
 
@@ -36,15 +51,17 @@ class Raster:
     image: Image.Image  # RGB
     dpi: tuple[float, float] | None  # as the file claims
     own_scale: bool = False  # a PDF states the size of its page
+    by_camera: bool = False  # as its EXIF says
 
 
 def is_picture(path: Path) -> bool:
     """By its first bytes, or by its name, so that a damaged one is refused as a picture."""
-    return path.suffix.lower() in _SUFFIXES or _head(path).startswith((b"%PDF-", *_OPENERS))
+    known = _head(path).startswith(b"%PDF-") or _PHONES.match(_head(path)) or _opener(path)
+    return path.suffix.lower() in SUFFIXES or bool(known)
 
 
 def is_pdf(path: Path) -> bool:
-    return b"%PDF-" in (head := _head(path)) and not head.startswith((*_OPENERS,))
+    return b"%PDF-" in _head(path) and not _opener(path)
 
 
 def page_pixels(path: Path) -> list[int]:
@@ -93,11 +110,15 @@ def load_raster(path: Path, index: int, least_px: int | None = None) -> Raster:
         _check_size(*image.size)
         dpi = tuple(float(each) for each in image.info.get("dpi", ()))
         tagged = (dpi[0], dpi[1]) if len(dpi) == 2 and min(dpi) > 1 else None
+        with _QUIET, warnings.catch_warnings(action="ignore"):
+            by_camera, turn = _by_camera(image), image.getexif().get(ExifTags.Base.Orientation)
+        if tagged and turn in (5, 6, 7, 8):  # it is stored on its side
+            tagged = tagged[::-1]
         if least_px:
             image.draft("RGB", (least_px * 9 // 10, least_px // 2))
         image.load()
         ImageOps.exif_transpose(image, in_place=True)
-        return Raster(_as_rgb(image), tagged)
+        return Raster(_as_rgb(image), tagged, by_camera=by_camera)
 
 
 @contextmanager
@@ -113,30 +134,60 @@ def opened_pdf(path: Path) -> Iterator[pdfium.PdfDocument]:
         raise Unreadable(Text("it is a damaged PDF. Scan or print it again.")) from None
 
 
+def points_per_unit(document: pdfium.PdfDocument, index: int) -> float:
+    """The page's UserUnit. pdfium neither applies nor tells it, but writes it plainly in a copy."""
+    with closing(pdfium.PdfDocument.new()) as copy:
+        copy.import_pages(document, [index])
+        copy.save(written := io.BytesIO())
+    found = re.search(rb"/UserUnit\s*(\d*\.?\d+)(\s+0\s+R)?", written.getvalue())
+    if found and found[2]:
+        found = re.search(rb"\s%b 0 obj\s*(\d*\.?\d+)" % found[1], written.getvalue())
+    return (float(found[1]) if found else 0.0) or 1.0
+
+
+def _opener(path: Path) -> Callable[[BinaryIO], Image.Image] | None:
+    head = _head(path)
+    return next((each for start, each in _OPENERS.items() if re.match(start, head, re.S)), None)
+
+
 def _rendered(path: Path, index: int, least_px: int | None) -> Raster:
     with opened_pdf(path) as document, closing(document[index]) as page:
-        width, height = (side / POINTS_PER_INCH for side in page.get_size())
+        unit = points_per_unit(document, index)
+        width, height = (side * unit / POINTS_PER_INCH for side in page.get_size())
         dpi = min(PDF_DPI, (MOST_PIXELS / (width * height)) ** 0.5)
         dpi = min(dpi, 2 * least_px / width) if least_px else dpi
-        image = page.render(scale=dpi / POINTS_PER_INCH).to_pil().convert("RGB")
+        image = page.render(scale=dpi * unit / POINTS_PER_INCH).to_pil().convert("RGB")
         return Raster(image, (image.width / width, image.height / height), own_scale=True)
 
 
 @contextmanager
 def _opened_image(path: Path) -> Iterator[Image.Image]:
-    head = _head(path)
-    opener = next((each for start, each in _OPENERS.items() if head.startswith(start)), None)
-    if opener is None:
-        raise Unreadable(Text("it is not a PNG, JPEG, TIFF or PDF picture."))
+    if _PHONES.match(_head(path)):
+        raise Unreadable(
+            Text(
+                "it is a HEIC or AVIF picture, which is not read. Open it in a picture viewer and "
+                "save it as JPEG. On an iPhone, choose Settings, Camera, Formats, Most Compatible."
+            )
+        )
+    if (opener := _opener(path)) is None:
+        raise Unreadable(Text("it is not a PNG, JPEG, TIFF, BMP, WebP or PDF picture."))
     try:
         with path.open("rb") as file:
             with _QUIET, warnings.catch_warnings(action="ignore"):
                 image = opener(file)
+                pixels = image.width * image.height
+                if pixels > MOST_PIXELS and image.format == "JPEG" and _by_camera(image):
+                    times = 2 if pixels <= 4 * MOST_PIXELS else 4  # a JPEG can be decoded smaller
+                    image.draft("RGB", (image.width // times, image.height // times))
             yield image
     except (OSError, SyntaxError, ValueError, EOFError, TypeError, KeyError, IndexError):
         raise Unreadable(
             Text("the picture is damaged or cut short. Scan or copy it again.")
         ) from None
+
+
+def _by_camera(image: Image.Image) -> bool:
+    return bool(_LENS & {*image.getexif().get_ifd(ExifTags.IFD.Exif)})
 
 
 def _as_rgb(image: Image.Image) -> Image.Image:
@@ -156,14 +207,16 @@ def _check_size(width: int, height: int) -> None:
             Text(
                 "a page has {millions} million pixels, and the limit is {limit} million. Scan it "
                 "at 300 dpi, or in parts.",
-                millions=f"{width * height / 1e6:.0f}",
+                millions=f"{-(-width * height // 10**5) / 10:g}",
                 limit=MOST_PIXELS // 10**6,
             )
         )
     if min(width, height) < LEAST_SIDE:
         raise Unreadable(
             Text(
-                "a page of {width} by {height} pixels is too small to hold a trace.",
+                "a page of {width} by {height} pixels is too small to hold a trace. Each side "
+                "needs {least} pixels.",
+                least=LEAST_SIDE,
                 width=width,
                 height=height,
             )

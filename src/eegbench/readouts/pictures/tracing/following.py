@@ -32,6 +32,7 @@ class Follower:
         self._runs, self._columns, self._width, self._scale = runs, columns, columns.size, scale
         self._centre = (runs.top + runs.bottom) / 2
         self._span = float(runs.bottom.max(initial=0)) + 1000  # keeps columns apart in one key
+        self._taken = np.zeros(0, np.intp)  # the runs that `edges` gave to some pen
         self._links = self._touching()
         self._letters = self._small()
         self._goes_on = self._leads_on(*self._links)
@@ -57,12 +58,14 @@ class Follower:
         # A plain line on two paths is the nearer pen's: the other has lost its own.
         thin = (runs.bottom - runs.top)[path] < THIN_MM * self._scale.y_px_mm
         both = (path[1:] == path[:-1]) & thin[1:]
+        both &= ~self._met(path)
         lower = self._centre[path[1:]] > (baselines[1:] + baselines[:-1])[:, None] / 2
         path[:-1][both & lower] = path[1:][both & ~lower] = -1
         top = np.where(path >= 0, runs.top[path], np.nan)
         bottom = np.where(path >= 0, runs.bottom[path], np.nan)
         owner = self._owners(path)
         own = np.flatnonzero((owner >= 0) & ~self._letters)
+        self._taken = np.union1d(own, path[path >= 0])
         np.fmin.at(top, (owner[own], runs.column[own]), runs.top[own])
         np.fmax.at(bottom, (owner[own], runs.column[own]), runs.bottom[own])
         shared = (path[1:] == path[:-1]) & (path[1:] >= 0)
@@ -73,6 +76,28 @@ class Follower:
             for edge in (top, bottom):
                 edge[pen, :first] = edge[pen, last + 1 :] = np.nan
         return top, bottom
+
+    def fit(self, top: Lengths, bottom: Lengths) -> float:
+        """The share of the ink that these traces hold, times the share of them that is inked."""
+        runs, inked = self._runs, np.isfinite(np.fmax(top, bottom))
+        if not inked.any():
+            return 0.0
+        columns = np.flatnonzero(inked.any(axis=0))
+        heights = (runs.bottom - runs.top) * ~self._letters
+        held = heights[self._taken].sum() / max(heights.sum(), 1)
+        return float(held * inked[:, columns[0] : columns[-1] + 1].mean())
+
+    def _met(self, path: Indices) -> NDArray[np.bool_]:
+        """Where neighbours share a run that each has reached along a line of its own."""
+        runs, before = self._runs, np.roll(path, 1, axis=1)
+        gaps = np.maximum(
+            runs.top[path] - runs.bottom[before], runs.top[before] - runs.bottom[path]
+        )
+        led = (gaps < 1) & (before >= 0) & self._began[before]
+        shared = (path[1:] == path[:-1]) & (path[1:] >= 0)
+        labels = ndimage.label(shared, [(0, 0, 0), (1, 1, 1), (0, 0, 0)])[0]
+        joins = shared & led[1:] & led[:-1] & (before[1:] != before[:-1])
+        return np.isin(labels, labels[joins])
 
     def _extent(self, taken: Indices) -> tuple[int, int]:
         """The first and last column of a path, without labels and scale bars beyond the trace."""

@@ -17,7 +17,7 @@ Indices = NDArray[np.intp]
 STAIN_MM = 3.0  # the smallest
 CRACK_MM = 0.15  # a gap in a line that is no gap
 TALL_MM = 1.0  # between two such runs, a crack may be a grid line drawn over them
-MOST_RUNS = 150  # in a column, on average
+MOST_RUNS = 400  # in a column, on average
 DENSEST = 1.2  # runs to a millimetre of it. More are grain.
 NO_TRACE = Text(
     "no trace is found on it. Traces must run from left to right, and stand out clearly."

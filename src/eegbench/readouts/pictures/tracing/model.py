@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Lengths = NDArray[np.float64]
 
 MM_PER_INCH = 25.4
+WHOLE = np.array([[(0.0, 0.0), (1.0, 0.0)], [(0.0, 1.0), (1.0, 1.0)]])  # a mesh that moves nothing
 
 
 class Unreadable(Exception):
@@ -22,6 +23,7 @@ class ScaleHints:
     dpi: float | None = None
     grid_mm: float | None = None  # the pitch of the finest printed lines
     rule: "Scale | None" = None  # of the scanner, as a picture of a rule has shown it
+    paper_mm: tuple[float, float] | None = None  # the size of a page that a photograph shows whole
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,12 @@ class InkLine:
     width_mm: float | None  # of the pen; None where the trace is too dense to show it
     start_mm: float = 0.0  # of the first column's middle, from the picture's left edge
     vertices: Lengths | None = None  # rows of x and y, where a PDF gives the line itself
+    pixel_mm: float = 0.0  # of the given picture, where its detail is coarser than a column
+    warp_mm: Lengths | None = None  # of a photograph: the uncertainty of a height in each column
+
+    @property
+    def detail_mm(self) -> float:
+        return max(self.column_mm, self.pixel_mm)
 
     @cached_property
     def x(self) -> Lengths:
@@ -73,8 +81,10 @@ class InkLine:
         if vertices is not None:
             vertices = vertices[(vertices[:, 0] >= start_mm) & (vertices[:, 0] <= stop_mm)]
         start = self.start_mm + self.column_mm * int(part.start)
+        warp = None if self.warp_mm is None else self.warp_mm[part]
+        top, bottom = self.top[part], self.bottom[part]
         return replace(
-            self, top=self.top[part], bottom=self.bottom[part], start_mm=start, vertices=vertices
+            self, top=top, bottom=bottom, start_mm=start, vertices=vertices, warp_mm=warp
         )
 
 
@@ -99,15 +109,23 @@ class Page:
     size_mm: tuple[float, float]
     scale: Scale
     skew: Skew = field(default_factory=Skew)
+    # Where evenly spaced points of the page lie in the given picture, as shares of its size
+    mesh: Lengths = field(default_factory=WHOLE.copy)
 
     def turned(self) -> "Page":
         """Upside down."""
         height = self.size_mm[1]
         lines = (
-            replace(e, top=height - e.bottom[::-1], bottom=height - e.top[::-1], vertices=None)
+            replace(
+                e,
+                top=height - e.bottom[::-1],
+                bottom=height - e.top[::-1],
+                vertices=None if e.vertices is None else self.size_mm - e.vertices[::-1],
+                warp_mm=None if e.warp_mm is None else e.warp_mm[::-1],
+            )
             for e in reversed(self.lines)
         )
-        return replace(self, lines=tuple(lines))
+        return replace(self, lines=tuple(lines), mesh=self.mesh[::-1, ::-1])
 
 
 def filled(values: Lengths) -> Lengths:

@@ -8,10 +8,13 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
+from eegbench.language.text import Text
 from eegbench.readouts.pictures.tracing.files import is_pdf, load_raster
+from eegbench.readouts.pictures.tracing.flattening import Flat, flatten, warped
 from eegbench.readouts.pictures.tracing.following import Follower
 from eegbench.readouts.pictures.tracing.ink import NO_TRACE, Ink
 from eegbench.readouts.pictures.tracing.model import (
+    WHOLE,
     InkLine,
     Lengths,
     Page,
@@ -20,12 +23,13 @@ from eegbench.readouts.pictures.tracing.model import (
     Unreadable,
     filled,
 )
-from eegbench.readouts.pictures.tracing.paper import Paper, find_skew
-from eegbench.readouts.pictures.tracing.scale import find_scale, scale_by_rule
+from eegbench.readouts.pictures.tracing.paper import FAINTEST, Paper, find_skew
+from eegbench.readouts.pictures.tracing.scale import scale_by_rule
 from eegbench.readouts.pictures.tracing.vectors import vector_page
 
 EDGE_MM = 2.5  # a line this near the picture's edge is the paper's shadow
 CLOSEST_MM = 1.8  # lines that are closer are a grid or grain
+CONVINCING, LEAST_FIT = 0.7, 0.2  # of the traces' fit to the ink
 MOST_TRACES = 130
 WIDEST_PEN_MM = 1.3  # anything thicker is a wave too dense to show its strokes
 
@@ -36,14 +40,35 @@ COLOURS = ((0, 92, 200), (0, 135, 70))  # of neighbouring traces
 def read_page(path: Path, index: int, hints: ScaleHints, traces: int | None = None) -> Page:
     """`traces` is how many to expect. Another number is returned where the page shows it."""
     if is_pdf(path) and (page := vector_page(path, index)):
+        _check_count(len(page.lines))
         return page
-    raster = load_raster(path, index)
-    paper = Paper(raster.image, find_skew(raster.image))
-    dark = paper.darkness()
-    if int(dark[::3, ::3].max()) < 25:
+    flat = flatten(load_raster(path, index), hints)
+    readings, causes = [], []
+    for sideways in (False, True):
+        try:
+            readings.append(_traced(flat.on_its_side() if sideways else flat, traces))
+        except Unreadable as cause:
+            causes.append(cause)
+        if readings and readings[0][1] > CONVINCING:
+            break
+    if not readings:
+        raise causes[0]
+    page, fit = readings[-1] if readings[-1][1] > 1.3 * readings[0][1] else readings[0]
+    # Grain is explained about as badly in one direction as in the other.
+    if fit < (LEAST_FIT if min(each for _, each in readings) < fit / 1.3 or causes else 0.55):
+        raise causes[0] if causes else Unreadable(NO_TRACE)
+    return page
+
+
+def _traced(flat: Flat, traces: int | None) -> tuple[Page, float]:
+    """The page, and how well traces from left to right explain its ink, from 0 to 1."""
+    dark, scale = flat.paper.darkness(), flat.scale
+    if int(dark[::3, ::3].max()) < FAINTEST:
         raise Unreadable(NO_TRACE)
-    scale, skew = find_scale(raster, hints, paper.pitches), paper.skew
-    del raster, paper
+    if flat.warp_mm is not None:
+        mask = Image.fromarray(np.isfinite(flat.warp_mm).astype(np.uint8))
+        box = (0.5, 0.5, mask.width - 0.5, mask.height - 0.5)
+        dark *= np.asarray(mask.resize(dark.shape[::-1], Image.Resampling.NEAREST, box))
     ink = Ink(dark, scale)
     follower = Follower(ink.runs(), ink.columns, scale)
     baselines = follower.baselines()
@@ -57,24 +82,65 @@ def read_page(path: Path, index: int, hints: ScaleHints, traces: int | None = No
     if baselines.size > max(traces or 1, 1):
         baselines = baselines[(baselines > margin) & (baselines < dark.shape[0] - margin)]
     crowded = baselines.size > 3 and np.median(np.diff(baselines)) < CLOSEST_MM * scale.y_px_mm
-    if crowded or not 0 < baselines.size <= MOST_TRACES:
+    if crowded or not baselines.size:
         raise Unreadable(NO_TRACE)
+    _check_count(baselines.size)
     edges = np.full((2, baselines.size, dark.shape[1]), np.nan)
-    edges[:, :, ink.columns] = follower.edges(baselines)
+    edges[:, :, ink.columns] = found = follower.edges(baselines)
     lines = [
-        _line(top, bottom, scale, ink.stroke_px(row))
+        _line(top, bottom, scale, ink.stroke_px(row), flat.pixel_mm)
         for top, bottom, row in zip(edges[0], edges[1], baselines, strict=True)
     ]
+    if flat.paper.is_drawn and len(lines) != traces:
+        lines = _without_controls(lines, baselines, traces)
     widths = [line.width_mm for line in lines if line.width_mm]
     if widths:
         lines = [replace(e, width_mm=e.width_mm or float(np.median(widths))) for e in lines]
     size_mm = (dark.shape[1] / scale.x_px_mm, dark.shape[0] / scale.y_px_mm)
-    return Page(tuple(lines), size_mm, scale, skew)
+    if flat.warp_mm is not None:
+        lines = [_with_warp(line, flat.warp_mm, size_mm) for line in lines]
+    return Page(tuple(lines), size_mm, scale, flat.paper.skew, flat.mesh), follower.fit(*found)
+
+
+def _check_count(count: int) -> None:
+    if count > MOST_TRACES:
+        raise Unreadable(
+            Text(
+                "it has {count} traces, and the limit is {limit}. Show fewer channels on a page.",
+                count=count,
+                limit=MOST_TRACES,
+            )
+        )
 
 
 def read_rule(path: Path, dpi: float | None) -> Scale:
     image = load_raster(path, 0).image
     return scale_by_rule(Paper(image, find_skew(image)).pitches, dpi)
+
+
+def _without_controls(lines: list[InkLine], rows: Lengths, traces: int | None) -> list[InkLine]:
+    """A viewer spaces its traces evenly. A scroll bar or a caption beyond them is out of step."""
+    if len(lines) < 4:
+        return lines
+    gaps = np.diff(rows)
+    even = np.flatnonzero(np.abs(gaps / np.median(gaps) - 1) < 0.1)
+    if even.size < 0.6 * gaps.size:
+        return lines
+    inner = range(even[0], even[-1] + 2)
+
+    def is_pen(line: InkLine) -> bool:
+        thickness = line.bottom - line.top
+        return line.seen > 0.5 and bool(np.nanpercentile(thickness, 75) < WIDEST_PEN_MM)
+
+    sure = len(inner) == traces
+    return [e for i, e in enumerate(lines) if i in inner or (not sure and is_pen(e))]
+
+
+def _with_warp(line: InkLine, warp_mm: Lengths, size_mm: tuple[float, float]) -> InkLine:
+    known = np.minimum(warp_mm, warp_mm[np.isfinite(warp_mm)].max())
+    rows = np.nan_to_num([filled(line.top), filled(line.bottom)]) / size_mm[1] * (len(known) - 1)
+    columns = np.broadcast_to(line.x / size_mm[0] * (known.shape[1] - 1), rows.shape)
+    return replace(line, warp_mm=ndimage.map_coordinates(known, [rows, columns], order=1).max(0))
 
 
 def _flat_traces(baselines: Lengths, rules: list[float]) -> tuple[float, ...]:
@@ -91,10 +157,17 @@ def _flat_traces(baselines: Lengths, rules: list[float]) -> tuple[float, ...]:
     )
 
 
-def _line(top_px: Lengths, bottom_px: Lengths, scale: Scale, stroke_px: float | None) -> InkLine:
+def _line(
+    top_px: Lengths, bottom_px: Lengths, scale: Scale, stroke_px: float | None, pixel_mm: float
+) -> InkLine:
     column_mm = 1 / scale.x_px_mm
     line = InkLine(
-        top_px / scale.y_px_mm, bottom_px / scale.y_px_mm, column_mm, None, column_mm / 2
+        top_px / scale.y_px_mm,
+        bottom_px / scale.y_px_mm,
+        column_mm,
+        None,
+        column_mm / 2,
+        pixel_mm=pixel_mm,
     )
     return replace(line, width_mm=_width(line, stroke_px * column_mm if stroke_px else None))
 
@@ -105,14 +178,14 @@ def _width(line: InkLine, stroke_mm: float | None) -> float | None:
     level = np.isfinite(line.centre)
     for edge in (filled(line.top), filled(line.bottom)):
         span = ndimage.maximum_filter1d(edge, size) - ndimage.minimum_filter1d(edge, size)
-        level &= span < 0.04 + 0.5 * line.column_mm
+        level &= span < 0.04 + 0.5 * line.detail_mm
     thickness = (line.bottom - line.top)[level]
     thickness = thickness[thickness < WIDEST_PEN_MM]
     stroke_mm = stroke_mm if stroke_mm and stroke_mm < WIDEST_PEN_MM else None
     if thickness.size < line.columns(2.5):
         return stroke_mm
     thinnest = np.percentile(thickness, 10)
-    calm = thickness[thickness < 1.15 * thinnest + 0.02 + 0.2 * line.column_mm]
+    calm = thickness[thickness < 1.15 * thinnest + 0.02 + 0.2 * line.detail_mm]
     noisy = calm.size < 0.4 * thickness.size
     return min(float(np.median(calm)), stroke_mm if noisy and stroke_mm else WIDEST_PEN_MM)
 
@@ -122,6 +195,8 @@ def preview(path: Path, index: int, page: Page | None, width_px: int = WIDTH_PX)
     image = load_raster(path, index, least_px=width_px).image
     wide, high = page.size_mm if page else image.size
     size = (width_px, min(max(round(width_px * high / wide), 1), 4 * width_px))
+    if page and not np.array_equal(page.mesh, WHOLE):
+        image = warped(image, page.mesh, size)
     grey = image.convert("L").resize(size, Image.Resampling.BOX)
     if page:
         affine = page.skew.to_picture(size)

@@ -6,7 +6,7 @@ from functools import cached_property, reduce
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageChops
-from scipy import fft
+from scipy import fft, ndimage
 
 from eegbench.readouts.pictures.tracing.model import Lengths, Skew
 from eegbench.readouts.pictures.tracing.scale import Pitches, grid_pitch, has_fifths
@@ -60,6 +60,44 @@ class Paper:
         found = [e for e in found if abs((found[0][0] / e[0] + 0.5) % 1 - 0.5) < 0.1]
         return min(found, key=lambda pair: round(pair[0] / found[0][0], 1), default=throughout)
 
+    @cached_property
+    def has_even_grid(self) -> bool:
+        """Whether its lines are straight and evenly spaced all over, as only a scan's are."""
+        along, across = self.pitches
+        if not along or not across or abs(along / across - 1) > 0.02:
+            return False
+        for shades, pitch in zip(self._shades, (along, across), strict=True):
+            size = shades.shape[1] // 8
+            bands = np.sort(shades[:, : 8 * size].reshape(4, CUTS // 4, -1), axis=1)[:, CUTS // 24]
+            waves = (bands - bands.mean()) * np.exp(2j * np.pi * np.arange(8 * size) / pitch)
+            blocks = waves.reshape(4, 8, size) @ np.hanning(size)
+            if abs(blocks.mean()) < max(0.85 * np.abs(blocks).mean(), 0.25 * size):
+                return False
+        return True
+
+    @cached_property
+    def is_drawn(self) -> bool:
+        """Whether a program drew it: no scanner or camera gives one exact tint so often."""
+        return bool(self._blank(64, 64).mean() > 0.55)
+
+    def _blank(self, width: int, height: int) -> NDArray[np.bool_]:
+        """Which of so many samples have the commonest tint."""
+        sample = np.asarray(self.image.resize((width, height), Image.Resampling.NEAREST))
+        tints = sample @ np.array([65536, 256, 1])
+        kinds, counts = np.unique(tints[::3, ::3], return_counts=True)
+        return np.asarray(tints == kinds[np.argmax(counts)])
+
+    def _clear_window(self, pixels: NDArray[np.uint8]) -> None:
+        """Of a viewer's toolbars and panels: strips of another tint along the picture's edges."""
+        width, height = self.image.size
+        rows, columns = self._blank(96, height).mean(axis=1), self._blank(width, 96).mean(axis=0)
+        for lines, blank in ((pixels, rows), (pixels.T, columns)):
+            for way in (1, -1):
+                outer = blank[::way][: blank.size * 3 // 10]
+                strip = (outer < 0.03) & (outer.cumsum() < 0.15 * np.arange(1, outer.size + 1))
+                if strip.any():
+                    lines[::way][: np.flatnonzero(strip)[-1] + 2] = 0
+
     def darkness(self) -> NDArray[np.uint8]:
         """The straightened picture, in the colour in which a coloured grid shows least."""
         levels = np.arange(256)
@@ -79,6 +117,8 @@ class Paper:
                 dark.size, Image.Transform.AFFINE, affine, bilinear, fillcolor=255
             )
         pixels = np.array(dark)
+        if self.skew == Skew() and self.is_drawn:
+            self._clear_window(pixels)
         rules = _upright_rules(pixels)
         for side in (pixels, pixels[::-1]):
             _clear_border(side, rules)
@@ -107,8 +147,12 @@ class Paper:
     @cached_property
     def _ordered(self) -> list[NDArray[np.float32]]:
         """For each direction and place, the darkness of its cuts from the palest on."""
+        return [np.sort(each, axis=0) for each in self._shades]
+
+    @cached_property
+    def _shades(self) -> list[NDArray[np.float32]]:
         colours = (np.moveaxis(self._absorbed(cuts), 2, 0) for cuts in self._cuts)
-        return [np.sort(reduce(np.maximum, each), axis=0) for each in colours]
+        return [reduce(np.maximum, each) for each in colours]
 
     @cached_property
     def _cuts(self) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
@@ -180,6 +224,21 @@ def find_skew(image: Image.Image) -> Skew:
         slope, clarity = level(-lean, OFF_SQUARE)
         return Skew(slope if clarity > RULED else -lean, lean)
     return Skew(slope, upright(-slope, OFF_SQUARE)[0])
+
+
+def find_turn(image: Image.Image) -> float:
+    """The degrees, from -45 to 45, at which the ink takes up the fewest rows and columns."""
+    grey = np.asarray(image.reduce(max(image.size) // 500 + 1).convert("L"))
+    edges = ndimage.morphological_gradient(grey, 3)
+    points = np.argwhere(edges > max(0.3 * np.percentile(edges, 99.7), MARKED))
+    if len(points) < 50:
+        return 0.0
+    points = np.random.default_rng(0).permutation(points)[:8000] @ (1j, 1)
+    angles = np.arange(-45, 135, 0.5)
+    places = (points * np.exp(-1j * np.radians(angles))[:, None]).real / 3
+    spread = [np.sqrt(np.bincount((e - e.min()).astype(int))).sum() for e in places]
+    area = np.reshape(spread, (2, -1)).prod(axis=0)
+    return float(angles[np.argmin(area)]) if area.min() < 0.98 * area[angles[:180] == 0][0] else 0.0
 
 
 class _Bands:

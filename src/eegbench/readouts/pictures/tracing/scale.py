@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from eegbench.language.text import Text
 from eegbench.readouts.pictures.tracing.files import Raster
+from eegbench.readouts.pictures.tracing.grid import Grid
 from eegbench.readouts.pictures.tracing.model import (
     MM_PER_INCH,
     Lengths,
@@ -21,6 +22,7 @@ UNCHECKED = 0.003  # of a scanner that nothing has checked: ±0.5 %
 PRINTED_GRID = 0.001  # of a grid's printing, and of paper as it takes up moisture
 MOST_DISAGREEMENT = 0.02  # between scanner and grid
 USUAL_GRIDS_MM = (1.0, 5.0)
+THINNEST_PEN = 0.125  # in squares of a grid of 1 mm
 PX_MM = (2.0, 100.0)  # the coarsest and finest pictures that are read
 
 Pitches = tuple[float | None, float | None]  # in pixels, along the paper and across it
@@ -87,26 +89,51 @@ def scale_by_rule(pitches: Pitches, dpi: float | None) -> Scale:
     return replace(scale, source=scale.source.replace("its grid of 1 mm", "the scanned rule"))
 
 
-def find_scale(raster: Raster, hints: ScaleHints, pitches: Pitches) -> Scale:
-    scale = _scale(raster, hints, pitches)
-    if not all(PX_MM[0] <= each <= PX_MM[1] for each in (scale.x_px_mm, scale.y_px_mm)):
+def check_resolution(px_mm: float) -> None:
+    if not PX_MM[0] <= px_mm <= PX_MM[1]:
         raise Unreadable(
             Text(
                 "its scale would be {found} dpi, outside the {least} to {most} that can be "
                 "read. Check --dpi and --grid.",
-                found=f"{scale.x_px_mm * MM_PER_INCH:.0f}",
+                found=f"{px_mm * MM_PER_INCH:.0f}",
                 least=f"{PX_MM[0] * MM_PER_INCH:.0f}",
                 most=f"{PX_MM[1] * MM_PER_INCH:.0f}",
             )
         )
-    return scale
 
 
-def _scale(raster: Raster, hints: ScaleHints, pitches: Pitches) -> Scale:
+def finest_mm(stated_mm: float, grid: Grid, *, by_scanner: bool = False) -> float:
+    """The pitch of the finest lines that are seen, where the user may have stated the bold ones'.
+
+    The pen decides: on a grid of 1 mm it is a good part of a square wide, and on one of 5 mm not.
+    """
+    squares = max(np.ptp(np.argwhere(grid.found), axis=0)) * grid.squares
+    coarse = grid.pen < THINNEST_PEN and squares < 100
+    if stated_mm >= 2.5:
+        fine = stated_mm / (10 if grid.bold == 10 and stated_mm > 7 else 5)
+        return stated_mm if grid.bold == 1 or coarse else fine
+    if grid.bold == 1 and grid.pen < 1.5 * THINNEST_PEN and not by_scanner:
+        raise Unreadable(
+            Text(
+                "the lines that are found on it seem to be further apart than {grid_mm} mm. If "
+                "they are the bold ones, give their pitch, such as --grid 5mm.",
+                grid_mm=f"{stated_mm:g}",
+            )
+        )
+    return stated_mm
+
+
+def find_scale(raster: Raster, hints: ScaleHints, pitches: Pitches) -> Scale:
     if hints.rule:
         return hints.rule
     if hints.grid_mm and not any(pitches) and not (hints.dpi or raster.own_scale):
-        raise Unreadable(Text("no printed grid is found on it. Give the scanner's --dpi."))
+        raise Unreadable(
+            Text(
+                "no printed grid is found on it. For a scan, give the scanner's --dpi. For a "
+                "photograph, show the grid sharply, or show all four corners of the page and give "
+                "its size, such as --paper A4."
+            )
+        )
     if hints.grid_mm and not hints.dpi and any(pitches):
         by_grid = _by_grid(pitches, hints.grid_mm)
         if not raster.own_scale:
@@ -115,7 +142,7 @@ def _scale(raster: Raster, hints: ScaleHints, pitches: Pitches) -> Scale:
     if dpi:
         x, y = (each / MM_PER_INCH for each in dpi)
         name = f"{dpi[0]:.0f} dpi" if not raster.own_scale else "the PDF's own"
-        for grid_mm in (hints.grid_mm,) if hints.grid_mm else USUAL_GRIDS_MM:
+        for grid_mm in (hints.grid_mm, hints.grid_mm / 5) if hints.grid_mm else USUAL_GRIDS_MM:
             if checked := _checked(x, y, pitches, grid_mm, name):
                 return checked
         if hints.grid_mm and any(pitches):
@@ -136,7 +163,9 @@ def _scale(raster: Raster, hints: ScaleHints, pitches: Pitches) -> Scale:
     raise Unreadable(
         Text(
             "its scale is not known: a file's own dpi counts only where a grid confirms it. "
-            "Give the scanner's --dpi, or the pitch of the finest lines, such as --grid 1mm."
+            "Give the scanner's --dpi, or the pitch of the printed grid, such as --grid 1mm. For a "
+            "photograph with no grid, show all four corners of the page and give its size, such "
+            "as --paper A4."
         )
     )
 

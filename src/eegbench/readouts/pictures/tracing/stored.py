@@ -1,6 +1,7 @@
 """What a run keeps of its pictures: the traces found on each page, and the values taken."""
 
 import io
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import ClassVar
@@ -8,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from eegbench.readouts.pictures.tracing.model import InkLine, Page, Scale, Skew
+from eegbench.readouts.pictures.tracing.model import WHOLE, InkLine, Page, Scale, Skew
 
 MARKER = "marker"  # in place of a channel's name: the time marker's trace
 UNUSED = "-"
@@ -20,13 +21,14 @@ class _Frozen(BaseModel):
 
 
 class PageRecord(_Frozen):
-    GIVEN: ClassVar = ("number", "picture", "index", "dpi", "grid_mm", "rule")
+    GIVEN: ClassVar = ("number", "picture", "index", "dpi", "grid_mm", "paper_mm", "rule")
 
     number: int
     picture: str  # paths are within the run folder
     index: int  # within the picture's file
     dpi: float | None = None  # as the user gave them
     grid_mm: float | None = None
+    paper_mm: tuple[float, float] | None = None
     rule: str | None = None  # the picture of a rule that the scanner was checked on
     traces: str | None = None  # None where the page cannot be read
     preview: str | None = None
@@ -90,6 +92,9 @@ def page_bytes(page: Page) -> bytes:
         source=scale.source,
         vertices=np.vstack(points),
         counts=[len(each) for each in points],
+        pixel_mm=page.lines[0].pixel_mm,
+        warps=np.array([e.warp_mm for e in page.lines if e.warp_mm is not None], np.float16),
+        mesh=page.mesh.astype(np.float32),
     )
     return buffer.getvalue()
 
@@ -101,10 +106,16 @@ def load_page(path: Path) -> Page:
         column_mm, width_mm, height_mm, *slopes = kept["layout"].tolist()
         points = np.split(kept["vertices"], np.cumsum(kept["counts"])[:-1])
         widths = [None if np.isnan(each) else float(each) for each in kept["widths"]]
+        pixel_mm = float(kept.get("pixel_mm", 0))  # earlier releases kept neither this nor a mesh
+        mesh = kept.get("mesh", WHOLE).astype(float)
         lines = tuple(
-            InkLine(top, bottom, column_mm, width, column_mm / 2, own if len(own) else None)
+            InkLine(
+                top, bottom, column_mm, width, column_mm / 2, own if len(own) else None, pixel_mm
+            )
             for (top, bottom), width, own in zip(edges, widths, points, strict=True)
         )
+        if len(warps := kept.get("warps", np.zeros(0)).astype(float)):
+            lines = tuple(replace(e, warp_mm=own) for e, own in zip(lines, warps, strict=True))
         x, y, x_error, y_error = kept["scale"].tolist()
         scale = Scale(x, y, x_error, y_error, str(kept["source"]))
-    return Page(lines, (width_mm, height_mm), scale, Skew(*slopes))
+    return Page(lines, (width_mm, height_mm), scale, Skew(*slopes), mesh)

@@ -4,14 +4,24 @@ import ctypes
 import math
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
 import pypdfium2 as pdfium
 import pypdfium2.raw as raw
+from numpy.typing import NDArray
+from scipy import ndimage
 
 from eegbench.language.text import Text
-from eegbench.readouts.pictures.tracing.files import PDF_DPI, POINTS_PER_INCH, opened_pdf
+from eegbench.readouts.pictures.tracing.files import (
+    PDF_DPI,
+    POINTS_PER_INCH,
+    load_raster,
+    opened_pdf,
+    points_per_unit,
+)
 from eegbench.readouts.pictures.tracing.model import (
     MM_PER_INCH,
     InkLine,
@@ -26,13 +36,15 @@ COLUMN_MM = 0.02
 SHORTEST_MM = 4.0  # of a piece of trace
 LEAST_SHARE = 0.3  # of the longest trace, that any other must span
 GAP_MM = 0.01
+SHOWN_PX_MM = 6.0  # at which the page is rendered, to see what it shows
 
 
 def vector_page(path: Path, index: int) -> Page | None:
     """None where the page draws no trace as a line: it is a scan, or is read like one."""
     with opened_pdf(path) as document, closing(document[index]) as page:
-        size = np.array(page.get_size()) * MM_PER_INCH / POINTS_PER_INCH
-        to_mm = _to_millimetres(page)
+        unit_mm = points_per_unit(document, index) * MM_PER_INCH / POINTS_PER_INCH
+        size = np.array(page.get_size()) * unit_mm
+        to_mm = _to_millimetres(page, unit_mm)
         chains = [
             (np.c_[points, np.ones(len(points))] @ to_mm, style)
             for points, style in _chains(_strokes(page))
@@ -46,7 +58,30 @@ def vector_page(path: Path, index: int) -> Page | None:
     rows.sort(key=lambda row: float(np.median(row[:, 1])))
     px_mm = PDF_DPI / MM_PER_INCH
     scale = Scale(px_mm, px_mm, 0.0, 0.0, "the PDF's own")
-    return Page(tuple(_inked(row, size[0]) for row in rows), (size[0], size[1]), scale)
+    shown = np.asarray(load_raster(path, index, round(SHOWN_PX_MM / 2 * size[0])).image, np.int16)
+    shown = np.abs(shown - np.median(shown[::9, ::9], axis=(0, 1)).astype(np.int16))
+    contrast = ndimage.maximum_filter(reduce(np.maximum, np.moveaxis(shown, 2, 0)), 3)
+    lines = [_visible(_inked(row, size[0]), contrast, size) for row in rows]
+    if not (lines := [line for line in lines if line.seen]):
+        return None
+    return Page(tuple(lines), (size[0], size[1]), scale)
+
+
+def _visible(line: InkLine, contrast: NDArray[np.int16], size_mm: Lengths) -> InkLine:
+    """Without what the rendered page does not show: a clip path or a later shape may hide it."""
+
+    def at(x: Lengths, y: Lengths) -> Lengths:
+        places = np.nan_to_num([y / size_mm[1], x / size_mm[0]], nan=-1).T * contrast.shape
+        return np.asarray(ndimage.map_coordinates(contrast, places.T - 0.5, order=0))
+
+    assert line.vertices is not None
+    top, bottom = at(line.x, line.top), at(line.x, line.bottom)
+    least = max(0.35 * float(np.percentile(top[np.isfinite(line.top)], 70)), 10)
+    hidden = np.minimum(top, bottom) < least
+    top, bottom = (np.where(hidden, np.nan, edge) for edge in (line.top, line.bottom))
+    return replace(
+        line, top=top, bottom=bottom, vertices=line.vertices[at(*line.vertices.T) >= least]
+    )
 
 
 Style = tuple[float, tuple[int, ...]]  # a line's width and colour
@@ -167,7 +202,7 @@ def _chains(strokes: Iterator[Stroke]) -> list[Stroke]:
     return chains
 
 
-def _to_millimetres(page: pdfium.PdfPage) -> Lengths:
+def _to_millimetres(page: pdfium.PdfPage, unit_mm: float) -> Lengths:
     """From rows of (x, y, 1) in the PDF to millimetres from the top left, as it is shown."""
     left, bottom, right, top = page.get_bbox()
     turned = {
@@ -176,7 +211,7 @@ def _to_millimetres(page: pdfium.PdfPage) -> Lengths:
         180: ((-1, 0), (0, 1), (right, -bottom)),
         270: ((0, -1), (-1, 0), (top, right)),
     }
-    return np.asarray(np.multiply(turned[page.get_rotation()], MM_PER_INCH / POINTS_PER_INCH))
+    return np.asarray(np.multiply(turned[page.get_rotation()], unit_mm))
 
 
 def _runs_rightwards(line: Lengths, size: Lengths) -> bool:
