@@ -75,9 +75,9 @@ def _replaced(what: Text, unit: str, prescribed: float, used: float) -> Text:
     )
 
 
-def on_paper(eut: Eut, sensitivity_uv_mm: float, speed_mm_s: float = 30) -> Settings:
+def drawn_at(eut: Eut, sensitivity_uv_mm: float, speed_mm_s: float = 30) -> Settings:
     """The nearest sensitivity and speed. Only charts need them: cursors read µV and seconds."""
-    if not eut.drawn:
+    if not eut.source.lengths:
         return Settings()
     return Settings(
         sensitivity_uv_mm=nearest(eut.sensitivities, sensitivity_uv_mm),
@@ -89,7 +89,7 @@ def on_screen(
     eut: Eut, sensitivity_uv_mm: float, speed_mm_s: float = 30, *, tests_filters: bool = False
 ) -> tuple[Text, ...]:
     """A step's instructions for a digital EEG that is read with cursors."""
-    if eut.drawn or not read_by_eye(eut, tests_filters=tests_filters):
+    if eut.source.lengths or not read_by_eye(eut, tests_filters=tests_filters):
         return ()
     text = Text(
         "Display: {sensitivity} and {speed}, or the nearest that it has",
@@ -100,7 +100,7 @@ def on_screen(
 
 
 def read_by_eye(eut: Eut, *, tests_filters: bool = False) -> bool:
-    return eut.readout == "operator" or (tests_filters and not eut.export_filtered)
+    return eut.source.by_eye or (tests_filters and not eut.source.filtered)
 
 
 def decay_step(amplitude_uv: float, settings: Settings, repeat: int = 1) -> Step:

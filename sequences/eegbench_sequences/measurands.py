@@ -15,7 +15,7 @@ EEG7_INVERTED = Measurand(
 def eeg7_amplitude(points: str) -> Measurand:
     """`points` is "0-1", "1-4", "4-7" or "1-20"."""
     how = Text("Height between points {points} of EEG-7.", points=points)
-    return Measurand("eeg7_amplitude", "µV", how, points)
+    return Measurand("eeg7_amplitude", "µV", how, points, size_of="part")
 
 
 def eeg7_interval(points: str) -> Measurand:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import closing
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
@@ -15,13 +16,14 @@ from eegbench_simulators.box.as_built import as_built
 from eegbench_simulators.box.outfit import Outfit
 from eegbench_simulators.box.rack_file import rack_toml
 from eegbench_simulators.digital.export import exported, suffix_of
-from eegbench_simulators.digital.screen import ScreenReader
+from eegbench_simulators.digital.screen import SCREEN_HZ, ScreenReader
 from eegbench_simulators.digital.stream import LiveSamples
 from eegbench_simulators.eut.faults import traits_of
 from eegbench_simulators.eut.memory import Memory
 from eegbench_simulators.eut.missed_settings import ForgetfulOperator
 from eegbench_simulators.eut.ohmmeter import OhmmeterReader
 from eegbench_simulators.evoked.markers import MarkerReader
+from eegbench_simulators.operator.reader import EstimatingReader, Reader
 from eegbench_simulators.operator.simulated_operator import SimulatedOperator
 from eegbench_simulators.pen.chart import ChartReader
 from eegbench_simulators.pen.pages import Roll
@@ -50,8 +52,11 @@ class LoopbackSimulation:
         self.rig = Rig(rack, bench, request.clock, seed)
         self.instruments = self.rig.instruments
         self._markers, self._disk = MarkerReader(bench.amplifier), request.memory
-        traces = ChartReader(bench.amplifier) if eut.on_paper else ScreenReader(bench.amplifier)
-        readers = (OhmmeterReader(bench), self._markers, traces)
+        screen = ScreenReader(bench.amplifier)
+        readers: list[Reader] = [OhmmeterReader(bench), self._markers]
+        readers += [ChartReader(bench.amplifier)] if eut.source.lengths else []
+        readers += [] if eut.on_paper else [screen]
+        readers += [EstimatingReader(request, partial(screen.traces, rate_hz=SCREEN_HZ))]
         # Whoever resumes a run has been told what was missed.
         operator = SimulatedOperator if self._memory.past else ForgetfulOperator
         self.operator = operator(bench, self.rig, self._memory, readers)
@@ -66,10 +71,10 @@ class LoopbackSimulation:
 
     def export(self, folder: Path) -> list[Path]:
         eut, amplifier, paths = self.bench.eut, self.bench.amplifier, []
-        if eut.readout == "operator":
+        if eut.source.by_eye:
             return []
         folder.mkdir(parents=True, exist_ok=True)
-        if eut.readout == "chart":
+        if eut.source.files == "pages":
             return Roll(amplifier, self.bench.history, self._memory.takes).scan(folder)
         for number, take in enumerate(self._memory.takes, start=1):
             stop_s = self.bench.now() if take.stop_s is None else take.stop_s

@@ -49,7 +49,7 @@ def voltage(setup: Setup) -> Iterator[Check | Remark]:
     eut = setup.eut
     yield from filters(eut).remarks
     for size_uv, on_paper_uv_mm in ((100, 10), (25, 2), (50, 5), (200, 20)):
-        sensitivity = on_paper_uv_mm if eut.drawn else 10
+        sensitivity = on_paper_uv_mm if eut.source.lengths else 10
         step = make_step(eut, square(size_uv, 5), seconds=2, sensitivity_uv_mm=sensitivity)
         height = step.read(measurands.STEP_HEIGHT)
         label = point((size_uv, "µV"), (5, "Hz"))

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from eegbench_sequences import Eut, Step, Stimulus
-from eegbench_sequences.available import Filters, on_paper, on_screen, wider_filters
+from eegbench_sequences.available import Filters, drawn_at, on_screen, wider_filters
 
 LEVEL_UV = 100  # wherever the text leaves the amplitude to the verifier
 LOW_PASS_HZ = 30.0
@@ -26,7 +26,7 @@ def make_step(
     """By default behind the filters of 5.2.4.2. The sensitivity is ours to choose (5.2.3.3)."""
     behind = behind or filters(eut)
     settings = replace(
-        on_paper(eut, sensitivity_uv_mm, speed_mm_s),
+        drawn_at(eut, sensitivity_uv_mm, speed_mm_s),
         time_constant_s=behind.time_constant_s,
         low_pass_hz=behind.low_pass_hz,
     )

@@ -27,7 +27,7 @@ from eegbench_sequences.oiml_r89 import (
     trace,
 )
 from eegbench_sequences.oiml_r89.form import FORMS
-from eegbench_sequences.oiml_r89.panel import filter_remarks, is_scaled
+from eegbench_sequences.oiml_r89.panel import filter_remarks
 from eegbench_sequences.oiml_r89.requirements import REQUIREMENTS
 from eegbench_sequences.oiml_r89.revision_1 import with_revision_1
 
@@ -257,7 +257,7 @@ def _exclusions(setup: Setup) -> Iterator[Text]:
 def _remarks(setup: Setup) -> Iterator[Remark]:
     yield from (Remark(text, "deviation") for text in _exclusions(setup))
     yield from filter_remarks(setup.eut)
-    if not is_scaled(setup.eut):
+    if not setup.eut.source.scaled:
         text = Text(
             "Sensitivity and speed are not set without paper. They only name a point, and points "
             "that differ in nothing else share a recording."

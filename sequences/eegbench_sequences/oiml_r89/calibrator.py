@@ -9,6 +9,7 @@ from eegbench_sequences import (
     AppliedAmplitude,
     Check,
     Eut,
+    Matched,
     Number,
     Quantity,
     Remark,
@@ -64,7 +65,7 @@ def _error(*inputs: Number) -> Number:
         return error if abs(usual) > APART_USUALLY * scatter_uv else math.nan  # else a slip?
     if scatter_uv > 1.5 * SCATTER_MM * uv_mm:  # too noisy to match as well as the text's ruler
         return math.nan
-    return error - value_of(error)  # they match with G2 at the nominal level
+    return Matched(error)  # with G2 at the nominal level
 
 
 CALIBRATOR_ERROR = Quantity(
@@ -72,7 +73,7 @@ CALIBRATOR_ERROR = Quantity(
     Text("Calibrator error"),
     "%",
     _error,
-    "(Uin × hc / hin − Ucn) / Ucn × 100, or 0 where the traces match",
+    "(Uin × hc / hin − Ucn) / Ucn × 100",
 )
 
 
@@ -104,7 +105,9 @@ def calibrator(eut: Eut) -> Iterator[Check | Remark]:
 def _level(eut: Eut, wave: Stimulus) -> Iterator[Check | Remark]:
     level_uv = wave.amplitude_uv
     at = panel(eut, TABLE_5[int(nearest(tuple(TABLE_5), level_uv))], 15)
-    if eut.drawn and level_uv / at.sensitivity_uv_mm > TRAVEL_MM:  # two pens at their stops match
+    if (
+        eut.source.lengths and level_uv / at.sensitivity_uv_mm > TRAVEL_MM
+    ):  # two pens at their stops match
         coarser = [each for each in eut.sensitivities if level_uv / each <= TRAVEL_MM]
         at = panel(eut, min(coarser, default=level_uv / TRAVEL_MM), 15)
         if eut.sensitivities and not coarser:
@@ -121,7 +124,7 @@ def _level(eut: Eut, wave: Stimulus) -> Iterator[Check | Remark]:
         )
         yield Remark(text, "deviation")
     yield from at.remarks
-    by_eye, height_mm = eut.readout == "operator", level_uv / at.sensitivity_uv_mm
+    by_eye, height_mm = eut.source.by_eye, level_uv / at.sensitivity_uv_mm
     label = point((level_uv, "µV"), (at.sensitivity_uv_mm, "µV/mm"))
     unseen_percent = 100 * APART_THRICE * SCATTER_MM / math.sqrt(len(REPEATS)) / height_mm
     note = None

@@ -59,7 +59,7 @@ def _time_constants(eut: Eut) -> list[float]:
 def _decay(eut: Eut, nominal_s: float) -> Iterator[Check | Remark]:
     label = figure(nominal_s, "s", 4)
     at = panel(eut, 20, 30)
-    short = eut.drawn and nominal_s * at.speed_mm_s < SHORT_DECAY_MM
+    short = eut.source.lengths and nominal_s * at.speed_mm_s < SHORT_DECAY_MM
     speed_mm_s = max(eut.speeds, default=60) if short else at.speed_mm_s
     if not resolves(eut, nominal_s / MARGIN, common_filters(eut).low_pass_hz) or (
         short and nominal_s * speed_mm_s < LEAST_DECAY_MM

@@ -36,7 +36,6 @@ from eegbench_sequences.oiml_r89.panel import (
     REPEATS,
     TRAVEL_MM,
     Panel,
-    is_scaled,
     not_held,
     panel,
     polarized,
@@ -195,10 +194,10 @@ def crosstalk(setup: Setup) -> Iterator[Check | Remark]:
     yield from (not_held(eut, "5.3.15", hz, "verdict") for hz in CROSSTALK_HZ[len(frequencies) :])
     text = Text("5.3.15: 10, 20, 30 and 40 Hz stand for the sweep by hand.")
     yield Remark(text, "deviation")
-    hints = (AT_THE_STOPS,) if eut.drawn else ()
+    hints = (AT_THE_STOPS,) if eut.source.lengths else ()
     for number, channel in enumerate(eut.channels, start=1):
         settings = others.settings
-        if is_scaled(eut):
+        if eut.source.scaled:
             settings = replace(settings, singled_out=(channel, own.sensitivity_uv_mm))
         route = (routes.DIVIDER, routes.grounded(number))
         driven = (*eut.channels[number:], *eut.channels[: number - 1])[:WITNESSES]

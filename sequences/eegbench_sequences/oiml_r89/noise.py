@@ -52,7 +52,7 @@ RESULTS = (
 def noise(setup: Setup) -> Iterator[Check | Remark]:
     at = panel(setup.eut, 1, 15)
     yield from at.remarks
-    if setup.eut.drawn and OTHER_UV / at.sensitivity_uv_mm < RULER_MM:
+    if setup.eut.source.lengths and OTHER_UV / at.sensitivity_uv_mm < RULER_MM:
         text = Text(
             "{clause}: at {sensitivity}, the limit of {limit} is too small to see.",
             clause="5.3.14",

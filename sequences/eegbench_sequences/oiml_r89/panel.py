@@ -86,7 +86,7 @@ def panel(eut: Eut, sensitivity_uv_mm: float, speed_mm_s: float, *, coarser: boo
     """With the filters of 5.3.1. With `coarser`, a missing sensitivity gives way upwards."""
     common = common_filters(eut)
     filters = Settings(common.time_constant_s, common.low_pass_hz)
-    if not is_scaled(eut):
+    if not eut.source.scaled:
         return Panel(filters, sensitivity_uv_mm, speed_mm_s, 1, ())
     sensitivity = _next_lower(eut.sensitivities, sensitivity_uv_mm)
     if coarser and sensitivity != sensitivity_uv_mm:
@@ -112,11 +112,6 @@ def panel(eut: Eut, sensitivity_uv_mm: float, speed_mm_s: float, *, coarser: boo
         remarks.append(Remark(text, "deviation"))
     settings = replace(filters, sensitivity_uv_mm=sensitivity, speed_mm_s=speed)
     return Panel(settings, sensitivity, speed, sensitivity / sensitivity_uv_mm, tuple(remarks))
-
-
-def is_scaled(eut: Eut) -> bool:
-    """Whether its traces are read at a sensitivity and a speed: on a chart, or on its screen."""
-    return eut.drawn or eut.readout == "operator"
 
 
 def not_held(

@@ -61,7 +61,7 @@ def _marker(eut: Eut) -> Iterator[Check | Remark]:
     text = Text("5.3.6: the marker's ratio to G2's period replaces adjusting G2's frequency.")
     yield Remark(text, "deviation")
     # One second is 15 mm of paper, where a division of the ruler is a third of the limit.
-    count, marks = (5, FIVE_MARKS) if eut.drawn else (1, measurands.MARKER_INTERVAL)
+    count, marks = (5, FIVE_MARKS) if eut.source.lengths else (1, measurands.MARKER_INTERVAL)
     wave, seconds = square(at.input_uv(100), 1), max(count + 1.2, 3.6)
     for repeat in REPEATS:
         step = Step(wave, at.settings, seconds, repeat=repeat)

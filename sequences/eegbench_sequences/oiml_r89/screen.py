@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from eegbench_sequences import Eut, Step
 from eegbench_sequences.available import on_screen
-from eegbench_sequences.oiml_r89.panel import Panel, is_scaled
+from eegbench_sequences.oiml_r89.panel import Panel
 
 
 def displayed(step: Step, eut: Eut, at: Panel) -> Step:
     """With the sensitivity and speed that its settings lack: a coarse scale would hide noise."""
-    if is_scaled(eut):
+    if eut.source.scaled:
         return step
     display = on_screen(eut, at.sensitivity_uv_mm, at.speed_mm_s, tests_filters=True)
     return replace(step, instructions=display)

@@ -100,7 +100,7 @@ OVERSHOOT = Quantity(
 def overshoot(setup: Setup) -> Iterator[Check | Remark]:
     at = panel(setup.eut, 10, 30)
     yield from at.remarks
-    if setup.eut.readout != "operator":
+    if not setup.eut.source.by_eye:
         text = Text("5.3.7: the overshoot is that of the average cycle, not of each.")
         yield Remark(text, "deviation")
     wave = square(at.input_uv(180), 10)

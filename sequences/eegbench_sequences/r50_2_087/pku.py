@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from eegbench_sequences import Eut, Montage, Remark, Settings, Step, Stimulus, Text, routes
-from eegbench_sequences.available import on_paper, on_screen, wider_filters
+from eegbench_sequences.available import drawn_at, on_screen, wider_filters
 
 SOCKETS = 16
 UV_PER_V = 50  # between a socket and N: 20 000:1
@@ -48,7 +48,7 @@ def controls(
 ) -> Controls:
     filters = wider_filters(eut, time_constant_s, low_pass_hz)
     settings = replace(
-        on_paper(eut, uv_mm, mm_s),
+        drawn_at(eut, uv_mm, mm_s),
         time_constant_s=filters.time_constant_s,
         low_pass_hz=filters.low_pass_hz,
         montage=montage(eut),

@@ -19,7 +19,8 @@ MOST_POINTS = 1 << 16
 PEAK_SHARE = 0.03  # of the highest peak of a spectrum, for a peak to be noticed
 BASELINE_HZ = 0.3  # a peak below this is a baseline that is settling, not a wave
 LEAST_WAVE_UV = 3.0  # nobody times a decay or a period on a smaller trace
-_SPECTRAL = ("spectrum_level", "spectrum_frequency", "harmonic_amplitude", "harmonic_frequency")
+
+Row = list[float | None]
 
 
 class ScreenReader:
@@ -28,32 +29,38 @@ class ScreenReader:
         self._shared = amplifier.shared
         self._stepped = Processing(amplifier, amplifier.history.starts_s[0])
         self._spectra = lru_cache(maxsize=1)(self._spectra_of)
+        spectral = (
+            "spectrum_level",
+            "spectrum_frequency",
+            "harmonic_amplitude",
+            "harmonic_frequency",
+        )
+        self._own_results = dict.fromkeys(spectral, self._peaks) | {"marker_interval": self._marker}
 
     def read(
         self, measurand: Measurand, channels: Sequence[str], span: StepWindow
     ) -> Sequence[float | None] | None:
-        row: list[float | None]
-        if measurand.key.startswith("marker_interval"):
-            row = [
-                float(measurand.part or 1) * (1 + self._shared.marker) * (1 + self._shared.clock)
-            ]
-        elif measurand.key in _SPECTRAL:
-            spectra, bin_hz = self._spectra(tuple(channels), span)
-            pairs = zip(channels, spectra, strict=True)
-            row = [self._peak(measurand, channel, each, bin_hz) for channel, each in pairs]
-        elif not measurand.shown:
-            traces, rate_hz = self._traces(channels, span, SCREEN_HZ)
-            least_uv = LEAST_WAVE_UV if measurand.key in ("time_constant", "cycles") else 0.0
-            row = [
-                eye.read(measurand, each, rate_hz) if np.ptp(each) >= least_uv else None
-                for each in traces
-            ]
-        else:
+        read = self._own_results.get(measurand.key)
+        if not (read or (eye.knows(measurand) and not measurand.shown)):
             return None
+        row = (read or self._with_cursors)(measurand, channels, span)
         places = 4 if measurand.unit == "s" else 2
         return [None if value is None else round(value, places) for value in row]
 
-    def _traces(
+    def _marker(self, measurand: Measurand, channels: Sequence[str], span: StepWindow) -> Row:
+        return [float(measurand.part or 1) * (1 + self._shared.marker) * (1 + self._shared.clock)]
+
+    def _peaks(self, measurand: Measurand, channels: Sequence[str], span: StepWindow) -> Row:
+        spectra, bin_hz = self._spectra(tuple(channels), span)
+        pairs = zip(channels, spectra, strict=True)
+        return [self._peak(measurand, channel, each, bin_hz) for channel, each in pairs]
+
+    def _with_cursors(self, measurand: Measurand, channels: Sequence[str], span: StepWindow) -> Row:
+        traces, rate_hz = self.traces(channels, span, SCREEN_HZ)
+        least_uv = LEAST_WAVE_UV if measurand.axis == "time" else 0.0
+        return [eye.read(measurand, e, rate_hz) if np.ptp(e) >= least_uv else None for e in traces]
+
+    def traces(
         self, channels: Sequence[str], span: StepWindow, rate_hz: float
     ) -> tuple[Reals, float]:
         """With their rate by the EUT's clock."""
@@ -72,7 +79,7 @@ class ScreenReader:
     def _spectra_of(self, channels: tuple[str, ...], span: StepWindow) -> tuple[Reals, float]:
         """Channels × peak amplitudes in µV, and the Hz between two of them."""
         own_hz = self._amplifier.eut.sample_rate or USUAL_RATE_HZ
-        traces, rate_hz = self._traces(channels, span, own_hz)
+        traces, rate_hz = self.traces(channels, span, own_hz)
         window = np.blackman(traces.shape[1])
         size = 1 << (8 * len(window) - 1).bit_length()
         centred = traces - np.average(traces, axis=1, weights=window, keepdims=True)

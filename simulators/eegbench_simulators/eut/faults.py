@@ -149,7 +149,7 @@ def traits_of(eut: Eut, faults: Sequence[str] = (), seed: int = 0) -> dict[str, 
             blocking_s=eut.recovery_time or 0.0,
             hardware_time_constant_s=eut.hardware_time_constant or math.inf,
             low_pass_order=eut.low_pass_order,
-            raw_export=not eut.export_filtered,
+            raw_export=not eut.source.filtered,
         )
         for channel in eut.channels
     }

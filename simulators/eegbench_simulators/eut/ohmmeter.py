@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from eegbench.inputs import routes
-from eegbench.procedure.measurands import RESISTANCE, Measurand
+from eegbench.procedure.measurands import Measurand
 from eegbench_simulators.operator.reader import StepWindow
 from eegbench_simulators.rack.bench import BoxAndEut
 
@@ -19,7 +19,7 @@ class OhmmeterReader:
     def read(
         self, measurand: Measurand, channels: Sequence[str], span: StepWindow
     ) -> Sequence[float | None] | None:
-        if measurand.key != RESISTANCE.key:
+        if (measurand.unit, span.settings.mode) != ("kΩ", "impedance"):
             return None
         amplifier, made = self._bench.amplifier, self._bench.history.at(span.stop_s).routes
         stage, plugged = amplifier.input_stage, span.settings.plugged

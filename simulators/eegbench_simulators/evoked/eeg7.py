@@ -1,12 +1,11 @@
 """Reads EEG-7 as an operator does: by laying the record's periods over the standard's figure."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-
-from eegbench.procedure.measurands import Measurand
 
 Curve = NDArray[np.float64]
 
@@ -43,6 +42,9 @@ def _numbered_points() -> NDArray[np.intp]:
 _POINTS = _numbered_points()  # 0 to 39; the odd ones are peaks
 
 
+Reader = Callable[[Curve, float, str], float | None]
+
+
 @dataclass(frozen=True)
 class _Fragment:
     period: float  # in samples
@@ -52,20 +54,31 @@ class _Fragment:
     levels: Curve
 
 
-def read(measurand: Measurand, trace: Curve, rate_hz: float) -> float | None:
+def _reader(read: Callable[[_Fragment, float, str], float]) -> Reader:
     """In the trace's own unit, or in seconds. None where nothing in the trace repeats."""
-    fragment = _fragment(np.asarray(trace, dtype=float).tobytes())
-    if fragment is None:
-        return None
-    if measurand.key == "eeg7_shape":
-        return float(fragment.faithful)
-    if measurand.key == "eeg7_inverted":
-        return float(fragment.inverted)
-    first, second = map(int, measurand.part.split("-"))
-    if measurand.key == "eeg7_amplitude":
-        return float(abs(fragment.levels[first] - fragment.levels[second]))
-    share = (fragment.phases[second] - fragment.phases[first]) % 1 or 1
-    return float(share * fragment.period / rate_hz)
+
+    def of_trace(trace: Curve, rate_hz: float, points: str) -> float | None:
+        fragment = _fragment(np.asarray(trace, dtype=float).tobytes())
+        return None if fragment is None else float(read(fragment, rate_hz, points))
+
+    return of_trace
+
+
+def _between(values: Curve, points: str) -> float:
+    first, second = map(int, points.split("-"))
+    return float(values[second] - values[first])
+
+
+READERS = {
+    "eeg7_shape": _reader(lambda wave, _, __: wave.faithful),
+    "eeg7_inverted": _reader(lambda wave, _, __: wave.inverted),
+    "eeg7_amplitude": _reader(lambda wave, _, points: abs(_between(wave.levels, points))),
+    "eeg7_interval": _reader(
+        lambda wave, rate_hz, points: (
+            (_between(wave.phases, points) % 1 or 1) * wave.period / rate_hz
+        )
+    ),
+}
 
 
 @lru_cache(maxsize=32)  # eight measurands are read from each trace

@@ -3,7 +3,7 @@
 They know the components' names, and so their order and signs, but not where they should be.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -36,9 +36,10 @@ class MarkerReader:
     def read(
         self, measurand: Measurand, channels: Sequence[str], span: StepWindow
     ) -> Sequence[float | None] | None:
-        if not measurand.key.startswith("evoked_"):
+        if not (shown := _SHOWN.get(measurand.key)):
             return None
-        return [_shown(measurand, self._markers(span, name)) for name in channels]
+        placed = (self._markers(span, name) for name in channels)
+        return [round(shown(each, measurand.part), 2) if each else None for each in placed]
 
     def export(self, folder: Path, spans: Iterable[StepWindow]) -> list[Path]:
         """One EDF file for each step that was averaged."""
@@ -58,15 +59,16 @@ class MarkerReader:
         return place(result.curves_uv[channel], result.rate_hz, span.settings.averaging.components)
 
 
-def _shown(measurand: Measurand, markers: Markers | None) -> float | None:
-    if markers is None:
-        return None
-    if measurand.key == "evoked_shape":
-        return float(markers.as_named)
-    if measurand.key == "evoked_latency":
-        return round(markers.latencies_ms[measurand.part], 2)
-    first, second = (markers.levels_uv[name] for name in measurand.part.split("-"))
-    return round(abs(first - second), 2)
+def _swing_uv(markers: Markers, components: str) -> float:
+    first, second = (markers.levels_uv[name] for name in components.split("-"))
+    return abs(first - second)
+
+
+_SHOWN: dict[str, Callable[[Markers, str], float]] = {
+    "evoked_shape": lambda markers, _: float(markers.as_named),
+    "evoked_latency": lambda markers, component: markers.latencies_ms[component],
+    "evoked_amplitude": _swing_uv,
+}
 
 
 def place(curve_uv: Reals, rate_hz: float, components: Sequence[str]) -> Markers | None:

@@ -107,5 +107,8 @@ def _typed(value: float | None, wanted: ReadingWanted) -> str:
     if value is None:
         return "flat"
     places = {"count": 0, "yes/no": 0, "s": 4}.get(wanted.measurand.unit, 2)
-    digits = np.format_float_positional(round(abs(value), 6), min_digits=places, trim="k")
+    signed = wanted.measurand.unit in ("%", "dB")
+    digits = np.format_float_positional(
+        round(value if signed else abs(value), 6), min_digits=places, trim="k"
+    )
     return digits.removesuffix(".")

@@ -1,7 +1,7 @@
 """The operator with a ruler: reads a strip of chart to 0.1 mm."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -21,22 +21,18 @@ RATE_HZ = 1000.0
 # The most points that a strip is drawn with. A sine or a drift needs few, however long it is.
 _POINTS = {"sine_amplitude": 3001, "drift": 6000}
 _MOST_POINTS = 36_000
-_NOUGHT_IF_STRAIGHT = ("residual", "drift", "baseline_step", "pulses")
 
 
 class ChartReader:
     def __init__(self, amplifier: Amplifier) -> None:
-        self._seed = amplifier.seed
+        self._seed, self._has_pens = amplifier.seed, amplifier.eut.on_paper
         self._draw = lru_cache(maxsize=1)(PenRecorder(amplifier).draw)
 
     def read(
         self, measurand: Measurand, channels: Sequence[str], span: StepWindow
     ) -> Sequence[float | None] | None:
-        if measurand.shown and measurand.key not in (
-            *eye.ON_PAPER,
-            "line_width",
-            "marker_interval",
-        ):
+        drawn = self._has_pens or not measurand.shown  # else it is read on the screen
+        if not (drawn and (eye.knows(measurand) or measurand.key in _OF_THE_STRIP)):
             return None
         points = _POINTS.get(measurand.key, _MOST_POINTS)
         rate_hz = min(RATE_HZ, points / (span.stop_s - span.start_s))
@@ -49,7 +45,7 @@ class ChartReader:
             scales = coarse.sensitivities_uv_mm / strip.sensitivities_uv_mm
             again = (_exactly(measurand, coarse, index) for index in range(len(channels)))
             row = [mm and round(mm, 1) * float(k) for mm, k in zip(again, scales, strict=True)]
-        if measurand.unit in ("count", "yes/no"):
+        if measurand.is_whole_number:
             return row
         draw = random.Random(f"ruler/{self._seed}/{span.start_s:.3f}/{measurand.name}")
         return [None if mm is None else round(abs(draw.gauss(mm, SCATTER_MM)), 1) for mm in row]
@@ -57,16 +53,24 @@ class ChartReader:
 
 def _exactly(measurand: Measurand, strip: Strip, index: int) -> float | None:
     """A length in mm, a count, or 1 for yes."""
-    if measurand.key == "marker_interval":
-        gaps = np.diff(strip.ticks_mm)
-        return float(gaps.mean()) * int(measurand.part or 1) if gaps.size else None
+    if of_strip := _OF_THE_STRIP.get(measurand.key):
+        return of_strip(strip, index, measurand.part)
     trace = strip.traces_mm[index]
-    if measurand.key == "line_width":
-        return float(strip.widths_mm[index] + np.ptp(trace))
     if np.ptp(trace) < STRAIGHT_MM:
-        return 0.0 if measurand.key in _NOUGHT_IF_STRAIGHT else None
+        return measurand.blank
     rate_hz = strip.speed_mm_s / strip.pitch_mm  # the reader trusts the speed that is written
     value = eye.read(measurand, trace, rate_hz, 1 / strip.sensitivities_uv_mm[index])
     if value is None:
         return None
-    return float(value) * (strip.speed_mm_s if measurand.unit == "s" else 1)
+    return float(value) * (strip.speed_mm_s if measurand.axis == "time" else 1)
+
+
+def _marker_mm(strip: Strip, _: int, seconds: str) -> float | None:
+    gaps = np.diff(strip.ticks_mm)
+    return float(gaps.mean()) * int(seconds or 1) if gaps.size else None
+
+
+_OF_THE_STRIP: dict[str, Callable[[Strip, int, str], float | None]] = {
+    "marker_interval": _marker_mm,
+    "line_width": lambda strip, row, _: float(strip.widths_mm[row] + np.ptp(strip.traces_mm[row])),
+}

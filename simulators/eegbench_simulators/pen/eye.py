@@ -12,7 +12,9 @@ from eegbench_simulators.evoked import eeg7
 from eegbench_simulators.pen import deflections, jumps, noise, waves
 from eegbench_simulators.pen.waves import Line
 
-ON_PAPER = ("pulses", "hysteresis", "hysteresis_side")  # which only a chart can show
+
+def knows(measurand: Measurand) -> bool:
+    return measurand.key in _PLAIN | _WITH_PART | _COUNTS | eeg7.READERS
 
 
 def read(measurand: Measurand, trace: Line, rate_hz: float, per_uv: float = 1.0) -> float | None:
@@ -22,16 +24,11 @@ def read(measurand: Measurand, trace: Line, rate_hz: float, per_uv: float = 1.0)
     """
     if not np.ptp(trace):
         return None
-    key, part = measurand.key, measurand.part
-    if key.startswith("eeg7_"):
-        return eeg7.read(measurand, trace, rate_hz)
-    if key == "deflections_over":
-        return len(deflections.deflections_over(trace, float(part) * per_uv))
-    if key == "deflections_per_second_over":
-        return deflections.most_in_a_second(trace, rate_hz, float(part) * per_uv)
-    if key in _WITH_PART:
-        return _WITH_PART[key](trace, rate_hz, part)
-    return _PLAIN[key](trace, rate_hz)
+    if count := _COUNTS.get(measurand.key):
+        return count(trace, rate_hz, float(measurand.part) * per_uv)
+    if with_part := (_WITH_PART | eeg7.READERS).get(measurand.key):
+        return with_part(trace, rate_hz, measurand.part)
+    return _PLAIN[measurand.key](trace, rate_hz)
 
 
 def _then(value: float | None, finish: Callable[[float], float]) -> float | None:
@@ -70,4 +67,8 @@ _WITH_PART: dict[str, Callable[[Line, float, str], float | None]] = {
         waves.period_s(trace, rate), lambda s: s * int(count)
     ),
     "noise_section": lambda trace, rate, number: noise.section_span(trace, rate, int(number)),
+}
+_COUNTS: dict[str, Callable[[Line, float, float], float]] = {
+    "deflections_over": lambda trace, _, size: len(deflections.deflections_over(trace, size)),
+    "deflections_per_second_over": deflections.most_in_a_second,
 }

@@ -8,6 +8,7 @@ from eegbench import plugins
 from eegbench.documents.register import Issue
 from eegbench.documents.wording import day
 from eegbench.errors import InputError
+from eegbench.evaluation.decision import has_limit
 from eegbench.evaluation.model import Outcome
 from eegbench.language.text import Language, Text
 from eegbench.procedure.form import Forms
@@ -71,8 +72,9 @@ def invalid_because(outcome: Outcome) -> tuple[Text, ...]:
 
 
 def certifies(outcome: Outcome) -> bool:
-    """False for an inspection, which renews nothing."""
-    return outcome.kind in outcome.standard.certifies
+    """False for an inspection, which renews nothing, and for a procedure that sets no limit."""
+    limited = outcome.partial or any(has_limit(each.limits) for each in outcome.results)
+    return limited and outcome.kind in outcome.standard.certifies
 
 
 def validity(outcome: Outcome) -> Validity | None:

@@ -135,7 +135,7 @@ def _instrument_kind(contents: Contents) -> Text:
         return Text("Pen-recording electroencephalograph")
     if eut.spectrum or eut.evoked:
         return forms.analyser or Text("Digital electroencephalograph with signal analysis")
-    if eut.readout == "operator" and forms.screen_only:
+    if eut.source.by_eye and forms.screen_only:
         return forms.screen_only
     return Text("Digital electroencephalograph")
 

@@ -16,8 +16,7 @@ from eegbench.documents.ranking import (
     worst,
 )
 from eegbench.documents.wording import NOTHING, SYMBOLS, VERDICTS, Words
-from eegbench.evaluation.changes import Change, RowChange, RowState
-from eegbench.evaluation.model import Outcome, Result
+from eegbench.evaluation.model import Change, Outcome, Result, RowChange, RowState
 from eegbench.language.figures import figure
 from eegbench.language.spelling import Figures
 from eegbench.language.text import Language, Text

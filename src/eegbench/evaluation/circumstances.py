@@ -5,11 +5,9 @@ from datetime import date
 
 import numpy as np
 
-from eegbench.evaluation.arrival import unproven
-from eegbench.evaluation.evidence import Evidence
+from eegbench.evaluation.decision import has_limit
 from eegbench.evaluation.model import ConditionMet, InstrumentUsed, Result
 from eegbench.evaluation.rows import Rows
-from eegbench.evaluation.ruler import is_ruled
 from eegbench.inputs import routes
 from eegbench.inputs.rack import CalibratedEntry, Rack
 from eegbench.language.figures import figure
@@ -17,7 +15,8 @@ from eegbench.language.text import Text
 from eegbench.planning.warnings import COARSE, overdue, rack_warnings, too_coarse
 from eegbench.planning.wording import CONDITIONS
 from eegbench.procedure.standard import Remark
-from eegbench.rack.roles import Accuracy
+from eegbench.rack.roles import Accuracy, Identity
+from eegbench.readouts.evidence import Evidence
 from eegbench.record.history import History
 
 
@@ -54,9 +53,7 @@ def instruments_used(rack: Rack, history: History) -> Iterator[InstrumentUsed]:
 
 def ruler_used(evidence: Evidence, rack: Rack) -> Iterator[InstrumentUsed]:
     """If any length was typed."""
-    if any(
-        is_ruled(evidence.programme, evidence.history, step) for step in evidence.programme.steps
-    ):
+    if evidence.typed.used_a_ruler:
         ruler = rack.ruler
         late = bool(ruler.due and ruler.due < last_day(evidence.history))
         yield InstrumentUsed(
@@ -74,12 +71,11 @@ def remarks(evidence: Evidence, rack: Rack, rows: Rows) -> list[Remark]:
     }
     used = {name for each in history.attempts.values() for name in each.recorded.routes}
     warnings = [
-        *(each.text for each in rows.suspicions),
+        *(each.cause for each in rows.withheld),
         *rows.warnings,
-        *_shared_failures(rows.results, evidence.programme.setup.eut.channels),
+        *_shared_failures(rows.results, evidence.eut.channels),
         *rack_warnings(evidence.programme, rack, sheets, used),
         *_too_coarse(rows.results),
-        *map(unproven, rows.unproven),
         *_unverified(rack, history),
         *_unknown_models(history),
     ]
@@ -158,26 +154,26 @@ def _of_the_recordings(evidence: Evidence) -> Iterator[Text]:
     def numbers(steps: Sequence[int]) -> str:
         return ", ".join(map(str, sorted(steps)))
 
-    places = {evidence.number(step): place for step, place in evidence.places.items()}
+    places = {evidence.number(step): place for step, place in evidence.samples.places.items()}
     if steps := [number for number, place in places.items() if place.shortened]:
         yield Text("Only part of step {steps} is in the recordings.", steps=numbers(steps))
     if steps := [number for number, place in places.items() if place.how == "operator"]:
         yield Text("The operator gave the time of step {steps}.", steps=numbers(steps))
     if any(place.how == "content" for place in places.values()):
         yield Text("The generator cannot send marks, so steps were found by content and order.")
-    for export in evidence.exports:
+    for export in evidence.samples.exports:
         for note in () if export.entry.live else export.recording.notes:
             yield Text("About the export: {note}", note=note)
 
 
 def _inverted(evidence: Evidence) -> Iterator[Text]:
     """Not every standard tests polarity, but a reader of the result wants to know."""
-    plain = (s for s in evidence.places if s.step.stimulus and s.step.route == (routes.DIVIDER,))
+    plain = (
+        s for s in evidence.samples.places if s.step.stimulus and s.step.route == (routes.DIVIDER,)
+    )
     if (numbered := next(plain, None)) is None:
         return
-    traces = {
-        name: evidence.trace(numbered, name) for name in evidence.programme.setup.eut.channels
-    }
+    traces = {name: evidence.samples.trace(numbered, name) for name in evidence.eut.channels}
     waves = {name: t.samples_uv - t.samples_uv.mean() for name, t in traces.items() if t}
     if len(waves) < 3 or len({len(each) for each in waves.values()}) > 1:
         return
@@ -186,3 +182,26 @@ def _inverted(evidence: Evidence) -> Iterator[Text]:
     names = [n for n, w in waves.items() if w @ usual < -0.8 * norm * float(np.linalg.norm(w))]
     if names:
         yield Text("The polarity of {names} is opposite to the others'.", names=", ".join(names))
+
+
+def is_simulated(history: History) -> bool:
+    """Under --simulate, or where any instrument that answered was the simulator's."""
+    found = (each for seen in history.connections for each in seen.instruments.values())
+    return history.began.simulated is not None or any(
+        Identity(each.maker, each.model, each.serial).simulated for each in found
+    )
+
+
+def certificate_blocks(evidence: Evidence, rack: Rack) -> Iterator[Text]:
+    """Why the run may not yield a valid certificate or notice, whatever its verdict."""
+    programme, history = evidence.programme, evidence.history
+    if is_simulated(history):
+        yield Text("The run was simulated.")
+    if programme.partial:
+        yield Text("Only some clauses were performed.")
+    elif not any(has_limit(check.limits) for _, check in programme.checks):
+        yield Text("No measured result has a limit, so there is nothing to certify.")
+    if programme.setup.kind not in programme.standard.certifies:
+        yield Text("This inspection is not a verification, and renews no validity.")
+    yield from (each.text for each in programme.remarks if each.blocks)
+    yield from overdue(rack, last_day(history), ruler=evidence.typed.used_a_ruler).values()

@@ -2,8 +2,8 @@
 
 import math
 
-from eegbench.evaluation.judging import CheckValue
 from eegbench.evaluation.model import RowVerdict
+from eegbench.evaluation.values import CheckValue
 from eegbench.language.text import Text
 from eegbench.procedure.check import Check, Limits, Side
 
@@ -11,46 +11,50 @@ SCATTER = 4  # standard deviations within which a value cannot be told from a pe
 _PICKUP = Text("Mains pick-up with the generator off is enough to explain this result.")
 _IDEAL = Text("A perfect instrument with these filters misses this limit too.")
 _MARGIN = Text("These filters alone bring a perfect instrument close to this limit.")
+_MATCHED = Text(
+    "The two traces cannot be told apart, so the row passes as a match. Its error is shown for "
+    "information only."
+)
 _IMPRECISE = Text("The reading is too imprecise to decide this limit.")
 
 
 def row_verdict(
-    finding: CheckValue, *, guard_band: bool, drawn: bool
+    found: CheckValue, *, guard_band: bool, lengths: bool
 ) -> tuple[RowVerdict, Text | None]:
     """With its note. A length on paper is as precise as the standard's own method makes it."""
-    check, value = finding.check, finding.value
+    check, value = found.check, found.value
     limited = has_limit(check.limits)
-    if finding.absent:
-        return "undecided" if limited else "info", finding.absent.reason
-    if value is None:
-        return "fail" if limited else "info", finding.fault
-    guard = finding.budget.expanded if guard_band else 0.0
-    verdict = decide(value, check.limits, guard, finding.bound)
-    scatter, half_width = math.sqrt(finding.budget.random_variance), check.limits.half_width
+    if value is None:  # the evidence rules say why, and whether that is the channel's fault
+        return "undecided" if limited else "info", None
+    if found.matched:
+        return "pass", _MATCHED
+    guard = found.budget.expanded if guard_band else 0.0
+    verdict = decide(value, check.limits, guard, found.bound)
+    scatter, half_width = math.sqrt(found.budget.random_variance), check.limits.half_width
     if check.allows_for_scatter:
         scatter = 0.0
-    if verdict == "pass" and not drawn and half_width and 2 * scatter > half_width:
+    if verdict == "pass" and not lengths and half_width and 2 * scatter > half_width:
         return "undecided", _IMPRECISE
     if verdict == "fail":
-        if finding.without_pickup is not None and check.limits.admit(finding.without_pickup):
+        if found.without_pickup is not None and check.limits.admit(found.without_pickup):
             return "undecided", _PICKUP
-        if is_excused(finding):
+        if is_excused(found):
             return "undecided", _IDEAL
         if _filters_take_the_margin(check, value):
             return "undecided", _MARGIN
         if (perfect := _perfect(check)) is not None and abs(value - perfect) <= SCATTER * scatter:
             return "undecided", _IMPRECISE
-    return verdict, finding.note or check.note
+    return verdict, found.note or check.note
 
 
-def is_excused(finding: CheckValue) -> bool:
+def is_excused(found: CheckValue) -> bool:
     """Whether the value agrees with an ideal that misses the limits itself."""
-    check, value = finding.check, finding.value
+    check, value = found.check, found.value
     if check.way_out is None or check.ideal is None or value is None:
         return False
     missed = not check.limits.admit(check.ideal) and not check.limits.admit(value)
     tolerance = check.limits.half_width or abs(check.ideal) / 10
-    scatter = math.sqrt(finding.budget.random_variance)
+    scatter = math.sqrt(found.budget.random_variance)
     return missed and abs(value - check.ideal) <= max(tolerance, SCATTER * scatter)
 
 

@@ -1,20 +1,18 @@
 """Recomputes a run's whole outcome from its folder."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache, partial
 
 from eegbench.evaluation import circumstances
-from eegbench.evaluation.certifying import certificate_blocks, is_simulated
-from eegbench.evaluation.evidence import NOT_PLAYED, Evidence
-from eegbench.evaluation.model import MissingStep, Outcome
-from eegbench.evaluation.pictures import picture
-from eegbench.evaluation.reference import Reference
+from eegbench.evaluation.model import MissingStep, Outcome, Picture, Result
 from eegbench.evaluation.rows import Rows, inspection_results, measured_rows
-from eegbench.evaluation.scope import scope
 from eegbench.evaluation.verdict import Tally, by_the_evidence, by_the_rack, by_the_standard
 from eegbench.inputs.rack import Rack
 from eegbench.planning.conditions import outside_conditions
 from eegbench.planning.wording import describe_step
+from eegbench.readouts.evidence import NOT_PLAYED, Evidence
+from eegbench.readouts.pictures.measuring.kept import KeptChart
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.record.folder import RunFolder
 
@@ -50,7 +48,7 @@ def evaluate(folder: RunFolder, opened: Sequence[Export] = ()) -> Outcome:
         finished=ended.at if ended and ended.how == "finished" else None,
         verdict=verdict,
         reason=reason,
-        simulated=is_simulated(history),
+        simulated=circumstances.is_simulated(history),
         partial=programme.partial,
         decision_rule=began.decision_rule,
         good_channels_needed=tally.needed,
@@ -65,14 +63,14 @@ def evaluate(folder: RunFolder, opened: Sequence[Export] = ()) -> Outcome:
         ),
         remarks=tuple(circumstances.remarks(evidence, rack, rows)),
         missing=() if verdict in ("pass", "fail") else _missing(evidence, rows),
-        certificate_blocks=tuple(certificate_blocks(programme, history, rack)),
+        certificate_blocks=tuple(circumstances.certificate_blocks(evidence, rack)),
         journal_sha256=folder.evidence_sha256,
-        chart=lambda: evidence.chart,
-        picture=partial(picture, lambda: evidence),
+        chart=lambda: evidence.pictures,
+        picture=partial(_picture, lambda: evidence),
         routes=frozenset(n for each in history.attempts.values() for n in each.recorded.routes),
-        suspected=any(each.way_out is None for each in rows.suspicions),
-        scope=tuple(scope(evidence)),
-        ways_out=tuple(rows.ways_out),
+        suspected=rows.rack_in_doubt,
+        scope=(*programme.scope, *([evidence.described()] if programme.checks else [])),
+        ways_out=tuple(rows.remedies),
     )
 
 
@@ -82,10 +80,7 @@ def _rows(evidence: Evidence, rack: Rack) -> Rows:
         return Rows()
     if not history.attempts:
         return Rows(lacking=dict.fromkeys(programme.steps, NOT_PLAYED.reason))
-    guard_band = history.began.decision_rule == "guard-band"
-    return measured_rows(
-        evidence, Reference(rack, history), programme.checks, guard_band=guard_band
-    )
+    return measured_rows(evidence, rack, programme.checks)
 
 
 def _missing(evidence: Evidence, rows: Rows) -> tuple[MissingStep, ...]:
@@ -94,3 +89,18 @@ def _missing(evidence: Evidence, rows: Rows) -> tuple[MissingStep, ...]:
         for s, why in (rows.unclear | rows.lacking).items()
     )
     return tuple(sorted(steps, key=lambda each: each.number))
+
+
+def with_pictures(outcome: Outcome, folder: RunFolder) -> Outcome:
+    """For a stored outcome. No recording is opened until a picture is asked for."""
+    outcome = replace(outcome, chart=partial(KeptChart, folder))
+    return replace(outcome, picture=partial(_picture, cache(lambda: Evidence(folder))))
+
+
+def _picture(opened: Callable[[], Evidence], result: Result) -> Picture | None:
+    if (source := result.source) is None:
+        return None
+    evidence = opened()
+    numbered = next((each for each in evidence.samples.places if each.key == source.step_key), None)
+    trace = evidence.samples.trace(numbered, source.channel) if numbered else None
+    return Picture(trace, source.points) if trace else None

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Literal
 
-from eegbench.evaluation.changes import Change
 from eegbench.inputs.eut import Eut
 from eegbench.inputs.rack import Rack
 from eegbench.language.text import Text
@@ -101,6 +100,41 @@ class MissingStep:
     description: Text
     reason: Text
     again: bool = False  # only recording it again can settle it
+
+
+@dataclass(frozen=True)
+class RowState:
+    verdict: str
+    value: float | None
+    measured: float | None  # the reading behind `value`
+
+
+@dataclass(frozen=True)
+class RowChange:
+    clause: str
+    quantity: str
+    label: Text
+    channel: str | None
+    point: str | None
+    repeat: int
+    unit: str | None
+    measured_unit: str | None
+    was: RowState
+    now: RowState | None  # None where the row is no longer due
+
+
+@dataclass(frozen=True)
+class Change:
+    """How an evaluation differs from the one before it, and why."""
+
+    evaluation: int  # the one that brought it
+    at: datetime
+    version: str  # of the release that computed that evaluation
+    causes: tuple[Text, ...]  # new files, corrections and the reasons given
+    verdict_was: str
+    verdict: str
+    rows_changed: int
+    rows: tuple[RowChange, ...]  # the weightiest of them, changed verdicts first
 
 
 def no_picture(result: Result) -> Picture | None:

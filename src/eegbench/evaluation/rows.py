@@ -1,45 +1,67 @@
-"""From findings to rows with a verdict each. A doubt about the rack leaves a row undecided."""
+"""From values, through the decision rule and the evidence rules, to rows with a verdict each."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
 from eegbench.evaluation.decision import is_excused, row_verdict
-from eegbench.evaluation.evidence import Absent, Evidence
-from eegbench.evaluation.judging import FAULTS, CheckValue, Judge, add_repeatability
+from eegbench.evaluation.findings import (
+    CHECK_THE_RACK,
+    GENERAL_REMEDIES,
+    CheckRows,
+    Finding,
+    Inquiry,
+    Row,
+    apply,
+)
 from eegbench.evaluation.model import Result, RowVerdict
-from eegbench.evaluation.open_short import open_short
-from eegbench.evaluation.proof import Needs, Proof
 from eegbench.evaluation.reference import Reference
-from eegbench.evaluation.suspicion import Suspicion
-from eegbench.evaluation.suspicions import find_suspicions
+from eegbench.evaluation.rules import RULES
+from eegbench.evaluation.rules.readings import FAULTS
+from eegbench.evaluation.values import Calculator, add_repeatability
+from eegbench.inputs.rack import Rack
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep
 from eegbench.procedure.check import INFO, Check
 from eegbench.procedure.standard import Clause
+from eegbench.readouts.evidence import Evidence
+from eegbench.readouts.samples.measuring.reading import Reading
 
 
 @dataclass
 class Rows:
+    """The results, and what the findings about them mean for the whole run."""
+
     results: list[Result] = field(default_factory=list)
     lacking: dict[NumberedStep, Text] = field(default_factory=dict)  # evidence, and why
     unclear: dict[NumberedStep, Text] = field(default_factory=dict)  # on some channels
-    suspicions: dict[Suspicion, None] = field(default_factory=dict)  # that withheld a verdict
     again: set[NumberedStep] = field(default_factory=set)  # to be recorded
-    not_arrived: dict[str, None] = field(default_factory=dict)  # routes
-    unproven: dict[str, None] = field(default_factory=dict)
-    ways_out: dict[Text, None] = field(default_factory=dict)
+    withheld: list[Finding] = field(default_factory=list)  # those that withheld a verdict
+    dead_routes: dict[str, None] = field(default_factory=dict)
+    remedies: dict[Text, None] = field(default_factory=dict)  # but for the general ones
     deviations: list[Text] = field(default_factory=list)
     warnings: list[Text] = field(default_factory=list)
 
-    def withhold(self, suspicion: Suspicion, steps: Sequence[NumberedStep]) -> None:
-        """Note why a row that was read from `steps` has no verdict."""
-        self.suspicions[suspicion] = None
-        if suspicion.way_out:
-            self.ways_out[suspicion.way_out] = None
-        for step in suspicion.steps.intersection(steps) if suspicion.again else ():
-            self.unclear[step] = suspicion.text
-            self.again.add(step)
+    @property
+    def rack_in_doubt(self) -> bool:
+        return any(each.remedy == CHECK_THE_RACK for each in self.withheld)
+
+    def note(self, finding: Finding, *, effective: bool) -> None:
+        self.warnings += filter(None, [finding.warning])
+        if finding.effect == "lacking":
+            self.lacking = dict.fromkeys(finding.steps, finding.cause) | self.lacking
+        if not effective:
+            return
+        if finding.remedy not in GENERAL_REMEDIES:
+            self.remedies[finding.remedy] = None
+        if finding.effect == "rack":
+            self.dead_routes[finding.route] = None
+        elif finding.effect.startswith("withholds"):
+            self.withheld.append(finding)
+        if finding.effect == "unusable" or finding.again:
+            self.unclear |= dict.fromkeys(finding.steps, finding.cause)
+        if finding.again:
+            self.again |= finding.steps
 
 
 def inspection_results(evidence: Evidence) -> Iterator[Result]:
@@ -56,165 +78,68 @@ def inspection_results(evidence: Evidence) -> Iterator[Result]:
         )
 
 
-def measured_rows(
-    evidence: Evidence,
-    reference: Reference,
-    checks: Sequence[tuple[Clause, Check]],
-    *,
-    guard_band: bool,
-) -> Rows:
-    judge, proof = Judge(evidence, reference), Proof(evidence, reference.rack)
-    judged = list(_judged(judge, proof, checks, guard_band, evidence.programme.setup.eut.drawn))
-    suspicions = find_suspicions(evidence, (check for _, check in checks))
-    suspicions += open_short(evidence, reference.rack)
-    rows = Rows(deviations=[*judge.left_out], warnings=[s.warning for s in suspicions if s.warning])
-    # Once the rack is in doubt, so is every failure that the channels share.
-    distrust = next((s.text for s in suspicions if s.withholds == "both" and not s.way_out), None)
-    distrust = distrust or next(filter(None, (each.lost for each in judged)), None)
-    for each in judged:
-        steps = list(dict.fromkeys(evidence.programme.numbered(r.step) for r in each.check.reads))
-        doubts = [s for s in suspicions if _touches(s, each.check, steps)]
-        failures = sum(verdict == "fail" for _, verdict, _ in each.values)
-        if distrust and failures >= 0.75 * len(each.values):
-            doubts.append(Suspicion(distrust, frozenset(steps), withholds="fail"))
-        _add(each, steps, doubts, proof, evidence, rows)
-    _note_lacking_proofs(evidence, rows)
+def measured_rows(evidence: Evidence, rack: Rack, checks: Sequence[tuple[Clause, Check]]) -> Rows:
+    calculator = Calculator(evidence, Reference(rack, evidence.history))
+    inquiry = Inquiry(evidence, rack, list(_decided(evidence, calculator, checks)))
+    apply(RULES, inquiry)
+    rows = Rows(deviations=[*calculator.left_out])
+    for finding in inquiry.findings:
+        rows.note(finding, effective=finding in inquiry.effective)
+    for each in inquiry.checks:
+        numbers = tuple(map(evidence.number, each.steps))
+        for row in each.rows.values():
+            rows.results.append(_result(each.clause, row, numbers))
+            if each.check.way_out and not row.settled_by and is_excused(row.found):
+                rows.remedies[each.check.way_out] = None
     return rows
 
 
-@dataclass(frozen=True)
-class _Judged:
-    """A check's values with their verdicts and notes, before any is withheld."""
-
-    clause: Clause
-    check: Check
-    needs: Needs
-    values: list[tuple[CheckValue, RowVerdict, Text | None]]
-
-    @property
-    def lost(self) -> Text | None:
-        """Why its results are void, if its stimulus is known not to have arrived."""
-        for route in (name for name, proven in self.needs.routes.items() if proven is False):
-            return Text("The stimulus did not arrive through routes.{route}.", route=route)
-        return None
-
-
-def _judged(
-    judge: Judge,
-    proof: Proof,
-    checks: Sequence[tuple[Clause, Check]],
-    guard_band: bool,
-    drawn: bool,
-) -> Iterator[_Judged]:
+def _decided(
+    evidence: Evidence, calculator: Calculator, checks: Sequence[tuple[Clause, Check]]
+) -> Iterator[CheckRows]:
     """Clause by clause, as a mean may leave out the channels that an earlier one has failed."""
+    guard_band, lengths = (
+        evidence.history.began.decision_rule == "guard-band",
+        evidence.eut.source.lengths,
+    )
     for number, alike in groupby(checks, key=lambda pair: pair[0].number):
-        found = [(clause, check, list(judge.findings(check))) for clause, check in alike]
-        add_repeatability([each for _, _, findings in found for each in findings])
-        for clause, check, findings in found:
-            unread = all(each.absent for each in findings)
-            needs = Needs((), {}) if unread else proof.needs(check)
-            for each in findings:
-                if each.value is not None and proof.is_dead(needs, each.channel):
-                    each.fail(FAULTS["no_signal"])
-            values = [(f, *row_verdict(f, guard_band=guard_band, drawn=drawn)) for f in findings]
-            failed = judge.failed.setdefault(number, set())
-            failed.update(each.channel for each, verdict, _ in values if verdict == "fail")
-            yield _Judged(clause, check, needs, values)
+        found = [(clause, check, list(calculator.values(check))) for clause, check in alike]
+        add_repeatability([each for _, _, values in found for each in values])
+        for clause, check, values in found:
+            rows = {
+                each.channel: Row(each, *row_verdict(each, guard_band=guard_band, lengths=lengths))
+                for each in values
+            }
+            first = evidence.readings(check.reads[0])
+            faulty = {n for n, r in first.items() if isinstance(r, Reading) and r.flaw in FAULTS}
+            bad = (name for name, row in rows.items() if row.verdict == "fail" or name in faulty)
+            calculator.failed.setdefault(number, set()).update(bad)
+            steps = dict.fromkeys(evidence.programme.numbered(read.step) for read in check.reads)
+            yield CheckRows(clause, check, tuple(steps), rows)
 
 
-def _add(
-    judged: _Judged,
-    steps: Sequence[NumberedStep],
-    doubts: Sequence[Suspicion],
-    proof: Proof,
-    evidence: Evidence,
-    rows: Rows,
-) -> None:
-    # An export that is known to be unusable cannot show that a stimulus never arrived.
-    unusable = any(s.way_out and s.channels is None and s.withholds == "both" for s in doubts)
-    for route, proven in judged.needs.routes.items():
-        if proven is None or not (proven or unusable):
-            (rows.unproven if proven is None else rows.not_arrived)[route] = None
-    numbers, lost = tuple(map(evidence.number, steps)), None if unusable else judged.lost
-    for finding, verdict, note in judged.values:
-        if finding.absent:
-            _note_absence(finding, finding.absent, steps[0], evidence, rows)
-        doubt = _overriding(doubts, verdict, finding)
-        if verdict == "pass":
-            doubt = doubt or proof.gap(judged.needs, finding.channel)
-        if lost and verdict != "info":
-            verdict, note = "undecided", lost
-        elif doubt:
-            verdict, note = "undecided", doubt.text
-            rows.withhold(doubt, steps)
-        elif judged.check.way_out and is_excused(finding):
-            rows.ways_out[judged.check.way_out] = None
-        rows.results.append(_result(judged.clause, finding, verdict, note, numbers))
-
-
-def _note_lacking_proofs(evidence: Evidence, rows: Rows) -> None:
-    """A witness is missed only where a route is left unproven: a voltmeter may stand in for it."""
-    for _, check in evidence.programme.checks:
-        witnesses = [check.witness.read] if check.witness and rows.unproven else []
-        for read in (*check.proofs, *witnesses):
-            if (absent := evidence.absence(read)) and absent.lacking:
-                rows.lacking.setdefault(evidence.programme.numbered(read.step), absent.reason)
-
-
-def _note_absence(
-    finding: CheckValue, absent: Absent, first: NumberedStep, evidence: Evidence, rows: Rows
-) -> None:
-    steps = [(evidence.programme.numbered(read.step), why) for read, why in finding.absences]
-    for step, why in steps or [(first, absent)]:
-        (rows.lacking if why.lacking else rows.unclear).setdefault(step, why.reason)
-
-
-def _touches(suspicion: Suspicion, check: Check, steps: Sequence[NumberedStep]) -> bool:
-    if suspicion.reads is not None and suspicion.reads.isdisjoint(check.reads):
-        return False
-    return not suspicion.steps.isdisjoint(steps)
-
-
-def _overriding(
-    doubts: Sequence[Suspicion], verdict: RowVerdict, finding: CheckValue
-) -> Suspicion | None:
-    if verdict == "info" or (finding.absent and finding.absent.lacking):
-        return None
-    spared = "fail" if verdict == "pass" else "pass"
-    for each in doubts:
-        if each.withholds != spared and (each.channels is None or finding.channel in each.channels):
-            return each
-    return None
-
-
-def _result(
-    clause: Clause,
-    finding: CheckValue,
-    verdict: RowVerdict,
-    note: Text | None,
-    steps: tuple[int, ...],
-) -> Result:
-    check = finding.check
+def _result(clause: Clause, row: Row, steps: tuple[int, ...]) -> Result:
+    found, check = row.found, row.found.check
     return Result(
         clause.number,
         check.quantity.key,
         check.quantity.label,
-        finding.channel or None,
+        found.channel or None,
         check.point or None,
         check.repeat,
-        finding.value,
+        found.value,
         check.quantity.unit or None,
-        check.limits,
-        verdict,
-        uncertainty=finding.budget.expanded or None,
-        bound=finding.bound,
-        measured=finding.measured,
+        INFO if found.matched else check.limits,
+        row.verdict,
+        uncertainty=found.budget.expanded or None,
+        bound=found.bound,
+        measured=found.measured,
         measured_unit=check.reads[0].measurand.unit or None,
         ideal=check.ideal,
         curve_hz=check.curve_hz,
-        note=note,
+        note=row.note,
         steps=steps,
-        budget=finding.budget.lines,
-        applied=finding.applied,
-        source=finding.source,
+        budget=found.budget.lines,
+        applied=found.applied,
+        source=found.source,
     )

@@ -3,21 +3,18 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 
 import GTC
 
 from eegbench.evaluation.model import Contribution
-from eegbench.evaluation.ruler import RuledReading
 from eegbench.language.text import Text
 from eegbench.procedure.check import Number
-from eegbench.readouts.pictures.measuring.kept import ScannedReading
-from eegbench.readouts.samples.measuring.reading import Reading
+from eegbench.readouts.samples.measuring.reading import ErrorTerm, Reading
 
 FIT = Text("Noise of the fit")
 RESOLUTION = Text("Resolution of the converter or ruler")
-RULER = Text("Error of the ruler's marks")
 REPEATS = Text("Scatter between repeats")
 _ROOT_3 = 3**0.5
 # Excess kurtosis and the coverage factor for 95 %: a rectangle, a trapezoid with sides in the
@@ -32,6 +29,7 @@ class Influence:
     label: Text
     error: Number
     rectangular: bool
+    random: bool = False  # It differs between two recordings of one step.
 
 
 @dataclass(frozen=True)
@@ -47,6 +45,7 @@ class Share:
     label: Text
     size: float
     rectangular: bool = False
+    random: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,7 @@ class Budget:
     @cached_property
     def random_variance(self) -> float:
         """The part that differs between two recordings of one step."""
-        return sum(s.size**2 for s in self.shares if s.label in (FIT, RESOLUTION, RULER))
+        return sum(s.size**2 for s in self.shares if s.random)
 
     @cached_property
     def lines(self) -> tuple[Contribution, ...]:
@@ -82,23 +81,24 @@ def within(label: Text, largest: float) -> Influence:
     return Influence(label, GTC.ureal(0.0, largest / _ROOT_3), rectangular=True)
 
 
-_RULERS_SCALE = within(Text("Error of the ruler's scale"), 1.0)  # one ruler reads every length
-_SCANNERS_SCALE = Influence(Text("Error of the picture's scale"), GTC.ureal(0.0, 1.0), False)
+@cache
+def _shared(label: Text, rectangular: bool) -> Influence:
+    return Influence(label, GTC.ureal(0.0, 1.0), rectangular)
 
 
 def known_reading(reading: Reading) -> Known:
     assert reading.value is not None
-    parts = ((FIT, reading.noise, False), (RESOLUTION, reading.resolution, True))
-    sources = tuple(Influence(label, GTC.ureal(0.0, u), flat) for label, u, flat in parts if u)
-    number = sum((source.error for source in sources), reading.value)
-    if isinstance(reading, RuledReading):
-        marks = within(RULER, reading.of_marks)
-        number += marks.error + reading.of_scale * _RULERS_SCALE.error
-        sources += (marks, _RULERS_SCALE)
-    if isinstance(reading, ScannedReading):
-        number += reading.of_scale * _SCANNERS_SCALE.error
-        sources += (_SCANNERS_SCALE,)
-    return Known(number, sources)
+    number, sources = reading.value, []
+    own = (ErrorTerm(FIT, reading.noise), ErrorTerm(RESOLUTION, reading.resolution, True))
+    for term in (each for each in (*own, *reading.errors) if each.size):
+        if term.shared:
+            source = _shared(term.label, term.rectangular)
+            number += term.size * source.error
+        else:
+            source = Influence(term.label, GTC.ureal(0.0, term.size), term.rectangular, True)
+            number += source.error
+        sources.append(source)
+    return Known(number, tuple(sources))
 
 
 def shares(result: Number, inputs: Iterable[Known]) -> list[Share]:
@@ -106,4 +106,4 @@ def shares(result: Number, inputs: Iterable[Known]) -> list[Share]:
         return []
     sources = dict.fromkeys(source for each in inputs for source in each.sources)
     sizes = ((source, abs(GTC.reporting.u_component(result, source.error))) for source in sources)
-    return [Share(source.label, size, source.rectangular) for source, size in sizes if size > 1e-12]
+    return [Share(s.label, size, s.rectangular, s.random) for s, size in sizes if size > 1e-12]

@@ -1,4 +1,4 @@
-"""The verdict of a whole run. Only complete evidence from a sound rack can pass or fail an EUT."""
+"""The verdict of a whole run. A pass or a fail needs complete evidence from a working rack."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -57,10 +57,10 @@ def _recording(programme: Programme) -> set[str]:
 def by_the_rack(error: str | None, rows: Rows) -> tuple[Verdict, Text] | None:
     if error is not None:
         return "error", Text("The run ended in an error: {cause}", cause=error)
-    if rows.not_arrived:
+    if rows.dead_routes:
         return "error", Text(
             "The stimulus did not arrive through {routes}. Check its source, relays and leads.",
-            routes=", ".join(f"routes.{name}" for name in rows.not_arrived),
+            routes=", ".join(f"routes.{name}" for name in rows.dead_routes),
         )
     return None
 
@@ -76,8 +76,8 @@ def by_the_evidence(
         return "incomplete", Text(
             "Evidence is lacking for {count} {count:step|steps}.", count=len(rows.lacking)
         )
-    if shared := [each for each in rows.suspicions if each.channels is None]:
-        return "incomplete", shared[0].text
+    if shared := [each for each in rows.withheld if each.channels is None]:
+        return "incomplete", shared[0].cause
     return None
 
 

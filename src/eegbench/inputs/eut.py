@@ -16,6 +16,7 @@ from eegbench.inputs.quantities import (
     quantity,
     ranged_limits,
 )
+from eegbench.inputs.readouts import Readout, SourceKind, sources_of
 from eegbench.inputs.toml_file import TomlTable
 from eegbench.language.text import Text
 
@@ -100,7 +101,7 @@ class Eut(Features):
     customer: str | None = None
     location: str | None = None  # where it is verified, for the documents
     type: Annotated[Literal["digital", "pen"], BeforeValidator(_type_name)] = "digital"
-    readout: Annotated[Literal["export", "operator", "chart", "lsl"], KEYWORD] = "export"
+    readout: Annotated[Readout, KEYWORD] = "export"
     export_filtered: bool = True
     export_unit: str | None = None  # for exports that state none
     lsl_stream: str | None = None
@@ -142,7 +143,7 @@ class Eut(Features):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.on_paper and self.readout not in ("operator", "chart"):
+        if self.on_paper and not self.source.lengths:
             raise ValueError(
                 Text('readout: a pen recorder exports nothing, so it must be "operator" or "chart"')
             )
@@ -156,12 +157,22 @@ class Eut(Features):
 
     @property
     def on_paper(self) -> bool:
+        """Whether it is a pen recorder."""
         return self.type == "pen"
 
     @property
+    def sources(self) -> tuple[SourceKind, ...]:
+        return sources_of(self.readout, pens=self.on_paper, raw=not self.export_filtered)
+
+    @property
+    def source(self) -> SourceKind:
+        """What the main source of its readings can show."""
+        return self.sources[0]
+
+    @property
     def drawn(self) -> bool:
-        """Whether its traces are measured as lengths, so that sensitivity and speed must be set."""
-        return self.on_paper or self.readout == "chart"
+        """The same as `source.lengths`, for the plug-ins that use this name."""
+        return self.source.lengths
 
     def completed_by(self, features: Features) -> Self:
         """With those of `features` that it leaves unstated itself."""

@@ -5,6 +5,7 @@ the divider's tap, the generator, the polarization and its sign.
 """
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from eegbench.language.text import Text
@@ -49,11 +50,16 @@ class RouteKind:
     ceiling_v: float = 0.0  # the most that the source may be set to, peak to peak or DC
     resistance_ohm: float | None = None
     capacitance_f: float | None = None
+    feeds_all: bool = False  # It divides a signal for every input, so sync markers can take it.
+    lead_ohm: float = 0.0  # that it puts into each lead
 
 
 _KINDS = {
     DIVIDER: RouteKind(
-        Text("Generator through the divider, between every input and the reference."), 1e3, 10.0
+        Text("Generator through the divider, between every input and the reference."),
+        1e3,
+        10.0,
+        feeds_all=True,
     ),
     DIVIDER_FINE: RouteKind(
         Text("Generator through the divider's fine tap, between every input and the reference."),
@@ -71,6 +77,8 @@ _KINDS = {
         Text("Generator to the PKU-EEG, its sockets to the inputs of the same numbers, N to N."),
         2e4,
         20.0,
+        feeds_all=True,
+        lead_ohm=22e3,
     ),
     PKU_EMG: RouteKind(
         Text(
@@ -105,6 +113,12 @@ _KINDS = {
     METER_OUTPUT: RouteKind(Text("The voltmeter between the input leads and earth.")),
 }
 NAMES = tuple(_KINDS)
+FEEDING = tuple(name for name, kind in _KINDS.items() if kind.feeds_all)
+
+
+def feeding(names: Iterable[str]) -> str:
+    """The route by which a signal reaches every input, with these routes' hardware if it can."""
+    return next((name for name in names if name != DIVIDER and name in FEEDING), DIVIDER)
 
 
 def kind_of(name: str) -> RouteKind | None:

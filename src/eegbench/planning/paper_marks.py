@@ -36,4 +36,4 @@ def is_overdue(since_mark_s: float | None, step: Step) -> bool:
 def paper_stands(step: Step, eut: Eut) -> bool:
     """A pen on standing paper draws its whole drift as one stroke across it."""
     waits = step.stimulus is None and step.seconds > LONG_WAIT_S
-    return waits and eut.on_paper and eut.readout == "chart"
+    return waits and eut.on_paper and eut.source.marked

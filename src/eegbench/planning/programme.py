@@ -1,7 +1,7 @@
 """What a verification asks for: its checks, and the numbered steps that feed them."""
 
 import hashlib
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,15 +13,20 @@ from eegbench.planning.equipment import unstated_equipment
 from eegbench.planning.groups import channel_groups, groups_remark, in_groups
 from eegbench.planning.ordering import in_order
 from eegbench.planning.paper_marks import paper_stands
-from eegbench.planning.unstated import open_features, placeholder_remarks, unstated_remarks
+from eegbench.planning.unstated import (
+    open_features,
+    placeholder_remarks,
+    unstated_remarks,
+    unused_keys,
+)
 from eegbench.procedure.check import Check
-from eegbench.procedure.measurands import Measurand
-from eegbench.procedure.proofs import with_proofs
+from eegbench.procedure.measurands import SINE_AMPLITUDE, Measurand
+from eegbench.procedure.proofs import closing_step, later_controls, with_proofs
 from eegbench.procedure.standard import Clause, Remark, Setup, Standard
 from eegbench.procedure.step import Read, Step
 
-# No export holds these, but a picture of the chart does.
-ON_THE_CHART = ("line_width", "hysteresis", "hysteresis_side", "pulses", "marker_interval")
+# The revision of the steps that the planner adds or moves. From 2, it adds closing controls.
+PLANNER = 2
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,8 @@ class NumberedStep:
     step: Step
     clauses: tuple[str, ...]
     wanted: tuple[Wanted, ...]
+    # The keys of blank steps, after which it shows that the channels still respond.
+    follows: tuple[str, ...] = ()
 
     @cached_property
     def key(self) -> str:
@@ -72,6 +79,21 @@ class Programme:
     def numbered(self, step: Step) -> NumberedStep:
         return self._numbered[step]
 
+    def reads_of(self, numbered: NumberedStep) -> list[Read]:
+        """Every reading that some check takes from a step."""
+        return self._reads.get(numbered.step, [])
+
+    @cached_property
+    def _reads(self) -> dict[Step, list[Read]]:
+        found: dict[Step, list[Read]] = {}
+        for read in dict.fromkeys(read for _, check in self.checks for read in check.all_reads):
+            found.setdefault(read.step, []).append(read)
+        return found
+
+    def plugged(self, numbered: NumberedStep) -> tuple[str, ...]:
+        """The channels that are on the box during a step."""
+        return numbered.step.settings.plugged or self.setup.eut.channels
+
     def step(self, number: int) -> NumberedStep:
         for each in self.steps:
             if each.number == number:
@@ -102,21 +124,15 @@ def step_key(step: Step) -> str:
     return hashlib.sha256(text.encode("utf-8")).hexdigest()[:12]
 
 
-def by_operator(read: Read, eut: Eut) -> bool:
-    if eut.readout == "chart":
-        return read.measurand.shown and read.measurand.key not in ON_THE_CHART
-    unfiltered = read.tests_filters and not eut.export_filtered
-    return read.measurand.shown or eut.readout == "operator" or unfiltered
-
-
 def make_programme(
     standard: Standard,
     setup: Setup,
     rack: Rack,
     only: Sequence[str] = (),
     kept: Container[str] = (),
+    planner: int = PLANNER,
 ) -> Programme:
-    """`kept` has the keys of the steps of a run that began under an earlier revision."""
+    """A run keeps to the `planner` that it began under, and to the steps whose keys are `kept`."""
     if setup.kind not in standard.kinds:
         raise InputError(
             f"{standard.designation} has no {setup.kind} verification. "
@@ -133,6 +149,7 @@ def make_programme(
                 checks.append((clause, item))
     unstated = open_features(standard, setup, clauses)
     remarks += [*unstated_remarks(unstated), *placeholder_remarks(setup.eut, rack)]
+    remarks += unused_keys(standard, setup, clauses)
     inspected = {each.clause for each in standard.inspections(setup)}
     if only and not checks and not any(_selects(o, c) for o in only for c in inspected):
         remarks.append(_nothing_to_do(only, unstated, remarks))
@@ -141,7 +158,9 @@ def make_programme(
         checks = list(in_groups(checks, groups))
         remarks.append(groups_remark(groups))
     checks = with_proofs(checks, setup.eut, rack)
-    steps = _numbered_steps(checks, setup.eut, rack)
+    order = in_order(list(dict.fromkeys(r.step for _, c in checks for r in c.all_reads)), rack)
+    follows = _add_closing_controls(checks, order, setup.eut) if planner >= 2 else {}
+    steps = _numbered_steps(checks, order, follows, setup.eut)
     remarks += _standing_paper(steps, setup.eut)
     return Programme(
         standard,
@@ -200,27 +219,52 @@ def _chosen(standard: Standard, setup: Setup, only: Sequence[str]) -> list[Claus
     return [c for c in due if not only or any(_selects(choice, c.number) for choice in only)]
 
 
+def _add_closing_controls(
+    checks: list[tuple[Clause, Check]], order: list[Step], eut: Eut
+) -> dict[Step, set[str]]:
+    """Returns the keys of the blank steps that each control must come after."""
+    follows: dict[Step, set[str]] = {}
+    unshown: dict[object, list[tuple[Check, Step, str]]] = {}  # by group of channels
+    for check, blank, name, control in later_controls(order, [c for _, c in checks], eut):
+        if control:
+            follows.setdefault(control, set()).add(step_key(blank))
+        else:
+            unshown.setdefault(blank.settings.plugged, []).append((check, blank, name))
+    for group in unshown.values():
+        served, last, _ = group[0]
+        control, names = closing_step(last, order), {name for *_, name in group}
+        read = control.read(SINE_AMPLITUDE, tuple(n for n in eut.channels if n in names))
+        order.insert(order.index(last) + 1, control)
+        follows[control] = {step_key(blank) for _, blank, _ in group}
+        checks[:] = [(n, replace(c, closing=read) if c is served else c) for n, c in checks]
+    return follows
+
+
 def _numbered_steps(
-    checks: Iterable[tuple[Clause, Check]], eut: Eut, rack: Rack
+    checks: Iterable[tuple[Clause, Check]],
+    order: Sequence[Step],
+    follows: Mapping[Step, set[str]],
+    eut: Eut,
 ) -> tuple[NumberedStep, ...]:
     uses: dict[Step, list[tuple[str, Read]]] = {}
     for clause, check in checks:
         for read in check.all_reads:
             uses.setdefault(read.step, []).append((clause.number, read))
     steps = []
-    for number, step in enumerate(in_order(list(uses), rack), start=1):
+    for number, step in enumerate(order, start=1):
         reads = [read for _, read in uses[step]]
         lines = dict.fromkeys(line for read in reads for line in read.step.instructions)
         merged = replace(step, seconds=max(r.step.seconds for r in reads), instructions=(*lines,))
         clauses = tuple(dict.fromkeys(clause for clause, _ in uses[step]))
-        steps.append(NumberedStep(number, merged, clauses, _wanted(reads, eut)))
+        after = tuple(sorted(follows.get(step, ())))
+        steps.append(NumberedStep(number, merged, clauses, _wanted(reads, eut), after))
     return tuple(steps)
 
 
 def _wanted(reads: Iterable[Read], eut: Eut) -> tuple[Wanted, ...]:
     channels: dict[tuple[Measurand, bool], dict[str, None]] = {}
     for read in reads:
-        named = channels.setdefault((read.measurand, by_operator(read, eut)), {})
+        named = channels.setdefault((read.measurand, read.source(eut).by_eye), {})
         named.update(dict.fromkeys(read.channels or eut.channels))
     place = {name: index for index, name in enumerate(eut.channels)}
     return tuple(

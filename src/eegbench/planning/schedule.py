@@ -104,8 +104,8 @@ class Scheduler:
         self._rack, self._drivers, self._drives = rack, drivers, drives
         self._settling = Settling(eut, needs or SettlingNeeds())
         self._digital = not eut.on_paper
-        self._live = eut.readout == "lsl"  # time stamps take the place of marks
-        self._chart = eut.readout == "chart"
+        self._live = bool(eut.source.stream)  # time stamps take the place of sync markers
+        self._chart = eut.source.drawn_marks
         self._marked_mv = 0.0  # a polarization that a chart's mark applied, ahead of its step
         self._actions: list[Action] = []
         self._settings: Settings | None = None
@@ -121,8 +121,7 @@ class Scheduler:
     def schedule(self, steps: Sequence[NumberedStep], charge_uv: float) -> tuple[Action, ...]:
         """`charge_uv` is what the EUT's high-pass may hold at the start."""
         self._settling.disturb(charge_uv)
-        if any(routes.PKU_EEG in each.step.route for each in steps):
-            self._mark_route = routes.PKU_EEG
+        self._mark_route = routes.feeding(name for each in steps for name in each.step.route)
         sampled = [each for each in steps if each.sampled and not self._live]
         tenth_s = sum(each.step.seconds for each in sampled) / 10
         self._stretch_s = min(max(tenth_s, STRETCH_S[0]), STRETCH_S[1])

@@ -21,7 +21,6 @@ OVERLOAD_UV = 10e3  # a jump from which an amplifier may need its recovery time
 SHARE = 0.05  # of a signal's size that may be left to settle
 QUIET_UV = 0.1  # that may be left where noise or drift is measured
 REPLUGGING_UV = 100e3  # that an open input may have drifted to
-SOCKET_OHM = 22e3  # in each lead of a PKU-EEG
 SWITCHING_UV = 10.0  # from a relay's contacts, or a filter that restarts
 
 
@@ -148,6 +147,5 @@ def _near(stimulus: Stimulus | None, corner_hz: float) -> bool:
 
 def _lead_ohm(route: Sequence[str]) -> float:
     kinds = (routes.kind_of(name) for name in route)
-    resistances = [kind.resistance_ohm or 0.0 for kind in kinds if kind]
-    resistances += [SOCKET_OHM] * (routes.PKU_EEG in route)
+    resistances = [kind.resistance_ohm or kind.lead_ohm for kind in kinds if kind]
     return 0.0 if routes.PATIENT_RESISTOR in route and routes.SHORTED in route else sum(resistances)

@@ -26,7 +26,7 @@ class Strip:
 
 
 def strips(actions: Sequence[Action], eut: Eut) -> list[Strip]:
-    if not eut.drawn:
+    if not eut.source.lengths:
         return []
     speeds, speed = [], USUAL_SPEED_MM_S
     for action in actions:

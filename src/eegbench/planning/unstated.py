@@ -1,4 +1,4 @@
-"""What the input files leave open: a feature that is not stated, a starter's placeholder."""
+"""What the input files leave open, and what they state to no effect."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -59,6 +59,33 @@ def _demands(
         *((each.clause, each.key) for each in standard.inspections(setup)),
         *((n, (c.quantity.key, c.point, c.limits)) for n, c in checks if isinstance(c, Check)),
     }
+
+
+def unused_keys(standard: Standard, setup: Setup, clauses: Sequence[Clause]) -> Iterator[Remark]:
+    """The clauses are resolved with and without each entry that only some standards go by."""
+    eut, trials = setup.eut, dict[str, dict[str, object]]()
+    for key in eut.limits:
+        trials[f"limits.{key}"] = {"limits": {k: v for k, v in eut.limits.items() if k != key}}
+    for key in (key for key, value in eut.clinic if value is not None):
+        trials[f"clinic.{key}"] = {"clinic": eut.clinic.model_copy(update={key: None})}
+
+    def checks(of: Setup) -> list[Check | Remark]:
+        return [each for clause in clauses for each in clause.checks(of)]
+
+    whole = _comparable(checks(setup)) if trials else []
+    for key, without in trials.items():
+        if _comparable(checks(replace(setup, eut=eut.model_copy(update=without)))) == whole:
+            text = Text(
+                "The EUT file's {key} is ignored: it changes nothing in this verification to "
+                "{standard}.",
+                key=key,
+                standard=standard.designation,
+            )
+            yield Remark(text, "warning")
+
+
+def _comparable(items: Sequence[Check | Remark]) -> list[object]:
+    return [(c.quantity.key, c.limits, c.inputs) for c in items if isinstance(c, Check)]
 
 
 def unstated_remarks(features: dict[str, str]) -> Iterator[Remark]:

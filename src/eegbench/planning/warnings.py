@@ -34,7 +34,7 @@ def plan_remarks(plan: Plan, today: date) -> list[Remark]:
     texts = [
         *rack_warnings(programme, rack, sheets, used),
         *_too_coarse(programme, rack, sheets, drives),
-        *overdue(rack, today, ruler=programme.setup.eut.drawn).values(),
+        *overdue(rack, today, ruler=programme.setup.eut.source.lengths).values(),
     ]
     if by_hand := hand_wired(sorted(used), rack):
         texts.append(Text("To be wired by hand: {routes}.", routes=", ".join(by_hand)))
@@ -50,7 +50,7 @@ def plan_remarks(plan: Plan, today: date) -> list[Remark]:
 
 def _needing_times(plan: Plan) -> list[int]:
     """The steps that a search by content is likely to miss, where there are no marks."""
-    if plan.programme.setup.eut.readout != "export":
+    if plan.programme.setup.eut.source.files != "export":
         return []
     if not all(kind.by_hand for kind in plan.drivers.generators.values()):
         return []

@@ -58,13 +58,23 @@ class Bound:
 
 
 @dataclass(frozen=True)
+class Matched:
+    """A formula's result where the standard has two traces matched, and they cannot be told apart.
+
+    The row passes by that match. It shows `value`, which is too coarse to be held against limits.
+    """
+
+    value: Number
+
+
+@dataclass(frozen=True)
 class Quantity:
     """What a check computes. `formula` takes the check's inputs in order, for one channel."""
 
     key: str
     label: Text
     unit: str
-    formula: Callable[..., Number | Bound]
+    formula: Callable[..., Number | Bound | Matched]
     notation: str = ""  # the formula as the docs print it
 
 
@@ -101,6 +111,8 @@ class Check:
     allows_for_scatter: bool = False  # its formula weighs the scatter of its readings itself
     # Added by the planner, where no other step shows that the channel and the routes work.
     proofs: tuple[Read, ...] = ()
+    # Added likewise, where no later reading shows that the channels still respond.
+    closing: Read | None = None
 
     @cached_property
     def reads(self) -> tuple[Read, ...]:
@@ -110,5 +122,6 @@ class Check:
 
     @property
     def all_reads(self) -> tuple[Read, ...]:
-        extra = (self.witness.read if self.witness else None, self.pickup, *self.proofs)
+        witness = self.witness.read if self.witness else None
+        extra = (witness, self.pickup, *self.proofs, self.closing)
         return (*self.reads, *(each for each in extra if each))

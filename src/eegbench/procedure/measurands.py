@@ -1,95 +1,126 @@
-"""What can be read from a step, by an estimator or by the operator."""
+"""What can be read from a step, and the properties that the rest of the program goes by."""
 
-from dataclasses import dataclass, field
-from typing import Literal
+import math
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, Literal
 
+from eegbench.inputs import routes
 from eegbench.language.text import Text
+from eegbench.procedure.settings import Settings
+
+Unit = Literal["µV", "s", "ms", "Hz", "kΩ", "mm", "%", "dB", "count", "yes/no", ""]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Measurand:
-    """One number for each channel.
+    """One number for each channel. A `count` is a whole number, and `yes/no` is 1 or 0.
 
-    On paper, µV and s are read as lengths in mm and converted with the step's sensitivity and
-    speed. A `count` is a whole number, and `yes/no` is 1 or 0.
+    The key only names it, in the journal and among the estimators. Planning, reading and the
+    evidence rules go by the properties, whose defaults are safe for any measurand.
     """
 
     key: str
-    unit: Literal["µV", "s", "ms", "Hz", "kΩ", "mm", "count", "yes/no", ""]
-    how: Text = field(compare=False)  # tells the operator what to measure
+    unit: Unit
+    how: Text  # tells the operator what to measure
     part: str = ""  # which one, where there are several of a kind
-    shown: bool = False  # only the EUT's own display or chart can give it
+    shown: bool = False  # Samples do not hold it: only the EUT's own display or chart can give it.
+    _: KW_ONLY
+    in_ink: bool = False  # Though it is `shown`, a picture of the traces holds it.
+    # It is the size of the whole stimulus, of a part of it, or of what is left once it is rejected.
+    size_of: Literal["stimulus", "part", "residue"] | None = None
+    blank: float | None = None  # what a blank trace reads; with None, a blank trace is a fault
+    one_sided: bool = False  # The trace moves one way only, from the middle of the pen's travel.
+    by_peaks: bool = False  # Single crests and troughs of the noise decide it.
+    decays: bool = False  # It is timed from an edge, which may lie before the step's settled part.
+    # What is plausible. A typed value that is far from these is queried.
+    expected: Callable[[Any, str], float | None] | None = None  # from the step and the part
+    largest: float = math.inf
+    largest_mm: float = 60.0  # on paper; this is more than a pen can travel
+    # How it relates to the other readings of its step. Values that break these do not count.
+    never_above: str = ""  # the key of a size that includes it, or includes what it counts
+    counts_over_uv: float | None = None  # It counts the deflections that are larger than this.
+    deflections: int = 0  # At least so many deflections are as large as it is.
+    window_s: float = math.inf  # the time within which those deflections lie
 
     @property
     def name(self) -> str:
         """Names the reading in the journal and on the worksheet."""
         return f"{self.key} {self.part}".rstrip()
 
+    @property
+    def is_whole_number(self) -> bool:
+        return self.unit in ("count", "yes/no")
 
-SINE_AMPLITUDE = Measurand("sine_amplitude", "µV", Text("Peak-to-peak size of the sine wave."))
-STEP_HEIGHT = Measurand(
-    "step_height", "µV", Text("Height of the square wave's edge, without overshoot or droop.")
+    @property
+    def axis(self) -> Literal["height", "time"] | None:
+        """The direction in which it is a length on paper, if it is one."""
+        if self.unit in ("µV", "mm"):
+            return "height"
+        return "time" if self.unit in ("s", "ms") else None
+
+    def per_mm(self, settings: Settings, channel: str) -> float | None:
+        """What a millimetre of paper is worth in its unit, or None where it is not a length."""
+        if self.axis == "height":
+            return 1.0 if self.unit == "mm" else settings.sensitivity_of(channel)
+        if self.axis == "time" and settings.speed_mm_s:
+            return (1e3 if self.unit == "ms" else 1) / settings.speed_mm_s
+        return None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Measurand) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash((self.key, self.part))
+
+    @property
+    def _identity(self) -> tuple[object, ...]:
+        return self.key, self.part, self.unit, self.shown
+
+
+def _hertz(step: Any, _: str = "") -> float | None:
+    return step.stimulus.frequency_hz if step.stimulus else None
+
+
+# Sizes and times of a wave
+
+SINE_AMPLITUDE = Measurand(
+    "sine_amplitude", "µV", Text("Peak-to-peak size of the sine wave."), size_of="stimulus"
 )
 OVERSHOOT_SPAN = Measurand(
-    "overshoot_span", "µV", Text("Height of the square wave's edge plus both overshoots.")
+    "overshoot_span",
+    "µV",
+    Text("Height of the square wave's edge plus both overshoots."),
+    size_of="stimulus",
+)
+STEP_HEIGHT = Measurand(
+    "step_height",
+    "µV",
+    Text("Height of the square wave's edge, without overshoot or droop."),
+    size_of="stimulus",
+    never_above=OVERSHOOT_SPAN.key,
 )
 TIME_CONSTANT = Measurand(
-    "time_constant", "s", Text("Time from an edge until the trace is at 37 % of its start.")
+    "time_constant",
+    "s",
+    Text("Time from an edge until the trace is at 37 % of its start."),
+    decays=True,
+    expected=lambda step, _: step.settings.time_constant_s,
 )
-NOISE_SPAN = Measurand("noise_span", "µV", Text("Largest peak-to-peak noise in the recording."))
-WANDER = Measurand(
-    "wander", "µV", Text("Largest slow movement (under 0.5 Hz) of the baseline within 6 s.")
-)
-OTHER_DEFLECTION = Measurand(
-    "other_deflection",
-    "µV",
-    Text("Largest noise deflection, leaving out the largest one of each second."),
-)
-DRIFT = Measurand("drift", "µV", Text("Largest movement of the baseline over the recording."))
-BASELINE_STEP = Measurand("baseline_step", "µV", Text("Height of the step in the baseline."))
 POLARITY = Measurand(
     "polarity", "yes/no", Text("Does the trace jump upwards when the negative step is applied?")
 )
-LINE_WIDTH = Measurand("line_width", "mm", Text("Width of the line."), shown=True)
-HYSTERESIS = Measurand(
-    "hysteresis",
-    "mm",
-    Text(
-        "Distance between two levels: the lowest that the trace falls back to after an upward "
-        "pulse, and the highest that it comes back to after a downward pulse."
-    ),
-    shown=True,
-)
-HYSTERESIS_SIDE = Measurand(
-    "hysteresis_side",
-    "yes/no",
-    Text("Is the level after an upward pulse above the level after a downward pulse?"),
-    shown=True,
-)
-PULSES = Measurand(
-    "pulses",
-    "yes/no",
-    Text("Does the trace show sharp pulses, up and down in turn, that fall back to the baseline?"),
-    shown=True,
-)
-MARKER_INTERVAL = Measurand(
-    "marker_interval", "s", Text("Length of 1 s as the time marker shows it."), shown=True
-)
-RESISTANCE = Measurand(
-    "resistance", "kΩ", Text("Electrode resistance that the EUT shows."), shown=True
-)
-SPECTRUM_LEVEL = Measurand(
-    "spectrum_level",
-    "",
-    Text("Amplitude of the peak in the EUT's own spectrum, in the EUT's unit."),
-    shown=True,
-)
-SPECTRUM_FREQUENCY = Measurand(
-    "spectrum_frequency", "Hz", Text("Frequency of the peak in the EUT's own spectrum."), shown=True
-)
-EVOKED_SHAPE = Measurand(
-    "evoked_shape", "yes/no", Text("Does the average show every component, in order?"), shown=True
-)
+
+
+def cycles(count: int) -> Measurand:
+    """The duration of `count` periods of a sine, square or triangle."""
+    return Measurand(
+        "cycles",
+        "s",
+        Text("Length of {count} whole cycle(s).", count=count),
+        str(count),
+        expected=lambda step, _: (hertz := _hertz(step)) and count / hertz,
+    )
 
 
 def residual(frequency_hz: float) -> Measurand:
@@ -98,35 +129,144 @@ def residual(frequency_hz: float) -> Measurand:
         "Peak-to-peak size of all that repeats at {frequency}, whatever its shape.",
         frequency=f"{frequency_hz:g} Hz",
     )
-    return Measurand("residual", "µV", how, f"{frequency_hz:g}")
+    return Measurand("residual", "µV", how, f"{frequency_hz:g}", size_of="residue", blank=0.0)
 
 
-def cycles(count: int) -> Measurand:
-    """The duration of `count` periods of a sine, square or triangle."""
-    return Measurand(
-        "cycles", "s", Text("Length of {count} whole cycle(s).", count=count), str(count)
-    )
+# Noise and the baseline
+
+NOISE_SPAN = Measurand(
+    "noise_span",
+    "µV",
+    Text("Largest peak-to-peak noise in the recording."),
+    blank=0.0,
+    by_peaks=True,
+    largest=100.0,
+    deflections=1,
+)
+_WITHIN_THE_NOISE = replace(NOISE_SPAN, never_above=NOISE_SPAN.key, window_s=1.0)
+WANDER = replace(
+    _WITHIN_THE_NOISE,
+    key="wander",
+    how=Text("Largest slow movement (under 0.5 Hz) of the baseline within 6 s."),
+    by_peaks=False,
+    window_s=6.0,
+)
+OTHER_DEFLECTION = replace(
+    _WITHIN_THE_NOISE,
+    key="other_deflection",
+    how=Text("Largest noise deflection, leaving out the largest one of each second."),
+    deflections=2,
+)
+DRIFT = Measurand(
+    "drift",
+    "µV",
+    Text("Largest movement of the baseline over the recording."),
+    blank=0.0,
+    one_sided=True,
+    largest_mm=10.0,
+)
+BASELINE_STEP = Measurand(
+    "baseline_step", "µV", Text("Height of the step in the baseline."), blank=0.0, one_sided=True
+)
 
 
 def noise_section(number: int) -> Measurand:
     """Section 1, 2 or 3: the first, middle or last second of the recording."""
     how = Text("Peak-to-peak noise in 1 s section {number} of 3.", number=number)
-    return Measurand("noise_section", "µV", how, str(number))
+    return replace(_WITHIN_THE_NOISE, key="noise_section", how=how, part=str(number))
 
 
 def deflections_over(size_uv: float) -> Measurand:
-    how = Text("Number of noise deflections over {size} in the recording.", size=f"{size_uv:g} µV")
-    return Measurand("deflections_over", "count", how, f"{size_uv:g}")
+    return Measurand(
+        "deflections_over",
+        "count",
+        Text("Number of noise deflections over {size} in the recording.", size=f"{size_uv:g} µV"),
+        f"{size_uv:g}",
+        blank=0.0,
+        by_peaks=True,
+        never_above=NOISE_SPAN.key,
+        counts_over_uv=size_uv,
+    )
 
 
 def deflections_per_second_over(size_uv: float) -> Measurand:
     how = Text("Most noise deflections over {size} within any second.", size=f"{size_uv:g} µV")
-    return Measurand("deflections_per_second_over", "count", how, f"{size_uv:g}")
+    key = "deflections_per_second_over"
+    return replace(deflections_over(size_uv), key=key, how=how, window_s=1.0)
+
+
+# What only the ink shows
+
+LINE_WIDTH = Measurand(
+    "line_width", "mm", Text("Width of the line."), shown=True, in_ink=True, largest=2.0
+)
+HYSTERESIS = Measurand(
+    "hysteresis",
+    "mm",
+    Text(
+        "Distance between two levels: the lowest that the trace falls back to after an upward "
+        "pulse, and the highest that it comes back to after a downward pulse."
+    ),
+    shown=True,
+    in_ink=True,
+    largest=4.0,
+)
+HYSTERESIS_SIDE = Measurand(
+    "hysteresis_side",
+    "yes/no",
+    Text("Is the level after an upward pulse above the level after a downward pulse?"),
+    shown=True,
+    in_ink=True,
+)
+PULSES = Measurand(
+    "pulses",
+    "yes/no",
+    Text("Does the trace show sharp pulses, up and down in turn, that fall back to the baseline?"),
+    shown=True,
+    in_ink=True,
+    blank=0.0,
+)
+MARKER_INTERVAL = Measurand(
+    "marker_interval",
+    "s",
+    Text("Length of 1 s as the time marker shows it."),
+    shown=True,
+    in_ink=True,
+    expected=lambda _, seconds: float(seconds or 1),
+)
+
+
+# The EUT's own results
+
+_RESISTOR_KOHM = {name: kohm for kohm, name in routes.RESISTORS.items()}
+RESISTANCE = Measurand(
+    "resistance",
+    "kΩ",
+    Text("Electrode resistance that the EUT shows."),
+    shown=True,
+    expected=lambda step, _: _RESISTOR_KOHM.get(step.route[0]),
+)
+SPECTRUM_LEVEL = Measurand(
+    "spectrum_level",
+    "",
+    Text("Amplitude of the peak in the EUT's own spectrum, in the EUT's unit."),
+    shown=True,
+)
+SPECTRUM_FREQUENCY = Measurand(
+    "spectrum_frequency",
+    "Hz",
+    Text("Frequency of the peak in the EUT's own spectrum."),
+    shown=True,
+    expected=_hertz,
+)
+EVOKED_SHAPE = Measurand(
+    "evoked_shape", "yes/no", Text("Does the average show every component, in order?"), shown=True
+)
 
 
 def harmonic_amplitude(number: int) -> Measurand:
     how = Text("Peak amplitude of harmonic {number} in the EUT's own spectrum.", number=number)
-    return Measurand("harmonic_amplitude", "µV", how, str(number), shown=True)
+    return Measurand("harmonic_amplitude", "µV", how, str(number), shown=True, size_of="part")
 
 
 def harmonic_frequency(number: int) -> Measurand:
@@ -141,4 +281,5 @@ def evoked_latency(component: str) -> Measurand:
 
 def evoked_amplitude(first: str, second: str) -> Measurand:
     how = Text("Amplitude {components} by the EUT's markers.", components=f"{first}-{second}")
-    return Measurand("evoked_amplitude", "µV", how, f"{first}-{second}", shown=True)
+    part = f"{first}-{second}"
+    return Measurand("evoked_amplitude", "µV", how, part, shown=True, size_of="part")

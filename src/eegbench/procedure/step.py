@@ -4,6 +4,8 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 
 from eegbench.inputs import routes
+from eegbench.inputs.eut import Eut
+from eegbench.inputs.readouts import SourceKind
 from eegbench.language.text import Text
 from eegbench.procedure.measurands import Measurand
 from eegbench.procedure.settings import Settings
@@ -72,6 +74,31 @@ class Read:
     measurand: Measurand
     channels: tuple[str, ...] | None = None  # None: all. One channel serves every row of a check.
     tests_filters: bool = False  # an unfiltered export cannot give it
+
+    def source(self, eut: Eut) -> SourceKind:
+        """The first of the run's sources that can show it."""
+        *others, person = eut.sources
+        for each in others:
+            held = not self.measurand.shown or (self.measurand.in_ink and each.lengths)
+            if held and (each.filtered or not self.tests_filters):
+                return each
+        return person
+
+    @property
+    def shows_signal(self) -> bool:
+        """Whether it is the size of a stimulus that the channel is meant to record."""
+        driven = self.step.stimulus is not None and routes.COMMON_MODE not in self.step.route
+        return driven and self.measurand.size_of in ("stimulus", "part")
+
+    @property
+    def expected(self) -> float | None:
+        """What a fault-free EUT reads, where the measurand can tell that from the step."""
+        of_step = self.measurand.expected
+        return of_step(self.step, self.measurand.part) if of_step else None
+
+    def serving(self, channel: str) -> str:
+        """The channel whose reading the row of `channel` takes."""
+        return self.channels[0] if self.channels and len(self.channels) == 1 else channel
 
 
 @dataclass(frozen=True)

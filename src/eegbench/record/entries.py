@@ -40,6 +40,7 @@ class Began(_Entry):
     files: dict[str, str]  # path in the run folder to SHA-256
     rack_folder: str | None = None  # where a lab that numbers its certificates counts them
     revision: int = 1  # of the standard's procedure
+    planner: int = 1  # the revision of the steps that the planner adds or moves
 
 
 class InstrumentFound(_Frozen):

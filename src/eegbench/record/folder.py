@@ -91,7 +91,7 @@ class RunFolder:
         shown = {x.key: x.number for x in self.journal.entries if isinstance(x, e.Recorded)}
         kept = shown if began.revision < standard.revision else {}
         setup = bundle.setup(began.kind)
-        programme = make_programme(standard, setup, bundle.rack, began.only, kept)
+        programme = make_programme(standard, setup, bundle.rack, began.only, kept, began.planner)
         taken = set(shown.values())
         used = taken | {each.number for each in programme.steps if each.key not in shown}
         spare = (number for number in count(1) if number not in used)

@@ -15,6 +15,11 @@ class Attempt:
     rows: dict[str, list[e.Typed]] = field(default_factory=dict)  # by reading, oldest first
     deferred: bool = False
 
+    @property
+    def when(self) -> tuple[int, float]:
+        """Puts attempts in the order in which they were recorded."""
+        return self.epoch, self.recorded.start_s
+
 
 @dataclass
 class History:
@@ -87,6 +92,11 @@ class History:
                 self.evaluations.append(entry)
             case e.Published():
                 self.published, self.documents = entry, self._kept(entry) | entry.documents
+
+    def came_after(self, key: str, others: Iterable[str]) -> bool:
+        """Whether a step that has been recorded was last recorded after each of the others."""
+        own = self.attempts[key].when
+        return all(each in self.attempts and self.attempts[each].when < own for each in others)
 
     def passed(self, inspection: Inspection) -> bool | None:
         """None while it has no answer. Letter case and spacing of a typed answer do not count."""

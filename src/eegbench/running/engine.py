@@ -83,7 +83,7 @@ class Engine:
                     raise
                 text = Text("{fault} Trying again.", fault=cause_of(error))
                 self._dialogue.operator.tell(Notice(text, "warning"))
-                if self._eut.drawn:
+                if self._eut.source.lengths:
                     self._recorder.stop()
                 broken = True
         self._dialogue.forget()
@@ -148,7 +148,7 @@ class Engine:
                     since_set, self._newly_set = [], False
                     self._dialogue.remember(partial(self._set_again, since_set))
             match action:
-                case RecordingSwitch() if not self._eut.drawn:
+                case RecordingSwitch() if not self._eut.source.lengths:
                     self._switch_recording(running=action.running)
                 case Adjust():
                     self._adjust(action)

@@ -4,12 +4,13 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from eegbench.evaluation.contradictions import Contradiction, contradiction
+from eegbench.evaluation.rules.readings import Contradiction, contradictions
 from eegbench.inputs.rows import TypedCell
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep, Wanted
 from eegbench.planning.wording import joined
 from eegbench.procedure.measurands import Measurand
+from eegbench.readouts.evidence import Evidence
 from eegbench.record.entries import Deferred, Typed, Withdrawn
 from eegbench.record.folder import RunFolder
 from eegbench.record.history import History
@@ -33,17 +34,23 @@ def unread(numbered: NumberedStep, history: History) -> list[Wanted]:
 
 
 def contradicted(
-    numbered: NumberedStep, wanted: Wanted, folder: RunFolder
+    numbered: NumberedStep, wanted: Wanted, evidence: Evidence
 ) -> dict[str, Contradiction]:
-    """By channel."""
-    found = partial(contradiction, folder.programme, folder.history, numbered, wanted.measurand)
-    return {name: each for name in wanted.channels if (each := found(name))}
+    """By channel, the first that this reading has a part in."""
+    found: dict[str, Contradiction] = {}
+    for name, each in contradictions(evidence, numbered):
+        reads = ((value.read.step, value.read.measurand) for value in each.values)
+        if name in wanted.channels and (numbered.step, wanted.measurand) in reads:
+            found.setdefault(name, each)
+    return found
 
 
 def is_finished(numbered: NumberedStep, history: History) -> bool:
     """Whether the rack is done with a step."""
     attempt = history.attempts.get(numbered.key)
-    return attempt is not None and (attempt.deferred or not unread(numbered, history))
+    if attempt is None or not history.came_after(numbered.key, numbered.follows):
+        return False
+    return attempt.deferred or not unread(numbered, history)
 
 
 def ask_readings(numbered: NumberedStep, folder: RunFolder, dialogue: Dialogue) -> bool:
@@ -95,19 +102,21 @@ def _reconcile(
     numbered: NumberedStep, wanted: Wanted, folder: RunFolder, dialogue: Dialogue
 ) -> str:
     """Query a row that contradicts earlier ones. Either may be wrong, so both are asked again."""
-    found = contradicted(numbered, wanted, folder)
+    found = contradicted(numbered, wanted, Evidence(folder))
     if not found:
         return KEEP
     attempt = folder.history.attempts[numbered.key]
     subject = ReadingWanted(attempt.recorded.number, wanted.measurand, wanted.channels)
     entry = attempt.rows[wanted.measurand.name][-1].model_copy(update={"doubtful": (*found,)})
     unit = ReadingForm(folder.programme, numbered, wanted.measurand).unit
-    reasons = tuple(dict.fromkeys(each.reason for each in found.values()))
+    reasons = tuple(dict.fromkeys(each.cause for each in found.values()))
     decision = _query(entry, subject, unit, dialogue, reasons)
     earlier: dict[tuple[NumberedStep, Measurand], list[str]] = {}
     for name, each in found.items() if decision == CORRECT else ():
         for value in each.values:
-            earlier.setdefault((value.numbered, value.measurand), []).append(name)
+            step = folder.programme.numbered(value.read.step)
+            if value.read.source(folder.programme.setup.eut).scaled:  # so a person can read it
+                earlier.setdefault((step, value.read.measurand), []).append(name)
     earlier.pop((numbered, wanted.measurand), None)
     for (step, measurand), names in earlier.items():
         again = replace(wanted, measurand=measurand, channels=tuple(names))

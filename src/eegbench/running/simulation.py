@@ -1,13 +1,17 @@
 """What the core asks of a simulator. It finds one through an entry point."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
 from eegbench import plugins
 from eegbench.inputs.eut import Eut
+from eegbench.procedure.measurands import Measurand
 from eegbench.rack.clock import Clock
+from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.live.stream import Stream
+from eegbench.readouts.samples.measuring.reading import Reading
 from eegbench.running.prompts import Operator
 
 
@@ -23,6 +27,9 @@ class SimulationRequest:
     # Where the EUT keeps what it has seen, as a real one would on its own disk. If the folder
     # holds an earlier history, the simulation goes on from its end.
     memory: Path | None = None
+    # Reads a measurand that the simulated operator does not know, such as a plug-in's own, by its
+    # estimator. It takes the step's number, the measurand, the trace in µV and its rate.
+    estimate: Callable[[int, Measurand, Samples, float], Reading] | None = None
 
 
 @dataclass(frozen=True)

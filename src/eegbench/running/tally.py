@@ -3,11 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from eegbench.evaluation.evidence import Evidence
-from eegbench.evaluation.reference import Reference
 from eegbench.evaluation.rows import measured_rows
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep
+from eegbench.readouts.evidence import Evidence
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.record.folder import RunFolder
 from eegbench.running.prompts import Notice
@@ -30,10 +29,8 @@ class RunningTally:
         if not completed:
             return
         evidence = Evidence(folder, self._opened)
-        self._opened = evidence.exports
-        reference = Reference(folder.bundle.rack, folder.history)
-        guard_band = folder.history.began.decision_rule == "guard-band"
-        rows = measured_rows(evidence, reference, completed, guard_band=guard_band)
+        self._opened = evidence.samples.exports
+        rows = measured_rows(evidence, folder.bundle.rack, completed)
         for number in dict.fromkeys(each.clause for each in rows.results):
             results = [each for each in rows.results if each.clause == number]
             counts = Counter(each.verdict for each in results)

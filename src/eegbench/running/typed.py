@@ -1,20 +1,22 @@
-"""From what the operator typed to values in a measurand's unit, with those that look like slips."""
+"""From what the operator typed to values in a measurand's unit, and the likely typing errors."""
 
 from collections.abc import Mapping, Sequence
 
-from eegbench.evaluation.ruler import DIVISION_MM, per_mm
+from eegbench.inputs.eut import Eut
 from eegbench.inputs.rows import TypedCell, parse_row
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep, Programme
 from eegbench.planning.wording import describe_settings, describe_step
 from eegbench.procedure.measurands import Measurand
+from eegbench.procedure.step import Read
 from eegbench.record.entries import Typed
 from eegbench.running.plausibility import outliers, plausible_range
 
 # How far a value may be off the rest of its row. At a prompt, a query costs one key, so a decimal
 # sign that is one place out is queried. On a worksheet it holds up the verdict, so that takes two
-# places, or the closer look of `workflow/decimal_slips.py`.
+# places, or the closer look of `decimal_errors`.
 OFF_AT_A_PROMPT, OFF_ON_A_WORKSHEET = 8, 40
+DIVISION_MM = 0.1  # of the ruler
 _SETTINGS = (
     *("calibrator_uv", "sensitivity_uv_mm", "singled_out", "speed_mm_s"),
     *("time_constant_s", "low_pass_hz"),
@@ -29,11 +31,20 @@ def describe_recording(numbered: NumberedStep) -> list[Text]:
     return [describe_step(step), clauses, *describe_settings(step.settings, made)]
 
 
+def typed_per_mm(eut: Eut, read: Read, channel: str) -> float | None:
+    """What a typed millimetre is worth, or None where the reading is not typed as a length."""
+    measurand = read.measurand
+    on_a_chart = eut.on_paper or (eut.source.lengths and not measurand.shown)
+    ruled = on_a_chart or measurand.unit == "mm"
+    return measurand.per_mm(read.step.settings, channel) if ruled else None
+
+
 class ReadingForm:
     """One reading of one step. On a chart it is typed in mm, which the settings convert."""
 
     def __init__(self, programme: Programme, numbered: NumberedStep, measurand: Measurand) -> None:
         self._programme, self._numbered, self._measurand = programme, numbered, measurand
+        self._read = numbered.step.read(measurand)
         is_length = self._per_mm(programme.setup.eut.channels[0])
         self.unit: str = "mm" if is_length else measurand.unit
 
@@ -43,7 +54,8 @@ class ReadingForm:
         scale = scales.pop() if len(scales) == 1 else None
         also: dict[str, float] = {self._measurand.unit: 1 / scale} if scale else {}
         cells = parse_row(text, len(channels), self.unit, also=also)
-        if any(cell.value is not None and cell.value < 0 for cell in cells):
+        signed = self._measurand.unit in ("%", "dB")
+        if not signed and any(cell.value is not None and cell.value < 0 for cell in cells):
             raise ValueError(Text("a size or a time has no sign"))
         return dict(zip(channels, cells, strict=True))
 
@@ -55,7 +67,7 @@ class ReadingForm:
             values[channel] = None if cell.value is None else cell.value * scale
             resolutions[channel] = self._resolution(cell) * scale
         sizes = {channel: value for channel, value in values.items() if value is not None}
-        slips = {*self._implausible(sizes), *self._outliers(sizes, resolutions, source)}
+        odd = {*self._implausible(sizes), *self._outliers(sizes, resolutions, source)}
         return Typed(
             key=self._numbered.key,
             reading=self._measurand.name,
@@ -63,18 +75,18 @@ class ReadingForm:
             source=source,
             values=values,
             resolutions=resolutions,
-            doubtful=tuple(name for name in cells if name in slips and not cells[name].confirmed),
+            doubtful=tuple(name for name in cells if name in odd and not cells[name].confirmed),
         )
 
     def _implausible(self, sizes: Mapping[str, float]) -> list[str]:
-        step, tabled = self._numbered.step, self._tabled()
-        ranges = {name: plausible_range(self._measurand, step, name, tabled) for name in sizes}
+        tabled = self._tabled()
+        ranges = {name: plausible_range(self._read, name, tabled) for name in sizes}
         return [name for name, (least, most) in ranges.items() if not least <= sizes[name] <= most]
 
     def _outliers(
         self, sizes: Mapping[str, float], resolutions: Mapping[str, float], source: str
     ) -> list[str]:
-        if self.unit in ("count", "yes/no") or not sizes:
+        if self._measurand.is_whole_number or not sizes or min(sizes.values()) < 0:
             return []
         finest = min(resolutions[name] for name in sizes)
         factor = OFF_ON_A_WORKSHEET if source == "worksheet" else OFF_AT_A_PROMPT
@@ -89,10 +101,9 @@ class ReadingForm:
         return None
 
     def _resolution(self, cell: TypedCell) -> float:
-        if self.unit in ("count", "yes/no"):
+        if self._measurand.is_whole_number:
             return 0.0
         return DIVISION_MM if self.unit == "mm" else cell.resolution
 
     def _per_mm(self, channel: str) -> float | None:
-        eut, settings = self._programme.setup.eut, self._numbered.step.settings
-        return per_mm(eut, settings, self._measurand, channel)
+        return typed_per_mm(self._programme.setup.eut, self._read, channel)

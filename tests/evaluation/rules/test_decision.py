@@ -1,8 +1,8 @@
 import pytest
 
 from eegbench.evaluation.decision import decide, row_verdict
-from eegbench.evaluation.judging import CheckValue
 from eegbench.evaluation.uncertainty import FIT, Budget, Share
+from eegbench.evaluation.values import CheckValue
 from eegbench.language.text import Text
 from eegbench.procedure.check import (
     INFO,
@@ -63,8 +63,8 @@ def test_not_a_number_never_passes(limits):
 
 def verdict_of(value, limits, scatter=0.0, rack=0.0, drawn=False, **given):
     check = Check(Quantity("any", Text("Any"), "%", as_read), "", limits, (), **given)
-    budget = Budget((Share(FIT, scatter), Share(Text("Divider"), rack)))
-    return row_verdict(CheckValue(check, "C3", value, budget), guard_band=False, drawn=drawn)[0]
+    budget = Budget((Share(FIT, scatter, random=True), Share(Text("Divider"), rack)))
+    return row_verdict(CheckValue(check, "C3", value, budget), guard_band=False, lengths=drawn)[0]
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@ import random
 
 import pytest
 
-from eegbench.evaluation.formula import Formula
 from eegbench.evaluation.uncertainty import Budget, Known, Share
+from eegbench.evaluation.values import Formula
 from eegbench.language.text import Text
 from eegbench.readouts.samples.measuring.reading import Reading
 from tests.benches import CHANNELS, eut_toml, lab, rows

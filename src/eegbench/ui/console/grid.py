@@ -54,7 +54,7 @@ def grid_view(outcome: Outcome, programme: Programme, *, running: bool) -> GridV
             if number == clause
         }
         rows.append(Row(clause, title, cells or dict.fromkeys(eut.channels, _PENDING)))
-    return GridView(channels, rows, running, running and eut.readout == "export")
+    return GridView(channels, rows, running, running and eut.source.files == "export")
 
 
 def is_settled(result: Result) -> bool:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from eegbench.errors import BenchError
 from eegbench.evaluation.evaluation import evaluate
-from eegbench.evaluation.evidence import Evidence
 from eegbench.evaluation.model import Outcome
 from eegbench.planning.plan import Plan, make_plan
 from eegbench.rack.drivers import find_drivers
+from eegbench.readouts.evidence import Evidence
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.readouts.samples.measuring.reading import Trace
 from eegbench.record.folder import JOURNAL, RunFolder
@@ -67,11 +67,13 @@ class Watcher:
 
     def _take_traces(self, folder: RunFolder) -> None:
         evidence = Evidence(folder, self._opened)
-        self._opened = evidence.exports
+        self._opened = evidence.samples.exports
         played = (each.recorded for each in reversed(folder.history.attempts.values()))
         if (last := next((each for each in played if each.live), None)) and last.live:
             numbered = next(each for each in folder.programme.steps if each.key == last.key)
-            found = {name: evidence.trace(numbered, name) for name in folder.bundle.eut.channels}
+            found = {
+                name: evidence.samples.trace(numbered, name) for name in folder.bundle.eut.channels
+            }
             traces = {name: trace for name, trace in found.items() if trace}
             self.streamed = Streamed(last.number, last.live, traces)
 

@@ -44,7 +44,7 @@ def import_charts(folder: RunFolder, paths: Sequence[Path], hints: ChartHints) -
     """They add to the run's pages. One that it holds is read again only with a new scale."""
     if not paths:
         return
-    if folder.bundle.eut.readout != "chart":
+    if folder.bundle.eut.source.files != "pages":
         text = Text(
             '{path}: pictures serve only a run whose EUT file says readout = "chart".',
             path=str(paths[0]),

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from eegbench.errors import InputError
-from eegbench.evaluation.evidence import Evidence
 from eegbench.inputs.worksheet import is_worksheet
 from eegbench.language.text import Text
 from eegbench.readouts.pictures.tracing.files import is_picture
@@ -14,6 +13,7 @@ from eegbench.readouts.samples.formats.model import Recording
 from eegbench.readouts.samples.formats.opening import open_recording
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.readouts.samples.locating.refusals import refusal
+from eegbench.readouts.samples.source import SampleSource
 from eegbench.record.entries import Imported, RackConfirmed
 from eegbench.record.folder import RunFolder
 from eegbench.workflow.analyze.charts import ChartHints, import_charts
@@ -49,7 +49,7 @@ def import_files(
     sheets = {path: worksheet_entries(folder, path) for path in paths if is_worksheet(path)}
     pictures = [path for path in paths if path not in sheets and is_picture(path)]
     recordings = [path for path in dict.fromkeys(paths) if path not in (*sheets, *pictures)]
-    if recordings and folder.bundle.eut.readout == "chart":
+    if recordings and folder.bundle.eut.source.files == "pages":
         text = Text("{path}: this run is read from pictures of its chart.", path=str(recordings[0]))
         raise InputError(text)
     if hints.starts_s and len(recordings) != 1:
@@ -169,10 +169,10 @@ def _usable(exports: Sequence[Export]) -> list[Export]:
 
 def _still_needed(folder: RunFolder) -> list[Export]:
     """The earlier exports, unless they hold every step: then the user is trying a better one."""
-    evidence = Evidence(folder)
+    source = SampleSource(folder)
     sampled = [each for each in folder.programme.steps if each.sampled]
-    whole = all(each in evidence.places and not evidence.places[each].shortened for each in sampled)
-    return [] if whole else evidence.exports
+    whole = all(each in source.places and not source.places[each].shortened for each in sampled)
+    return [] if whole else source.exports
 
 
 def _unwanted(folder: RunFolder) -> int:

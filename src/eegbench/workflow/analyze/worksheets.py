@@ -9,7 +9,6 @@ from pathlib import Path
 
 from eegbench.disk import write_whole
 from eegbench.errors import BenchError, InputError, cause_of
-from eegbench.evaluation.evidence import Evidence
 from eegbench.inputs.rows import TypedCell
 from eegbench.inputs.worksheet import (
     ALL,
@@ -23,7 +22,7 @@ from eegbench.language.text import Language, Text
 from eegbench.planning.programme import NumberedStep, Wanted
 from eegbench.planning.wording import joined
 from eegbench.procedure.step import WHOLE_EUT
-from eegbench.readouts.pictures.measuring.kept import KeptChart
+from eegbench.readouts.evidence import Evidence
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.readouts.samples.locating.places import find_place
 from eegbench.record.entries import Typed
@@ -39,16 +38,16 @@ def write_worksheet(
     folder: RunFolder, language: Language, opened: Sequence[Export] = ()
 ) -> Path | None:
     """None if nothing is left to read. A worksheet that someone has filled in is left alone."""
-    eut, chart = folder.bundle.eut, KeptChart(folder)
+    eut, evidence = folder.bundle.eut, Evidence(folder, opened)
     left = [
         (number, numbered, wanted)
         for number, numbered in _recorded(folder).items()
-        for wanted in (*_to_read(numbered, folder), *chart.unresolved(numbered))
+        for wanted in _to_read(numbered, evidence)
     ]
     exports: Sequence[Export] = ()
     if left and folder.history.recordings:
         with suppress(BenchError):  # an export that was lost is for `audit` to report
-            exports = Evidence(folder, opened).exports
+            exports = evidence.samples.exports
     rows = [_row(*each, folder, language, exports) for each in left]
     names = ("worksheet.csv" if n == 1 else f"worksheet-{n}.csv" for n in count(1))
     path = next(p for name in names if not (p := folder.path / name).exists() or _is_blank(p))
@@ -60,11 +59,14 @@ def write_worksheet(
     return path
 
 
-def _to_read(numbered: NumberedStep, folder: RunFolder) -> Iterator[Wanted]:
+def _to_read(numbered: NumberedStep, evidence: Evidence) -> Iterator[Wanted]:
     """What has no value yet, is queried, or contradicts another value."""
-    lacking = {each.measurand: each.channels for each in unread(numbered, folder.history)}
-    for wanted in numbered.asked:
-        names = {*lacking.get(wanted.measurand, ()), *contradicted(numbered, wanted, folder)}
+    lacking = (*unread(numbered, evidence.history), *evidence.pictures.unresolved(numbered))
+    channels = {each.measurand: each.channels for each in lacking}
+    for wanted in numbered.wanted if evidence.eut.source.scaled else numbered.asked:
+        names = set(channels.get(wanted.measurand, ()))
+        with suppress(BenchError):  # an export that was lost is for `audit` to report
+            names.update(contradicted(numbered, wanted, evidence))
         if names:
             yield replace(wanted, channels=tuple(n for n in wanted.channels if n in names))
 
@@ -138,7 +140,7 @@ def _entry(
     """With the channels whose value is confirmed."""
     if numbered is None:
         raise ValueError(Text("step {step} has not been recorded", step=row.step))
-    typable = numbered.wanted if folder.bundle.eut.readout == "chart" else numbered.asked
+    typable = numbered.wanted if folder.bundle.eut.source.scaled else numbered.asked
     wanted = next((each for each in typable if each.measurand.name == row.reading), None)
     if wanted is None:
         raise ValueError(

@@ -9,8 +9,7 @@ from importlib.metadata import version
 from pathlib import PurePosixPath
 
 from eegbench.documents.wording import VERDICTS
-from eegbench.evaluation.changes import Change, RowChange, RowState
-from eegbench.evaluation.model import Outcome, Result
+from eegbench.evaluation.model import Change, Outcome, Result, RowChange, RowState
 from eegbench.language.text import Text
 from eegbench.planning.wording import joined
 from eegbench.procedure.standard import Remark

@@ -13,7 +13,7 @@ from typing import Any
 
 from eegbench.documents.lims import RESULTS
 from eegbench.errors import BenchError
-from eegbench.evaluation.evaluation import evaluate
+from eegbench.evaluation.evaluation import evaluate, with_pictures
 from eegbench.evaluation.model import (
     ConditionMet,
     InstrumentUsed,
@@ -21,7 +21,6 @@ from eegbench.evaluation.model import (
     Outcome,
     Result,
 )
-from eegbench.evaluation.pictures import with_pictures
 from eegbench.language.text import Text
 from eegbench.planning.bundle import Bundle
 from eegbench.planning.programme import Programme

@@ -17,9 +17,8 @@ from pathlib import Path
 from eegbench.documents.contents import forms_of
 from eegbench.documents.lims import RESULTS, document_bytes, results_document
 from eegbench.errors import InputError
-from eegbench.evaluation.evaluation import evaluate
+from eegbench.evaluation.evaluation import evaluate, with_pictures
 from eegbench.evaluation.model import Outcome
-from eegbench.evaluation.pictures import with_pictures
 from eegbench.language.text import Text
 from eegbench.planning.programme import Programme
 from eegbench.procedure.standard import Condition, Inspection, Standard

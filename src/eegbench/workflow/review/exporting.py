@@ -8,7 +8,7 @@ from eegbench.documents.exports import LegalFile
 from eegbench.documents.exports.arshin import VerificationMark, arshin
 from eegbench.documents.exports.dcc import dcc
 from eegbench.errors import BenchError, InputError
-from eegbench.evaluation.certifying import is_simulated
+from eegbench.evaluation.circumstances import is_simulated
 from eegbench.inputs.rack import Rack
 from eegbench.language.text import Text
 from eegbench.record.folder import RunFolder, digest

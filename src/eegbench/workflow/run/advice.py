@@ -5,8 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from eegbench.evaluation.evidence import NOT_FOUND
 from eegbench.language.text import Text
+from eegbench.readouts.samples.source import NOT_FOUND
 from eegbench.running.readings import is_finished
 from eegbench.workflow.issue.publishing import Publication
 from eegbench.workflow.run.awaiting import lacking_source

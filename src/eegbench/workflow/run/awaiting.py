@@ -29,4 +29,4 @@ def lacking_source(folder: RunFolder) -> Literal["export", "pages"] | None:
     history, programme = folder.history, folder.programme
     if history.recordings or history.charts or not any(each.sampled for each in programme.steps):
         return None
-    return "pages" if programme.setup.eut.readout == "chart" else "export"
+    return programme.setup.eut.source.files or "export"

@@ -12,7 +12,7 @@ from eegbench.inputs.files import parse_eut
 from eegbench.language.text import Text
 from eegbench.planning.bundle import Bundle, InputFile
 from eegbench.planning.plan import Plan, make_plan
-from eegbench.planning.programme import make_programme
+from eegbench.planning.programme import PLANNER, make_programme
 from eegbench.procedure.standard import Kind, find_standard
 from eegbench.rack.clock import VirtualClock
 from eegbench.rack.drivers import find_drivers
@@ -84,6 +84,7 @@ class Order:
             version=version("eegbench"),
             standard=self.standard,
             revision=self.plan.programme.standard.revision,
+            planner=PLANNER,
             kind=self.kind,
             only=self.only,
             job=self.job or self.bundle.answers.job,

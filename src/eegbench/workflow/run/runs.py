@@ -12,12 +12,15 @@ from eegbench.inputs.files import Answers, parse_rack
 from eegbench.inputs.rack import Rack
 from eegbench.language.text import Language, Text
 from eegbench.planning.bundle import InputFile
-from eegbench.planning.programme import NumberedStep
+from eegbench.planning.programme import NumberedStep, Programme
+from eegbench.procedure.measurands import Measurand
 from eegbench.rack.clock import Clock, RealClock, VirtualClock
+from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.live.capture import Capture
-from eegbench.readouts.samples.live.lsl import LslStream, library
-from eegbench.readouts.samples.live.stream import Stream
+from eegbench.readouts.samples.live.stream import Stream, stream_of
 from eegbench.readouts.samples.locating.exports import Export
+from eegbench.readouts.samples.measuring.estimators import estimate_step
+from eegbench.readouts.samples.measuring.reading import Reading, Trace
 from eegbench.record.entries import Simulated
 from eegbench.record.folder import RunFolder, hold, refuse_existing
 from eegbench.running.dialogue import Dialogue
@@ -69,8 +72,8 @@ def start(order: Order, out: Path | None, options: RunOptions, runs: Path = RUNS
     """Without `out`, the run gets a new folder in `runs`."""
     plan, began = order.plan, order.first_entry()
     _require_fonts(options)
-    if order.bundle.eut.readout == "lsl" and not order.simulate:
-        library()
+    if order.bundle.eut.source.stream and not order.simulate:
+        stream_of(order.bundle.eut, RealClock())  # which says so if its library is not installed
     path = out or runs / began.run_id
     refuse_existing(path)
     with hold(path):
@@ -124,10 +127,10 @@ def _conduct(folder: RunFolder, options: RunOptions, answers: Answers, rack: Rac
     opened: list[Export] = []
     try:
         if simulated := folder.history.began.simulated:
-            opened = _rehearse(folder, options, answers, simulated)
+            opened = _simulate(folder, options, answers, simulated)
         else:
             clock = options.clock or RealClock()
-            stream = partial(LslStream, folder.bundle.eut.lsl_stream, clock)
+            stream = partial(stream_of, folder.bundle.eut, clock)
             site = _Site(rack, clock, options.operator, stream)
             _rack_session(folder, options, answers, site)
     except InputError:
@@ -152,7 +155,7 @@ def _rack_session(folder: RunFolder, options: RunOptions, answers: Answers, site
         answered = all(history.passed(each) is not None for each in inspections)
         if answered and all(is_finished(each, history) for each in programme.steps):
             return False
-    capture = Capture(site.stream(), folder) if programme.setup.eut.readout == "lsl" else None
+    capture = Capture(site.stream(), folder) if programme.setup.eut.source.stream else None
     tally = RunningTally(folder)
 
     def after_step(numbered: NumberedStep) -> None:
@@ -165,7 +168,7 @@ def _rack_session(folder: RunFolder, options: RunOptions, answers: Answers, site
     return True
 
 
-def _rehearse(
+def _simulate(
     folder: RunFolder, options: RunOptions, answers: Answers, simulated: Simulated
 ) -> list[Export]:
     clock = options.clock or VirtualClock()
@@ -176,6 +179,7 @@ def _rehearse(
         simulated.seed,
         simulated.instruments,
         folder.path / SIMULATOR_MEMORY,
+        partial(_estimated, folder.programme),
     )
     history = folder.history
     with closing(find_simulator().start(request)) as simulation:
@@ -186,18 +190,16 @@ def _rehearse(
         )
         finished = history.ended is not None and history.ended.how == "finished"
         sampled = any(s.sampled and s.key in history.attempts for s in folder.programme.steps)
-        exports = folder.bundle.eut.readout in ("export", "chart")
-        if not (
-            finished
-            and sampled
-            and exports
-            and (played or not (history.recordings or history.charts))
-        ):
+        files, new = (
+            folder.bundle.eut.source.files,
+            played or not (history.recordings or history.charts),
+        )
+        if not (finished and sampled and files and new):
             return []
         with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
             try:
                 paths, hints = simulation.export(Path(scratch)), Hints(keep_patient_data=True)
-                if folder.bundle.eut.readout == "chart":
+                if files == "pages":
                     import_charts(folder, paths, ChartHints())
                     if not options.later:
                         ask_unresolved(folder, Dialogue(operator, folder.append, answers))
@@ -207,3 +209,11 @@ def _rehearse(
                 text = Text("The simulated export is of no use: {cause}", cause=str(error))
                 operator.tell(Notice(text, "warning"))
                 return []
+
+
+def _estimated(
+    programme: Programme, number: int, measurand: Measurand, samples_uv: Samples, rate_hz: float
+) -> Reading:
+    step, trace = programme.step(number).step, Trace(samples_uv, rate_hz)
+    own = programme.standard.estimators
+    return estimate_step(step, {"": [measurand]}, lambda _: trace, own)[measurand.name, ""]

@@ -1,21 +1,49 @@
-"""What a run has read from its pictures, as it is stored."""
+"""The source of readings that holds pictures: what the run has read from them, as stored."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 
+from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep, Wanted
+from eegbench.procedure.step import Read
 from eegbench.readouts.pictures.measuring.lengths import NOT_ON_PAGES
-from eegbench.readouts.pictures.tracing.stored import ChartReadings, ChartValue, PageCorrection
-from eegbench.readouts.samples.measuring.reading import Reading
+from eegbench.readouts.pictures.tracing.stored import (
+    ChartReadings,
+    ChartValue,
+    PageCorrection,
+    StepValues,
+)
+from eegbench.readouts.samples.measuring.reading import Absent, ErrorTerm, Reading
+from eegbench.readouts.source import Responses
 from eegbench.record.folder import RunFolder
 from eegbench.record.history import Attempt
+
+NOT_SCANNED = Absent(Text("The chart has not been analysed."))
+NOT_RESOLVED = Absent(Text("The pictures do not give this reading. It is on the worksheet."))
+_SCALE = Text("Error of the picture's scale")
 
 
 class KeptChart:
     def __init__(self, folder: RunFolder) -> None:
         self.folder, self._entries = folder, tuple(folder.history.charts)
+
+    def reading(self, numbered: NumberedStep, read: Read, channel: str) -> Reading | Absent:
+        if self.readings is None:
+            return NOT_SCANNED
+        found = self.value(self.folder.history.attempts[numbered.key], read.measurand.name, channel)
+        if found.value is None:
+            return Reading(None, flaw="flat") if found.flat else NOT_RESOLVED
+        scale = (ErrorTerm(_SCALE, found.scale, shared=True),)
+        return Reading(found.value, found.noise, found.resolution, found.upper_bound, errors=scale)
+
+    def stands_in(self, numbered: NumberedStep, read: Read, channel: str) -> bool:
+        return False
+
+    def responded(self, numbered: NumberedStep) -> tuple[Responses, Responses]:
+        step = self._step(self.folder.history.attempts[numbered.key])
+        return step.responded if step else ({}, {})
 
     @cached_property
     def readings(self) -> ChartReadings | None:
@@ -40,10 +68,13 @@ class KeptChart:
         return self.folder.path / name
 
     def value(self, attempt: Attempt, reading: str, channel: str) -> ChartValue:
+        found = step.readings if (step := self._step(attempt)) else {}
+        return found.get(reading, {}).get(channel) or ChartValue(why=NOT_ON_PAGES)
+
+    def _step(self, attempt: Attempt) -> StepValues | None:
         """Pages from before a step was recorded again do not count for it."""
         step = self.readings.steps.get(attempt.recorded.key) if self.readings else None
-        found = step.readings if step and step.recorded == attempt.recorded.at else {}
-        return found.get(reading, {}).get(channel) or ChartValue(why=NOT_ON_PAGES)
+        return step if step and step.recorded == attempt.recorded.at else None
 
     def unresolved(self, numbered: NumberedStep) -> Iterator[Wanted]:
         """What the pictures have not given, and nobody has typed."""
@@ -62,19 +93,6 @@ class KeptChart:
             )
             if channels := tuple(lacking):
                 yield replace(wanted, channels=channels)
-
-
-@dataclass(frozen=True, slots=True)
-class ScannedReading(Reading):
-    of_scale: float = 0.0  # the standard uncertainty that the page's scale gives it
-
-
-def as_reading(value: ChartValue) -> Reading:
-    if value.value is None:
-        return Reading(None, flaw="flat")
-    return ScannedReading(
-        value.value, value.noise, value.resolution, value.upper_bound, of_scale=value.scale
-    )
 
 
 @lru_cache(maxsize=2)

@@ -155,7 +155,7 @@ def _by_likeness(sheets: Sequence[ChartSheet], paperwork: Paperwork) -> None:
 
 
 def _is_noise(step: PaperStep) -> bool:
-    return any(each.measurand.key == "noise_span" for each in step.numbered.wanted)
+    return any(each.measurand.by_peaks for each in step.numbered.wanted)
 
 
 def _is_noisy(sheet: ChartSheet) -> bool:

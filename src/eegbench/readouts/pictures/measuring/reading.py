@@ -2,19 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
+from eegbench.planning.paper_marks import MARK_MM
 from eegbench.planning.programme import Programme
-from eegbench.readouts.pictures.measuring.lengths import FOREIGN, UNPLACED
+from eegbench.readouts.pictures.measuring.lengths import FOREIGN, UNPLACED, width_of
 from eegbench.readouts.pictures.measuring.placing import place_pages
 from eegbench.readouts.pictures.measuring.sheets import ChartSheet, look_at, name_traces
-from eegbench.readouts.pictures.measuring.timeline import Paperwork
+from eegbench.readouts.pictures.measuring.timeline import PaperMark, Paperwork
 from eegbench.readouts.pictures.measuring.values import StepReader
 from eegbench.readouts.pictures.measuring.windows import Windows
 from eegbench.readouts.pictures.tracing.model import Page
 from eegbench.readouts.pictures.tracing.stored import ChartReadings, PageRecord, StepValues
+from eegbench.readouts.source import SyncMarkers, responses
+from eegbench.record.entries import Marked
 from eegbench.record.history import History
 
 
@@ -39,14 +42,24 @@ def read_chart(
         page = load(by_number[sheet.number])
         return page.turned() if sheet.turned else page
 
+    @cache
+    def showing(entry: Marked | None) -> dict[str, bool]:
+        gains: dict[str, float] = {}
+        for sheet in sheets:
+            for mark in (each for each in sheet.marks if each.entry == entry):
+                gains |= _marker_gains(mark, sheet, page_of(sheet))
+        return responses({name: gains[name] for name in paperwork.eut.channels if name in gains})
+
+    markers = SyncMarkers(programme, history)
     windows = Windows(sheets, paperwork, page_of)
     reader = StepReader(programme, page_of, _widths(sheets))
     steps, shown = {}, defaultdict(list)
     for step in paperwork.steps:
         if found := windows.of(step):
             recorded = step.attempt.recorded
+            before, after = map(showing, markers.beside(step.attempt))
             steps[recorded.key] = StepValues(
-                recorded=recorded.at, readings=reader.values(step, found)
+                recorded=recorded.at, readings=reader.values(step, found), responded=(before, after)
             )
             for number in {each.sheet.number for each in found}:
                 shown[number].append(recorded.number)
@@ -61,6 +74,18 @@ def read_chart(
             }
         )
     return ChartReadings(pages=tuple(by_number.values()), steps=steps)
+
+
+def _marker_gains(mark: PaperMark, sheet: ChartSheet, page: Page) -> dict[str, float]:
+    """By trace, how tall it draws the middle of a sync marker, over the height that was applied."""
+    feed, gains = sheet.feeds.get(mark.take), {}
+    for name, whole in zip(sheet.names, page.lines, strict=False) if feed else ():
+        assert feed
+        line = whole.between(feed.x(mark.entry.edges_s[1]), feed.x(mark.entry.edges_s[-2]))
+        if line.seen > 0.5:
+            swing = np.nanpercentile(line.bottom, 90) - np.nanpercentile(line.top, 10)
+            gains[name] = float(swing - width_of(line)) / MARK_MM
+    return gains
 
 
 def _widths(sheets: Sequence[ChartSheet]) -> dict[str, float]:

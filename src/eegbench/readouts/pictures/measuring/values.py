@@ -8,7 +8,7 @@ import numpy as np
 
 from eegbench.planning.paper_marks import paper_stands
 from eegbench.planning.programme import Programme
-from eegbench.procedure.measurands import Measurand
+from eegbench.procedure.measurands import DRIFT, Measurand
 from eegbench.procedure.step import WHOLE_EUT
 from eegbench.readouts.pictures.measuring.lengths import (
     ASSUMED,
@@ -36,7 +36,6 @@ from eegbench.readouts.samples.measuring.estimators import estimate_step
 from eegbench.readouts.samples.measuring.reading import Trace
 
 LEAST_COVERED = 0.93  # of a step that must be seen whole, as its noise must
-_BY_TURNS = ("noise_span", "noise_section", "other_deflection", "deflections")
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,33 +92,33 @@ class StepReader:
         sensitivity = settings.sensitivity_of(channel)
         if not parts or not (sensitivity and settings.speed_mm_s):
             raise Unresolved(NOT_ON_PAGES)
-        per_mm = {"µV": sensitivity, "s": 1 / step.speed_mm_s, "ms": 1e3 / step.speed_mm_s}
-        if measurand.key == "drift":
-            part, length = _drift(step, parts)
-        elif measurand.key in RULERS:
-            part, length = _by_ruler(measurand, parts)
+        factor = measurand.per_mm(settings, channel) or 1.0
+        if whole := _OVER_ALL_PARTS.get(measurand.key):
+            part, length = whole(step, parts)
+        elif ruler := RULERS.get(measurand.key):
+            part, length = _by_ruler(ruler, measurand, parts)
         else:
-            return self._by_estimator(step, measurand, parts, sensitivity)
-        factor, scale = per_mm.get(measurand.unit, 1.0), part.page.scale
-        error = {"µV": scale.y_error, "mm": scale.y_error, "yes/no": 0.0}.get(measurand.unit)
+            return self._by_estimator(step, measurand, parts, sensitivity, factor)
         return ChartValue(
             value=length.mm * factor,
             noise=length.noise * factor,
             resolution=length.resolution * factor,
-            scale=length.mm
-            * factor
-            * math.hypot(length.shared, scale.x_error if error is None else error),
+            scale=length.mm * factor * math.hypot(length.shared, _scale_error(measurand, part)),
             upper_bound=length.upper_bound,
             page=part.window.sheet.number,
-            mm=None if measurand.unit == "yes/no" else round(length.mm, 3),
+            mm=round(length.mm, 3) if measurand.axis else None,
             points=tuple((round(x, 2), round(y, 2)) for x, y in length.points),
         )
 
     def _by_estimator(
-        self, step: PaperStep, measurand: Measurand, parts: Sequence[_Part], sensitivity: float
+        self,
+        step: PaperStep,
+        measurand: Measurand,
+        parts: Sequence[_Part],
+        sensitivity: float,
+        per_mm: float,
     ) -> ChartValue:
         """As samples, by whatever measures an export."""
-        by_turns = measurand.key.startswith(_BY_TURNS)
         if step.numbered.step.stimulus:
             parts = [max(parts, key=lambda part: part.piece.line.length_mm)]
         elif _covered(step, parts) < LEAST_COVERED:
@@ -130,7 +129,8 @@ class StepReader:
             line = part.piece.line
             if line.seen < 0.85:
                 raise Unresolved(UNSTEADY)
-            path = turning_path(line) if by_turns and line.vertices is None else pen_path(line)
+            by_turns = measurand.by_peaks and line.vertices is None
+            path = turning_path(line) if by_turns else pen_path(line)
             start = line.start_mm + max(reached - part.piece.into_mm, 0)
             x = np.arange(start, line.x[-1], column_mm)
             level = float(np.median(filled(line.centre)))
@@ -150,24 +150,20 @@ class StepReader:
         if reading.value is None:
             raise Unresolved(NO_SUCH_SIGNAL)
         assumed = any(ASSUMED in part.window.sheet.doubts for part in parts)
-        if assumed and measurand.key == "deflections_over" and 0 < reading.value < 5:
+        rare = measurand.counts_over_uv and math.isinf(measurand.window_s)
+        if assumed and rare and 0 < reading.value < 5:
             raise Unresolved(ASSUMED)
         page, points = _on_page(reading.points, trace, sources, sensitivity)
-        height = measurand.unit == "µV"
-        line = parts[0].piece.line
-        edges = edge_error(line, across_width=True) * sensitivity if height else 0.0
-        if measurand.unit == "s":
-            edges = column_mm / step.speed_mm_s
-        scale = parts[0].page.scale
-        error = {"µV": scale.y_error, "s": scale.x_error}.get(measurand.unit, 0.0)
+        across_mm = edge_error(parts[0].piece.line, across_width=True)
+        edges_mm = {"height": across_mm, "time": column_mm, None: 0.0}
         return ChartValue(
             value=reading.value,
             noise=reading.noise,
-            resolution=math.hypot(reading.resolution, edges),
-            scale=abs(reading.value) * error,
+            resolution=math.hypot(reading.resolution, edges_mm[measurand.axis] * per_mm),
+            scale=abs(reading.value) * _scale_error(measurand, parts[0]),
             upper_bound=reading.upper_bound,
             page=page,
-            mm=round(reading.value / sensitivity, 3) if height else None,
+            mm=round(reading.value / per_mm, 3) if measurand.axis == "height" else None,
             points=points,
         )
 
@@ -189,12 +185,19 @@ def _on_page(
     return sources[0][0].window.sheet.number, ()
 
 
-def _by_ruler(measurand: Measurand, parts: Sequence[_Part]) -> tuple[_Part, Length]:
+def _scale_error(measurand: Measurand, part: _Part) -> float:
+    scale = part.page.scale
+    return {"height": scale.y_error, "time": scale.x_error, None: 0.0}[measurand.axis]
+
+
+def _by_ruler(
+    ruler: Callable[[StepOnPage, str], Length], measurand: Measurand, parts: Sequence[_Part]
+) -> tuple[_Part, Length]:
     """From the longest part that shows it. A trace is flat only if all of it was seen to be."""
     causes = []
     for part in sorted(parts, key=lambda each: -each.piece.line.length_mm):
         try:
-            return part, RULERS[measurand.key](part.piece, measurand.part)
+            return part, ruler(part.piece, measurand.part)
         except Straight as cause:
             piece = part.piece
             whole = piece.step.seconds * piece.speed_mm_s * 0.85
@@ -240,3 +243,6 @@ def _drift(step: PaperStep, parts: Sequence[_Part]) -> tuple[_Part, Length]:
     points = (high[2], low[2]) if high[1].page is low[1].page else (high[2],)
     error = edge_error(high[1].piece.line, across_width=True)
     return high[1], Length(max(high[0] + low[0], 0.0), 0.04 if several else 0.02, error, points)
+
+
+_OVER_ALL_PARTS = {DRIFT.key: _drift}

@@ -62,7 +62,7 @@ class Windows:
             feed = sheet.feeds[step.take]
             start, stop = (feed.x(time_s) for time_s in step.times)
             first = max(start + feed.slack_mm, sheet.inked_mm[0] + EDGE_MM)
-            if any(each.measurand.key == "time_constant" for each in step.numbered.wanted):
+            if any(each.measurand.decays for each in step.numbered.wanted):
                 # Its edges may be a page apart, but it also decays from when it is switched on.
                 switched = np.abs(sheet.tones_mm - feed.x(step.attempt.recorded.applied_s)) < 4
                 first = (

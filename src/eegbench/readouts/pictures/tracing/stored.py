@@ -62,6 +62,8 @@ class ChartValue(_Frozen):
 class StepValues(_Frozen):
     recorded: datetime  # tells this recording of the step from any other
     readings: dict[str, dict[str, ChartValue]]  # by measurand and channel
+    # By channel, whether it drew the sync marker before the step, and the one after it.
+    responded: tuple[dict[str, bool], dict[str, bool]] = ({}, {})
 
 
 class ChartReadings(_Frozen):

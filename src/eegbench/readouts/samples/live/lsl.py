@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from eegbench.errors import InputError, RackError
+from eegbench.inputs.eut import Eut
 from eegbench.rack.clock import Clock
 from eegbench.readouts.samples.live.stream import NAME, Block, StreamLayout
 
@@ -21,6 +22,10 @@ def library() -> Any:
         return import_module("pylsl")
     except (ImportError, RuntimeError, OSError):
         raise InputError('A live stream needs the extra "lsl": pip install ".[lsl]"') from None
+
+
+def stream_of(eut: Eut, clock: Clock) -> "LslStream":
+    return LslStream(eut.lsl_stream, clock)
 
 
 class LslStream:

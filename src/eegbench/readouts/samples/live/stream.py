@@ -1,10 +1,13 @@
 """A live stream of the EUT's samples, and how to tell that some were lost."""
 
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Protocol
 
 import numpy as np
 
+from eegbench.inputs.eut import Eut
+from eegbench.rack.clock import Clock
 from eegbench.readouts.samples.formats.model import Samples
 
 NAME = "the EUT's live stream"  # in messages
@@ -32,6 +35,12 @@ class Stream(Protocol):
         """Wait briefly for the samples of that time, and forget all before them."""
 
     def close(self) -> None: ...
+
+
+def stream_of(eut: Eut, clock: Clock) -> Stream:
+    """Not yet open. Each kind is a module beside this one, with a function of the same name."""
+    stream: Stream = import_module(f"{__package__}.{eut.source.stream}").stream_of(eut, clock)
+    return stream
 
 
 def is_whole(block: Block, start_s: float, stop_s: float, rate_hz: float) -> bool:

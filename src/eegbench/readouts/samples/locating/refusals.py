@@ -25,7 +25,7 @@ class Refusal:
 def refusal(export: Export) -> Refusal | None:
     if cause := _channels(export) or _reference(export) or _montage(export) or _times(export):
         return Refusal(cause)
-    if export.programme.setup.eut.readout == "lsl" and not export.entry.starts_s:
+    if export.programme.setup.eut.source.stream and not export.entry.starts_s:
         return Refusal(Text("this run took the EUT's samples live, and needs no export."))
     if export.entry.starts_s or export.timeline or export.by_content:
         return None

@@ -105,5 +105,5 @@ def _shows_a_wave(numbered: NumberedStep) -> bool:
     step = numbered.step
     if step.settings.mode == "calibrator":
         return True
-    rejected = any(each.measurand.key == "residual" for each in numbered.wanted)
+    rejected = any(each.measurand.size_of == "residue" for each in numbered.wanted)
     return step.stimulus is not None and not rejected and not step.polarization_mv

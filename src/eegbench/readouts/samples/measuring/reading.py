@@ -1,8 +1,9 @@
-"""What goes into an estimator, and what comes out of it or from the operator."""
+"""A reading, from whichever source, and the trace that an estimator takes one from."""
 
 from dataclasses import dataclass
 from typing import Literal
 
+from eegbench.language.text import Text
 from eegbench.readouts.samples.formats.model import Samples
 
 
@@ -34,6 +35,16 @@ Flaw = Literal[
 
 
 @dataclass(frozen=True, slots=True)
+class ErrorTerm:
+    """A standard uncertainty that a source adds to a reading, in the measurand's unit."""
+
+    label: Text
+    size: float
+    rectangular: bool = False
+    shared: bool = False  # One error is behind it in every reading, so it cancels in their ratio.
+
+
+@dataclass(frozen=True, slots=True)
 class Reading:
     """A value in the measurand's unit with its standard uncertainties, or a flaw in its place."""
 
@@ -43,3 +54,12 @@ class Reading:
     upper_bound: bool = False  # lost in the noise: the truth is at most `value`
     flaw: Flaw | None = None
     points: tuple[tuple[float, float], ...] = ()  # (s, µV) that it was measured between
+    errors: tuple[ErrorTerm, ...] = ()
+    off_paper: bool = False  # It was not taken as a length of its step's own trace.
+
+
+@dataclass(frozen=True)
+class Absent:
+    """Why a source gives no reading."""
+
+    reason: Text

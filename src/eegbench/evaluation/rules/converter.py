@@ -1,26 +1,28 @@
-"""Where the export's step or range, or our wait, stands between the EUT and a verdict."""
+"""Rules for where an export's step or range, or our wait, stands in the way of a verdict."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from eegbench.evaluation.behaviour.overload import PATIENCE_S
-from eegbench.evaluation.evidence import Evidence
-from eegbench.evaluation.suspicion import Suspicion
+from eegbench.evaluation.findings import Finding, Inquiry
 from eegbench.inputs import routes
 from eegbench.language.figures import figure, voltage
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep
 from eegbench.procedure.step import Read, Step
 from eegbench.readouts.samples.measuring.reading import Reading
+from eegbench.readouts.samples.overload import PATIENCE_S
 
 FINE_UV = 1.05  # a step up to this resolves the noise that any of the standards allows
 FEWEST_STEPS = 20  # in a signal, so that one step is 5 % of it
 DETAIL = 0.2  # of an arbitrary wave's span: the parts that are measured on it
+MAGNIFIED = 4.0  # the sync markers' gain under a wrong unit, which magnifies the step too
 LONGEST_S = 600.0  # that an EUT file may state
 
 
-def slow_recovery(evidence: Evidence) -> Iterator[Suspicion]:
-    overload, channels = evidence.overload, evidence.programme.setup.eut.channels
+def slow_recovery(inquiry: Inquiry) -> Iterator[Finding]:
+    """The amplifier was still recovering from the polarization's jump when the step began."""
+    evidence = inquiry.evidence
+    overload, channels = evidence.samples.overload, evidence.eut.channels
     slow = {
         step: names
         for step in overload.steps
@@ -33,24 +35,25 @@ def slow_recovery(evidence: Evidence) -> Iterator[Suspicion]:
         "The amplifier had not recovered from the polarization's jump after our wait of {wait}.",
         wait=figure(waited_s, "s", 2),
     )
-    way_out = Text(
+    remedy = Text(
         "Give recovery_time or hardware_time_constant in the EUT file (if the maker states "
         'neither, try recovery_time = "{seconds} s"), `eegbench amend` the run with it, and '
         "`eegbench resume`: only these steps are played again.",
         seconds=f"{min(max(PATIENCE_S, 10 * math.ceil(waited_s / 5)), LONGEST_S):.0f}",
     )
     for step, names in slow.items():
-        yield Suspicion(
-            text, frozenset([step]), way_out=way_out, channels=names, withholds="fail", again=True
+        yield Finding(
+            text, remedy, "withholds a fail", frozenset([step]), channels=names, again=True
         )
 
 
-def narrow_range(evidence: Evidence, reads: Sequence[Read]) -> Iterator[Suspicion]:
-    """A signal that the file cannot hold, or a polarization that no high-pass takes away."""
+def narrow_range(inquiry: Inquiry) -> Iterator[Finding]:
+    """The file's range cuts off a signal, or a polarization that no high-pass takes away."""
+    evidence, reads = inquiry.evidence, inquiry.sampled
     beyond: dict[tuple[NumberedStep, float], set[str]] = {}
     for read in reads:
         numbered = evidence.programme.numbered(read.step)
-        export = evidence.places[numbered].export
+        export = evidence.samples.places[numbered].export
         for name, reading in evidence.readings(read).items():
             if not isinstance(reading, Reading) or reading.flaw is None:
                 continue
@@ -60,47 +63,48 @@ def narrow_range(evidence: Evidence, reads: Sequence[Read]) -> Iterator[Suspicio
             # Behind a high-pass a square's edges reach its whole height from zero.
             share = 1.0 if stimulus and stimulus.shape == "square" else 0.5
             large = stimulus and share * _size_uv(read.step) > 0.9 * limit_uv
-            state = evidence.overload.state(numbered, name)
+            state = evidence.samples.overload.state(numbered, name)
             if (large and reading.flaw == "clipped") or state == "beyond_export":
                 beyond.setdefault((numbered, limit_uv), set()).add(name)
     for (numbered, limit_uv), names in beyond.items():
         text = Text(
             "The export holds only ±{range}, and cuts the trace off.", range=voltage(limit_uv)
         )
-        way_out = Text(
+        remedy = Text(
             "Export again with a wider range. If that is the amplifier's own range, say so with "
             "`eegbench analyze --rack-checked`."
         )
-        yield Suspicion(
-            text,
-            frozenset([numbered]),
-            way_out=way_out,
-            channels=frozenset(names),
-            withholds="fail",
-        )
+        steps = frozenset([numbered])
+        yield Finding(text, remedy, "withholds a fail", steps, channels=frozenset(names))
 
 
-def coarse_step(evidence: Evidence, reads: Sequence[Read]) -> Iterator[Suspicion]:
+def coarse_step(inquiry: Inquiry) -> Iterator[Finding]:
+    """The steps between the export's sample values are too coarse for the signal or the noise."""
+    evidence, reads = inquiry.evidence, inquiry.sampled
+    gains = (each.timeline.gain for each in evidence.samples.exports if each.timeline)
+    if max(gains, default=1.0) > MAGNIFIED and not evidence.history.rack_confirmed:
+        return
     coarse: dict[float, dict[Read, set[str]]] = {}
     for read in reads:
-        export = evidence.places[evidence.programme.numbered(read.step)].export
+        export = evidence.samples.places[evidence.programme.numbered(read.step)].export
         detail = DETAIL if read.step.stimulus and read.step.stimulus.waveform else 1.0
         least_uv = max(FINE_UV, detail * _size_uv(read.step) / FEWEST_STEPS)
         for name, step_uv in export.steps_uv.items():
             if step_uv > least_uv:
                 coarse.setdefault(float(f"{step_uv:.2g}"), {}).setdefault(read, set()).add(name)
-    way_out = Text(
+    remedy = Text(
         "Export again with finer steps: a narrower range, 24 bits or text. Or set readout = "
         '"operator" in the EUT file, `eegbench amend` the run with it, and fill in the worksheet.'
     )
     for step_uv, affected in coarse.items():
         text = Text("The export's samples are {step} apart: too coarse.", step=voltage(step_uv))
         names = frozenset[str]().union(*affected.values())
-        yield Suspicion(
+        yield Finding(
             text,
+            remedy,
+            "withholds",
             frozenset(evidence.programme.numbered(read.step) for read in affected),
-            way_out=way_out,
-            channels=None if names.issuperset(evidence.programme.setup.eut.channels) else names,
+            channels=None if names.issuperset(evidence.eut.channels) else names,
             reads=frozenset(affected),
         )
 

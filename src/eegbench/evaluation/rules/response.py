@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from eegbench.evaluation.evidence import Evidence
 from eegbench.inputs import routes
 from eegbench.planning.programme import NumberedStep
 from eegbench.procedure.stimulus import Stimulus
+from eegbench.readouts.evidence import Evidence
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.locating.places import Place
 from eegbench.readouts.samples.measuring.reading import Trace
@@ -17,13 +17,15 @@ from eegbench.record.entries import Marked
 
 MOST_CHANNELS = 7
 HIGHEST = 0.33  # of the sample rate: above it the converter's own filter rules
-SLOW_HZ, LINEAR_HZ = (
-    2.0,
-    10.0,
-)  # a high-pass shows below one; a low-pass only delays below the other
+SLOW_HZ = 2.0  # below which a high-pass shows
+LINEAR_HZ = 10.0  # below which a low-pass only delays
 SHAPE_ERROR = 0.03  # of a wave's rms, that drift and other filters may account for
 TIME_CONSTANTS_S = np.append(np.geomspace(0.003, 100, 150), math.inf)
-_PLAIN = {routes.DIVIDER, routes.PKU_EEG, routes.SKIN}
+LONGEST_S, FEWEST_LINES = 60, 20
+# Power just below the corner, over what the noise's slope leads to. A first-order filter and a
+# converter's roll-off leave twice this, and a second-order filter at 30 Hz for 70 Hz half of it.
+LEAST_SHARE = 0.12
+_PLAIN = {routes.SKIN, *routes.FEEDING}
 _PADDING = 16
 
 
@@ -49,7 +51,7 @@ def largest_waves(steps: Iterable[NumberedStep]) -> list[NumberedStep]:
 
 
 def traces(place: Place, channels: Sequence[str]) -> list[Trace]:
-    """Of a few channels that are alive and sampled alike."""
+    """Of a few channels that respond and sampled alike."""
     chosen = channels[:: math.ceil(len(channels) / MOST_CHANNELS)]
     found = [t for name in chosen if (t := place.trace(name)) and t.samples_uv.size]
     live = [each for each in found if 0 < np.ptp(each.samples_uv) < math.inf]
@@ -58,8 +60,8 @@ def traces(place: Place, channels: Sequence[str]) -> list[Trace]:
 
 def of_wave(evidence: Evidence, numbered: NumberedStep) -> Response:
     """From each harmonic of a step that stands clear of the noise."""
-    place, stimulus = evidence.places.get(numbered), numbered.step.stimulus
-    if not (place and stimulus and (found := traces(place, evidence.plugged(numbered)))):
+    place, stimulus = evidence.samples.places.get(numbered), numbered.step.stimulus
+    if not (place and stimulus and (found := traces(place, evidence.programme.plugged(numbered)))):
         return Response()
     rate_hz = found[0].rate_hz * found[0].time_scale
     period = rate_hz / stimulus.frequency_hz
@@ -155,3 +157,33 @@ def _high_pass(
         return 0.0, math.inf
     fitting = TIME_CONSTANTS_S[misfit <= 2 * misfit.min() + SHAPE_ERROR**2]
     return float(fitting[0]), float(fitting[-1])
+
+
+class NoiseBand:
+    """What a step with no signal shows of the low-pass: how far its typical noise reaches."""
+
+    def __init__(self, found: Sequence[Trace], corner_hz: float, mains_hz: float) -> None:
+        self._rate_hz, self._corner_hz = found[0].rate_hz, corner_hz
+        rows = np.array([each.samples_uv[: round(LONGEST_S * self._rate_hz)] for each in found])
+        rows = (rows - rows.mean(axis=1, keepdims=True)) * np.hanning(rows.shape[1])
+        hertz = np.fft.rfftfreq(rows.shape[1], 1 / self._rate_hz).astype(float)
+        clear = ~near_mains(hertz, mains_hz)
+        self._hertz = hertz[clear]
+        self._power = np.median(np.abs(np.fft.rfft(rows)) ** 2, axis=0)[clear]
+
+    @property
+    def too_wide(self) -> bool:
+        """Whether the noise at twice the corner is about as strong as at half of it."""
+        return self._level(1.5, 2.5, top=0.45) > 0.4 * self._level(0.375, 0.625)
+
+    @property
+    def too_narrow(self) -> bool:
+        """Whether it has died away below the corner, faster than 1/f noise would."""
+        low, middle = self._level(0.06, 0.15), self._level(0.15, 0.35)
+        return bool(self._level(0.6, 0.9) < LEAST_SHARE * middle * min(middle / low, 1.0) ** 1.4)
+
+    def _level(self, first: float, last: float, top: float = HIGHEST) -> float:
+        """Between these multiples of the corner. NaN where too few lines lie there."""
+        last_hz = min(last * self._corner_hz, top * self._rate_hz)
+        power = self._power[(first * self._corner_hz < self._hertz) & (self._hertz < last_hz)]
+        return (float(np.median(power)) if power.size >= FEWEST_LINES else 0.0) or math.nan

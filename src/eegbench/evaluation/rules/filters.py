@@ -1,17 +1,18 @@
-"""Whether the filters reach the export, and whether each setting was really made."""
+"""The rule on filters: whether they reach the export, and whether each setting was really made."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from eegbench.evaluation.behaviour import response
-from eegbench.evaluation.behaviour.intervals import FilterInterval, FiltersSeen
-from eegbench.evaluation.behaviour.noise_band import NoiseBand
-from eegbench.evaluation.evidence import Evidence
-from eegbench.evaluation.suspicion import Suspicion
+from eegbench.evaluation.findings import Finding, Inquiry
+from eegbench.evaluation.rules import response
+from eegbench.evaluation.rules.filter_positions import FilterInterval, FiltersSeen
+from eegbench.evaluation.rules.response import NoiseBand
 from eegbench.language.figures import figure
 from eegbench.language.text import Text
+from eegbench.planning.programme import NumberedStep
 from eegbench.procedure.step import Read
+from eegbench.readouts.evidence import Evidence
 
 RAW = Text("The EUT's filters do not reach the export.")
 UNCHANGED = Text(
@@ -31,26 +32,53 @@ MAKE_THE_SETTING = Text(
 EITHER = Text("{summary} {cause}", summary=READ_THE_SCREEN, cause=MAKE_THE_SETTING)
 
 
-def filters(evidence: Evidence, reads: Sequence[Read]) -> Iterator[Suspicion]:
-    seen, eut = FiltersSeen(evidence, reads), evidence.programme.setup.eut
+def filter_settings(inquiry: Inquiry) -> Iterator[Finding]:
+    """The signals show another filter than was asked for, or none. A setting was missed, or the
+    filters act on the display alone.
+    """
+    evidence, sampled = inquiry.evidence, set(inquiry.sampled)
+    if sampled:
+        yield from _in_the_samples(evidence, inquiry.sampled)
+    others = [r for r in inquiry.reads if r not in sampled and r.source(evidence.eut).scaled]
+    if others and not evidence.history.rack_confirmed:
+        seen = FiltersSeen(evidence, others, sampled=False)
+        for each in (*seen.high_pass, *seen.low_pass):
+            if each.position.seen != each.position.nominal:
+                yield replace(
+                    _missed(each, evidence), remedy=MAKE_THE_SETTING, reads=frozenset(others)
+                )
+
+
+def _of_all(
+    evidence: Evidence, cause: Text, remedy: Text, steps: Iterable[NumberedStep]
+) -> Finding:
+    channels = frozenset(evidence.eut.channels)
+    return Finding(cause, remedy, "withholds", frozenset(steps), channels=channels)
+
+
+def _in_the_samples(evidence: Evidence, reads: Sequence[Read]) -> Iterator[Finding]:
+    seen, eut = FiltersSeen(evidence, reads, sampled=True), evidence.eut
     both = ((seen.high_pass, eut.time_constants), (seen.low_pass, eut.low_pass))
     wrong = [i for each, _ in both for i in each if i.position.seen != i.position.nominal]
-    everywhere = Suspicion(RAW, frozenset(evidence.places), channels=frozenset(eut.channels))
-    if not eut.export_filtered:
-        yield from _filtered_after_all(evidence, wrong, everywhere)
+    checked = evidence.history.rack_confirmed
+    if not eut.source.filtered:  # An export that was declared raw may have a filter of its own.
+        steps = [s for i in wrong if i.position.seen < i.position.nominal for s in i.steps]
+        if steps and not checked:
+            remedy = Text("Export again with the widest filters, or with none.")
+            yield replace(_of_all(evidence, NARROWER, remedy, steps), effect="withholds a fail")
         return
     tests = frozenset(each for each in reads if each.tests_filters)
-    of_filters = replace(everywhere, reads=tests, way_out=READ_THE_SCREEN)
+    raw = replace(_of_all(evidence, RAW, READ_THE_SCREEN, evidence.samples.places), reads=tests)
     if any(_absent(each, listed) for each, listed in both):
-        yield replace(of_filters, withholds="pass" if evidence.history.rack_confirmed else "both")
-    elif evidence.history.rack_confirmed:
+        yield replace(raw, effect="withholds a pass" if checked else "withholds")
+    elif checked:
         return
     elif wrong and all(_common_positions(each) for each, _ in both):
-        steps = frozenset(step for each in wrong for step in each.steps)
-        yield replace(everywhere, text=UNCHANGED, steps=steps, way_out=EITHER, again=True)
+        steps = [step for each in wrong for step in each.steps]
+        yield replace(_of_all(evidence, UNCHANGED, EITHER, steps), again=True)
     else:
-        yield from (_missed(each, everywhere) for each in wrong)
-        yield from _by_the_noise(evidence, seen, of_filters)
+        yield from (_missed(each, evidence) for each in wrong)
+        yield from _by_the_noise(evidence, seen, raw)
 
 
 def _common_positions(intervals: Sequence[FilterInterval]) -> frozenset[float]:
@@ -66,7 +94,7 @@ def _absent(intervals: Sequence[FilterInterval], listed: Sequence[float]) -> boo
     return lacking and math.inf in common and common.isdisjoint(listed)
 
 
-def _missed(interval: FilterInterval, everywhere: Suspicion) -> Suspicion:
+def _missed(interval: FilterInterval, evidence: Evidence) -> Finding:
     seen, wanted = (
         Text("off") if math.isinf(each) else figure(each, interval.unit)
         for each in (interval.position.seen, interval.position.nominal)
@@ -80,25 +108,26 @@ def _missed(interval: FilterInterval, everywhere: Suspicion) -> Suspicion:
         seen=seen,
         wanted=wanted,
     )
-    steps = frozenset(interval.steps)
-    way_out = EITHER if unbounded else MAKE_THE_SETTING
-    return replace(everywhere, text=text, steps=steps, way_out=way_out, again=True)
+    remedy = EITHER if unbounded else MAKE_THE_SETTING
+    return replace(_of_all(evidence, text, remedy, interval.steps), again=True)
 
 
-def _by_the_noise(
-    evidence: Evidence, seen: FiltersSeen, of_filters: Suspicion
-) -> Iterator[Suspicion]:
+def _by_the_noise(evidence: Evidence, seen: FiltersSeen, of_filters: Finding) -> Iterator[Finding]:
     """Where no signal shows the low-pass, noise that is at odds with it still does."""
-    mains_hz = evidence.programme.setup.eut.mains_frequency
+    mains_hz = evidence.eut.mains_frequency
     too_wide = Text("The noise reaches far beyond the low-pass that was asked for.")
-    doubt = replace(of_filters, again=True)
-    of_noise = replace(doubt, text=too_wide, way_out=EITHER, withholds="fail")
+    again = replace(of_filters, again=True)
+    of_noise = replace(again, cause=too_wide, remedy=EITHER, effect="withholds a fail")
     for interval in seen.low_pass:
         corner_hz = interval.position.nominal
         for each in interval.steps:
             if each.step.stimulus or each.step.switch or each.step.settings.mode != "electrodes":
                 continue
-            if not (found := response.traces(evidence.places[each], evidence.plugged(each))):
+            if not (
+                found := response.traces(
+                    evidence.samples.places[each], evidence.programme.plugged(each)
+                )
+            ):
                 continue
             band = NoiseBand(found, corner_hz, mains_hz)
             if band.too_wide and max(interval.position.possible) >= 2 * corner_hz:
@@ -110,20 +139,4 @@ def _by_the_noise(
                 yield replace(of_noise, steps=frozenset([each]), warning=unseen)
             elif band.too_narrow:
                 steps = frozenset(interval.steps)
-                yield replace(doubt, text=NARROWER, steps=steps, way_out=MAKE_THE_SETTING)
-
-
-def _filtered_after_all(
-    evidence: Evidence, wrong: Sequence[FilterInterval], everywhere: Suspicion
-) -> Iterator[Suspicion]:
-    """An export that was declared raw may fail the EUT by a filter of its own."""
-    narrower = (each for each in wrong if each.position.seen < each.position.nominal)
-    steps = frozenset(s for each in narrower for s in each.steps)
-    if steps and not evidence.history.rack_confirmed:
-        yield replace(
-            everywhere,
-            text=NARROWER,
-            steps=steps,
-            way_out=Text("Export again with the widest filters, or with none."),
-            withholds="fail",
-        )
+                yield replace(again, cause=NARROWER, steps=steps, remedy=MAKE_THE_SETTING)

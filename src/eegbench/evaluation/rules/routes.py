@@ -1,4 +1,4 @@
-"""Whether each route that a check silently depends on was really made.
+"""Rules on the routes that a result silently depends on: each must really have been made.
 
 A relay can report closed without moving, and a perfect EUT shows nothing of common mode,
 polarization or a resistor in its leads. So each needs the voltmeter or a reading as its proof.
@@ -9,17 +9,15 @@ from functools import cache, cached_property
 from itertools import pairwise
 from statistics import median
 
-from eegbench.evaluation.evidence import Evidence
-from eegbench.evaluation.liveness import Liveness
-from eegbench.evaluation.polarization import follow_polarization
+from eegbench.evaluation.findings import CHECK_THE_RACK, CheckRows, Finding, Inquiry
+from eegbench.evaluation.rules.polarization import follow_polarization
+from eegbench.evaluation.rules.readings import lacking
 from eegbench.inputs import routes
 from eegbench.language.text import Text
-from eegbench.procedure.blanks import shows_signal
 from eegbench.procedure.check import Check, Witness
-from eegbench.procedure.proofs import unseen_parts
+from eegbench.procedure.proofs import PASSIVE, unseen_parts
 from eegbench.procedure.step import Read
-from eegbench.rack.drive import signal_route
-from eegbench.readouts.samples.measuring.reading import Reading
+from eegbench.rack.drive import SIGNAL_ROUTES, hand_wired, signal_route
 from eegbench.record.history import Attempt
 
 LEAST_DROP = 0.02  # half of what 4.7 kΩ takes from the differentiator's output at 10 Hz
@@ -37,20 +35,68 @@ _UNPROVEN = {
 }
 
 
-def unproven(route: str) -> Text:
+def _unproven(route: str) -> Text:
     other = Text("This rack cannot prove that the signal arrived through {route}.", route=route)
     return _UNPROVEN.get(route, other)
+
+
+def dead_route(inquiry: Inquiry) -> Iterator[Finding]:
+    """A control reading shows that the stimulus did not arrive through a route."""
+    for each, proofs in inquiry.shared(Arrival).proofs.items():
+        for route in (name for name, proven in proofs.items() if proven is False):
+            cause = Text("The stimulus did not arrive through routes.{route}.", route=route)
+            steps = frozenset(each.steps)
+            yield Finding(cause, CHECK_THE_RACK, "rack", steps, check=each.check, route=route)
+
+
+def unproven_route(inquiry: Inquiry) -> Iterator[Finding]:
+    """Neither the voltmeter nor a reading shows that a route was made."""
+    arrival, needed = inquiry.shared(Arrival), False
+    for each, proofs in arrival.proofs.items():
+        for route, proven in proofs.items():
+            names = each.passing()
+            if proven and route in (*PASSIVE, routes.SHORTED):  # each lead has its own contact
+                names = [n for n in names if arrival.drops(route).get(n, 1.0) < LEAST_DROP]
+            elif proven:
+                continue
+            needed |= proven is None
+            yield Finding(
+                _unproven(route),
+                CHECK_THE_RACK,
+                "withholds a pass",
+                frozenset(each.steps),
+                channels=frozenset(() if _is_confirmed(route, inquiry) else names),
+                check=each.check,
+                warning=_unproven(route) if proven is None else None,
+            )
+    # A control reading is missed only now, as the voltmeter may have stood in for it.
+    for _, check in inquiry.evidence.programme.checks if needed else ():
+        yield from lacking(inquiry, check.witness.read) if check.witness else ()
+
+
+def _is_confirmed(route: str, inquiry: Inquiry) -> bool:
+    """By the person who checked the rack, or who put a part into the leads by hand."""
+    history = inquiry.evidence.history
+    wiring = history.answers.get("wiring")
+    in_the_leads = route not in SIGNAL_ROUTES and hand_wired((route,), inquiry.rack)
+    return bool(in_the_leads and wiring and wiring.source != "assumed") or history.rack_confirmed
 
 
 class Arrival:
     """True where a route is proven, False where it is shown to be dead, None for neither."""
 
-    def __init__(self, evidence: Evidence, liveness: Liveness) -> None:
-        self._evidence, self._alive = evidence, liveness.alive
+    def __init__(self, inquiry: Inquiry) -> None:
+        self._evidence, self._records = inquiry.evidence, inquiry.channels.records
         self.drops = cache(self._drops)
+        read = (c for c in inquiry.checks if any(not r.settled_by for r in c.rows.values()))
+        # Where steps differ on a route, the worst counts.
+        self.proofs: dict[CheckRows, dict[str, bool | None]] = {
+            each: dict(sorted(self._of(each), key=lambda p: (not p[1], p[1] is False)))
+            for each in read
+        }
 
-    def of(self, check: Check, blank: tuple[Read, ...]) -> Iterator[tuple[str, bool | None]]:
-        """`blank` are the readings that would pass on a blank trace."""
+    def _of(self, rows: CheckRows) -> Iterator[tuple[str, bool | None]]:
+        check, blank = rows.check, rows.blank
         for step in dict.fromkeys(read.step for read in check.reads):
             numbered = self._evidence.programme.numbered(step)
             attempt = self._evidence.attempt(numbered)
@@ -71,15 +117,18 @@ class Arrival:
 
     @cached_property
     def _polarization(self) -> dict[str, bool | None]:
-        return follow_polarization(self._evidence, self._alive)
+        return follow_polarization(self._evidence, self._records)
 
     def _drops(self, route: str) -> dict[str, float]:
         """The share by which a part in the leads lowers a signal, on each live channel."""
         for _, check in self._evidence.programme.checks:
             for plain, through in pairwise(check.proofs):
                 if through.step.route == (*plain.step.route, route):
-                    before, after = self._values(plain), self._values(through, bounds=True)
-                    live = (name for name in before if name in after and self._alive(name))
+                    before, after = (
+                        self._evidence.values(plain),
+                        self._evidence.values(through, bounds=True),
+                    )
+                    live = (name for name in before if name in after and self._records(name))
                     return {name: 1 - after[name] / before[name] for name in live}
         return {}
 
@@ -91,41 +140,43 @@ class Arrival:
             return True
         if check.witness is None:
             return None
-        hum_uv = max(self._values(check.pickup).values(), default=0.0) if check.pickup else 0.0
+        hum_uv = (
+            max(self._evidence.values(check.pickup).values(), default=0.0) if check.pickup else 0.0
+        )
         return self._witnessed(check.witness, 3 * hum_uv)
 
     def _stands_out(self, read: Read, check: Check) -> bool:
         """Whether a residual is the stimulus's own doing, and neither noise nor mains pick-up."""
         assert read.step.stimulus
-        mains_hz = self._evidence.programme.setup.eut.mains_frequency
+        mains_hz = self._evidence.eut.mains_frequency
         if check.pickup is None and abs(read.step.stimulus.frequency_hz / mains_hz - 1) < 0.1:
             return False
-        hum = self._values(check.pickup) if check.pickup else {}
+        hum = self._evidence.values(check.pickup) if check.pickup else {}
         sizes = [
             size
-            for name, size in self._values(read).items()
-            if size > 3 * hum.get(name, 0) and self._alive(name)
+            for name, size in self._evidence.values(read).items()
+            if size > 3 * hum.get(name, 0) and self._records(name)
         ]
-        least_uv = TYPED_UV if self._evidence.is_typed(read) else FITTED_UV
-        live = sum(self._alive(name) is not False for name in self._evidence.readings(read))
+        least_uv = TYPED_UV if self._evidence.by_eye(read) else FITTED_UV
+        live = sum(self._records(name) is not False for name in self._evidence.readings(read))
         most = 2 * sum(size >= least_uv for size in sizes) >= max(live, 1)
         return most or max(sizes, default=0.0) >= LARGE_UV
 
     def _witnessed(self, witness: Witness, floor: float = 0.0) -> bool | None:
         column = self._evidence.readings(witness.read)
-        live = [name for name in column if self._alive(name) is not False]
+        live = [name for name in column if self._records(name) is not False]
         least = max(witness.least, floor)
-        seen = sum(size >= least for size in self._values(witness.read).values())
+        seen = sum(size >= least for size in self._evidence.values(witness.read).values())
         # Dead channels are the EUT's affair, so one live witness will do where it is conclusive.
         if seen and (witness.conclusive or seen * 2 >= len(live)):
             return True
         complete = self._evidence.absence(witness.read) is None
-        others_live = any(map(self._alive, self._evidence.programme.setup.eut.channels))
+        others_live = any(map(self._records, self._evidence.eut.channels))
         return False if witness.conclusive and complete and (live or not others_live) else None
 
     def _carries_signal(self, attempt: Attempt, read: Read) -> bool:
         """Whether the step's marks, or some size that was read, came the same way."""
-        place = self._evidence.places.get(self._evidence.programme.numbered(read.step))
+        place = self._evidence.samples.places.get(self._evidence.programme.numbered(read.step))
         way = (attempt.recorded.generator, signal_route(attempt.recorded.routes))
         return way in self._ways_that_carry or (place is not None and place.how == "marks")
 
@@ -133,14 +184,8 @@ class Arrival:
     def _ways_that_carry(self) -> set[tuple[str, str | None]]:
         programme = self._evidence.programme
         reads = dict.fromkeys(r for _, check in programme.checks for r in check.all_reads)
-        shown = (programme.numbered(r.step) for r in reads if shows_signal(r) and self._values(r))
+        shown = (
+            programme.numbered(r.step) for r in reads if r.shows_signal and self._evidence.values(r)
+        )
         attempts = filter(None, map(self._evidence.attempt, shown))
         return {(each.recorded.generator, signal_route(each.recorded.routes)) for each in attempts}
-
-    def _values(self, read: Read, *, bounds: bool = False) -> dict[str, float]:
-        """Of the channels on which something was seen, and with `bounds` of the others too."""
-        return {
-            name: each.value
-            for name, each in self._evidence.readings(read).items()
-            if isinstance(each, Reading) and each.value and (bounds or not each.upper_bound)
-        }

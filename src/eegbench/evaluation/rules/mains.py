@@ -1,15 +1,18 @@
-"""Signs of the mains in a run: pick-up, and a notch filter left on."""
+"""Rules on signs of the mains in a run: pick-up, and a notch filter left on."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from statistics import median
 
 import numpy as np
 
-from eegbench.evaluation.behaviour.response import Response, largest_waves, of_wave
-from eegbench.evaluation.evidence import Evidence
+from eegbench.evaluation.findings import Finding, Inquiry
+from eegbench.evaluation.rules.rack import of_the_rack
+from eegbench.evaluation.rules.response import Response, largest_waves, of_wave
+from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep
 from eegbench.procedure.step import Read
 from eegbench.procedure.stimulus import Stimulus
+from eegbench.readouts.evidence import Evidence
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.measuring.reading import Reading, Trace
 
@@ -20,9 +23,47 @@ NEAR = 0.25  # of the mains frequency: where a notch lowers the response
 DIP = 0.2  # in power, at the mains against both sides of it
 
 
-def hum_dominates(evidence: Evidence, numbered: NumberedStep, mains_hz: float) -> bool:
-    """Whether most channels of a step hold more power at the mains than elsewhere."""
-    spectra = _spectra(evidence, numbered)
+def mains_pickup(inquiry: Inquiry) -> Iterator[Finding]:
+    """With no signal applied, most channels hold more power at the mains than elsewhere."""
+    evidence = inquiry.evidence
+    if humming := [each for each in _quiet_steps(inquiry) if _hum_dominates(evidence, each)]:
+        text = Text(
+            "With no signal applied, every channel shows mostly mains pick-up. That looks like "
+            "open or unshielded leads, not the EUT's own noise."
+        )
+        yield of_the_rack(text, humming, "withholds a fail")
+
+
+def notch_left_on(inquiry: Inquiry) -> Iterator[Finding]:
+    """The noise, a wave's harmonics or the frequency response has a hole at the mains."""
+    evidence, mains_hz = inquiry.evidence, inquiry.evidence.eut.mains_frequency
+    steps = {step for each in inquiry.checks for step in each.steps}
+    near = {each for each in steps if _near_mains(each, mains_hz)}
+    # A notch rings after an edge, and bends any wave whose harmonics reach it.
+    shaped = {s for s in steps - near if (wave := s.step.stimulus) and wave.shape != "sine"}
+    if (near or shaped) and _notch_is_on(evidence, _quiet_steps(inquiry), inquiry.reads, mains_hz):
+        text = Text("The mains notch seems to be on. Switch it off and repeat these steps.")
+        if near:
+            yield of_the_rack(text, near)
+        if shaped:
+            yield of_the_rack(text, shaped, "withholds a fail")
+
+
+def _quiet_steps(inquiry: Inquiry) -> set[NumberedStep]:
+    steps = (step for each in inquiry.checks for step in each.steps)
+    return {s for s in steps if not s.step.stimulus and s.step.settings.mode == "electrodes"}
+
+
+def _near_mains(numbered: NumberedStep, mains_hz: float) -> bool:
+    stimulus = numbered.step.stimulus
+    if stimulus is None or numbered.step.settings.averaging:
+        return False
+    top_hz = stimulus.frequency_hz * (20 if stimulus.waveform else 1)
+    return stimulus.shape != "square" and abs(top_hz / mains_hz - 1) <= NEAR
+
+
+def _hum_dominates(evidence: Evidence, numbered: NumberedStep) -> bool:
+    spectra, mains_hz = _spectra(evidence, numbered), evidence.eut.mains_frequency
     shares = [
         power[np.abs(hertz - mains_hz) < 1.5].sum() / power[hertz > 0.9].sum()
         for hertz, power in spectra
@@ -30,10 +71,9 @@ def hum_dominates(evidence: Evidence, numbered: NumberedStep, mains_hz: float) -
     return len(shares) > 1 and sum(share > 0.5 for share in shares) >= 0.75 * len(shares)
 
 
-def notch_is_on(
+def _notch_is_on(
     evidence: Evidence, quiet: Iterable[NumberedStep], reads: Sequence[Read], mains_hz: float
 ) -> bool:
-    """A hole at the mains in the noise or in a wave's harmonics, or a dip in the response."""
     for numbered in quiet:
         spectra = _spectra(evidence, numbered)
         if len(spectra) > 1 and median(_dip(*each, mains_hz) for each in spectra) < DIP:
@@ -45,10 +85,11 @@ def notch_is_on(
     gains: dict[float, float] = {}
     for read in reads:
         stimulus = read.step.stimulus
-        widest = read.step.settings.low_pass_hz == max(evidence.programme.setup.eut.low_pass)
+        widest = read.step.settings.low_pass_hz == max(evidence.eut.low_pass)
         # So short a time constant lowers the response at the mains itself.
         cut = (read.step.settings.time_constant_s or 1) < 0.03
-        if read.measurand.key == "sine_amplitude" and stimulus and widest and not cut:
+        sine = read.measurand.size_of == "stimulus" and stimulus and stimulus.shape == "sine"
+        if sine and stimulus and widest and not cut:
             readings = [r for r in evidence.readings(read).values() if isinstance(r, Reading)]
             if readings:
                 size = median(each.value or 0.0 for each in readings)
@@ -89,8 +130,8 @@ def _dip(hertz: Samples, power: Samples, mains_hz: float) -> float:
 
 
 def _spectra(evidence: Evidence, numbered: NumberedStep) -> list[tuple[Samples, Samples]]:
-    channels = evidence.programme.setup.eut.channels[:MOST_CHANNELS]
-    traces = (evidence.trace(numbered, channel) for channel in channels)
+    channels = evidence.eut.channels[:MOST_CHANNELS]
+    traces = (evidence.samples.trace(numbered, channel) for channel in channels)
     spectra = (_spectrum(t) for t in traces if t and len(t.samples_uv) >= PIECE_S * t.rate_hz)
     return [(hertz, power) for hertz, power in spectra if power.min() > 0]
 

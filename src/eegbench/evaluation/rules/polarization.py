@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from eegbench.evaluation.behaviour.overload import course
-from eegbench.evaluation.evidence import Absent, Evidence
 from eegbench.planning.programme import NumberedStep
+from eegbench.readouts.evidence import Evidence
 from eegbench.readouts.samples.locating.places import Place, find_marked
-from eegbench.readouts.samples.measuring.reading import Reading, Trace
+from eegbench.readouts.samples.measuring.reading import Absent, Reading, Trace
+from eegbench.readouts.samples.overload import course
 from eegbench.record.history import Attempt
 
 WATCHED_S = 0.6  # on each side of the change
@@ -21,12 +21,12 @@ DRAWN_JUMP_UV = 50.0  # with no signal applied: 5 mm, which any pen can draw
 
 
 def follow_polarization(
-    evidence: Evidence, alive: Callable[[str], bool | None]
+    evidence: Evidence, records: Callable[[str], bool | None]
 ) -> dict[str, bool | None]:
     """By step key; None where nothing tells. A proof holds until the polarization changes."""
     steps = {each.key: each for each in evidence.programme.steps}
     proofs: dict[str, bool | None] = {}
-    proof, by_switch = None, _by_switch(evidence, alive)
+    proof, by_switch = None, _by_switch(evidence, records)
     before: tuple[int, float] | None = None
     last_uv = 0.0
     for key, attempt in evidence.history.attempts.items():
@@ -39,7 +39,7 @@ def follow_polarization(
         elif state[1] and by_switch is not None:
             proof = by_switch
         elif state[1] and attempt.recorded.polarization_changed:
-            proof = _by_transient(evidence, steps[key], attempt, last_uv, alive)
+            proof = _by_transient(evidence, steps[key], attempt, last_uv, records)
         elif state != before:
             proof = None
         proofs[key], before = proof, state
@@ -47,7 +47,7 @@ def follow_polarization(
     return proofs
 
 
-def _by_switch(evidence: Evidence, alive: Callable[[str], bool | None]) -> bool | None:
+def _by_switch(evidence: Evidence, records: Callable[[str], bool | None]) -> bool | None:
     """The step in which the negative voltage is switched on while the EUT records."""
     for _, check in evidence.programme.checks:
         for size, upwards in pairwise(check.proofs):
@@ -56,7 +56,7 @@ def _by_switch(evidence: Evidence, alive: Callable[[str], bool | None]) -> bool 
                 jumps = [
                     _is_a_jump(each, signs[name])
                     for name, each in evidence.readings(size).items()
-                    if isinstance(each, Reading) and alive(name)
+                    if isinstance(each, Reading) and records(name)
                 ]
                 return 2 * sum(jumps) > len(jumps) or None
     return None
@@ -75,23 +75,23 @@ def _by_transient(
     numbered: NumberedStep,
     attempt: Attempt,
     last_uv: float,
-    alive: Callable[[str], bool | None],
+    records: Callable[[str], bool | None],
 ) -> bool | None:
     """Compare the trace around the change with the trace once it has settled."""
-    recorded, settled = attempt.recorded, evidence.places.get(numbered)
+    recorded, settled = attempt.recorded, evidence.samples.places.get(numbered)
     if settled is None:
         return None
     times = (recorded.applied_s - WATCHED_S, recorded.applied_s + WATCHED_S)
-    exact = find_marked(attempt, evidence.exports, *times)
+    exact = find_marked(attempt, evidence.samples.exports, *times)
     around = exact or _before(settled, recorded.start_s - times[0])
     if around is None:
         return None
     least_uv = max(LEAST_JUMP_UV, 1.5 * last_uv if last_uv < 1e4 else 0.0)
     soon_s = min(times[1] + BLOCKED_S, recorded.start_s)
-    soon, moved = find_marked(attempt, evidence.exports, times[1], soon_s), []
-    for channel in evidence.plugged(numbered):
+    soon, moved = find_marked(attempt, evidence.samples.exports, times[1], soon_s), []
+    for channel in evidence.programme.plugged(numbered):
         during, after = around.trace(channel), settled.trace(channel)
-        if during is None or after is None or alive(channel) is False:
+        if during is None or after is None or records(channel) is False:
             continue
         if during.samples_uv.size and after.samples_uv.size:
             moved.append(

@@ -1,0 +1,50 @@
+"""The kinds of source that readings come from, by what each can show and what it needs.
+
+The EUT file's `readout` chooses the sources of a run. All other code asks a source for one of
+the properties below, and never for its name.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Literal
+
+Readout = Literal["export", "operator", "chart", "lsl"]
+
+
+@dataclass(frozen=True)
+class SourceKind:
+    medium: Literal["samples", "pictures", "typed"]  # the package of `readouts` that reads it
+    by_eye: bool = False  # A person reads it, and so can read the EUT's own results too.
+    lengths: bool = False  # It measures millimetres, so sensitivity and speed must be set.
+    filtered: bool = True  # It shows the traces behind the EUT's filters.
+    marked: bool = False  # Steps are found in it by sync markers.
+    stream: str = ""  # the module of `readouts.samples.live` that delivers it during the run
+    files: Literal["export", "pages"] | None = None  # what `analyze` must be given afterwards
+
+    @property
+    def drawn_marks(self) -> bool:
+        """Whether its sync markers must be slow and small enough to be drawn."""
+        return self.marked and self.lengths
+
+    @property
+    def scaled(self) -> bool:
+        """Whether the display's sensitivity and speed bear on what it shows."""
+        return self.lengths or self.by_eye
+
+
+_KINDS: dict[Readout, SourceKind] = {
+    "export": SourceKind("samples", marked=True, files="export"),
+    "lsl": SourceKind("samples", stream="lsl"),
+    "chart": SourceKind("pictures", lengths=True, marked=True, files="pages"),
+    "operator": SourceKind("typed", by_eye=True),
+}
+
+
+@cache
+def sources_of(readout: Readout, *, pens: bool, raw: bool) -> tuple[SourceKind, ...]:
+    """A reading comes from the first of these that can show it. A person can show every one."""
+    main = _KINDS[readout]
+    typed = replace(_KINDS["operator"], lengths=pens or main.lengths)
+    if main.by_eye:
+        return (typed,)
+    return replace(main, filtered=main.lengths or not raw), typed

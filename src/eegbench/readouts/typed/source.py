@@ -1,0 +1,82 @@
+"""The source of readings that a person has typed, at a prompt or on a worksheet."""
+
+import re
+
+from eegbench.language.text import Text
+from eegbench.planning.programme import NumberedStep
+from eegbench.procedure.step import Read
+from eegbench.readouts.samples.measuring.reading import Absent, ErrorTerm, Reading
+from eegbench.readouts.source import Responses
+from eegbench.readouts.typed.form import typed_per_mm
+from eegbench.record.entries import Typed
+from eegbench.record.folder import RunFolder
+
+# The ruler is taken to be right within 0.1 mm up to 10 mm, and within 1 % beyond.
+ERROR_MM, SHORT_MM, ERROR_SHARE = 0.1, 10.0, 0.01
+NOT_TYPED = Absent(Text("The operator's reading has not been entered."))
+QUERIED = Absent(
+    Text('The typed value is implausible. Correct it, or confirm it with "!" after it.')
+)
+_MARKS, _SCALE = Text("Error of the ruler's marks"), Text("Error of the ruler's scale")
+_IN_VOLTS = re.compile(r"\d\s*[^\W\d]{0,2}[vVвВ]\b(?!=)")
+_ROOT_3, _ROOT_12 = 3**0.5, 12**0.5
+
+
+class TypedSource:
+    def __init__(self, folder: RunFolder) -> None:
+        self._programme, self._history = folder.programme, folder.history
+        self._eut = folder.programme.setup.eut
+
+    def reading(self, numbered: NumberedStep, read: Read, channel: str) -> Reading | Absent:
+        """A flat trace and a size of 0 are one thing: a fault, or else the best of results."""
+        row, measurand = self._latest_row(numbered, read, channel), read.measurand
+        if row is None:
+            return NOT_TYPED
+        if channel in row.doubtful:
+            return QUERIED
+        value, digit, lost = row.values[channel], row.resolutions[channel], False
+        if value is None and measurand.blank is not None:
+            value, digit = measurand.blank, digit or float(measurand.unit == "µV")
+        if value is None or (not value and read.shows_signal):
+            return Reading(None, flaw="flat")
+        if measurand.size_of == "residue" and value < digit / 2:
+            value, lost = digit, True
+        per_mm = typed_per_mm(self._eut, read, channel)
+        return Reading(
+            value,
+            resolution=digit / _ROOT_12,
+            upper_bound=lost,
+            errors=_of_the_ruler(value, per_mm) if per_mm else (),
+            off_paper=bool(per_mm and _IN_VOLTS.search(row.text)),
+        )
+
+    def stands_in(self, numbered: NumberedStep, read: Read, channel: str) -> bool:
+        """A person's value stands above one that was measured in a picture."""
+        return read.source(self._eut).lengths and bool(self._latest_row(numbered, read, channel))
+
+    def responded(self, numbered: NumberedStep) -> tuple[Responses, Responses]:
+        """Nobody is asked about sync markers: the sizes that are read before and after serve."""
+        return {}, {}
+
+    @property
+    def used_a_ruler(self) -> bool:
+        return any(
+            typed_per_mm(self._eut, numbered.step.read(each.measurand), each.channels[0])
+            for numbered in self._programme.steps
+            if (attempt := self._history.attempts.get(numbered.key))
+            for each in numbered.wanted
+            if each.measurand.name in attempt.rows
+        )
+
+    def _latest_row(self, numbered: NumberedStep, read: Read, channel: str) -> Typed | None:
+        rows = reversed(self._history.attempts[numbered.key].rows.get(read.measurand.name, ()))
+        return next((row for row in rows if channel in row.values), None)
+
+
+def _of_the_ruler(value: float, per_mm: float) -> tuple[ErrorTerm, ...]:
+    """Its marks err differently in each reading, and its scale by the same share in all."""
+    of_scale = ERROR_SHARE * max(value - SHORT_MM * per_mm, 0.0)
+    return (
+        ErrorTerm(_MARKS, ERROR_MM * per_mm / _ROOT_3, rectangular=True),
+        ErrorTerm(_SCALE, of_scale / _ROOT_3, rectangular=True, shared=True),
+    )
