@@ -18,8 +18,7 @@ from eegbench.inputs.files import parse_eut, parse_rack
 from eegbench.language.figures import figure, voltage
 from eegbench.planning.wording import describe_limits
 from eegbench.procedure.check import Check
-from eegbench.procedure.requirement import Requirement
-from eegbench.procedure.standard import Clause, Setup, Standard, find_standard
+from eegbench.procedure.standard import Clause, Requirement, Setup, Standard, find_standard
 from eegbench.procedure.step import Step
 from eegbench.running.simulation import find_simulator
 

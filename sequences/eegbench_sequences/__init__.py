@@ -18,28 +18,26 @@ from eegbench.procedure.check import (
     Number,
     Quantity,
     Witness,
+    as_read,
     at_least,
     at_most,
-    within,
-)
-from eegbench.procedure.form import Form, FormItem, Forms, Section, sections
-from eegbench.procedure.formulas import (
-    as_read,
     decibels,
     error_percent,
     gain_change_percent,
     uncertainty_of,
     value_of,
+    within,
 )
-from eegbench.procedure.requirement import Requirement
+from eegbench.procedure.form import Form, FormItem, Forms, Section, sections
 from eegbench.procedure.settings import Averaging, Montage, Settings
-from eegbench.procedure.settling_needs import SettlingNeeds
 from eegbench.procedure.standard import (
     Clause,
     Condition,
     Equipment,
     Inspection,
     Remark,
+    Requirement,
+    SettlingNeeds,
     Setup,
     Standard,
 )
@@ -51,12 +49,16 @@ from eegbench.procedure.step import (
     Mean,
     Read,
     Step,
+    Stimulus,
     Switch,
+    Waveform,
+    sine,
+    square,
+    triangle,
 )
-from eegbench.procedure.stimulus import Stimulus, Waveform, sine, square, triangle
+from eegbench.readouts.reading import Trace
 from eegbench.readouts.samples.measuring import toolkit as estimating
-from eegbench.readouts.samples.measuring.estimators import estimate
-from eegbench.readouts.samples.measuring.reading import Trace
+from eegbench.readouts.samples.measuring.registry import estimate
 from eegbench_sequences import measurands
 
 __all__ = [

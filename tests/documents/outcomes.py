@@ -19,7 +19,7 @@ from eegbench.inputs.rack import Lab, Rack
 from eegbench.language.text import Text
 from eegbench.procedure.check import INFO, Limits, at_least, at_most, within
 from eegbench.procedure.standard import Clause, Remark, Standard
-from eegbench.readouts.samples.measuring.reading import Trace
+from eegbench.readouts.reading import Trace
 
 CHANNELS = ("Fp1", "Fp2", "C3", "C4")
 STARTED = datetime(2026, 3, 21, 9, 30, tzinfo=timezone(timedelta(hours=8)))

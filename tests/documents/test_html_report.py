@@ -12,7 +12,7 @@ from eegbench.documents.html_report import MOST_PICTURES, html_bytes
 from eegbench.documents.ranking import channel_grid
 from eegbench.evaluation.model import Picture
 from eegbench.procedure.check import Limits
-from eegbench.readouts.samples.measuring.reading import Trace
+from eegbench.readouts.reading import Trace
 from tests.documents.outcomes import MISSING, failing, outcome, row, square_wave
 
 SVG = "{http://www.w3.org/2000/svg}"

@@ -6,7 +6,7 @@ from functools import cache
 
 import pytest
 
-from eegbench.language.spelling import figures, quantities
+from eegbench.language.figures import figures, quantities
 from eegbench.language.text import LANGUAGES
 from eegbench.record.folder import RunFolder
 from eegbench.ui.cli.main import execute

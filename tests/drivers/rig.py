@@ -11,7 +11,7 @@ import pytest
 from eegbench import plugins
 from eegbench.errors import RackError
 from eegbench.inputs.rack import CalibratedEntry, GeneratorEntry, RelayEntry, SourceEntry
-from eegbench.procedure.stimulus import Waveform
+from eegbench.procedure.step import Waveform
 from eegbench.rack.clock import VirtualClock
 from eegbench.rack.roles import Context, Wave
 from eegbench_simulators.instruments import catalog

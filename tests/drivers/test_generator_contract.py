@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from eegbench.errors import RackError
-from eegbench.procedure.stimulus import Waveform
+from eegbench.procedure.step import Waveform
 from eegbench.rack.roles import Wave
 from eegbench_simulators.instruments.catalog import GENERATORS
 from eegbench_simulators.instruments.faults import InstrumentFault

@@ -4,7 +4,7 @@ import pytest
 
 from eegbench.errors import RackError
 from eegbench.inputs.rack import GeneratorEntry
-from eegbench.procedure.stimulus import Waveform
+from eegbench.procedure.step import Waveform
 from eegbench.rack.clock import VirtualClock
 from eegbench.rack.roles import Context, HandSetting, Wave
 from eegbench_drivers.generators.gf05 import FREQUENCIES, GF05, LEVELS, instruction

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from eegbench.errors import RackError
-from eegbench.procedure.stimulus import Waveform
+from eegbench.procedure.step import Waveform
 from eegbench_drivers.links.wires import SocketWire
 from eegbench_drivers.relays import lcus
 from eegbench_simulators.instruments.faults import InstrumentFault

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from eegbench.inputs.rows import TypedCell, parse_row
+from eegbench.readouts.typed.rows import TypedCell, parse_row
 
 
 def values(text, count, unit="mm"):

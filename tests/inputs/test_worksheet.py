@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eegbench.errors import InputError
-from eegbench.inputs.worksheet import (
+from eegbench.readouts.typed.worksheet import (
     WorksheetRow,
     is_worksheet,
     read_worksheet,

@@ -5,8 +5,7 @@ from string import Formatter
 import pytest
 from babel.messages.pofile import read_po
 
-from eegbench.language.catalogues import translate
-from eegbench.language.text import LANGUAGES, Text
+from eegbench.language.text import LANGUAGES, Text, translate
 from eegbench.translating.catalogues import FOLDER, messages
 
 extracted = cache(messages)

@@ -5,7 +5,7 @@ import csv
 import pytest
 
 from eegbench.running.prompts import Answer
-from eegbench.workflow.analyze.decimal_slips import is_slip
+from eegbench.workflow.analyze.typed_values import is_decimal_error
 from tests.benches import CHANNELS, analysed, eut_toml, lab, rows
 
 PEN = eut_toml(CHANNELS[:4], type='"pen"', low_pass='["off"]', calibrator='["50 uV"]')
@@ -179,7 +179,7 @@ def test_a_decimal_sign_one_place_out_fails_nothing_unless_borne_out(tmp_path, c
     ],
 )
 def test_what_looks_like_a_decimal_slip(value, row, repeats, digit, slip):
-    assert is_slip(value, row, repeats, digit) == slip
+    assert is_decimal_error(value, row, repeats, digit) == slip
 
 
 def test_a_contradiction_on_a_worksheet_comes_back_on_the_next(tmp_path):

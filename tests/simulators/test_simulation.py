@@ -8,13 +8,13 @@ import pytest
 
 from eegbench.errors import InputError
 from eegbench.inputs.files import parse_eut, parse_rack
-from eegbench.inputs.rows import parse_row
 from eegbench.language.text import Text
 from eegbench.procedure import measurands
 from eegbench.procedure.settings import Settings
-from eegbench.procedure.stimulus import Waveform
+from eegbench.procedure.step import Waveform
 from eegbench.rack.clock import VirtualClock
 from eegbench.rack.roles import HandSetting, Wave
+from eegbench.readouts.typed.rows import parse_row
 from eegbench.running.prompts import Progress, Prompt, ReadingWanted, Wiring
 from eegbench.running.simulation import SimulationRequest
 from eegbench_simulators.signals.output import Output

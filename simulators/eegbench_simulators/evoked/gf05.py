@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from eegbench.language.text import Text
-from eegbench.procedure.stimulus import Shape
+from eegbench.procedure.step import Shape
 from eegbench.rack.roles import Wave
 
 _PLAIN: dict[str, Shape] = {"A": "sine", "B-": "square", "": "triangle"}  # in ROM 4

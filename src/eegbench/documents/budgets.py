@@ -14,8 +14,7 @@ from eegbench.documents.tables import Row
 from eegbench.documents.wording import NOTHING, Words
 from eegbench.errors import InputError
 from eegbench.evaluation.model import Outcome, Result
-from eegbench.language.figures import figure
-from eegbench.language.spelling import Figures
+from eegbench.language.figures import Figures, figure
 from eegbench.language.text import Text
 
 

@@ -10,8 +10,8 @@ from pathlib import PurePosixPath
 from eegbench.documents.wording import Words, printable, say
 from eegbench.evaluation.model import Outcome
 from eegbench.language.text import Language, Text
-from eegbench.readouts.pictures.measuring.kept import KeptChart
 from eegbench.readouts.pictures.measuring.lengths import worded
+from eegbench.readouts.pictures.source import PictureSource
 from eegbench.readouts.pictures.tracing.stored import ChartValue, PageRecord
 from eegbench.record.entries import Typed
 
@@ -129,7 +129,7 @@ def page_reviews(outcome: Outcome) -> list[PageReview]:
     return sorted(reviews.values(), key=lambda each: (not each.doubts, not each.fails))
 
 
-def _taken(chart: KeptChart) -> Iterator[Taken]:
+def _taken(chart: PictureSource) -> Iterator[Taken]:
     assert chart.readings
     for key, step in chart.readings.steps.items():
         attempt = chart.folder.history.attempts.get(key)

@@ -11,8 +11,7 @@ import numpy as np
 from eegbench.documents.ranking import by_quantity, grouped
 from eegbench.documents.wording import printable
 from eegbench.evaluation.model import Outcome, Picture, Result
-from eegbench.language.figures import figure
-from eegbench.language.spelling import figures
+from eegbench.language.figures import figure, figures
 from eegbench.language.text import Language
 from eegbench.procedure.check import Limits
 from eegbench.readouts.samples.formats.model import Samples

@@ -18,8 +18,7 @@ from eegbench.documents.register import Issue
 from eegbench.documents.wording import NOTHING, VERDICTS, Words
 from eegbench.evaluation.model import InstrumentUsed, Outcome
 from eegbench.inputs.rack import Route
-from eegbench.language.figures import figure
-from eegbench.language.spelling import Figures
+from eegbench.language.figures import Figures, figure
 from eegbench.language.text import Text
 
 _KINDS = {

@@ -6,8 +6,7 @@ from functools import cache
 
 from eegbench.documents.wording import NOTHING
 from eegbench.evaluation.model import Result
-from eegbench.language.figures import figure
-from eegbench.language.spelling import Figures
+from eegbench.language.figures import Figures, figure
 from eegbench.language.text import Text
 from eegbench.procedure.check import Limits
 

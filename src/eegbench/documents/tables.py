@@ -17,8 +17,7 @@ from eegbench.documents.ranking import (
 )
 from eegbench.documents.wording import NOTHING, SYMBOLS, VERDICTS, Words
 from eegbench.evaluation.model import Change, Outcome, Result, RowChange, RowState
-from eegbench.language.figures import figure
-from eegbench.language.spelling import Figures
+from eegbench.language.figures import Figures, figure
 from eegbench.language.text import Language, Text
 
 Row = list[Words | Highlighted]

@@ -5,7 +5,7 @@ import unicodedata
 from datetime import date
 from typing import TypeAlias
 
-from eegbench.language.spelling import Figures, digits, figures, quantities
+from eegbench.language.figures import Figures, digits, figures, quantities
 from eegbench.language.text import Language, Text
 
 # A message, a literal such as a name or a quantity, or several of either on lines of their own.

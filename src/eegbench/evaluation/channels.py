@@ -6,7 +6,7 @@ from functools import cache
 from eegbench.planning.programme import NumberedStep
 from eegbench.procedure.step import Read
 from eegbench.readouts.evidence import Evidence
-from eegbench.readouts.samples.measuring.reading import Reading
+from eegbench.readouts.reading import Reading
 from eegbench.readouts.source import WEAKEST, WEAKEST_PART, Responses, responses
 
 _BLANK = (None, "flat", "no_signal")  # flaws with which a reading still tells of a response

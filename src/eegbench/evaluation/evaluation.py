@@ -12,7 +12,7 @@ from eegbench.inputs.rack import Rack
 from eegbench.planning.conditions import outside_conditions
 from eegbench.planning.wording import describe_step
 from eegbench.readouts.evidence import NOT_PLAYED, Evidence
-from eegbench.readouts.pictures.measuring.kept import KeptChart
+from eegbench.readouts.pictures.source import PictureSource
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.record.folder import RunFolder
 
@@ -93,7 +93,7 @@ def _missing(evidence: Evidence, rows: Rows) -> tuple[MissingStep, ...]:
 
 def with_pictures(outcome: Outcome, folder: RunFolder) -> Outcome:
     """For a stored outcome. No recording is opened until a picture is asked for."""
-    outcome = replace(outcome, chart=partial(KeptChart, folder))
+    outcome = replace(outcome, chart=partial(PictureSource, folder))
     return replace(outcome, picture=partial(_picture, cache(lambda: Evidence(folder))))
 
 

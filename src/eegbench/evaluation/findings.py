@@ -12,7 +12,7 @@ from eegbench.inputs.rack import Rack
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep
 from eegbench.procedure.check import Check
-from eegbench.procedure.proofs import blank_reads
+from eegbench.procedure.controls import blank_reads
 from eegbench.procedure.standard import Clause
 from eegbench.procedure.step import Read
 from eegbench.readouts.evidence import Evidence

@@ -10,8 +10,8 @@ from eegbench.inputs.rack import Rack
 from eegbench.language.text import Text
 from eegbench.procedure.check import Limits
 from eegbench.procedure.standard import Kind, Remark, Standard
-from eegbench.readouts.pictures.measuring.kept import KeptChart
-from eegbench.readouts.samples.measuring.reading import Trace
+from eegbench.readouts.pictures.source import PictureSource
+from eegbench.readouts.reading import Trace
 
 Verdict = Literal["pass", "fail", "error", "incomplete"]
 RowVerdict = Literal["pass", "fail", "undecided", "info"]
@@ -181,7 +181,9 @@ class Outcome:
     evaluation: int | None = None  # its number, once it is stored
     evaluated_by: str | None = None  # the release that computed it
     changes: tuple[Change, ...] = ()  # since the run's first verdict or value, oldest first
-    chart: Callable[[], KeptChart | None] = field(default=lambda: None, compare=False, repr=False)
+    chart: Callable[[], PictureSource | None] = field(
+        default=lambda: None, compare=False, repr=False
+    )
 
     @property
     def good_channels(self) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ from eegbench.inputs.rack import CalibratedEntry, GeneratorEntry, Rack
 from eegbench.language.text import Text
 from eegbench.planning.warnings import DIVIDER_PERCENT
 from eegbench.procedure.check import Number
-from eegbench.procedure.stimulus import Stimulus
+from eegbench.procedure.step import Stimulus
 from eegbench.rack.drive import declared, ratio_of, signal_route
 from eegbench.record.entries import InstrumentFound
 from eegbench.record.history import Attempt, History

@@ -25,7 +25,7 @@ from eegbench.planning.programme import NumberedStep
 from eegbench.procedure.check import INFO, Check
 from eegbench.procedure.standard import Clause
 from eegbench.readouts.evidence import Evidence
-from eegbench.readouts.samples.measuring.reading import Reading
+from eegbench.readouts.reading import Reading
 
 
 @dataclass

@@ -11,7 +11,7 @@ import GTC
 from eegbench.evaluation.model import Contribution
 from eegbench.language.text import Text
 from eegbench.procedure.check import Number
-from eegbench.readouts.samples.measuring.reading import ErrorTerm, Reading
+from eegbench.readouts.reading import ErrorTerm, Reading
 
 FIT = Text("Noise of the fit")
 RESOLUTION = Text("Resolution of the converter or ruler")

@@ -11,8 +11,7 @@ from eegbench.evaluation.reference import Reference
 from eegbench.evaluation.uncertainty import REPEATS, Budget, Known, Share, known_reading, shares
 from eegbench.language.figures import figure
 from eegbench.language.text import Text
-from eegbench.procedure.check import Bound, Check, Matched, Number, Side
-from eegbench.procedure.formulas import value_of
+from eegbench.procedure.check import Bound, Check, Matched, Number, Side, value_of
 from eegbench.procedure.step import (
     WHOLE_EUT,
     AppliedAmplitude,
@@ -23,7 +22,7 @@ from eegbench.procedure.step import (
     Read,
 )
 from eegbench.readouts.evidence import Evidence
-from eegbench.readouts.samples.measuring.reading import Absent, Reading
+from eegbench.readouts.reading import Absent, Reading
 
 T = TypeVar("T")
 _NO_BUDGET = Budget()

@@ -2,11 +2,34 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
 from string import Formatter
 from typing import Literal, get_args
 
 Language = Literal["en", "fr", "zh", "ru", "fa"]
 LANGUAGES: tuple[Language, ...] = get_args(Language)
+
+
+def translate(message: str, language: Language) -> str:
+    """The translation, or the English message where there is none."""
+    return _catalogue(language).get(message, message)
+
+
+@cache
+def _catalogue(language: Language) -> dict[str, str]:
+    from babel.messages.pofile import read_po
+
+    source = files(__package__) / f"{language}.po"
+    if not source.is_file():
+        return {}
+    with source.open("rb") as file:
+        return {
+            entry.id: entry.string
+            for entry in read_po(file)
+            if isinstance(entry.id, str) and isinstance(entry.string, str)
+            if entry.id and entry.string and not entry.fuzzy
+        }
 
 
 @dataclass(frozen=True, init=False)
@@ -45,8 +68,6 @@ class Text:
         """Translate, with `spell(name, value)` for each value and `prose` for what is between."""
         message, values, parts = self.message, dict(self.values), []
         if language != "en":
-            from eegbench.language.catalogues import translate
-
             message = translate(message, language)
         for between, name, forms, _ in Formatter().parse(message):
             parts.append(prose(between))

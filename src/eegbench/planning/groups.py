@@ -8,8 +8,7 @@ from typing import Any
 
 from eegbench.inputs import routes
 from eegbench.language.text import Text
-from eegbench.procedure.check import Bound, Check, Number, Witness
-from eegbench.procedure.formulas import value_of
+from eegbench.procedure.check import Bound, Check, Number, Witness, value_of
 from eegbench.procedure.standard import Clause, Remark
 from eegbench.procedure.step import AppliedAmplitude, AppliedFrequency, Mean, Read, Step
 

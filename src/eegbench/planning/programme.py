@@ -12,7 +12,7 @@ from eegbench.language.text import Text
 from eegbench.planning.equipment import unstated_equipment
 from eegbench.planning.groups import channel_groups, groups_remark, in_groups
 from eegbench.planning.ordering import in_order
-from eegbench.planning.paper_marks import paper_stands
+from eegbench.planning.sync_markers import paper_stands
 from eegbench.planning.unstated import (
     open_features,
     placeholder_remarks,
@@ -20,8 +20,8 @@ from eegbench.planning.unstated import (
     unused_keys,
 )
 from eegbench.procedure.check import Check
+from eegbench.procedure.controls import closing_step, later_controls, with_proofs
 from eegbench.procedure.measurands import SINE_AMPLITUDE, Measurand
-from eegbench.procedure.proofs import closing_step, later_controls, with_proofs
 from eegbench.procedure.standard import Clause, Remark, Setup, Standard
 from eegbench.procedure.step import Read, Step
 

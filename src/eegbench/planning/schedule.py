@@ -7,14 +7,14 @@ from eegbench.inputs import routes
 from eegbench.inputs.eut import Eut
 from eegbench.inputs.rack import Rack
 from eegbench.language.text import Text
-from eegbench.planning import paper_marks
+from eegbench.planning import sync_markers
 from eegbench.planning.drives import MARK_UV, DrivePlanner
-from eegbench.planning.marks import LOWEST_HZ, MARK_S
 from eegbench.planning.programme import NumberedStep
 from eegbench.planning.settling import GUARD_S, RINGING_S, Settling
+from eegbench.planning.sync_markers import LOWEST_HZ, MARK_S
 from eegbench.procedure.settings import Settings
-from eegbench.procedure.settling_needs import SettlingNeeds
-from eegbench.procedure.stimulus import sine
+from eegbench.procedure.standard import SettlingNeeds
+from eegbench.procedure.step import sine
 from eegbench.rack.drive import Drive, hand_wired
 from eegbench.rack.drivers import Drivers
 from eegbench.rack.roles import Wave
@@ -148,7 +148,7 @@ class Scheduler:
         overdue = (self._since_mark_s or 0) >= self._stretch_s
         repolarized = self._chart and step.polarization_mv != self._polarization_mv
         if self._chart:  # the paper stands while the EUT is set, and while it recovers
-            overdue, stops = paper_marks.is_overdue(self._since_mark_s, step), stops or repolarized
+            overdue, stops = sync_markers.is_overdue(self._since_mark_s, step), stops or repolarized
         if not marked or (stops and (through_inputs or self._chart)):
             self._close_stretch(depolarize=not step.polarization_mv)
         elif overdue and self._settings and self._settings.mode == "electrodes":
@@ -193,9 +193,9 @@ class Scheduler:
 
     def _mark(self, beside: Drive) -> None:
         paper = self._settings if self._chart else None
-        size_uv = paper_marks.mark_uv(paper) if paper else MARK_UV
-        pace = paper_marks.mark_pace(paper) if paper else 1.0
-        if paper and paper_marks.swallows_marks(beside.routes):
+        size_uv = sync_markers.mark_uv(paper) if paper else MARK_UV
+        pace = sync_markers.mark_pace(paper) if paper else 1.0
+        if paper and sync_markers.swallows_marks(beside.routes):
             beside = Drive((self._mark_route,))
         drive = self._drives.for_mark(beside, self._mark_route, size_uv)
         polarization_mv = self._polarization_mv if drive.dc_v else 0.0

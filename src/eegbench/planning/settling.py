@@ -11,9 +11,8 @@ from dataclasses import dataclass, replace
 from eegbench.inputs import routes
 from eegbench.inputs.eut import Eut
 from eegbench.procedure.settings import Settings
-from eegbench.procedure.settling_needs import SettlingNeeds
-from eegbench.procedure.step import Step
-from eegbench.procedure.stimulus import Stimulus
+from eegbench.procedure.standard import SettlingNeeds
+from eegbench.procedure.step import Step, Stimulus
 
 GUARD_S = 0.12  # kept clear at both ends of a recording, for the error in finding it
 RINGING_S = 1.0  # that a steep low-pass may ring: around an overload, or near its corner

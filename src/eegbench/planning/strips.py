@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from eegbench.inputs.eut import Eut
-from eegbench.planning.paper_marks import RUN_ON_S, paper_stands
 from eegbench.planning.schedule import Action, Adjust, Mark, Record
+from eegbench.planning.sync_markers import RUN_ON_S, paper_stands
 
 PAGE_MM = 280.0  # of trace on an A4 page, less the overlap with the next
 USUAL_SPEED_MM_S = 30.0

@@ -11,8 +11,7 @@ from eegbench.language.text import Text
 from eegbench.procedure.check import Limits
 from eegbench.procedure.settings import Averaging, Settings
 from eegbench.procedure.standard import Remark
-from eegbench.procedure.step import Step
-from eegbench.procedure.stimulus import Stimulus
+from eegbench.procedure.step import Step, Stimulus
 
 CONDITIONS = {
     "temperature": (Text("Temperature"), "°C"),

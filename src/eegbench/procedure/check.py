@@ -1,5 +1,6 @@
 """A check: a formula over readings, and the limits that its value must keep."""
 
+import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
@@ -125,3 +126,38 @@ class Check:
         witness = self.witness.read if self.witness else None
         extra = (witness, self.pickup, *self.proofs, self.closing)
         return (*self.reads, *(each for each in extra if each))
+
+
+# Formulas that several standards share. They work on floats and on uncertain numbers.
+
+
+def as_read(reading: Number) -> Number:
+    return reading
+
+
+def error_percent(measured: Number, true: Number) -> Number:
+    return (measured - true) / true * 100
+
+
+def gain_change_percent(
+    size: Number, applied: Number, reference_size: Number, reference_applied: Number
+) -> Number:
+    """How the gain differs between two recordings. Each size is referred to what was applied."""
+    return error_percent(size / applied, reference_size / reference_applied)
+
+
+def decibels(ratio: Number) -> Number:
+    if isinstance(ratio, int | float):
+        return 20 * math.log10(ratio)
+    import GTC  # takes half a second, which a plan does not need
+
+    return 20 * GTC.log10(ratio)
+
+
+def value_of(number: Number) -> float:
+    return float(number.x if hasattr(number, "x") else number)
+
+
+def uncertainty_of(number: Number) -> float:
+    """The standard uncertainty, zero for a plain float."""
+    return float(getattr(number, "u", 0.0))

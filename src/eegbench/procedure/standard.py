@@ -10,9 +10,32 @@ from eegbench.inputs.rack import Climate
 from eegbench.language.text import Text
 from eegbench.procedure.check import Check, Limits
 from eegbench.procedure.form import Forms
-from eegbench.procedure.requirement import Requirement
-from eegbench.procedure.settling_needs import SettlingNeeds
-from eegbench.procedure.stimulus import Stimulus
+from eegbench.procedure.step import Stimulus
+
+
+@dataclass(frozen=True)
+class SettlingNeeds:
+    """The waits are made long enough for such an EUT. The defaults suit most procedures."""
+
+    slowest: float = 1.2  # a time constant over its nominal value
+    bias_ua: float = 0.1  # out of an input; it drops across each lead's resistance
+    least_input_ohm: float = 1e6  # the polarization drives a current through it
+    residual: float = 1e-4  # the share of a common-mode signal that is recorded
+    unbalanced_residual: float = 1 / 200  # the same with the leads unbalanced
+
+
+Met = Literal["measured", "asked", "recorded", "deviation", "left to the lab"]
+
+
+@dataclass(frozen=True)
+class Requirement:
+    clause: str
+    what: str  # in our own words, for the standard's page
+    met: Met
+    # The test that shows it, as "test_file.py::test_name", with as many folders before it as make
+    # it unique. Only what is left to the lab may have none.
+    test: str = ""
+
 
 Kind = Literal["initial", "subsequent", "in-use"]
 

@@ -1,7 +1,8 @@
-"""A step: one recording of one stimulus, and the values that a check can draw from it."""
+"""A step: a stimulus as it must arrive at the input, its recording, and what is read from it."""
 
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from typing import Literal
 
 from eegbench.inputs import routes
 from eegbench.inputs.eut import Eut
@@ -9,7 +10,43 @@ from eegbench.inputs.readouts import SourceKind
 from eegbench.language.text import Text
 from eegbench.procedure.measurands import Measurand
 from eegbench.procedure.settings import Settings
-from eegbench.procedure.stimulus import Stimulus
+
+Shape = Literal["sine", "square", "triangle", "arbitrary"]
+
+
+@dataclass(frozen=True)
+class Waveform:
+    """One period of an arbitrary wave. Samples lie in -1..1, the generator's full scale."""
+
+    name: str  # letters and digits
+    samples: tuple[float, ...] = field(compare=False, repr=False)
+    origin: Literal["formula", "reconstructed", "supplied"] = field(
+        default="formula", compare=False
+    )
+
+
+@dataclass(frozen=True)
+class Stimulus:
+    """A signal between each input and the reference, or on both for a common-mode route."""
+
+    shape: Shape
+    amplitude_uv: float  # peak to peak; for an arbitrary wave, the span of samples -1 to 1
+    frequency_hz: float  # for an arbitrary wave, periods of the whole wave in a second
+    waveform: Waveform | None = None
+    triggered: bool = False  # one period for each pulse of the EUT's stimulator
+
+
+def sine(amplitude_uv: float, frequency_hz: float) -> Stimulus:
+    return Stimulus("sine", amplitude_uv, frequency_hz)
+
+
+def square(amplitude_uv: float, frequency_hz: float) -> Stimulus:
+    return Stimulus("square", amplitude_uv, frequency_hz)
+
+
+def triangle(amplitude_uv: float, frequency_hz: float) -> Stimulus:
+    return Stimulus("triangle", amplitude_uv, frequency_hz)
+
 
 WHOLE_EUT = ""  # stands for a channel in a reading that belongs to no channel
 

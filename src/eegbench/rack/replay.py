@@ -16,7 +16,7 @@ from eegbench.inputs.rack import (
     RelayEntry,
     SourceEntry,
 )
-from eegbench.procedure.stimulus import Waveform
+from eegbench.procedure.step import Waveform
 from eegbench.rack import traffic as t
 from eegbench.rack.checkout import RackCheck
 from eegbench.rack.clock import VirtualClock

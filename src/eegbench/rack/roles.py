@@ -18,7 +18,7 @@ from eegbench.inputs.rack import (
     SourceEntry,
 )
 from eegbench.language.text import Text
-from eegbench.procedure.stimulus import Shape, Waveform
+from eegbench.procedure.step import Shape, Waveform
 from eegbench.rack.clock import Clock
 
 EntryT = TypeVar("EntryT", bound=InstrumentEntry)

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from eegbench.errors import RackError
-from eegbench.procedure.stimulus import Waveform
+from eegbench.procedure.step import Waveform
 from eegbench.rack.clock import Clock
 from eegbench.rack.roles import Identity, Instrument, Wave
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep
 from eegbench.procedure.step import Read
-from eegbench.readouts.pictures.measuring.kept import KeptChart
+from eegbench.readouts.pictures.source import PictureSource
+from eegbench.readouts.reading import Absent, Reading
 from eegbench.readouts.samples.locating.exports import Export
-from eegbench.readouts.samples.measuring.reading import Absent, Reading
 from eegbench.readouts.samples.source import SampleSource
 from eegbench.readouts.source import Responses, Source
 from eegbench.readouts.typed.source import TypedSource
@@ -22,7 +22,7 @@ class Evidence:
         """`opened` are exports that have been searched already."""
         self.programme, self.history = folder.programme, folder.history
         self.eut = self.programme.setup.eut
-        self.samples, self.pictures = SampleSource(folder, opened), KeptChart(folder)
+        self.samples, self.pictures = SampleSource(folder, opened), PictureSource(folder)
         self.typed = TypedSource(folder)
         self._sources: dict[str, Source] = {
             "samples": self.samples,

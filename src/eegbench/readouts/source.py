@@ -7,7 +7,7 @@ from typing import Protocol
 from eegbench.inputs import routes
 from eegbench.planning.programme import NumberedStep, Programme
 from eegbench.procedure.step import Read
-from eegbench.readouts.samples.measuring.reading import Absent, Reading
+from eegbench.readouts.reading import Absent, Reading
 from eegbench.record.entries import Marked
 from eegbench.record.history import Attempt, History
 

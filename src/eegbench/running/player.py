@@ -4,11 +4,10 @@ from dataclasses import dataclass, field, replace
 
 from eegbench.inputs import routes
 from eegbench.language.text import Text
-from eegbench.planning.marks import TONE_S, new_tune
-from eegbench.planning.paper_marks import RUN_ON_S, paper_stands
 from eegbench.planning.schedule import Mark, Record
 from eegbench.planning.settling import GUARD_S
 from eegbench.planning.strips import Strip
+from eegbench.planning.sync_markers import RUN_ON_S, TONE_S, new_tune, paper_stands
 from eegbench.planning.wording import describe_step
 from eegbench.rack.bench import Bench
 from eegbench.rack.clock import Clock

@@ -5,18 +5,18 @@ from dataclasses import replace
 from functools import partial
 
 from eegbench.evaluation.rules.readings import Contradiction, contradictions
-from eegbench.inputs.rows import TypedCell
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep, Wanted
 from eegbench.planning.wording import joined
 from eegbench.procedure.measurands import Measurand
 from eegbench.readouts.evidence import Evidence
+from eegbench.readouts.typed.form import ReadingForm, describe_recording
+from eegbench.readouts.typed.rows import TypedCell
 from eegbench.record.entries import Deferred, Typed, Withdrawn
 from eegbench.record.folder import RunFolder
 from eegbench.record.history import History
 from eegbench.running.dialogue import Dialogue, Replan, choice
 from eegbench.running.prompts import CORRECT, KEEP, LATER, REPEAT, Prompt, ReadingWanted
-from eegbench.running.typed import ReadingForm, describe_recording
 
 
 def unread(numbered: NumberedStep, history: History) -> list[Wanted]:

@@ -9,9 +9,9 @@ from eegbench import plugins
 from eegbench.inputs.eut import Eut
 from eegbench.procedure.measurands import Measurand
 from eegbench.rack.clock import Clock
+from eegbench.readouts.reading import Reading
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.live.stream import Stream
-from eegbench.readouts.samples.measuring.reading import Reading
 from eegbench.running.prompts import Operator
 
 

@@ -9,11 +9,11 @@ from eegbench.procedure.check import (
     Check,
     Limits,
     Quantity,
+    as_read,
     at_least,
     at_most,
     within,
 )
-from eegbench.procedure.formulas import as_read
 
 
 @pytest.mark.parametrize(

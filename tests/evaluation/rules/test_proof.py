@@ -7,7 +7,7 @@ import pytest
 import eegbench
 import eegbench_sequences as api
 from eegbench import plugins
-from eegbench.procedure.proofs import blank_reads
+from eegbench.procedure.controls import blank_reads
 from eegbench_simulators.rack.bench import BoxAndEut
 from tests.benches import CHANNELS, analysed, eut_toml, lab, rows
 from tests.sequences.oiml_r89.recorders import verify

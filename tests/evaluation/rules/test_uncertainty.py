@@ -6,7 +6,7 @@ import pytest
 from eegbench.evaluation.uncertainty import Budget, Known, Share
 from eegbench.evaluation.values import Formula
 from eegbench.language.text import Text
-from eegbench.readouts.samples.measuring.reading import Reading
+from eegbench.readouts.reading import Reading
 from tests.benches import CHANNELS, eut_toml, lab, rows
 
 ANY = Text("Any")

@@ -12,8 +12,8 @@ import tomli_w
 from PIL import Image
 
 import eegbench
-from eegbench.readouts.pictures.measuring.kept import KeptChart
 from eegbench.readouts.pictures.measuring.lengths import PARTIAL, UNNAMED
+from eegbench.readouts.pictures.source import PictureSource
 from eegbench.record.folder import RunFolder
 from eegbench.workflow.issue.publishing import in_force
 from eegbench.workflow.run import runs
@@ -77,7 +77,7 @@ def run(analysed, tmp_path):
 
 
 def pages_of(path):
-    return KeptChart(RunFolder(path)).readings.pages
+    return PictureSource(RunFolder(path)).readings.pages
 
 
 def test_faults_just_outside_a_limit_fail_and_those_inside_pass(analysed):
@@ -296,7 +296,7 @@ def test_a_whole_verification_from_shuffled_pages_needs_few_typed_values(tmp_pat
     random.Random(0).shuffle(run.pages)
     outcome = eegbench.analyze(run.path, *run.pages)
     folder = RunFolder(run.path)
-    chart = KeptChart(folder)
+    chart = PictureSource(folder)
     left = sum(len(w.channels) for each in folder.programme.steps for w in chart.unresolved(each))
     typed = sum(
         len(json.loads(line)["entry"].get("values", ()))

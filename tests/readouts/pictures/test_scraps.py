@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from eegbench.procedure.settings import Settings
-from eegbench.procedure.step import Step
-from eegbench.procedure.stimulus import square
+from eegbench.procedure.step import Step, square
 from eegbench.readouts.pictures.measuring import survey
 from eegbench.readouts.pictures.measuring.lengths import Unresolved
 from eegbench.readouts.pictures.measuring.rulers import RULERS, StepOnPage

@@ -7,7 +7,7 @@ import pytest
 
 from eegbench import plugins
 from eegbench.inputs import routes
-from eegbench.readouts.samples.measuring.reading import Trace
+from eegbench.readouts.reading import Trace
 from eegbench.ui.console.drawings import stacked_svg, wiring_svg
 from eegbench.workflow.run.order import Order
 

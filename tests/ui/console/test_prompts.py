@@ -5,9 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from eegbench.errors import InputError
-from eegbench.inputs.rows import parse_row
 from eegbench.language.text import Text
 from eegbench.procedure.measurands import SINE_AMPLITUDE
+from eegbench.readouts.typed.rows import parse_row
 from eegbench.running.prompts import Prompt, ReadingWanted
 from eegbench.ui.console.prompt_board import BadCell, row_of
 from tests.ui.console.client import until

@@ -12,8 +12,7 @@ from eegbench.documents.findings import failures_in_turn, finding
 from eegbench.documents.wording import Words, say
 from eegbench.errors import InputError
 from eegbench.evaluation.model import Outcome
-from eegbench.language.figures import figure
-from eegbench.language.spelling import Figures
+from eegbench.language.figures import Figures, figure
 from eegbench.language.text import Text
 
 _NAMESPACE = "urn://fgis-arshin.gost.ru/module-verifications/import/2020-06-19"

@@ -9,7 +9,7 @@ from eegbench.language.figures import figure, voltage
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep
 from eegbench.procedure.step import Read, Step
-from eegbench.readouts.samples.measuring.reading import Reading
+from eegbench.readouts.reading import Reading
 from eegbench.readouts.samples.overload import PATIENCE_S
 
 FINE_UV = 1.05  # a step up to this resolves the noise that any of the standards allows

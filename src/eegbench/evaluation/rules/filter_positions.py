@@ -21,9 +21,9 @@ from eegbench.planning.programme import NumberedStep
 from eegbench.procedure.settings import Settings
 from eegbench.procedure.step import Read
 from eegbench.readouts.evidence import Evidence
+from eegbench.readouts.reading import Reading
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.locating.places import find_marked
-from eegbench.readouts.samples.measuring.reading import Reading
 
 MID_BAND_HZ = (3.0, 7.5, 13.0)  # up to the second where there are such signals, else the third
 MOST_WAVES, MOST_MARKS = 4, 2  # looked at, while one setting lasts

@@ -10,11 +10,10 @@ from eegbench.evaluation.rules.rack import of_the_rack
 from eegbench.evaluation.rules.response import Response, largest_waves, of_wave
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep
-from eegbench.procedure.step import Read
-from eegbench.procedure.stimulus import Stimulus
+from eegbench.procedure.step import Read, Stimulus
 from eegbench.readouts.evidence import Evidence
+from eegbench.readouts.reading import Reading, Trace
 from eegbench.readouts.samples.formats.model import Samples
-from eegbench.readouts.samples.measuring.reading import Reading, Trace
 
 PIECE_S = 2.0  # of each spectrum, which resolves 0.5 Hz
 MOST_PIECES = 15

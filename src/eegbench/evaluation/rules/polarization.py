@@ -8,8 +8,8 @@ import numpy as np
 
 from eegbench.planning.programme import NumberedStep
 from eegbench.readouts.evidence import Evidence
+from eegbench.readouts.reading import Absent, Reading, Trace
 from eegbench.readouts.samples.locating.places import Place, find_marked
-from eegbench.readouts.samples.measuring.reading import Absent, Reading, Trace
 from eegbench.readouts.samples.overload import course
 from eegbench.record.history import Attempt
 

@@ -10,10 +10,10 @@ from eegbench.inputs import routes
 from eegbench.language.figures import figure
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep
-from eegbench.procedure.proofs import rests_on_the_short
+from eegbench.procedure.controls import rests_on_the_short
 from eegbench.procedure.step import Read
 from eegbench.readouts.evidence import Evidence
-from eegbench.readouts.samples.measuring.reading import Reading
+from eegbench.readouts.reading import Reading
 
 GROSS = 4.0  # no EUT that works at all is off by this factor on every channel
 ODD = 1.5  # nor does its gain change by this factor from one step to another

@@ -20,7 +20,7 @@ from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep
 from eegbench.procedure.step import WHOLE_EUT, AppliedAmplitude, AppliedFrequency, Mean, Read
 from eegbench.readouts.evidence import NOT_PLAYED, Evidence
-from eegbench.readouts.samples.measuring.reading import Absent, Flaw, Reading
+from eegbench.readouts.reading import Absent, Flaw, Reading
 
 FAULTS: dict[Flaw, Text] = {
     "flat": Text("The trace is flat."),

@@ -11,7 +11,7 @@ from eegbench.evaluation.findings import CHECK_THE_RACK, REPAIR, CheckRows, Find
 from eegbench.evaluation.rules.readings import FAULTS, lacking
 from eegbench.language.text import Text
 from eegbench.procedure.step import Read
-from eegbench.readouts.samples.measuring.reading import Reading
+from eegbench.readouts.reading import Reading
 
 CLEAR_MM = 0.2  # by which a trace must fall short of the tallest that its pen has drawn
 VISIBLE = 4  # last digits or divisions of the ruler, from which the others' noise is plain to see

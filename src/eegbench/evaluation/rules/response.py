@@ -8,11 +8,11 @@ import numpy as np
 
 from eegbench.inputs import routes
 from eegbench.planning.programme import NumberedStep
-from eegbench.procedure.stimulus import Stimulus
+from eegbench.procedure.step import Stimulus
 from eegbench.readouts.evidence import Evidence
+from eegbench.readouts.reading import Trace
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.locating.places import Place
-from eegbench.readouts.samples.measuring.reading import Trace
 from eegbench.record.entries import Marked
 
 MOST_CHANNELS = 7

@@ -15,7 +15,7 @@ from eegbench.evaluation.rules.readings import lacking
 from eegbench.inputs import routes
 from eegbench.language.text import Text
 from eegbench.procedure.check import Check, Witness
-from eegbench.procedure.proofs import PASSIVE, unseen_parts
+from eegbench.procedure.controls import PASSIVE, unseen_parts
 from eegbench.procedure.step import Read
 from eegbench.rack.drive import SIGNAL_ROUTES, hand_wired, signal_route
 from eegbench.record.history import Attempt

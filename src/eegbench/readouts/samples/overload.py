@@ -14,11 +14,11 @@ import numpy as np
 
 from eegbench.inputs import routes
 from eegbench.planning.programme import NumberedStep
-from eegbench.procedure.stimulus import Stimulus
+from eegbench.procedure.step import Stimulus
+from eegbench.readouts.reading import Trace
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.readouts.samples.locating.places import Place, find_marked
-from eegbench.readouts.samples.measuring.reading import Trace
 from eegbench.record.entries import Marked
 from eegbench.record.history import Attempt, History
 

@@ -1,19 +1,25 @@
 """The source of readings that holds samples: the EUT's exports, or what it streamed live."""
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
 from itertools import islice, pairwise
 
 import numpy as np
 
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep
-from eegbench.procedure.step import Read
+from eegbench.procedure.measurands import Measurand
+from eegbench.procedure.step import Read, Step
+from eegbench.readouts.reading import Absent, Reading, Trace
 from eegbench.readouts.samples.formats.opening import open_recording
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.readouts.samples.locating.places import Place, find_marked, find_place
-from eegbench.readouts.samples.measuring.estimates import Estimates
-from eegbench.readouts.samples.measuring.reading import Absent, Reading, Trace
+from eegbench.readouts.samples.measuring.estimator import Estimator
+from eegbench.readouts.samples.measuring.noise import quiet_step
+from eegbench.readouts.samples.measuring.registry import estimate_step, fit_squares
+from eegbench.readouts.samples.measuring.square import Square
 from eegbench.readouts.samples.overload import Overload
 from eegbench.readouts.source import Responses, SyncMarkers, responses
 from eegbench.record.entries import Imported, Marked
@@ -21,6 +27,7 @@ from eegbench.record.folder import RunFolder
 from eegbench.record.history import Attempt
 
 MOST_TONES = 10  # of the sync markers, that are looked at for a channel's gain
+SLOW_HZ = 2.0  # of a square wave whose plateaus settle
 NOT_EXPORTED = Absent(Text("The EUT's export has not been analysed."))
 NOT_FOUND = Absent(Text("The step is not in the recordings."))
 
@@ -102,7 +109,7 @@ class SampleSource:
         return Export(recording, entry, self._programme, self._history)
 
     @cached_property
-    def _estimates(self) -> Estimates:
+    def _estimates(self) -> "Estimates":
         steps = {each.key: each for each in self._programme.steps}
         played = [steps[key] for key in self._history.attempts if key in steps]
         return Estimates(played, self.trace, self._programme.standard.estimators)
@@ -143,3 +150,95 @@ def _size_at(trace: Trace, frequency_hz: float) -> float:
     basis = np.stack((np.sin(turns), np.cos(turns), seconds**0, seconds, seconds**2), axis=1)
     sine, cosine, *_ = np.linalg.lstsq(basis, trace.samples_uv, rcond=None)[0]
     return 2 * float(np.hypot(sine, cosine))
+
+
+class Estimates:
+    """The readings of the recorded steps. A step is measured once, and may draw on the others."""
+
+    def __init__(
+        self,
+        steps: Sequence[NumberedStep],
+        trace_of: Callable[[NumberedStep, str], Trace | None],
+        own: Mapping[str, Estimator] | None = None,
+    ) -> None:
+        """`steps` are in the order played. `own` are the standard's estimators."""
+        self._steps, self._trace_of, self._own = steps, trace_of, own
+        self._readings: dict[NumberedStep, dict[tuple[str, str], Reading]] = {}
+        self._slow_squares: dict[object, dict[str, Square]] = {}
+
+    def reading(self, numbered: NumberedStep, measurand: Measurand, channel: str) -> Reading | None:
+        """None where there is no trace."""
+        if numbered not in self._readings:
+            wanted: dict[str, list[Measurand]] = {}
+            for each in numbered.wanted:
+                if not each.by_operator or numbered.step.settings.averaging:
+                    for name in each.channels:
+                        wanted.setdefault(name, []).append(each.measurand)
+            self._readings[numbered] = self._measure(numbered, wanted)
+        readings = self._readings[numbered]
+        if (measurand.name, channel) not in readings:
+            readings |= self._measure(numbered, {channel: [measurand]})
+        return readings.get((measurand.name, channel))
+
+    def _measure(
+        self, numbered: NumberedStep, wanted: Mapping[str, Sequence[Measurand]]
+    ) -> dict[tuple[str, str], Reading]:
+        trace_of, slower = partial(self._trace, numbered), partial(self._slower, numbered)
+        return estimate_step(numbered.step, wanted, trace_of, self._own, slower)
+
+    def _trace(self, numbered: NumberedStep, channel: str) -> Trace | None:
+        """With what the steps around it say of a trace that rests on one code."""
+        trace = self._trace_of(numbered, channel)
+        if trace is None or _shows_a_wave(numbered) or trace.samples_uv.size == 0:
+            return trace
+        if np.ptp(trace.samples_uv) != 0:
+            return trace
+        at = self._steps.index(numbered)
+        sides = self._steps[:at][::-1], self._steps[at + 1 :]
+        nearest = (next(self._traces_of_waves(side, channel), None) for side in sides)
+        step_uv = quiet_step(float(trace.samples_uv[0]), [each for each in nearest if each])
+        return replace(trace, step_uv=step_uv, quiet=True) if step_uv else trace
+
+    def _traces_of_waves(self, steps: Sequence[NumberedStep], channel: str) -> Iterator[Trace]:
+        for each in filter(_shows_a_wave, steps):
+            if trace := self._trace_of(each, channel):
+                yield trace
+
+    def _slower(self, numbered: NumberedStep, channel: str) -> Square | None:
+        """Of the slow square wave with the most edges that took the same path and filters."""
+        path = _path(numbered.step)
+        if path not in self._slow_squares:
+            slow = max((each for each in self._steps if _path(each.step) == path), key=_slow_edges)
+            channels = [name for each in numbered.wanted for name in each.channels] or [channel]
+            traces = {
+                name: self._trace_of(slow, name)
+                for name in dict.fromkeys(channels)
+                if _slow_edges(slow)
+            }
+            self._slow_squares[path] = fit_squares(traces)
+        return self._slow_squares[path].get(channel)
+
+
+def _path(step: Step) -> object:
+    settings = step.settings
+    filters = settings.time_constant_s, settings.low_pass_hz, settings.mode, settings.montage
+    return filters, step.route, step.polarization_mv
+
+
+def _slow_edges(numbered: NumberedStep) -> float:
+    """How much a step's edges tell of the filters: their size, and the root of their number."""
+    wave = numbered.step.stimulus
+    if wave is None or wave.shape != "square" or wave.frequency_hz > SLOW_HZ:
+        return 0.0
+    # The harmonics of a far slower wave are lost in the noise, though it still shows the droop.
+    share = 1.0 if wave.frequency_hz >= SLOW_HZ / 4 else 1e-3
+    return share * wave.amplitude_uv * math.sqrt(wave.frequency_hz * numbered.step.seconds)
+
+
+def _shows_a_wave(numbered: NumberedStep) -> bool:
+    """Whether every fault-free channel records the step's signal."""
+    step = numbered.step
+    if step.settings.mode == "calibrator":
+        return True
+    rejected = any(each.measurand.size_of == "residue" for each in numbered.wanted)
+    return step.stimulus is not None and not rejected and not step.polarization_mv

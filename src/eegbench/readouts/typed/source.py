@@ -5,7 +5,7 @@ import re
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep
 from eegbench.procedure.step import Read
-from eegbench.readouts.samples.measuring.reading import Absent, ErrorTerm, Reading
+from eegbench.readouts.reading import Absent, ErrorTerm, Reading
 from eegbench.readouts.source import Responses
 from eegbench.readouts.typed.form import typed_per_mm
 from eegbench.record.entries import Typed

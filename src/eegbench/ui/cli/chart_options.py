@@ -131,8 +131,8 @@ def apply_corrections(
     values: list[str] | None,
 ) -> None:
     from eegbench.readouts.pictures.tracing.stored import PageCorrection
-    from eegbench.workflow.analyze.chart_values import corrected_value, keep_values
     from eegbench.workflow.analyze.charts import correct_page
+    from eegbench.workflow.analyze.typed_values import corrected_value, keep_values
 
     entries = []
     for each in values or ():

@@ -11,7 +11,7 @@ from eegbench.inputs.rack import Rack
 from eegbench.language.figures import figure, voltage
 from eegbench.language.text import Language, Text
 from eegbench.rack.drive import declared, ratio_of
-from eegbench.readouts.samples.measuring.reading import Trace
+from eegbench.readouts.reading import Trace
 
 _INPUT, _REFERENCE, _EARTH = 80, 160, 220  # the heights of the three leads
 _SOURCE_WIDTH, _SLOT, _EUT_WIDTH = 230, 104, 140

@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from eegbench.errors import InputError, Stopped, cause_of
-from eegbench.inputs.rows import parse_row
 from eegbench.language.text import Text
+from eegbench.readouts.typed.rows import parse_row
 from eegbench.running.prompts import BACK, CORRECT, Answer, Notice, Progress, Prompt, ReadingWanted
 
 _MORE_THAN_A_NUMBER = re.compile(r"\d.*[^\d.,٫]|!")

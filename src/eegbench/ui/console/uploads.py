@@ -16,7 +16,7 @@ from eegbench.inputs.quantities import parse_quantity
 from eegbench.language.text import Language, Text
 from eegbench.readouts.samples.formats.opening import open_recording
 from eegbench.record.folder import RunFolder
-from eegbench.workflow.analyze.chart_scale import scale_of
+from eegbench.workflow.analyze.charts import scale_of
 from eegbench.workflow.analyze.importing import Hints, import_files
 from eegbench.workflow.issue.publishing import Publication, publish
 

@@ -11,8 +11,8 @@ from eegbench.evaluation.model import Outcome
 from eegbench.planning.plan import Plan, make_plan
 from eegbench.rack.drivers import find_drivers
 from eegbench.readouts.evidence import Evidence
+from eegbench.readouts.reading import Trace
 from eegbench.readouts.samples.locating.exports import Export
-from eegbench.readouts.samples.measuring.reading import Trace
 from eegbench.record.folder import JOURNAL, RunFolder
 from eegbench.running.readings import is_finished
 

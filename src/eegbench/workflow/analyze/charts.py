@@ -2,17 +2,18 @@
 
 import os
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from eegbench.disk import file_digest
-from eegbench.errors import InputError
+from eegbench.errors import InputError, cause_of
+from eegbench.inputs.quantities import parse_quantity
 from eegbench.language.text import Text
-from eegbench.readouts.pictures.measuring.kept import KeptChart
 from eegbench.readouts.pictures.measuring.lengths import FOREIGN
 from eegbench.readouts.pictures.measuring.reading import read_chart
+from eegbench.readouts.pictures.source import PictureSource
 from eegbench.readouts.pictures.tracing.files import check_count, page_pixels
 from eegbench.readouts.pictures.tracing.model import Page
 from eegbench.readouts.pictures.tracing.stored import (
@@ -127,7 +128,7 @@ class _Work:
     """Nothing enters the run until every page has been read."""
 
     def __init__(self, folder: RunFolder, progress: Progress) -> None:
-        self._folder, self._progress, self.kept = folder, progress, KeptChart(folder)
+        self._folder, self._progress, self.kept = folder, progress, PictureSource(folder)
         self.pages = {e.number: e for e in self.kept.readings.pages} if self.kept.readings else {}
         pictures = (each for each in folder.history.charts if each.kind == "chart")
         self._by_hash = {each.files[each.path]: each.path for each in pictures}
@@ -246,3 +247,17 @@ def _copy(folder: RunFolder, source: Path, name: str) -> dict[str, str]:
 
 def _findings(readings: ChartReadings) -> object:
     return readings.model_dump(exclude={"pages": {"__all__": {"traces", "preview"}}})
+
+
+def scale_of(form: Mapping[str, str]) -> ChartHints:
+    dpi, grid = (form.get(name, "").strip() for name in ("dpi", "grid"))
+    try:
+        numbers = [
+            parse_quantity(text, "mm", bare=True) if text else None
+            for text in (dpi.casefold().removesuffix("dpi"), grid)
+        ]
+    except ValueError as error:
+        raise InputError(cause_of(error)) from None
+    if any(each is not None and each <= 0 for each in numbers):
+        raise InputError(Text("A scale must be above zero."))
+    return ChartHints(numbers[0], numbers[1])

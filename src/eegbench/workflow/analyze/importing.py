@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from eegbench.errors import InputError
-from eegbench.inputs.worksheet import is_worksheet
 from eegbench.language.text import Text
 from eegbench.readouts.pictures.tracing.files import is_picture
 from eegbench.readouts.samples.formats.blanking import blanked_copy
@@ -14,11 +13,12 @@ from eegbench.readouts.samples.formats.opening import open_recording
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.readouts.samples.locating.refusals import refusal
 from eegbench.readouts.samples.source import SampleSource
+from eegbench.readouts.typed.worksheet import is_worksheet
 from eegbench.record.entries import Imported, RackConfirmed
 from eegbench.record.folder import RunFolder
 from eegbench.workflow.analyze.charts import ChartHints, import_charts
 from eegbench.workflow.analyze.repeats import distinct, holds_readings, holds_recording
-from eegbench.workflow.analyze.worksheets import worksheet_entries
+from eegbench.workflow.analyze.typed_values import worksheet_entries
 from eegbench.workflow.issue import evaluations
 
 

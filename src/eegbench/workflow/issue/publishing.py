@@ -29,7 +29,7 @@ from eegbench.readouts.samples.locating.exports import Export
 from eegbench.record.entries import Approval, Published
 from eegbench.record.folder import RunFolder, digest
 from eegbench.workflow.analyze.charts import reread_charts
-from eegbench.workflow.analyze.worksheets import write_worksheet
+from eegbench.workflow.analyze.typed_values import write_worksheet
 from eegbench.workflow.issue import evaluations, placing
 from eegbench.workflow.issue.evaluations import UNAPPROVED, Evaluation, adopt
 from eegbench.workflow.issue.numbering import claim_number

@@ -15,7 +15,7 @@ from eegbench.errors import InputError
 from eegbench.inputs.quantities import parse_quantity
 from eegbench.language.figures import figure, voltage
 from eegbench.procedure.standard import find_standard
-from eegbench.procedure.stimulus import Stimulus, sine, square, triangle
+from eegbench.procedure.step import Stimulus, sine, square, triangle
 from eegbench.readouts.samples.formats.model import Samples
 
 PLAIN = {"sine": sine(100, 10), "square": square(100, 1), "triangle": triangle(100, 10)}

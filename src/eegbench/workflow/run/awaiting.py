@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from eegbench.readouts.pictures.measuring.kept import KeptChart
+from eegbench.readouts.pictures.source import PictureSource
 from eegbench.record.folder import RunFolder
 from eegbench.running.readings import is_finished, unread
 from eegbench.workflow.issue.publishing import Publication
@@ -19,7 +19,7 @@ def awaited(publication: Publication) -> Awaited | None:
         return None
     if source := lacking_source(folder):
         return source
-    chart = KeptChart(folder)
+    chart = PictureSource(folder)
     lacking = any(unread(each, history) or any(chart.unresolved(each)) for each in steps)
     return "readings" if lacking else None
 

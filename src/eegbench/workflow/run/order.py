@@ -17,8 +17,7 @@ from eegbench.procedure.standard import Kind, find_standard
 from eegbench.rack.clock import VirtualClock
 from eegbench.rack.drivers import find_drivers
 from eegbench.record.entries import Began, Simulated
-from eegbench.running.features import ask_features
-from eegbench.running.preliminaries import check_answers
+from eegbench.running.preliminaries import ask_features, check_answers
 from eegbench.running.prompts import Operator
 from eegbench.running.simulation import SimulationRequest, find_simulator
 from eegbench.workflow.issue.numbering import check_pattern

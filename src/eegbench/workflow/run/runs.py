@@ -15,12 +15,12 @@ from eegbench.planning.bundle import InputFile
 from eegbench.planning.programme import NumberedStep, Programme
 from eegbench.procedure.measurands import Measurand
 from eegbench.rack.clock import Clock, RealClock, VirtualClock
+from eegbench.readouts.reading import Reading, Trace
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.live.capture import Capture
 from eegbench.readouts.samples.live.stream import Stream, stream_of
 from eegbench.readouts.samples.locating.exports import Export
-from eegbench.readouts.samples.measuring.estimators import estimate_step
-from eegbench.readouts.samples.measuring.reading import Reading, Trace
+from eegbench.readouts.samples.measuring.registry import estimate_step
 from eegbench.record.entries import Simulated
 from eegbench.record.folder import RunFolder, hold, refuse_existing
 from eegbench.running.dialogue import Dialogue
@@ -30,9 +30,9 @@ from eegbench.running.rack_session import RackSession
 from eegbench.running.readings import is_finished, read_deferred
 from eegbench.running.simulation import Simulation, SimulationRequest, find_simulator
 from eegbench.running.tally import RunningTally
-from eegbench.workflow.analyze.chart_values import ask_unresolved
 from eegbench.workflow.analyze.charts import ChartHints, import_charts
 from eegbench.workflow.analyze.importing import Hints, import_recordings
+from eegbench.workflow.analyze.typed_values import ask_unresolved
 from eegbench.workflow.issue import evaluations
 from eegbench.workflow.issue.publishing import Publication, publish
 from eegbench.workflow.run import resuming

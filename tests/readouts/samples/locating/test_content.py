@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from eegbench.procedure.stimulus import Stimulus, Waveform, sine, square, triangle
+from eegbench.procedure.step import Stimulus, Waveform, sine, square, triangle
 from eegbench.readouts.samples.formats.segments import MemoryRecording
 from eegbench.readouts.samples.locating.content import SoughtStep, find_by_content
 from tests.readouts.samples.measuring.signals import EEG7

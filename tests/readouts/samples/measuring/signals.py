@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from eegbench.readouts.samples.measuring.reading import Trace
+from eegbench.readouts.reading import Trace
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 from scipy.optimize import brentq
 
-from eegbench.readouts.samples.measuring.estimators import estimate, estimate_step, fit_squares
-from eegbench.readouts.samples.measuring.reading import Reading
+from eegbench.readouts.reading import Reading
+from eegbench.readouts.samples.measuring.registry import estimate, estimate_step, fit_squares
 from eegbench_sequences import measurands as m
 from tests.readouts.samples.measuring.low_passes import random_low_pass
 from tests.readouts.samples.measuring.signals import Amplifier, eeg7_points

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from eegbench.readouts.samples.measuring.estimators import estimate
+from eegbench.readouts.samples.measuring.registry import estimate
 from eegbench_sequences import measurands
 from tests.readouts.samples.measuring.sweeps import SWEEPS, amplifier, cases, coverage
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from eegbench.procedure import measurands as m
-from eegbench.readouts.samples.measuring.estimators import estimate
-from eegbench.readouts.samples.measuring.reading import Trace
+from eegbench.readouts.reading import Trace
+from eegbench.readouts.samples.measuring.registry import estimate
 
 CRESTS = {"P1": (50, 2.0), "N1": (100, -3.0), "P2": (163, 4.0), "N2": (205, -4.0), "P3": (289, 5.0)}
 NAMES = tuple(CRESTS)

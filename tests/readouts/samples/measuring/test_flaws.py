@@ -8,10 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eegbench.procedure.settings import Settings
-from eegbench.procedure.step import Step
-from eegbench.procedure.stimulus import square
-from eegbench.readouts.samples.measuring.estimators import estimate
-from eegbench.readouts.samples.measuring.reading import Trace
+from eegbench.procedure.step import Step, square
+from eegbench.readouts.reading import Trace
+from eegbench.readouts.samples.measuring.registry import estimate
 from eegbench_sequences import measurands as m
 from tests.readouts.samples.measuring.signals import Amplifier
 

@@ -114,7 +114,7 @@ def test_text_takes_its_rate_and_unit_from_the_options(tmp_path):
 
 
 def test_measuring_does_not_load_scipy():
-    module = "eegbench.readouts.samples.measuring.estimators"
+    module = "eegbench.readouts.samples.measuring.registry"
     code = f"import sys, {module}; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 

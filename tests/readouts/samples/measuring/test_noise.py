@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from eegbench.procedure import measurands as m
-from eegbench.readouts.samples.measuring.estimators import estimate
-from eegbench.readouts.samples.measuring.reading import Trace
+from eegbench.readouts.reading import Trace
+from eegbench.readouts.samples.measuring.registry import estimate
 from tests.readouts.samples.measuring.signals import Amplifier
 
 RATE = 200

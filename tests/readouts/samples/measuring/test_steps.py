@@ -7,8 +7,8 @@ import pytest
 
 import eegbench_sequences as seq
 from eegbench.planning.programme import NumberedStep, Wanted
-from eegbench.readouts.samples.measuring.estimates import Estimates
-from eegbench.readouts.samples.measuring.estimators import estimate, estimate_step
+from eegbench.readouts.samples.measuring.registry import estimate, estimate_step
+from eegbench.readouts.samples.source import Estimates
 from eegbench_sequences import measurands as m
 from tests.readouts.samples.measuring.signals import Amplifier
 

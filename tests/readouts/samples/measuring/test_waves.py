@@ -7,11 +7,10 @@ import pytest
 
 from eegbench.procedure import measurands as m
 from eegbench.procedure.settings import Settings
-from eegbench.procedure.step import Step
-from eegbench.procedure.stimulus import square
+from eegbench.procedure.step import Step, square
+from eegbench.readouts.reading import Trace
 from eegbench.readouts.samples.measuring.decay import fitted_time_constant
-from eegbench.readouts.samples.measuring.estimators import estimate, estimate_step, fit_squares
-from eegbench.readouts.samples.measuring.reading import Trace
+from eegbench.readouts.samples.measuring.registry import estimate, estimate_step, fit_squares
 from tests.readouts.samples.measuring.low_passes import LowPass
 from tests.readouts.samples.measuring.signals import Amplifier
 from tests.readouts.samples.measuring.sweeps import height_in_a_run

@@ -6,8 +6,8 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from eegbench.planning.paper_marks import MARK_MM
 from eegbench.planning.programme import Programme
+from eegbench.planning.sync_markers import MARK_MM
 from eegbench.readouts.pictures.measuring.lengths import FOREIGN, UNPLACED, width_of
 from eegbench.readouts.pictures.measuring.placing import place_pages
 from eegbench.readouts.pictures.measuring.sheets import ChartSheet, look_at, name_traces

@@ -27,8 +27,8 @@ from eegbench.readouts.pictures.measuring.waves import fundamental, period, sine
 from eegbench.readouts.pictures.tracing.files import page_pixels
 from eegbench.readouts.pictures.tracing.model import InkLine, Page, Scale, ScaleHints, Unreadable
 from eegbench.readouts.pictures.tracing.pages import read_page
+from eegbench.readouts.reading import Trace
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable
-from eegbench.readouts.samples.measuring.reading import Trace
 from eegbench.readouts.samples.measuring.survey import FLAWS, MOST_UNSTEADY, signal_kind
 
 Fields = dict[str, Any]

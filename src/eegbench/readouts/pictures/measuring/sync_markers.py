@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from eegbench.planning.marks import LOWEST_HZ, RATIO, TONE_S, TONES
-from eegbench.planning.paper_marks import MARK_MM
+from eegbench.planning.sync_markers import LOWEST_HZ, MARK_MM, RATIO, TONE_S, TONES
 from eegbench.readouts.pictures.tracing.model import InkLine, Lengths, Page, filled
 
 STEP_MM = 0.05

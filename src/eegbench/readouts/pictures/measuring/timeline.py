@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from eegbench.planning.paper_marks import FULL_PACE_MM_S
 from eegbench.planning.programme import NumberedStep, Programme
+from eegbench.planning.sync_markers import FULL_PACE_MM_S
 from eegbench.readouts.pictures.measuring.sync_markers import DrawnMarker
 from eegbench.record.entries import Marked
 from eegbench.record.history import Attempt, History

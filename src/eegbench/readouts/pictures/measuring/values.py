@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eegbench.planning.paper_marks import paper_stands
 from eegbench.planning.programme import Programme
+from eegbench.planning.sync_markers import paper_stands
 from eegbench.procedure.measurands import DRIFT, Measurand
 from eegbench.procedure.step import WHOLE_EUT
 from eegbench.readouts.pictures.measuring.lengths import (
@@ -32,8 +32,8 @@ from eegbench.readouts.pictures.measuring.timeline import PaperStep
 from eegbench.readouts.pictures.measuring.windows import Window
 from eegbench.readouts.pictures.tracing.model import Page, filled
 from eegbench.readouts.pictures.tracing.stored import MARKER, ChartValue
-from eegbench.readouts.samples.measuring.estimators import estimate_step
-from eegbench.readouts.samples.measuring.reading import Trace
+from eegbench.readouts.reading import Trace
+from eegbench.readouts.samples.measuring.registry import estimate_step
 
 LEAST_COVERED = 0.93  # of a step that must be seen whole, as its noise must
 

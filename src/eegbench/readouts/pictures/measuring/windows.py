@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage
 
-from eegbench.planning.paper_marks import paper_stands
+from eegbench.planning.sync_markers import paper_stands
 from eegbench.readouts.pictures.measuring.sheets import ChartSheet
 from eegbench.readouts.pictures.measuring.sync_markers import SLOWEST_MM
 from eegbench.readouts.pictures.measuring.timeline import PaperMark, PaperStep, Paperwork, Take

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from eegbench.procedure.stimulus import Stimulus
+from eegbench.procedure.step import Stimulus
 from eegbench.readouts.samples.formats.model import Recording, Samples, Segment
 from eegbench.readouts.samples.locating.sync_markers import block_means
 from eegbench.readouts.samples.measuring import spectrum

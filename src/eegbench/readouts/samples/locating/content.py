@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from eegbench.procedure.stimulus import Stimulus
+from eegbench.procedure.step import Stimulus
 from eegbench.readouts.samples.formats.model import Recording
 from eegbench.readouts.samples.locating.bursts import SEARCH, Burst, Guide, Likeness
 

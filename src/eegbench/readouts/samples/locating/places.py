@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
+from eegbench.readouts.reading import Trace
 from eegbench.readouts.samples.locating.exports import Export
-from eegbench.readouts.samples.measuring.reading import Trace
 from eegbench.record.history import Attempt
 
 ABUT_S = 0.06  # within which two files are taken to continue one another

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from eegbench.planning.marks import MARK_S, TONE_S, TONES
+from eegbench.planning.sync_markers import MARK_S, TONE_S, TONES
 from eegbench.readouts.samples.formats.model import Recording, Samples, Segment
 from eegbench.record.entries import Marked
 

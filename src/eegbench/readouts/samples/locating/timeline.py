@@ -12,8 +12,8 @@ from statistics import median
 import numpy as np
 
 from eegbench.inputs import routes
-from eegbench.planning.marks import MARK_S
 from eegbench.planning.settling import GUARD_S, RINGING_S
+from eegbench.planning.sync_markers import MARK_S
 from eegbench.readouts.samples.formats.model import Recording, Segment
 from eegbench.readouts.samples.locating.sync_markers import FoundMark, Survey, middle_s
 from eegbench.record.entries import Marked, Recorded

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from eegbench.readouts.reading import Reading, Trace
 from eegbench.readouts.samples.measuring import spectrum
 from eegbench.readouts.samples.measuring.edges import Edges, box_rise, box_width, without_hum
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable, quantisation
 from eegbench.readouts.samples.measuring.mean_edge import average_edges, plateau_noise
 from eegbench.readouts.samples.measuring.plateau import fit_plateaus
-from eegbench.readouts.samples.measuring.reading import Reading, Trace
 
 WANDER_HZ, WANDER_S = 0.5, 6.0
 SWITCH_SLACK_S = 0.3  # the switch's own 0.2 s, and the filters' delay

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eegbench.readouts.reading import Reading, Trace
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.measuring.edges import (
     Edges,
@@ -19,7 +20,6 @@ from eegbench.readouts.samples.measuring.estimator import Played, attempt
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable, quantisation
 from eegbench.readouts.samples.measuring.mean_edge import MeanEdges, average_edges, plateau_noise
 from eegbench.readouts.samples.measuring.plateau import Plateaus, fit_plateaus
-from eegbench.readouts.samples.measuring.reading import Reading, Trace
 from eegbench.readouts.samples.measuring.spectrum import summit
 from eegbench.readouts.samples.measuring.together import in_groups
 

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from eegbench.readouts.reading import Trace
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.measuring import spectrum
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable
-from eegbench.readouts.samples.measuring.reading import Trace
 
 SHORTEST_PLATEAU_S = 0.21  # faster waves are folded on their period instead
 BOX_S = 0.0185  # a mean over this time takes out most hum

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 from eegbench import plugins
 from eegbench.procedure.standard import Standard, find_standard
 from eegbench.procedure.step import Step
+from eegbench.readouts.reading import Reading, Trace
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable
-from eegbench.readouts.samples.measuring.reading import Reading, Trace
 
 Fields = dict[str, Any]
 Fit = TypeVar("Fit")

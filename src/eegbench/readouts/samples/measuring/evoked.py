@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eegbench.readouts.reading import Reading, Trace
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.measuring import spectrum
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable, quantisation
-from eegbench.readouts.samples.measuring.reading import Reading, Trace
 
 LOPSIDED = 0.15  # the odds of a crest whose curvature jumps
 

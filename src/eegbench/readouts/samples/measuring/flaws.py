@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from eegbench.readouts.reading import Flaw, Trace
 from eegbench.readouts.samples.formats.model import Samples
-from eegbench.readouts.samples.measuring.reading import Flaw, Trace
 
 FEWEST_SAMPLES = 6
 SHORTEST_FILLER_S, SHORTEST_FILLER = 0.05, 12

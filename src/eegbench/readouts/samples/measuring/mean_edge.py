@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from eegbench.readouts.reading import Trace
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.measuring import spectrum
 from eegbench.readouts.samples.measuring.edges import Edges, bin_means, integral
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable
-from eegbench.readouts.samples.measuring.reading import Trace
 from eegbench.readouts.samples.measuring.tones import Tone
 
 MOST_BINS = 48  # on each side

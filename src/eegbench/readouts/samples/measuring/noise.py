@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eegbench.readouts.reading import Reading, Trace
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.measuring import spectrum, tones
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable
-from eegbench.readouts.samples.measuring.reading import Reading, Trace
 
 MOST_SHOWN = 8
 LOUDEST = 0.75  # steps rms, rounding included; more noise could never rest on one code

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from eegbench.readouts.reading import Reading, Trace
 from eegbench.readouts.samples.measuring.edges import Edges, find_edges
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable
-from eegbench.readouts.samples.measuring.reading import Reading, Trace
 from eegbench.readouts.samples.measuring.steadiness import unsteadiness
 from eegbench.readouts.samples.measuring.together import in_groups
 from eegbench.readouts.samples.measuring.tones import Tone, find_tone

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from eegbench.readouts.reading import Reading, Trace
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.measuring import spectrum, tones
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable, quantisation
-from eegbench.readouts.samples.measuring.reading import Reading, Trace
 
 CLOCK_SEARCH = 0.0015  # three times the uncertainty of a trace's time scale
 WORST_CLOCK = 0.08  # searched where the time scale is not known

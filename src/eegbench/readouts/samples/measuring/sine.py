@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from eegbench.readouts.reading import Reading, Trace
 from eegbench.readouts.samples.measuring import spectrum, tones
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable, held_at_extreme, quantisation
-from eegbench.readouts.samples.measuring.reading import Reading, Trace
 from eegbench.readouts.samples.measuring.steadiness import unsteadiness
 from eegbench.readouts.samples.measuring.together import in_groups
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from eegbench.readouts.reading import Reading, Trace
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.measuring import harmonics, spectrum
 from eegbench.readouts.samples.measuring.edges import Edges, find_edges
@@ -20,7 +21,6 @@ from eegbench.readouts.samples.measuring.mean_edge import (
 )
 from eegbench.readouts.samples.measuring.plateau import Height, Plateaus, fit_plateaus
 from eegbench.readouts.samples.measuring.rational import likely_gains, measure_lines
-from eegbench.readouts.samples.measuring.reading import Reading, Trace
 from eegbench.readouts.samples.measuring.steadiness import unevenness, unsteadiness
 from eegbench.readouts.samples.measuring.together import in_groups
 from eegbench.readouts.samples.measuring.tones import Tone, find_tone

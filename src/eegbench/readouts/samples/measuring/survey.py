@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from eegbench.errors import InputError
 from eegbench.inputs.channels import match_channels
+from eegbench.readouts.reading import Flaw, Reading, Trace
 from eegbench.readouts.samples.formats.model import Channel, Recording, Segment
 from eegbench.readouts.samples.measuring.decay import fitted_time_constant, measure_time_constants
 from eegbench.readouts.samples.measuring.estimator import (
@@ -16,7 +17,6 @@ from eegbench.readouts.samples.measuring.estimator import (
 )
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable, screen
 from eegbench.readouts.samples.measuring.noise import noise_span
-from eegbench.readouts.samples.measuring.reading import Flaw, Reading, Trace
 from eegbench.readouts.samples.measuring.sine import measure_sines
 from eegbench.readouts.samples.measuring.square import measure_squares
 

@@ -5,6 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from eegbench.readouts.reading import Trace
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.measuring import spectrum, tones
 from eegbench.readouts.samples.measuring.edges import (
@@ -15,7 +16,6 @@ from eegbench.readouts.samples.measuring.edges import (
     without_hum,
 )
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable
-from eegbench.readouts.samples.measuring.reading import Trace
 
 Found = TypeVar("Found")
 Fit = TypeVar("Fit")

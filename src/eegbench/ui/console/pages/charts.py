@@ -4,16 +4,15 @@ from starlette.responses import JSONResponse, Response
 
 from eegbench.documents.chart_review import FORM_WORDS, PageReview, page_reviews, page_svg
 from eegbench.language.text import Text
-from eegbench.readouts.pictures.measuring.kept import KeptChart
+from eegbench.readouts.pictures.source import PictureSource
 from eegbench.readouts.pictures.tracing.pages import preview
 from eegbench.readouts.pictures.tracing.stored import PageCorrection, load_page
 from eegbench.record.folder import RunFolder
 from eegbench.ui.console.archive import NotFound
 from eegbench.ui.console.page_request import PageRequest
 from eegbench.ui.console.pages.results import edit
-from eegbench.workflow.analyze.chart_scale import scale_of
-from eegbench.workflow.analyze.chart_values import corrected_value, keep_values
-from eegbench.workflow.analyze.charts import correct_page
+from eegbench.workflow.analyze.charts import correct_page, scale_of
+from eegbench.workflow.analyze.typed_values import corrected_value, keep_values
 from eegbench.workflow.issue.publishing import Publication, publish
 
 WIDTH_PX = 2200
@@ -32,7 +31,7 @@ def page(request: PageRequest) -> Response:
         words=FORM_WORDS,
         reviews=reviews,
         shown=shown,
-        svg=page_svg(shown, _enlarged(KeptChart(publication.folder), shown)),
+        svg=page_svg(shown, _enlarged(PictureSource(publication.folder), shown)),
     )
 
 
@@ -59,7 +58,7 @@ def _number(text: str) -> int:
     return int(text) if text.isdecimal() and len(text) < 9 else 0
 
 
-def _enlarged(chart: KeptChart, review: PageReview) -> bytes:
+def _enlarged(chart: PictureSource, review: PageReview) -> bytes:
     record = review.record
     found = load_page(chart.file(record.traces)) if record.traces else None
     return preview(chart.file(record.picture), record.index, found, WIDTH_PX)

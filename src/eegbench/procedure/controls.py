@@ -12,8 +12,7 @@ from dataclasses import replace
 from eegbench.inputs import routes
 from eegbench.inputs.eut import Eut, nearest
 from eegbench.inputs.rack import Rack
-from eegbench.procedure.check import INFO, Bound, Check, Matched
-from eegbench.procedure.formulas import value_of
+from eegbench.procedure.check import INFO, Bound, Check, Matched, value_of
 from eegbench.procedure.measurands import (
     BASELINE_STEP,
     POLARITY,
@@ -31,8 +30,8 @@ from eegbench.procedure.step import (
     Read,
     Step,
     Switch,
+    sine,
 )
-from eegbench.procedure.stimulus import sine
 
 # A perfect EUT shows nothing of these parts in its leads, but the differentiator's resistor does.
 PASSIVE = (routes.SKIN, routes.UNBALANCE, routes.SERIES, routes.PATIENT_RESISTOR)

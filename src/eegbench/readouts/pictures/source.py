@@ -15,7 +15,7 @@ from eegbench.readouts.pictures.tracing.stored import (
     PageCorrection,
     StepValues,
 )
-from eegbench.readouts.samples.measuring.reading import Absent, ErrorTerm, Reading
+from eegbench.readouts.reading import Absent, ErrorTerm, Reading
 from eegbench.readouts.source import Responses
 from eegbench.record.folder import RunFolder
 from eegbench.record.history import Attempt
@@ -25,7 +25,7 @@ NOT_RESOLVED = Absent(Text("The pictures do not give this reading. It is on the 
 _SCALE = Text("Error of the picture's scale")
 
 
-class KeptChart:
+class PictureSource:
     def __init__(self, folder: RunFolder) -> None:
         self.folder, self._entries = folder, tuple(folder.history.charts)
 

@@ -1,4 +1,4 @@
-"""The worksheet of a run: readings that are still to be typed, and their way back."""
+"""Values that are typed after the run: on the worksheet, or in place of a picture's."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -6,11 +6,21 @@ from dataclasses import replace
 from datetime import timedelta
 from itertools import count
 from pathlib import Path
+from statistics import median
 
 from eegbench.disk import write_whole
 from eegbench.errors import BenchError, InputError, cause_of
-from eegbench.inputs.rows import TypedCell
-from eegbench.inputs.worksheet import (
+from eegbench.language.text import Language, Text
+from eegbench.planning.programme import NumberedStep, Wanted
+from eegbench.planning.wording import joined
+from eegbench.procedure.step import WHOLE_EUT
+from eegbench.readouts.evidence import Evidence
+from eegbench.readouts.pictures.source import PictureSource
+from eegbench.readouts.samples.locating.exports import Export
+from eegbench.readouts.samples.locating.places import find_place
+from eegbench.readouts.typed.form import ReadingForm, describe_recording
+from eegbench.readouts.typed.rows import TypedCell
+from eegbench.readouts.typed.worksheet import (
     ALL,
     FilledRow,
     WorksheetRow,
@@ -18,18 +28,11 @@ from eegbench.inputs.worksheet import (
     refusal,
     worksheet_csv,
 )
-from eegbench.language.text import Language, Text
-from eegbench.planning.programme import NumberedStep, Wanted
-from eegbench.planning.wording import joined
-from eegbench.procedure.step import WHOLE_EUT
-from eegbench.readouts.evidence import Evidence
-from eegbench.readouts.samples.locating.exports import Export
-from eegbench.readouts.samples.locating.places import find_place
 from eegbench.record.entries import Typed
 from eegbench.record.folder import RunFolder
-from eegbench.running.readings import contradicted, unread
-from eegbench.running.typed import ReadingForm, describe_recording
-from eegbench.workflow.analyze.decimal_slips import decimal_slips
+from eegbench.running.dialogue import Dialogue
+from eegbench.running.readings import ask_readings, contradicted, unread
+from eegbench.workflow.analyze.repeats import holds_readings
 
 _WITHOUT_THE_LINE = Text("Leave out the line's thickness.")
 
@@ -122,10 +125,10 @@ def worksheet_entries(folder: RunFolder, path: Path) -> list[Typed]:
             errors.append((row.number, cause_of(error)))
     if errors:
         raise refusal(path, errors)
-    slips = decimal_slips(folder, [entry for entry, _ in rows])
+    queried = decimal_errors(folder, [entry for entry, _ in rows])
     return [
         _querying(entry, set(names) - confirmed)
-        for (entry, confirmed), names in zip(rows, slips, strict=True)
+        for (entry, confirmed), names in zip(rows, queried, strict=True)
     ]
 
 
@@ -175,3 +178,105 @@ def _is_blank(path: Path) -> bool:
     with suppress(InputError):
         return not any(any(row.cells.values()) for row in read_worksheet(path).rows)
     return False
+
+
+OFF = 5  # times the usual value, from which one may be a typing error
+BORNE_OUT = 3  # a repeat within this factor shows that it is none
+ALIKE = 0.25  # how near to a neighbour the corrected value must come
+
+
+def decimal_errors(folder: RunFolder, sheet: Sequence[Typed]) -> Iterator[list[str]]:
+    """For each row of the sheet, the channels whose decimal sign looks one place out.
+
+    A query here holds up the verdict, so a value is not queried merely for being large. A true
+    fault shows in the other repeats too, and moving its decimal sign does not give its neighbours'
+    value.
+    """
+    steps = {each.key: replace(each.step, repeat=1) for each in folder.programme.steps}
+    earlier = (
+        row
+        for attempt in folder.history.attempts.values()
+        for rows in attempt.rows.values()
+        for row in rows
+        if row.key in steps
+    )
+    latest: dict[tuple[object, str], dict[str, dict[str, float]]] = {}  # by step, then channel
+    for row in (*earlier, *sheet):
+        repeats = latest.setdefault((steps[row.key], row.reading), {})
+        repeats.setdefault(row.key, {}).update({n: v or 0.0 for n, v in row.values.items()})
+    for row in sheet:
+        repeats = latest[steps[row.key], row.reading]
+        others = [values for key, values in repeats.items() if key != row.key]
+        yield [
+            name
+            for name, value in row.values.items()
+            if value
+            and is_decimal_error(
+                value,
+                [each for channel, each in repeats[row.key].items() if channel != name],
+                [each[name] for each in others if name in each],
+                row.resolutions[name],
+            )
+        ]
+
+
+def is_decimal_error(
+    value: float, row: Sequence[float], repeats: Sequence[float], digit: float
+) -> bool:
+    """Against the rest of its row and its channel's repeats. A count has a `digit` of 0."""
+    if not digit or not (repeats or len(row) > 1):
+        return False
+    if any(BORNE_OUT * each >= value for each in repeats):
+        return False
+    if value < OFF * max(median(repeats or row), 2 * min(digit, value / 10)) * (1 - 1e-9):
+        return False
+    return any(abs(value / 10 - each) <= ALIKE * each for each in (*row, *repeats))
+
+
+def ask_unresolved(folder: RunFolder, dialogue: Dialogue) -> None:
+    kept = PictureSource(folder)
+    for numbered in folder.programme.steps:
+        if wanted := tuple(replace(each, by_operator=True) for each in kept.unresolved(numbered)):
+            ask_readings(replace(numbered, wanted=wanted), folder, dialogue)
+
+
+def corrected_value(folder: RunFolder, step: int, reading: str, channel: str, text: str) -> Typed:
+    """`text` is as on the worksheet. The picture's own value stays in the run."""
+    numbers = {each.recorded.number: key for key, each in folder.history.attempts.items()}
+    numbered = next((e for e in folder.programme.steps if e.key == numbers.get(step)), None)
+    if numbered is None:
+        raise InputError(
+            Text("{path} has no recorded step {step}.", path=str(folder.path), step=step)
+        )
+    wanted = {each.measurand.name: each for each in numbered.wanted}
+    if reading not in wanted:
+        raise InputError(
+            Text(
+                "Step {step} has no reading {reading}. It has {names}.",
+                step=step,
+                reading=reading,
+                names=", ".join(wanted),
+            )
+        )
+    channel = WHOLE_EUT if wanted[reading].channels == (WHOLE_EUT,) else channel
+    if channel not in wanted[reading].channels:
+        raise InputError(Text("Step {step} is not read on {channel}.", step=step, channel=channel))
+    form = ReadingForm(folder.programme, numbered, wanted[reading].measurand)
+    try:
+        return form.entry(form.parse(text, (channel,)), f"{channel}={text}", "correction")
+    except ValueError as error:
+        raise InputError(
+            Text(
+                "Step {step}, {reading}, {channel}: {cause}.",
+                step=step,
+                reading=reading,
+                channel=channel,
+                cause=cause_of(error),
+            )
+        ) from None
+
+
+def keep_values(folder: RunFolder, entries: list[Typed]) -> None:
+    for entry in entries:
+        if not holds_readings(folder.history, [entry]):
+            folder.append(entry)

@@ -8,6 +8,7 @@ from eegbench.errors import InputError
 from eegbench.procedure.measurands import STEP_HEIGHT, Measurand
 from eegbench.procedure.settings import Averaging, Settings
 from eegbench.procedure.step import Step
+from eegbench.readouts.reading import Reading, Trace
 from eegbench.readouts.samples.measuring import baseline, evoked, noise
 from eegbench.readouts.samples.measuring.decay import measure_time_constants
 from eegbench.readouts.samples.measuring.estimator import (
@@ -20,7 +21,6 @@ from eegbench.readouts.samples.measuring.estimator import (
 )
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable, flaws_of
 from eegbench.readouts.samples.measuring.period import measure_periods
-from eegbench.readouts.samples.measuring.reading import Reading, Trace
 from eegbench.readouts.samples.measuring.residual import measure_residuals
 from eegbench.readouts.samples.measuring.sine import measure_sines
 from eegbench.readouts.samples.measuring.square import Square, measure_squares
