@@ -221,21 +221,21 @@ def _chosen(standard: Standard, setup: Setup, only: Sequence[str]) -> list[Claus
 
 def _add_closing_controls(
     checks: list[tuple[Clause, Check]], order: list[Step], eut: Eut
-) -> dict[Step, set[str]]:
-    """Returns the keys of the blank steps that each control must come after."""
-    follows: dict[Step, set[str]] = {}
+) -> dict[Step, set[Step]]:
+    """Returns the blank steps that each control must come after."""
+    follows: dict[Step, set[Step]] = {}
     unshown: dict[object, list[tuple[Check, Step, str]]] = {}  # by group of channels
     for check, blank, name, control in later_controls(order, [c for _, c in checks], eut):
-        if control:
-            follows.setdefault(control, set()).add(step_key(blank))
-        else:
+        if control is None:
             unshown.setdefault(blank.settings.plugged, []).append((check, blank, name))
+        elif control != blank:
+            follows.setdefault(control, set()).add(blank)
     for group in unshown.values():
         served, last, _ = group[0]
         control, names = closing_step(last, order), {name for *_, name in group}
         read = control.read(SINE_AMPLITUDE, tuple(n for n in eut.channels if n in names))
         order.insert(order.index(last) + 1, control)
-        follows[control] = {step_key(blank) for _, blank, _ in group}
+        follows[control] = {blank for _, blank, _ in group}
         checks[:] = [(n, replace(c, closing=read) if c is served else c) for n, c in checks]
     return follows
 
@@ -243,7 +243,7 @@ def _add_closing_controls(
 def _numbered_steps(
     checks: Iterable[tuple[Clause, Check]],
     order: Sequence[Step],
-    follows: Mapping[Step, set[str]],
+    follows: Mapping[Step, set[Step]],
     eut: Eut,
 ) -> tuple[NumberedStep, ...]:
     uses: dict[Step, list[tuple[str, Read]]] = {}
@@ -256,7 +256,7 @@ def _numbered_steps(
         lines = dict.fromkeys(line for read in reads for line in read.step.instructions)
         merged = replace(step, seconds=max(r.step.seconds for r in reads), instructions=(*lines,))
         clauses = tuple(dict.fromkeys(clause for clause, _ in uses[step]))
-        after = tuple(sorted(follows.get(step, ())))
+        after = tuple(sorted(map(step_key, follows.get(step, ()))))
         steps.append(NumberedStep(number, merged, clauses, _wanted(reads, eut), after))
     return tuple(steps)
 
