@@ -173,7 +173,7 @@ def test_refuses_the_impossible_without_sending_it(connect, name, wave):
 @pytest.mark.parametrize("wave", [SINE, ARB, Wave("dc", 1.0, 0.0)], ids=lambda wave: wave.shape)
 def test_a_silent_clamp_never_reaches_the_output(connect, name, wave):
     rig = connect(name).start()
-    rig.simulated.inject(InstrumentFault("silent-clamp"))
+    rig.simulated.inject(InstrumentFault("silent-clamp", lasting=name == "rigol-dg1022"))
     with pytest.raises(RackError, match=r"(amplitude|offset) reads back as"):
         rig.driver.play(wave)
     assert rig.states == []

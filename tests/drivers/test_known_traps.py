@@ -218,3 +218,34 @@ def test_a_wave_that_spans_too_little_is_refused_at_planning(connect):
     small = replace(ARB, amplitude_v=0.1, waveform=Waveform("SMALL", (-0.1, 0.1)))
     assert "spans 0.01 V" in driver.refusal(small)
     assert driver.refusal(replace(small, amplitude_v=0.21)) is None
+
+
+def test_a_rigol_that_answers_0_while_busy_is_asked_again(connect):  # libsigrok 229
+    rig, busy = connect("rigol-dg1000z"), [b"0\n"] * 3
+    tamper(rig, lambda sent, execute: busy.pop() if busy and b"*OPC?" in sent else execute(sent))
+    rig.start().driver.play(SINE)
+    assert not busy and not rig.is_safe
+    busy += [b"0\n"] * 10_000
+    with pytest.raises(RackError, match="still busy"):
+        rig.driver.prepare()
+
+
+@pytest.mark.parametrize("ignored", [b"FREQ ", b"FUNC ", b"OUTP ON", b"OUTP OFF"])
+def test_a_command_that_a_dg1022_ignores_once_is_sent_again(connect, ignored):
+    rig, left = connect("rigol-dg1022").start(), [b""]
+    tamper(
+        rig,
+        lambda sent, execute: left.pop() if left and sent.startswith(ignored) else execute(sent),
+    )
+    rig.driver.play(replace(SINE, shape="square"))
+    (output, *_) = rig.simulated.physical()
+    assert (output.shape, output.frequency_hz) == ("square", pytest.approx(10, rel=1e-3))
+    assert rig.driver.make_safe() and rig.is_safe and not left
+
+
+def test_a_dg1022_that_keeps_ignoring_a_command_is_a_fault_of_the_rack(connect):
+    rig = connect("rigol-dg1022").start()
+    tamper(rig, lambda sent, execute: b"" if sent.startswith(b"FREQ ") else execute(sent))
+    with pytest.raises(RackError, match="reads back"):
+        rig.driver.play(SINE)
+    assert rig.is_safe

@@ -99,8 +99,11 @@ def test_an_error_names_the_one_command_that_caused_it(connect):
     [*(Wave("sine", 1, hz) for hz in (0.1, 10, 75, 200)), Wave("triangle", 1, 1), ARB],
     ids=lambda wave: f"{wave.shape}-{wave.frequency_hz}",
 )
-def test_a_34461a_measures_without_a_timer(connect, wave):
-    rig = as_model(connect, "keysight-34465", "34461A", "keysight-34465")
+@pytest.mark.parametrize("model", ["34461A", "34460A", "34401A"])
+def test_a_truevolt_measures_without_a_timer(connect, wave, model):
+    rig = connect("keysight-34465")
+    rig.simulated.identity = f"HEWLETT-PACKARD,{model},SIM1,A.02.14-02.40-02.14-00.49-01-01"
+    rig.simulated.memory = 10_000 if model == "34461A" else 1000
     rig.simulated._table[:] = [
         each
         for each in rig.simulated._table
@@ -109,3 +112,11 @@ def test_a_34461a_measures_without_a_timer(connect, wave):
     samples, true_v = wave.waveform.samples if wave.waveform else (), wave.amplitude_v * 1.03
     rig.simulated.probe = lambda: Output(wave.shape, true_v, wave.frequency_hz, 0.01, samples)
     assert rig.start().driver.measure(wave) == pytest.approx(true_v, rel=2e-3)
+    assert not rig.warnings
+
+
+@pytest.mark.parametrize(("model", "into_50_ohm_v"), [("DG1022Z", 0.001), ("DG4162", 0.002)])
+def test_a_floor_doubles_into_a_high_impedance(connect, model, into_50_ohm_v):
+    rig = as_model(connect, "rigol-dg1000z", model, "rigol-dg1000z")
+    rig.driver.open()
+    assert rig.driver.accuracy.floor_v == 2 * into_50_ohm_v

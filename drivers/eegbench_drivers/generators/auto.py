@@ -21,7 +21,7 @@ from eegbench_drivers.links.serial_line import SerialLine
 class AutoGenerator(Generator):
     replayable = True
     limits = GeneratorLimits(least_v=0.002, most_v=20, highest_hz=2e5, channels=2)
-    accuracy = Accuracy(percent=1, floor_v=0.001, frequency_percent=2.5e-3)
+    accuracy = Accuracy(percent=1, floor_v=0.002, frequency_percent=2.5e-3)
 
     def __init__(self, entry: GeneratorEntry, context: Context) -> None:
         super().__init__(entry, context)

@@ -52,7 +52,7 @@ class Keysight33500(_Keysight):
     family = "a Keysight 33500B or 33600A"
     models = r"33[56]\d\d[AB]"
     limits = GeneratorLimits(least_v=0.002, most_v=20, highest_hz=2e5, channels=2)
-    accuracy = Accuracy(percent=1, floor_v=0.001, frequency_percent=2e-4)
+    accuracy = Accuracy(percent=1, floor_v=0.002, frequency_percent=2e-4)
     align_phases = "PHAS:SYNC"
 
     def limits_of(self, model: str) -> GeneratorLimits:
@@ -77,7 +77,7 @@ class Keysight33220(_Keysight):
     family = "a Keysight 33210A or 33220A"
     models = "332[12]0A"
     limits = GeneratorLimits(least_v=0.02, most_v=20, highest_hz=2e5)
-    accuracy = Accuracy(percent=1, floor_v=0.001, frequency_percent=2e-3)
+    accuracy = Accuracy(percent=1, floor_v=0.002, frequency_percent=2e-3)
     most_points = 8192  # all that a 33210A holds, with its option for arbitrary waves
 
     def limits_of(self, model: str) -> GeneratorLimits:

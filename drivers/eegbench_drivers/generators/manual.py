@@ -21,7 +21,7 @@ class ManualGenerator(Generator):
     address_key = None
     by_hand = True
     limits = GeneratorLimits(least_v=0.002, most_v=20, channels=2)
-    accuracy = Accuracy(percent=1, floor_v=0.001, frequency_percent=0.01)
+    accuracy = Accuracy(percent=1, floor_v=0.002, frequency_percent=0.01)
     _playing: Wave | None = None
 
     def open(self) -> Identity:

@@ -16,7 +16,7 @@ class RigolDG1000Z(ScpiGenerator):
     family = "a Rigol DG800, DG900, DG1000Z or DG4000"
     models = r"DG10\d2Z|DG8[123][12]|DG9[579]2|DG4\d\d2E?"
     limits = GeneratorLimits(least_v=0.002, most_v=20, highest_hz=2e5, channels=2)
-    accuracy = Accuracy(percent=1, floor_v=0.001, frequency_percent=1e-4)
+    accuracy = Accuracy(percent=1, floor_v=0.002, frequency_percent=1e-4)
     align_phases = ":SOUR1:PHAS:SYNC"
     has_self_test = False
     most_points = 4096  # keeps the list under 32 KiB, and the wave timed by its frequency
@@ -28,6 +28,7 @@ class RigolDG1000Z(ScpiGenerator):
         super().recognise(identity)
         if self.model.startswith("DG4"):
             self.align_phases = ":SOUR1:PHAS:INIT"
+            self.accuracy = replace(RigolDG1000Z.accuracy, floor_v=0.004)
 
     def _check(self, wave: Wave) -> None:
         super()._check(wave)

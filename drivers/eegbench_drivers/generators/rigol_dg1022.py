@@ -1,6 +1,7 @@
 """Rigol's DG1022, without the Z. Only channel 1 is used: channel 2 has no burst and gives 6 V."""
 
 import time
+from collections.abc import Collection
 
 from eegbench_drivers import Accuracy, GeneratorLimits, Identity
 from eegbench_drivers.generators import tree
@@ -16,7 +17,7 @@ class RigolDG1022(ScpiGenerator):
     family = "a Rigol DG1022"
     models = "DG10[12]2[AU]?"
     limits = GeneratorLimits(least_v=0.004, most_v=20, highest_hz=1.5e5)
-    accuracy = Accuracy(percent=2, floor_v=0.002, frequency_percent=0.01)
+    accuracy = Accuracy(percent=2, floor_v=0.004, frequency_percent=0.01)
     has_self_test = False
     most_points = 4096
     change_s = 3 * PACE_S
@@ -33,6 +34,22 @@ class RigolDG1022(ScpiGenerator):
         super().write(command, more_s)
         if self.link.address.is_usb:
             time.sleep(PACE_S + len(command) / CHARACTERS_PER_S)
+
+    def confirm_sent(self, settings: Collection[Setting]) -> None:
+        """It ignores a command now and then. That one is sent again, with all that follow it."""
+        again = False
+        for each in settings:
+            if each.query and not again:
+                again = not each.agrees(each.found(self.query(each.query)))
+            if again and each.command:
+                self.write(each.command)
+        if again:
+            self.check_errors()
+            self.confirm(settings)
+
+    def confirm_safe(self) -> bool:
+        self.confirm_sent(self.safe_settings())
+        return True
 
     def await_completion(self) -> None:
         """It is not known to have *OPC?, so any query serves."""

@@ -27,6 +27,8 @@ _NO_LEVEL = Wave("dc", 0.0, 0.0)
 
 
 class ScpiGenerator(ScpiDriver[GeneratorEntry], Generator):
+    """A data sheet states the floor of `accuracy` into 50 Ω. Into a high impedance it doubles."""
+
     most_points = 16384
     align_phases: str
 
@@ -143,7 +145,7 @@ class ScpiGenerator(ScpiDriver[GeneratorEntry], Generator):
             self.settings = {each.name: each for each in self._outputs(False)}
         self.send(self._settings_for(wave))
         self.check_errors()
-        self.confirm(self.settings.values())
+        self.confirm_sent(self.settings.values())
         self._check_headroom(wave)
         self._align(wave)
 

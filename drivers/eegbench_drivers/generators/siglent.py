@@ -19,7 +19,7 @@ class SiglentSDG(ScpiGenerator):
     family = "a Siglent SDG1000X or SDG2000X"
     models = r"SDG[12]\d\d2X(-E|-?PLUS|\+)?|(AKIP|АКИП)-?34(08|09|18|22)([-/]\w+|[AАEЕ]\S*)?"
     limits = GeneratorLimits(least_v=0.002, most_v=20, highest_hz=2e5, channels=2)
-    accuracy = Accuracy(percent=1, floor_v=0.001, frequency_percent=2.5e-3)
+    accuracy = Accuracy(percent=1, floor_v=0.002, frequency_percent=2.5e-3)
     align_phases = "EQPHASE"
     has_error_queue = False
     has_self_test = False

@@ -28,7 +28,7 @@ class TektronixAFG(ScpiGenerator):
     family = "a Tektronix AFG3000 or AFG31000"
     models = f"AFG({'|'.join(_LEVELS_V)})[12][BC]?"
     limits = GeneratorLimits(least_v=0.002, most_v=20, highest_hz=2e5, channels=2)
-    accuracy = Accuracy(percent=1, floor_v=0.001, frequency_percent=1e-4)
+    accuracy = Accuracy(percent=1, floor_v=0.002, frequency_percent=1e-4)
     align_phases = "SOUR1:PHAS:INIT"
     self_test_s = 300.0
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import ClassVar
 
 from eegbench_drivers import Context, EntryT, Identity, RackError, Text
@@ -14,6 +14,7 @@ from eegbench_drivers.links.scpi_link import ScpiLink
 from eegbench_drivers.links.settings import Setting
 
 SLOW = 4  # a reset or an upload may take this many timeouts more
+BUSY_PAUSE_S = 0.1  # between two questions whether it has finished
 MOST_ERRORS = 32
 REMOTE = "SYST:REM"
 _UNDEFINED_HEADER = -113
@@ -148,9 +149,19 @@ class ScpiDriver(LinkedDriver[EntryT]):
         self._unchecked = []
 
     def await_completion(self) -> None:
-        reply = self.query("*OPC?", SLOW * self.entry.timeout)
-        if number_in(without_header(reply)) != 1:
-            raise self.link.nonsense(reply.encode("ascii"))
+        """A Rigol answers 0 while it is busy, where the standard has it hold its answer back."""
+        patience_s = SLOW * self.entry.timeout
+        for _ in range(math.ceil(patience_s / BUSY_PAUSE_S)):
+            reply = self.query("*OPC?", patience_s)
+            if (done := number_in(without_header(reply))) == 1:
+                return
+            if done != 0:
+                raise self.link.nonsense(reply.encode("ascii"))
+            self.context.clock.sleep(BUSY_PAUSE_S)
+        raise self.link.failure(
+            Text("it is still busy after {seconds} s.", seconds=f"{patience_s:g}"),
+            Text("Switch it off and on, and try again."),
+        )
 
     def send(self, settings: Iterable[Setting]) -> list[Setting]:
         """Make those that differ from what was last made, and give them."""
@@ -167,9 +178,13 @@ class ScpiDriver(LinkedDriver[EntryT]):
         """Set and verify."""
         if changed := self.send(settings):
             self.check_errors()
-            self.confirm(changed)
+            self.confirm_sent(changed)
             if not (self.has_error_queue or any(each.query for each in changed)):
                 self.await_completion()
+
+    def confirm_sent(self, settings: Collection[Setting]) -> None:
+        """Of settings that have just been made, as against those that should still hold."""
+        self.confirm(settings)
 
     def confirm(self, settings: Iterable[Setting]) -> None:
         replies: dict[str, str] = {}

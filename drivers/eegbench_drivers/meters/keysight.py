@@ -1,13 +1,14 @@
 """Keysight's 34401A and Truevolt meters. AC volts stop at 3 Hz, so slow waves are sampled."""
 
 import math
+import re
 from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from eegbench_drivers import Accuracy, CalibratedEntry, SerialLine, Text, Voltmeter, Wave
+from eegbench_drivers import Accuracy, CalibratedEntry, Identity, SerialLine, Text, Voltmeter, Wave
 from eegbench_drivers.links.cures import FOR_AN_ODD_REPLY, joined
 from eegbench_drivers.links.scpi import ScpiDriver
 from eegbench_drivers.links.settings import Setting, choice, figure, spelt, switch
@@ -180,8 +181,8 @@ class Keysight34401(_Keysight):
 
 
 class Keysight34465(_Keysight):
-    family = "a Keysight 34461A, 34465A or 34470A"
-    models = "344(61|65|70)A"
+    family = "a Keysight 34460A, 34461A, 34465A or 34470A"
+    models = "344(60|61|65|70)A"
     accuracy = Accuracy(percent=0.3, floor_v=1e-4)
     sampled_below_hz = 100.0
     band_header = "VOLT:AC:BAND"
@@ -198,16 +199,23 @@ class Keysight34465(_Keysight):
         cycles = 1 if interval_s >= 0.05 else 0.02
         return Sampling(cycles, interval_s, per_period * periods, period_s * periods)
 
+    @classmethod
+    def drives(cls, identity: Identity) -> bool:
+        """SYSTem:IDENtify makes one call itself an older model, but its firmware is its own."""
+        older = re.fullmatch("344(01|10|11)A", identity.model.upper())
+        return super().drives(identity) or bool(older and identity.firmware.count("-") >= 4)
+
     @property
     def _has_timer(self) -> bool:
-        return self.model != "34461A"
+        """Only a 34465A or 34470A has one, and only those call themselves a 34410A or 34411A."""
+        return self.model in ("34465A", "34470A", "34410A", "34411A")
 
     def own_sampling(self, wave: Wave) -> Sampling:
         """With no timer it runs free, for long enough that the wave shows the pace."""
         if self._has_timer:
             return super().own_sampling(wave)
         span_s = max((2.1 if wave.waveform else 1.3) / wave.frequency_hz, 0.1)
-        most = 10_000 if wave.waveform else 1000
+        most = 10_000 if wave.waveform and self.model == "34461A" else 1000  # that it can hold
         cycles = next((n for n in (0.02, 0.2, 1, 10) if span_s * 60 / n <= most), 100)
         count = math.ceil(span_s * 60 / cycles)  # no reading is shorter than its integration
         return Sampling(cycles, cycles / 60, count, count * max(cycles / 50, 0.001))

@@ -220,7 +220,8 @@ class Acceptance:
         gain, floor = self._gain(drive, 1.0)
         percent = self._meter.percent + self._generator_percent(drive)
         detail = f"{figure(100 * gain, '%', 4)} of the generator's level stands against earth"
-        sound = abs(gain - 1) <= percent / 100 + floor
+        # At its least level a generator's floor is all of that level, but some must arrive.
+        sound = gain > 0.25 and abs(gain - 1) <= percent / 100 + floor
         return self._finding(routes.COMMON_MODE, "level", sound, detail)
 
     def _finding(self, name: str, test: str, sound: bool, detail: str) -> RackCheck:
