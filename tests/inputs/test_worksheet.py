@@ -90,6 +90,12 @@ def test_workbook(tmp_path, grid):
     assert content(workbook(tmp_path, grid)) == FILLED
 
 
+@pytest.mark.parametrize("form", [workbook, saved])
+def test_notes_to_the_right_of_the_columns_are_the_labs_own(tmp_path, grid, form):
+    grid[1] += ["", "smudged"]
+    assert content(form(tmp_path, [*grid, [], [*[""] * 9, "Checked on Monday", 21.5]])) == FILLED
+
+
 def test_a_percentage_keeps_its_sign(tmp_path, grid):
     grid[1][6] = 0.05
     assert content(workbook(tmp_path, grid, [("G2", "0%")]))[0][2]["T3"] == "5 %"

@@ -65,3 +65,9 @@ def test_a_later_format_asks_for_an_upgrade(tmp_path):
     Journal(tmp_path / "j").append(began)
     with pytest.raises(InputError, match="later eegbench"):
         Journal(tmp_path / "j")
+
+
+def test_changed_line_ends_are_named_as_the_cause(path):
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    with pytest.raises(EvidenceError, match="CRLF"):
+        Journal(path)

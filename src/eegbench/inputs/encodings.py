@@ -19,6 +19,7 @@ _LATIN_LETTER = "[À-ÖØ-öø-ž]"
 _LATIN = f"[àÀ]|(?=.*[A-Za-z])(?!.*{_LATIN_LETTER}{{3}})([A-Za-z]|{_LATIN_LETTER})+"
 _LOWER, _UPPER = "[а-яёіїєґў]", "[А-ЯЁІЇЄҐЎ]"
 _DOS_WORD = "(мк|[мк])?[А-ЯЁ]?[а-яё]*|[А-ЯЁ]+"
+_ELECTRODE = re.compile(r"[AFCPOTMАСРОТМ]{1,2}[pр]?(\d{1,2}|[zZ])")
 _RUSSIAN = re.compile("[А-Яа-я]{3}")
 
 # Windows code pages, each with what a word that is not plain ASCII looks like in its languages.
@@ -61,6 +62,11 @@ def best_encoding(data: bytes, *, whole: bool = True) -> str:
     likeliest = next(iter(likely_encodings(data, whole=whole)), None)
     if likeliest and likeliest.startswith("utf"):
         return likeliest
+    for page in ("cp1251", "cp866"):  # an electrode's name, typed partly on a Russian keyboard
+        words = re.findall(r"\w+", data[:_SAMPLE].decode(page, "replace"))
+        foreign = {each for each in words if not each.replace("µ", "u").isascii()} - {"мкВ"}
+        if foreign and all(map(_ELECTRODE.fullmatch, foreign)):
+            return page
     # DOS Cyrillic may pass for other pages' signs and letters, but is whole words only in its own.
     if _reads_well(data, "cp866", _DOS_WORD, whole) and _RUSSIAN.search(data.decode("cp866")):
         rival = data[:_SAMPLE].decode(likeliest or "cp1252", "replace")

@@ -33,8 +33,8 @@ TIME_NAME = re.compile(
     re.IGNORECASE,
 )
 COUNTER_NAME = re.compile(
-    r"(sample|packet|frame)s?[ _]?(index|number|no\.?|num|count(er)?|id|#)?|index|counter|n|no\.?"
-    r"|stamp|#|№|номер|отсч[её]т|序号",
+    r"(sample|packet|package|frame)s?[ _]?(index|number|no\.?|num|count(er)?|id|#)?|index|n|no\.?"
+    r"|(EEG\.)?counter|seq(uence)?|stamp|#|№|номер|отсч[её]т|序号",
     re.IGNORECASE,
 )
 REMARK_NAME = re.compile(r"event|mark|trig|annot|comment|note|label|stim|element", re.IGNORECASE)
@@ -106,6 +106,10 @@ def find_headings(above: Sequence[str], separator: str, kinds: Sequence[ColumnKi
     """Names and units each have a row directly above the numbers. `kinds` are of every cell."""
     width, places = len(kinds), [i for i, kind in enumerate(kinds) if kind in NUMERIC]
     units = blank = [""] * width
+    for title in above:  # Emotiv's older programs list the labels among their settings
+        listed = re.search(r"\blabels: *([^,;]*)", title)
+        if listed and len(names := listed[1].split()) == width:
+            return Headings(names, blank, (separator.join(names),))
     used: tuple[str, ...] = ()
     unit_cells: list[str] = []
     rows = [each for each in above if re.search(r"[^\s,;|\"=#%/-]", each)][-2:]

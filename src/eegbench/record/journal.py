@@ -30,6 +30,12 @@ class Journal:
         data = self.path.read_bytes() if self.path.exists() else b""
         *lines, rest = data.split(b"\n")
         for number, line in enumerate(lines, start=1):
+            if line.endswith(b"}\r"):
+                raise EvidenceError(
+                    f"{self.path}, line {number}: its line ends were changed from LF to CRLF, as "
+                    "an editor, Git or a transfer in text mode does. Copy the run folder again "
+                    "byte for byte, for example in a ZIP file."
+                )
             body = line[_BODY_AT:-1]
             digest = self._next_hash(body)
             if line + b"\n" != _line(digest, body):

@@ -143,8 +143,9 @@ def _filled(grid: Sheet, top: int, channels: Sequence[str], path: Path) -> Fille
     headings = _headings(grid.rows[top], channels)
     rows: dict[tuple[int, str], FilledRow] = {}
     runs, problems = set(), []
+    ours = _own_columns(headings)
     for number, cells in enumerate(grid.rows[top + 1 :], top + 2):
-        if cells == grid.rows[top] or _is_remark(cells):
+        if cells == grid.rows[top] or _is_remark(cells[:ours]):
             continue
         try:
             run, row = _row(headings, cells, number)
@@ -182,6 +183,13 @@ def _headings(cells: list[str], channels: Sequence[str]) -> list[str]:
     return headings
 
 
+def _own_columns(headings: list[str]) -> int:
+    """How many there are. What stands to the right of them is the lab's remarks."""
+    run = headings.index(_RUN)
+    named = max(place for place, heading in enumerate(headings) if heading)
+    return 1 + (run if run > headings.index(ALL) else named)
+
+
 def _is_remark(cells: list[str]) -> bool:
     filled = [each for each in cells if each]
     return not filled or filled[0].startswith("#") or (len(filled) == 1 and bool(cells[0]))
@@ -201,11 +209,11 @@ def _row(headings: list[str], cells: list[str], number: int) -> tuple[str, Fille
     if not step:
         value = quoted(given.get(_STEP, ""))
         raise ValueError(Text("the step {value} is not a step's number", value=value))
-    if any(cell for heading, cell in zip(headings, cells, strict=False) if not heading):
+    ours = _own_columns(headings)
+    if any(cell for heading, cell in zip(headings[:ours], cells, strict=False) if not heading):
         raise ValueError(Text("a value stands in a column that has no heading"))
-    last = headings.index(_RUN) if headings.index(_RUN) > headings.index(ALL) else len(headings)
     filled = {}
-    for heading in headings[:last]:  # columns added to the right of ours are the lab's remarks
+    for heading in headings[:ours]:
         text = given.get(heading, "").removeprefix("'")
         if heading[:1] == "'" or heading == ALL:
             name = heading.removeprefix("'")

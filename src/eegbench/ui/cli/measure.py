@@ -1,6 +1,7 @@
 """`eegbench measure`: measures any recording, with no run."""
 
 import json
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,6 +20,7 @@ _HEADS = {
     "exponential_fit_s": "Exponential fit, s",
     "peak_to_peak_uv": "Peak to peak, µV",
     "rms_uv": "rms, µV",
+    "lost_samples": "Lost samples",
     "inverted": "Inverted",
     "shape": "Shape",
     "line_width_mm": "Line, mm",
@@ -127,7 +129,12 @@ def _cells(channel: dict[str, Any]) -> dict[str, str]:
             cells |= {f"{points}, {unit}": f"{each:.2f}" for points, each in value.items()}
         elif isinstance(value, bool):
             cells[_HEADS.get(key, key)] = "yes" if value else "no"
-        elif isinstance(value, int | float):
+        elif isinstance(value, int):
+            cells |= {_HEADS.get(key, key): str(value)} if value else {}
+        elif isinstance(value, float):
             places = 4 if key.endswith(("_hz", "_s")) else 3
+            stem, _, unit = key.replace("_uncertainty", "").rpartition("_")
+            if uncertainty := channel.get(f"{stem}_uncertainty_{unit}"):  # to its second digit
+                places = min(max(1 - math.floor(math.log10(uncertainty)), 0), places)
             cells[_HEADS.get(key, key)] = f"{value:.{places}f}"
     return cells

@@ -5,6 +5,8 @@ import pytest
 
 from eegbench.errors import InputError
 from eegbench.readouts.samples.formats import binary, limits
+from eegbench.readouts.samples.formats.blanking import blanked_copy
+from eegbench.readouts.samples.formats.opening import open_recording
 from tests.readouts.samples.formats.making import RAMP, edf, everything, signal, spans
 from tests.readouts.samples.formats.test_brainvision import HEADER, MARKERS, VALUES
 from tests.readouts.samples.formats.test_text import SINE, table
@@ -139,3 +141,31 @@ def test_too_many_lines_are_refused_before_they_are_read(opened, mocker):
     mocker.patch.object(limits, "MOST_TEXT_LINES", 300)
     with pytest.raises(InputError, match="more lines than the limit of 300"):
         opened(table(), "a.csv")
+
+
+@pytest.mark.parametrize("label", ["Fp1-А1", "Сz", "Fр2-A2", "О1"])
+@pytest.mark.parametrize("page", ["cp1251", "cp866"])
+def test_a_cyrillic_letter_in_a_latin_label(tmp_path, label, page):
+    (path := tmp_path / "one.csv").write_bytes(f"{label};F3\n1.5;2.5\n2.5;1.5\n".encode(page))
+    assert open_recording(path, unit="uV", rate_hz=250).channels[0].label == label
+
+
+@pytest.mark.parametrize("rows", ["1.5,-2\n3,4.5\n", "1.5, -2\n3, 4.5\n", "1.5;-2\n3;4.5\n"])
+def test_brainvision_text_with_separators(tmp_path, rows):
+    (tmp_path / "a.dat").write_text(rows, encoding="ascii")
+    (path := tmp_path / "a.vhdr").write_text(
+        "[Common Infos]\nDataFile=a.dat\nDataFormat=ASCII\nNumberOfChannels=2\n"
+        "SamplingInterval=4000\n[Channel Infos]\nCh1=C3,,1\nCh2=C4,,1\n",
+        encoding="ascii",
+    )
+    assert open_recording(path).samples(1, 0, 0.008).tolist() == [-2, 4.5]
+
+
+def test_labels_among_a_titles_settings_survive_blanking(tmp_path):
+    title = "title:x, sampling:128, subject:Zzyzx, labels:COUNTER INTERPOLATED AF3 T7, chan:4\n"
+    rows = "".join(f"{n % 129}, {int(n == 150)}, {n % 7}.5, {n % 5}.25\n" for n in range(256))
+    (path := tmp_path / "a.csv").write_text(title + rows, encoding="ascii")
+    (folder := tmp_path / "kept").mkdir()
+    copy = blanked_copy(open_recording(path, unit="uV"), folder, unit="uV").recording
+    assert [(each.label, each.rate_hz) for each in copy.channels] == [("AF3", 128), ("T7", 128)]
+    assert copy.segments[1].start_s == 151 / 128 and b"Zzyzx" not in copy.path.read_bytes()

@@ -116,7 +116,7 @@ def test_one_lost_sample_is_a_gap(text, rate):
 def test_a_counter_shows_losses_but_may_wrap(text):
     head = "%OpenBCI Raw EEG Data\n%Number of channels = 1\n%Sample Rate = 250.0 Hz\n"
     recording = text(table(head, "{n}, {v}, 0.0\n", skip=range(50, 60)))
-    assert spans(recording) == [(0, 0.2), (0.2, 1.16)]
+    assert spans(recording) == [(0, 0.2), (0.24, 1.2)]
     assert len(recording.channels) == 1
 
 

@@ -206,3 +206,10 @@ def test_operator_pauses_of_any_length(tmp_path, recorder):
         first = round(pauses[-1] - began_s + 5) * take.rate_hz
         take = take.each(lambda samples: np.delete(samples, np.s_[first : first + 290 * 256]))
     assert_found(analysed(bench.out, take.write(tmp_path / "export.edf")))
+
+
+@pytest.mark.parametrize("every", [100, 250])
+def test_an_export_that_drops_single_samples_is_refused_for_that(analyse, take, every):
+    thinned = take.each(lambda samples: np.delete(samples, np.s_[::every]))
+    with pytest.raises(InputError, match="lost single samples"):
+        analyse(thinned.cut(0, thinned.seconds))

@@ -263,3 +263,10 @@ def test_a_quiet_rest_before_a_jump_is_neither_a_rail_nor_filler(step_uv, rng):
         samples = np.round((jump + rng.normal(level_uv, 0.03, 750)) / step_uv) * step_uv
         assert estimate(m.POLARITY, Trace(samples, 250, step_uv)).value == 1
         assert flaw(m.BASELINE_STEP, Trace(samples, 250, step_uv)) != "clipped"
+
+
+def test_noise_of_a_step_may_rest_on_a_slow_crest(rng):
+    turns = 2 * np.pi * 0.14 * np.arange(3500) / 100
+    samples = np.round(400 * np.cos(turns) + rng.normal(0, 0.8, turns.size))
+    samples[351:364] = -399
+    assert flaw(m.SINE_AMPLITUDE, Trace(samples, 100, 1.0)) is None

@@ -165,7 +165,7 @@ def test_nothing_is_measured_across_a_real_gap(public_recordings):
     assert (document["start_s"], document["stop_s"]) == (4, 10)
 
 
-@pytest.mark.parametrize(("start", "stop"), [(0.1, 1.1), (0, 1.2), (0, 29)])
+@pytest.mark.parametrize(("start", "stop"), [(0.1, 1.1), (0, 1.2)])
 def test_real_padding_is_not_low_noise(public_recordings, start, stop):
     channels = measured(
         public_recordings / "MB0400FU.EDF", "noise", "--start", start, "--stop", stop
@@ -178,3 +178,10 @@ def test_a_blank_unit_is_refused_until_it_is_stated(public_recordings):
     with pytest.raises(InputError, match="--unit"):
         printed(path, "noise")
     assert all(each["rms_uv"] for each in measured(path, "noise", "--unit", "uV", "--stop", 10))
+
+
+def test_real_padding_is_left_out_of_the_noise(public_recordings):
+    (found,) = measured(public_recordings / "MB0400FU.EDF", "noise", "--channel", "Fp1")
+    signal = edfio.read_edf(public_recordings / "MB0400FU.EDF").get_signal(found["name"])
+    assert found["rms_uv"] == pytest.approx(signal.data[240:].std(), rel=0.01)
+    assert found["lost_samples"] == pytest.approx(220, abs=2)

@@ -4,6 +4,7 @@ Of the markers only "New Segment" is read, which follows a pause. A V-Amp's file
 store one more channel than they state, after the others.
 """
 
+import re
 import warnings
 from contextlib import suppress
 from dataclasses import replace
@@ -147,6 +148,9 @@ def _text_values(path: Path, section: Section, channels: int, interleaved: bool)
     text = decode(path.read_bytes())
     if section.get("decimalsymbol") == ",":
         text = text.replace(",", ".")
+    elif "." in text or not re.search(r"\d[ \t;]+[-+\d]", text):  # so no comma is a decimal sign
+        text = text.replace(",", " ")
+    text = text.replace(";", " ")
     skip = whole(section, "SkipColumns", "0")
     lines = filter(str.strip, islice(StringIO(text), whole(section, "SkipLines", "0"), None))
     cells = (line.split(maxsplit=skip)[-1] for line in lines)

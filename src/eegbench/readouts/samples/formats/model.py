@@ -35,6 +35,7 @@ class Recording(ABC):
     channels: tuple[Channel, ...]  # without annotation channels
     segments: tuple[Segment, ...]
     notes: tuple[Text, ...]  # what the reader repaired or assumed
+    lost: tuple[Segment, ...] | None = None  # its gaps; None where the file cannot tell of all
 
     @abstractmethod
     def samples(self, channel: int, start_s: float, stop_s: float) -> Samples:

@@ -61,13 +61,19 @@ class StoredRecording(Recording):
         channels: Sequence[Channel],
         stretches: Sequence[Stretch],
         notes: Iterable[Text] = (),
+        *,
+        timed: bool = False,
     ) -> None:
+        """The file is `timed` if it has stamps, a counter or flags, which would show any gap."""
         self.path, self.files = files[0], tuple(dict.fromkeys(files))
         self.channels = tuple(channels)
         self._stretches = [each for each in stretches if each.length_s > 0]
         self.segments = _segments(self._stretches)
         self._starts = [each.start_s for each in self.segments]
         self.notes = (*notes, *_gap_notes(self._stretches))
+        if (timed or len(self.segments) > 1) and all(e.start_s is not None for e in stretches):
+            ends = [0.0, *(each.stop_s for each in self.segments)]
+            self.lost = tuple(Segment(*gap) for gap in zip(ends, self._starts, strict=False))
 
     def samples(self, channel: int, start_s: float, stop_s: float) -> Samples:
         described = self.channels[channel]
@@ -161,8 +167,10 @@ class MemoryRecording(StoredRecording):
         signals_uv: Sequence[Samples],
         stretches: Sequence[Stretch],
         notes: Iterable[Text] = (),
+        *,
+        timed: bool = False,
     ) -> None:
-        super().__init__(files, channels, stretches, notes)
+        super().__init__(files, channels, stretches, notes, timed=timed)
         self._signals = signals_uv
 
     @classmethod

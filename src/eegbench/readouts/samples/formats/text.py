@@ -20,7 +20,7 @@ from eegbench.inputs.units import convert, fits, is_unit, microvolts_in
 from eegbench.language.text import Text
 from eegbench.readouts.samples.formats import limits
 from eegbench.readouts.samples.formats.limits import Unusable
-from eegbench.readouts.samples.formats.model import Channel, Recording, Samples
+from eegbench.readouts.samples.formats.model import Channel, Recording, Samples, Segment
 from eegbench.readouts.samples.formats.segments import (
     TOO_MANY_HOLES,
     Mask,
@@ -33,15 +33,25 @@ from eegbench.readouts.samples.formats.segments import (
 from eegbench.readouts.samples.formats.text_timing import (
     STATE_RATE,
     Timing,
-    counter_breaks,
     timing_of,
 )
 from eegbench.readouts.samples.formats.voltages import NOT_A_VOLTAGE, Units
 
 _LONGEST_LINE = 2**16  # characters
-_NO_SIGNAL = re.compile(r"status|trig|event|mark|annot|accel|gyro|battery|date|EB$", re.IGNORECASE)
+_NO_SIGNAL = re.compile(
+    r"(EEG\.)?(status|trig|event|mark|annot|accel|gyro|battery|date|EB$|sync$|raw_?cq|counter)"
+    r"|(CQ|EQ|MOT|POW|PM)[._]",
+    re.IGNORECASE,
+)
+_FLAG = re.compile(
+    r"(EEG\.|is[ _]?|(sample|packet|data)s?[ _]?)?"
+    r"(interpolated|interp|lost|loss|dropped|missing|filled|(?P<good>valid(ation indicator)?))"
+    r"([ _]?(flag|samples?|packets?))?",
+    re.IGNORECASE,
+)
 _RATE = re.compile(
-    r"(?:sampl\w*[ _-]*(?:rate|freq\w*)|\bs?rate|\bfs\b|\bsfreq|échantillonnage|дискретизации"
+    r"(?:sampl\w*[ _-]*(?:rate|freq\w*)(?::eeg_)?|\bsampling(?=:)"
+    r"|\bs?rate|\bfs\b|\bsfreq|échantillonnage|дискретизации"
     r"|采样频?率|نمونه ?برداری)(?:[ ,_]*[(\[]?(k?Hz|к?Гц)[)\]]?)?[\s:=,;\"]*(\d[^;\t\"]*)",
     re.IGNORECASE,
 )
@@ -89,7 +99,8 @@ def open_text(path: Path, head: bytes, units: Units, rate_hz: float | None) -> R
             counter = 0
         elif _rises(table.values[0]):
             times.insert(0, 0)
-    signals = {i: each for i, each in columns.items() if i not in (*times, counter)}
+    flags = {i: m for i, e in columns.items() if (m := _flagged(e, table.values[i])) is not None}
+    signals = {i: each for i, each in columns.items() if i not in (*times, counter, *flags)}
     if titles.openbci:
         signals = _openbci_signals(signals, titles)
     if not signals:
@@ -123,10 +134,31 @@ def open_text(path: Path, head: bytes, units: Units, rate_hz: float | None) -> R
                 line=int(table.lines[lost][0]),
             )
         )
+    if (filled := np.any([np.zeros_like(lost), *flags.values()], axis=0)).any():
+        notes.append(
+            Text(
+                "The file flags {count} {count:sample|samples} as lost or interpolated, the first "
+                "on line {line}. Flagged samples are not measured.",
+                count=int(filled.sum()),
+                line=int(table.lines[filled][0]),
+            )
+        )
     stretches = stretches_between(
-        timing.breaks.items(), len(lost), timing.rate_hz, edges_of([lost])
+        timing.breaks.items(), len(lost), timing.rate_hz, edges_of([lost | filled])
     )
-    return MemoryRecording([path], channels, [table.values[i] for i in signals], stretches, notes)
+    values, timed = [table.values[i] for i in signals], bool(flags) or {time, counter} != {None}
+    recording = MemoryRecording([path], channels, values, stretches, notes, timed=timed)
+    if recording.lost is not None:  # the rows after the last whole one
+        end_s, rows = recording.segments[-1].stop_s, int(np.argmin((lost | filled)[::-1]))
+        recording.lost += (Segment(end_s, end_s + rows / timing.rate_hz),)
+    return recording
+
+
+def _flagged(column: Column, values: Samples) -> Mask | None:
+    """The rows that a column of flags marks as made up, or None if it is no such column."""
+    if microvolts_in(column.unit) or not (name := _FLAG.fullmatch(column.name)):
+        return None
+    return np.asarray(values == 0 if name["good"] else values > 0)
 
 
 def _holes(table: NumberTable, voltages: list[int]) -> tuple[Mask, set[int]]:
@@ -257,7 +289,7 @@ def _timing(
         unit_s = convert(1.0, spelling, "s") if fits(spelling, "s") else None
         if column.is_clock:
             times = np.unwrap(times, period=86_400)
-        timing = timing_of(times, unit_s, in_file_hz, stated_hz)
+        timing = timing_of(times, np.flatnonzero(kept), unit_s, in_file_hz, stated_hz)
     elif rate := in_file_hz or stated_hz:
         timing = Timing(rate)
         if counter is None:
@@ -265,9 +297,8 @@ def _timing(
     else:
         raise Unusable(Text("it has no time column and states no rate."), STATE_RATE)
     if counter is not None:
-        timing.breaks = dict.fromkeys(counter_breaks(table.values[counter][kept])) | timing.breaks
-    rows = np.flatnonzero(kept)
-    timing.breaks = {int(rows[at]): start_s for at, start_s in timing.breaks.items()}
+        timing.follow(table.values[counter][kept])
+    timing.place(np.flatnonzero(kept))
     return timing
 
 

@@ -1,17 +1,21 @@
 """The rate and the gaps of a text export, from its time column and its sample counter."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
 from eegbench.language.text import Text
+from eegbench.readouts.samples.formats import limits
 from eegbench.readouts.samples.formats.limits import Unusable
 from eegbench.readouts.samples.formats.model import Samples
 
 STATE_RATE = Text("State the rate with --rate, or as sample_rate in the EUT file.")
 _LOWEST_RATE_HZ = 50  # that is believed of an EEG whose time column has no unit
 _LONGEST_STALL_S = 0.5  # of a computer that stamps the samples as they arrive
+_STAMP_WINDOW_S = 0.75  # over which jitter averages out
 _CLOCK_ERROR = 0.15  # the most by which an EUT's rate differs from a computer's clock
 
 
@@ -20,21 +24,53 @@ class Timing:
     rate_hz: float
     breaks: dict[int, float | None] = field(default_factory=dict)  # first sample after, its time
     notes: list[Text] = field(default_factory=list)
+    skips: dict[int, int] = field(default_factory=dict)  # first sample after, how many are missing
 
+    def follow(self, counter: Samples) -> None:
+        """Take in a counter, which may wrap, step by two, or count packets.
 
-def counter_breaks(counter: Samples) -> list[int]:
-    """The samples that follow a loss. A counter may wrap, step by two, or count packets."""
-    steps = np.diff(counter)
-    if not (steps > 0).any():
-        return []
-    usual = float(np.median(steps[steps > 0]))
-    steps = np.where(steps < 0, steps + np.ptp(counter) + usual, steps)
-    repeats = (steps == 0) & (np.mean(steps == 0) < 0.1)
-    return [int(each) + 1 for each in np.flatnonzero((steps > usual) | repeats)]
+        It tells a loss exactly, but for whole turns, which only the time stamps show.
+        """
+        steps = np.diff(counter)
+        if not (steps > 0).any():
+            return
+        usual = float(np.median(steps[steps > 0]))
+        turn = np.ptp(counter) / usual + 1
+        counts = np.where(steps < 0, steps / usual + turn, steps / usual)
+        packet = 1.0
+        if np.mean(steps == 0) < 0.1:  # a sample that is there twice
+            self.breaks = dict.fromkeys((np.flatnonzero(steps == 0) + 1).tolist()) | self.breaks
+        elif (changes := np.flatnonzero(steps)).size > 1:
+            packet = float(np.median(np.diff(changes)))
+        stamped, places = sorted(self.skips), np.flatnonzero(counts > 1) + 1
+        limits.check_gaps(places.size)
+        counted = {}
+        for at in places.tolist():
+            missing, reach = (counts[at - 1] - 1) * packet, _LONGEST_STALL_S * self.rate_hz
+            near = stamped[bisect_left(stamped, at - reach) : bisect_left(stamped, at + reach)]
+            by_stamps = sum(self.skips.pop(each, 0) for each in near)
+            turns = max(round((by_stamps - missing) / (turn * packet)), 0)
+            counted[at] = round(missing + turns * turn * packet)
+        self.skips |= counted
+
+    def place(self, rows: np.ndarray) -> None:
+        """Give each skip its time, and count the breaks in `rows` of the file."""
+        placed: dict[int, float | None] = {}
+        before, time_s = 0, rows[0] / self.rate_hz
+        for at in sorted({*self.breaks, *self.skips}):
+            left_out = rows[at] - rows[at - 1] - 1
+            ahead = rows[at - 1] - rows[before] + 1 + max(self.skips.get(at, 0), left_out)
+            before, time_s = at, self.breaks.get(at) or float(time_s + ahead / self.rate_hz)
+            placed[int(rows[at])] = self.breaks.get(at, time_s)
+        self.breaks = placed
 
 
 def timing_of(
-    times: Samples, unit_s: float | None, in_file_hz: float | None, stated_hz: float | None
+    times: Samples,
+    rows: np.ndarray,
+    unit_s: float | None,
+    in_file_hz: float | None,
+    stated_hz: float | None,
 ) -> Timing:
     """The file's own rate comes first, then an even time column, then the user's rate."""
     steps, tick = np.diff(times), _tick(times)
@@ -46,14 +82,14 @@ def timing_of(
     bursts = long.sum() > max(len(steps) / 100, 3) and steps[long].sum() > steps[~long].sum()
     known = in_file_hz or stated_hz
     if step <= 0 or short.sum() > max(len(steps) / 100, 3) or bursts:
-        return _by_arrival(times, unit_s, known)
+        return _by_arrival(times, rows, unit_s, known)
 
     notes: list[Text] = []
     unit_s = unit_s or _unit(step, known, notes)
     edges = np.flatnonzero(short | long) + 1
     spans = (times[np.append(edges, len(times)) - 1] - times[np.append(0, edges)]) * unit_s
     if not spans.sum() > 0:
-        return _by_arrival(times, unit_s, known)
+        return _by_arrival(times, rows, unit_s, known)
     rate = float((len(times) - len(spans)) / spans.sum())
     rounding = rate * (tick * unit_s * len(spans) / spans.sum() + 1e-9)
     rounded = [each for each in (known, round(rate)) if each and abs(each - rate) <= rounding]
@@ -74,12 +110,14 @@ def timing_of(
     return Timing(in_file_hz or rate, dict(breaks), notes)
 
 
-def _by_arrival(times: Samples, unit_s: float | None, rate_hz: float | None) -> Timing:
-    """For stamps that jitter, as a computer's do. They show only long gaps."""
+def _by_arrival(
+    times: Samples, rows: np.ndarray, unit_s: float | None, rate_hz: float | None
+) -> Timing:
+    """For stamps that jitter, as a computer's do. `rows` are their places in the file."""
     steps = np.diff(times)
     if not rate_hz:
         raise Unusable(Text("its time column is uneven, so it gives no rate."), STATE_RATE)
-    notes = [Text("The time stamps are uneven: they were used only to find gaps over 0.5 s.")]
+    notes = [Text("The time stamps are uneven: they were used only to find gaps.")]
     if not (steps > 0).any():
         return Timing(rate_hz, {}, [Text("The time column does not advance and was not used.")])
     ordinary = (steps >= 0) & (steps <= 20 * np.quantile(steps[steps > 0], 0.99, method="lower"))
@@ -87,8 +125,57 @@ def _by_arrival(times: Samples, unit_s: float | None, rate_hz: float | None) -> 
     gaps = np.abs(steps) * unit_s > max(_LONGEST_STALL_S, 1.5 * _tick(times) * unit_s)
     if (span_s := float(steps[~gaps].sum()) * unit_s) > 10:
         _require_agreement(int(np.sum(~gaps)) / span_s, rate_hz)
-    breaks = {int(at): float(times[at] - times[0]) * unit_s for at in np.flatnonzero(gaps) + 1}
-    return Timing(rate_hz, dict(breaks), notes)
+    edges, seconds = (np.flatnonzero(gaps) + 1).tolist(), (times - times[0]) * unit_s
+    limits.check_gaps(len(edges))
+    timing = Timing(rate_hz, {at: float(seconds[at]) for at in edges if steps[at - 1] < 0}, notes)
+    late, near = seconds * rate_hz - rows, max(round(0.2 * rate_hz), 1)
+    for first, stop in pairwise([0, *edges, len(times)]):
+        if first:
+            before, after = (
+                late[max(first - near, 0) : first],
+                late[first : min(first + near, stop)],
+            )
+            timing.skips[first] = round(float(np.median(after) - np.median(before)))
+        found = _lasting_delays(late[first:stop], rate_hz)
+        timing.skips |= {first + at: missing for at, missing in found.items()}
+    return timing
+
+
+def _lasting_delays(late: Samples, rate_hz: float) -> dict[int, int]:
+    """Where samples were lost, and how many, from how many samples late each stamp is.
+
+    Jitter and a computer's stalls pass, but after a loss all stamps stay later.
+    """
+    width = max(round(_STAMP_WINDOW_S * rate_hz), 16)
+    hop = width // 4
+    if late.size < 4 * width:
+        return {}
+    windows = np.lib.stride_tricks.sliding_window_view(late, width)[::hop]
+    levels = np.median(windows, axis=1)
+    rises = levels[4:] - levels[:-4]
+    ranked = np.sort(rises)
+    drift = float(np.median(ranked[: ranked.size * 3 // 4]))  # of one clock against the other
+    scatter = drift - float(ranked[ranked.size // 16])
+    least = max(4 * scatter, 0.75)
+    even = late - drift / (4 * hop) * np.arange(late.size)
+    places = []
+    high = np.flatnonzero(np.diff(rises - drift > least, prepend=False, append=False))
+    for first, stop in high.reshape(-1, 2).tolist():
+        near = even[first * hop : (stop + 3) * hop + width]
+        before, after = np.median(near[: width // 2]), np.median(near[-width // 2 :])
+        sums = np.cumsum(near.clip(before, max(after, before)) - (before + after) / 2)
+        places.append(first * hop + int(np.argmin(sums)) + 1)
+    # Stamps that jitter together are a packet's, and packets are lost whole.
+    moves = np.diff(late)
+    starts = np.flatnonzero(np.abs(moves - np.median(moves)) > 0.6)
+    packet = int(np.gcd.reduce(np.diff(starts))) if starts.size > 8 else 1
+    found, borders = {}, [0, *sorted(set(places) - {late.size}), late.size]
+    for start, at, stop in zip(borders, borders[1:], borders[2:], strict=False):
+        before, after = even[max(start, at - 3 * width) : at], even[at : min(stop, at + 3 * width)]
+        rise = float(np.median(after) - np.median(before))
+        if rise > least / 2 and np.quantile(even[at : at + 3 * width], 0.2) > np.median(before):
+            found[at] = max(round(rise / packet), 1) * packet
+    return found
 
 
 def _require_agreement(found_hz: float, rate_hz: float) -> None:

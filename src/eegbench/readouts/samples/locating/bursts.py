@@ -14,6 +14,7 @@ from eegbench.procedure.step import Stimulus
 from eegbench.readouts.samples.formats.model import Recording, Samples, Segment
 from eegbench.readouts.samples.locating.sync_markers import block_means
 from eegbench.readouts.samples.measuring import spectrum
+from eegbench.readouts.samples.measuring.flaws import runs_of
 
 SEARCH = 1.13  # a frequency may be off by this factor: the EUT's clock, and the generator's dial
 LOUDEST_NOISE_UV = 15.0  # rms; anything louder is not taken for a noise step
@@ -72,7 +73,7 @@ class Guide:
         swell = np.abs(np.abs(after) - np.abs(before)) / size
         noise = float(np.quantile((bend + swell) * size, 0.25)) / size
         steady = (noise < 0.1) & (bend < 0.25 + 5 * noise) & (swell < 0.11 + 4 * noise)
-        for first, stop in _runs(steady & (size > 0.2)) + lag:
+        for first, stop in runs_of(steady & (size > 0.2)) + lag:
             if stop - first < lag:
                 continue
             core = envelope[first:stop]
@@ -105,7 +106,7 @@ class Guide:
             calm[self.part(signal.start_s - 1, signal.stop_s + 1)] = True
         for signal in signals:
             calm[self.part(signal.start_s, signal.stop_s)] = False
-        for first, stop in _runs(calm) / self.rate_hz + self.segment.start_s:
+        for first, stop in runs_of(calm) / self.rate_hz + self.segment.start_s:
             yield Burst(float(first), min(float(stop), self.segment.stop_s), 0.4)
 
     def even_parts(self, silence: Burst) -> list[Burst]:
@@ -119,7 +120,7 @@ class Guide:
             means = sliding_window_view(levels, span).mean(axis=1)
             moves = np.abs(means[span:] - means[:-span])
             least = max(0.15, 4 * spectrum.median(np.abs(np.diff(levels))))
-            for low, high in _runs(np.abs(usual[span:] - usual[:-span]) > least):
+            for low, high in runs_of(np.abs(usual[span:] - usual[:-span]) > least):
                 second = first + span + low + int(np.argmax(moves[low:high]))
                 cuts.append(self.segment.start_s + second * self._second / self.rate_hz)
         borders = pairwise([silence.start_s, *cuts, silence.stop_s])
@@ -132,7 +133,7 @@ class Guide:
         blocks = rows[:, : rows.shape[1] // width * width].reshape(len(rows), -1, width)
         levels = np.median(blocks, axis=2)
         moves = np.median(np.abs(levels[:, 2:] - levels[:, :-2]), axis=0)
-        still = _runs(moves < max(3.0, 10 * spectrum.median(moves)) if moves.size else moves > 0)
+        still = runs_of(moves < max(3.0, 10 * spectrum.median(moves)) if moves.size else moves > 0)
         first, stop = max(still, key=np.ptp, default=(0, 0))
         start_s, stop_s = silence.start_s + np.array([first, stop + 2]) * width / self.rate_hz
         return Burst(float(start_s), min(float(stop_s), silence.stop_s), silence.blur_s)
@@ -195,11 +196,6 @@ def _agreeing(rows: np.ndarray) -> np.ndarray:
     follows = (likeness[best] > max(0.85 * closest, 0.1)) & (norms < 1.5 * norms[best])
     follows[best] = True
     return np.flatnonzero(follows)
-
-
-def _runs(mask: np.ndarray) -> np.ndarray:
-    """The start and stop of each run of True."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
 def _lasts(envelope: np.ndarray, turn: float, sure: int) -> float:

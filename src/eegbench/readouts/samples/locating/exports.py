@@ -184,6 +184,7 @@ class Rereferenced(Recording):
 
     def __init__(self, whole: Recording, channels: Sequence[int], reference: Sequence[int]) -> None:
         self.whole, self._changed, self._reference = whole, frozenset(channels), reference
+        self.lost = whole.lost
         self.path, self.files, self.segments = whole.path, whole.files, whole.segments
         self.channels = tuple(
             replace(each, range_uv=None) if index in self._changed else each

@@ -7,6 +7,7 @@ import numpy as np
 
 from eegbench.language.text import Text
 from eegbench.readouts.samples.locating.exports import SEARCHED_HOURS, Export
+from eegbench.readouts.samples.locating.sync_markers import skipping_tunes
 
 _REFERENTIAL = Text(
     "That cancels the test signal, which is common to all channels. It is no fault of the EUT: "
@@ -27,6 +28,17 @@ def refusal(export: Export) -> Refusal | None:
         return Refusal(cause)
     if export.programme.setup.eut.source.stream and not export.entry.starts_s:
         return Refusal(Text("this run took the EUT's samples live, and needs no export."))
+    marks = [mark for _, mark in export.history.marks]
+    if times_s := skipping_tunes(export.recording, export.survey, marks):
+        cause = Text(
+            "it has lost single samples throughout, and does not mark where. They are missing from "
+            "{count} sync {count:marker|markers}, the first at {seconds} s, so its times cannot be "
+            "trusted. Check the link between the amplifier and its computer, and export or record "
+            "it again.",
+            count=len(times_s),
+            seconds=f"{times_s[0]:.1f}",
+        )
+        return Refusal(cause)
     if export.entry.starts_s or export.timeline or export.by_content:
         return None
     if not any(
@@ -52,6 +64,14 @@ def _no_content(export: Export) -> Refusal:
 
 
 def _no_marks(export: Export) -> Refusal:
+    segments = export.recording.segments
+    if len(segments) > 5 and np.median([each.stop_s - each.start_s for each in segments]) < 4:
+        cause = Text(
+            "it has {count} gaps, which leave no sync marker of this run whole. Check the link "
+            "between the amplifier and its computer, and record it again.",
+            count=len(segments) - 1,
+        )
+        return Refusal(cause)
     if export.survey.strangers > 1:
         return Refusal(Text("it is a recording of another run: its marks are not this run's."))
     cause = Text(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,7 @@ SCALES = (0.86, 1.16)  # recorded seconds for each true second
 PITCH_ERROR = 0.025
 LEAST_S = 0.05  # over which a tune must match
 ENOUGH_CHANNELS = 3  # that show marks, after which no more are searched
+_MOST_EXAMINED = 30  # markers, for missing samples
 _PART_S = 3600.0
 _MIDDLE = TONES // 2
 
@@ -113,6 +115,7 @@ class FoundMark:
 class Survey:
     found_marks: tuple[FoundMark, ...]  # in order of time
     strangers: int  # tunes that are none of this run's
+    tunes: tuple[tuple[int, float], ...] = ()  # the channel and time of any run's, on one channel
 
     @classmethod
     def joined(cls, surveys: Sequence["Survey"]) -> "Survey":
@@ -122,7 +125,8 @@ class Survey:
             if not any(m.mark == new.mark and abs(m.time_s - new.time_s) < TONE_S for m in kept):
                 kept.append(new)
         strangers = max((each.strangers for each in surveys), default=0)
-        return cls(tuple(sorted(kept, key=lambda each: each.time_s)), strangers)
+        tunes = tuple(tune for each in surveys for tune in each.tunes)
+        return cls(tuple(sorted(kept, key=lambda each: each.time_s)), strangers, tunes)
 
     @property
     def gain(self) -> float:
@@ -138,24 +142,73 @@ def survey(recording: Recording, channels: Sequence[int], marks: Sequence[Marked
     """Channels are searched until a few have shown marks, so a bad one costs only time."""
     seen: dict[tuple[int, int], list[FoundMark]] = {}
     strangers, fruitful = 0, 0
+    most: list[tuple[int, float]] = []
     for channel in _spread(channels):
         tracks = (track_pitch(recording, channel, part) for part in _parts(recording.segments))
         ours: list[FoundMark] = []
-        tunes = 0
+        tunes: list[tuple[int, float]] = []
         for track in tracks:
             times_s = _tune_like(track)
-            tunes += len(_clusters(times_s, track))
+            tunes += [(channel, float(np.median(each))) for each in _clusters(times_s, track)]
             for index, mark in enumerate(marks):
                 ours += _found_marks(index, mark, track, times_s)
         for each in ours:
             seen.setdefault(_same_place(each, seen), []).append(each)
-        strangers = max(strangers, tunes - len(ours))
+        strangers = max(strangers, len(tunes) - len(ours))
+        most = max(most, tunes, key=len)
         found = {mark for mark, _ in seen}
-        fruitful += tunes >= 2 and len(ours) >= len(found)
+        fruitful += len(tunes) >= 2 and len(ours) >= len(found)
         if fruitful >= ENOUGH_CHANNELS or (fruitful >= 2 and len(found) == len(marks)):
             break
     merged = [_merged(group) for group in seen.values()]
-    return Survey(tuple(sorted(merged, key=lambda each: each.time_s)), strangers)
+    return Survey(tuple(sorted(merged, key=lambda each: each.time_s)), strangers, tuple(most))
+
+
+def skipping_tunes(recording: Recording, seen: Survey, marks: Sequence[Marked]) -> list[float]:
+    """The times of the sync markers that lack a single sample, if that happens throughout."""
+    found = []
+    for channel, time_s in seen.tunes[:_MOST_EXAMINED]:
+        middles_s = time_s + TONE_S * np.arange(-_MIDDLE, _MIDDLE + 1)
+        tones = (recording.samples(channel, at - 0.1, at + 0.1) for at in middles_s.tolist())
+        found += [time_s] * any(map(_lacks_a_sample, tones))
+    # One will do where the markers also lie closer together than their pitch says.
+    steps_s = [
+        (b.time_s - a.time_s, b.scale * (middle_s(marks[b.mark]) - middle_s(marks[a.mark])))
+        for a, b in pairwise(seen.found_marks)
+        if marks[a.mark].take == marks[b.mark].take
+    ]
+    held_s, due_s = np.sum([(0, 0), *(e for e in steps_s if abs(e[0] - e[1]) < 0.03 * e[1])], 0)
+    short = due_s - held_s > max(0.035, 0.0015 * due_s)
+    return found if short or len(found) > max(len(seen.tunes[:_MOST_EXAMINED]) / 5, 1) else []
+
+
+def _lacks_a_sample(tone: Samples) -> bool:
+    """Each sample of a sine follows from the two before it. Does putting one back restore that?"""
+    if tone.size < 16:
+        return False
+    tone = tone - tone.mean()
+    rows, sums = np.column_stack((tone[1:-1], np.ones(tone.size - 2))), tone[2:] + tone[:-2]
+    usual = np.ones(sums.size, bool)
+    for _ in range(2):
+        factor, offset = np.linalg.lstsq(rows[usual], sums[usual])[0]
+        misses = np.abs(sums - rows @ (factor, offset))
+        usual = misses <= np.quantile(misses, 0.75)
+    worst = int(np.argmax(misses))
+    if (
+        misses[worst] < 12 * np.median(misses) + 0.005 * np.ptp(tone)
+        or not 3 <= worst < sums.size - 3
+    ):
+        return False
+    if misses[worst + np.array([-3, -2, 2, 3])].max() > 0.15 * misses[worst]:
+        return False  # the tone changes there
+    for at in (worst + 1, worst + 2):
+        restored = np.insert(
+            tone[at - 2 : at + 2], 2, factor * tone[at - 1] - tone[at - 2] + offset
+        )
+        left = restored[2:] + restored[:-2] - factor * restored[1:-1] - offset
+        if np.abs(left).max() < 0.25 * misses[worst]:
+            return True
+    return False
 
 
 def _parts(segments: Sequence[Segment]) -> Iterator[Segment]:

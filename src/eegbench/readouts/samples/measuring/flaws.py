@@ -1,15 +1,21 @@
 """Traces that must not be measured: flat, clipped or padded with filler."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from eegbench.readouts.reading import Flaw, Trace
 from eegbench.readouts.samples.formats.model import Samples
+from eegbench.readouts.samples.measuring import spectrum
 
 FEWEST_SAMPLES = 6
 SHORTEST_FILLER_S, SHORTEST_FILLER = 0.05, 12
+LONGEST_REST = 40  # samples, that noise is ever taken to make
+FALSE_ALARMS = 1e-6  # the odds that noise alone passes for filler, in one trace
+MOST_FILLER = 0.45  # of a trace; runs that take more of it are the signal's own shape
 NARROWEST_RANGE_UV = 20.0  # of any converter; a narrower range was fitted to the samples
 
 
@@ -33,12 +39,117 @@ def flaws_of(traces: Sequence[Trace], *, may_rest: bool = False) -> list[Unmeasu
         None if moving else _flaw(trace, may_rest=may_rest)
         for trace, moving in zip(traces, _keep_moving(samples, traces[0].rate_hz), strict=True)
     )
-    return [flaw and Unmeasurable(flaw) for flaw in flaws]
+    straight = _may_be_filled(samples, np.array([each.step_uv for each in traces])) & (not may_rest)
+    return [
+        Unmeasurable(flaw or "padded") if flaw or (doubt and find_filler(trace)) else None
+        for trace, flaw, doubt in zip(traces, flaws, straight, strict=True)
+    ]
 
 
 def screen(trace: Trace) -> None:
     if flaw := flaws_of([trace])[0]:
         raise flaw
+
+
+def runs_of(mask: np.ndarray) -> np.ndarray:
+    """The start and stop of each run of True."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def find_filler(trace: Trace) -> list[tuple[int, int]]:
+    """The start and stop of each run of samples that a program made up.
+
+    Such a run is not numbers, or is level or straight for longer than the trace's noise allows.
+    """
+    samples = trace.samples_uv
+    if not np.isfinite(samples).all():
+        return [(first, stop) for first, stop in runs_of(~np.isfinite(samples)).tolist()]
+    if not _may_be_filled(samples[None], np.array([trace.step_uv]))[0]:
+        return []
+    codes = np.unique(samples)
+    if codes.size < 8:
+        return []
+    step, rough = code_step(trace, codes), float(_roughness(samples[None])[0])
+    filled = _leaps_to_zero(samples, trace.step_uv, 12 * max(rough, step))
+
+    rests = runs_of(np.diff(samples) == 0)
+    rests = rests[rests[:, 1] - rests[:, 0] >= max(_unlikely(0.4 * step / rough, samples.size), 2)]
+    alike = Counter(samples[rests[:, 0]].tolist())
+    for first, last in rests:
+        level = float(samples[first])
+        zero = abs(level) <= 0.51 * trace.step_uv
+        # A rail or a clean plateau recurs, or is an extreme that the other samples come near to.
+        if level in (codes[0], codes[-1]):
+            apart = np.abs(codes[[1, -2]] - level).min() > 0.1 * np.ptp(codes[1:-1])
+            made_up = apart and (zero or (alike[level] == 1 and last == samples.size - 1))
+        else:
+            made_up = zero or alike[level] < 3
+        held = first > 0 and not zero and abs(samples[first - 1] - level) < np.ptp(codes) / 2
+        filled[first + held : last + 1] |= made_up
+
+    lines = straight_runs(samples, step)
+    shortest = max(_unlikely(1.2 * step / rough, samples.size), 3)
+    for first, stop in lines[lines[:, 1] - lines[:, 0] >= shortest]:
+        filled[first:stop] |= np.mean(np.diff(samples[first - 1 : stop + 1]) == 0) < 0.6
+    if filled.mean() > MOST_FILLER:
+        return []
+    return [(first, stop) for first, stop in runs_of(filled).tolist()]
+
+
+def code_step(trace: Trace, codes: Samples) -> float:
+    """Where values recur, their usual spacing is the converter's step, whatever the file says."""
+    gaps, dense = np.diff(codes), codes.size < trace.samples_uv.size / 2
+    step = spectrum.median(gaps) if dense else float(gaps.min())
+    return max(step, trace.step_uv, 2.4e-7 * float(np.abs(codes).max()))
+
+
+def straight_runs(samples: Samples, step_uv: float) -> np.ndarray:
+    """The start and stop of each run of samples that lie in line with their neighbours."""
+    return np.asarray(runs_of(np.abs(np.diff(samples, 2)) <= 1.01 * step_uv) + 1)
+
+
+def _leaps_to_zero(samples: Samples, step_uv: float, least_uv: float) -> np.ndarray:
+    """Which samples are zeros that the trace leaps to and from."""
+    zeros = np.abs(samples) <= 0.51 * step_uv
+    runs = runs_of(zeros)
+    inner = (runs[:, 0] > 0) & (runs[:, 1] < samples.size)
+    beside = samples[np.clip(runs - np.array([1, 0]), 0, samples.size - 1)]
+    lengths, sizes = runs[:, 1] - runs[:, 0], np.abs(beside)
+    # One zero may be a fast wave's trough, and a few may be its crossing.
+    least = np.where(
+        lengths > 1, least_uv, least_uv + 8 * spectrum.median(np.abs(np.diff(samples)))
+    )
+    both = inner & (sizes.min(axis=1) > least) & ((beside.prod(axis=1) > 0) | (lengths > 3))
+    for first, stop in runs[~both]:
+        zeros[first:stop] = False
+    return np.asarray(zeros)
+
+
+def _roughness(samples: Samples) -> Samples:
+    """For each row, the rms of the white noise that its smoothest quarter still holds."""
+    bends = np.abs(np.diff(samples[:, : 2**16], 4))
+    quarter = bends.shape[1] // 4
+    return np.asarray(np.partition(bends, quarter)[:, quarter] / (0.319 * math.sqrt(70)) + 1e-30)
+
+
+def _unlikely(chance: Any, count: int) -> Any:
+    """The length of run that noise hardly ever makes, if each sample goes on with this chance."""
+    return math.log(FALSE_ALARMS / count) / np.log(np.clip(chance, 1e-30, 1 - 1e-9))
+
+
+def _may_be_filled(samples: Samples, steps_uv: Samples) -> np.ndarray:
+    """A quick test of each row, for a straight run or a leap to zero that may be filler."""
+    if samples.shape[1] < 24 or not np.isfinite(samples).all():
+        return np.full(len(samples), samples.shape[1] >= 24)
+    rough, moves = _roughness(samples), np.diff(samples)
+    zeros = np.abs(samples[:, 1:-1]) <= 0.51 * steps_uv[:, None]
+    zeros &= np.abs(moves[:, :-1]) > 12 * rough[:, None]
+    leaps = (zeros & (moves[:, :-1] * moves[:, 1:] <= 0)).any(axis=1)
+    straight = np.abs(np.diff(moves)) <= np.maximum(1.01 * steps_uv, rough / 20)[:, None]
+    index = np.arange(1, straight.shape[1] + 1, dtype=np.int32)
+    longest = (index - np.maximum.accumulate(index * ~straight, axis=1)).max(axis=1)
+    needed = np.maximum(_unlikely(0.4 * steps_uv / rough, samples.shape[1]) - 1, 3)
+    return np.asarray(leaps | (longest >= needed))
 
 
 def _keep_moving(samples: Samples, rate_hz: float) -> np.ndarray:
@@ -168,6 +279,13 @@ class _Runs:
             return False
         if np.count_nonzero(self.ripples > 1.5) < max(6, 0.25 * self.ripples.size):
             return self._lone_jump()  # noise under a step rests wherever the signal is slow
+        # Noise of about a step rests by chance too, for some dozens of samples.
+        rough = _roughness(self.trace.samples_uv[None])[0]
+        by_chance = min(
+            _unlikely(0.4 * self.step / rough, self.trace.samples_uv.size), LONGEST_REST
+        )
+        if self.lengths[runs].max() < by_chance:
+            return False
         abrupt = self.values[[run for run in runs if not self._crept_into(int(run))]]
         if abrupt.size < 0.5 * runs.size:
             return False

@@ -1,7 +1,8 @@
 """Measures every channel of a recording, with no run and no hint of the expected value."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 from eegbench.errors import InputError
 from eegbench.inputs.channels import match_channels
@@ -16,11 +17,14 @@ from eegbench.readouts.samples.measuring.estimator import (
     installed_standards,
 )
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable, screen
+from eegbench.readouts.samples.measuring.losses import Loss, WholeParts, find_whole_parts, part_of
 from eegbench.readouts.samples.measuring.noise import noise_span
 from eegbench.readouts.samples.measuring.sine import measure_sines
 from eegbench.readouts.samples.measuring.square import measure_squares
 
 MOST_UNSTEADY = 0.5  # beyond this a mean value describes no part of the trace
+PAUSE_S = 0.5  # a shorter gap is lost packets
+SHORTEST_NOISE_S = 1.0  # that is measured where the rest is lost
 FITTED_RANGE_UV = 400.0  # a narrower range is taken to be fitted to the samples
 FLAWS: dict[Flaw, str] = {
     "flat": "It is flat.",
@@ -65,6 +69,9 @@ def survey(
             f"{recording.path}: no channel can be measured. {channel.label}: {channel.problem}"
         )
     part, notes = _part(recording, start_s, stop_s)
+    first, last = start_s or 0.0, math.inf if stop_s is None else stop_s
+    gaps_s = sum(max(min(e.stop_s, last) - max(e.start_s, first), 0) for e in recording.lost or ())
+    lost_s = None if recording.lost is None else gaps_s
     fastest_hz = max(
         recording.channels[each].rate_hz for each in chosen if not recording.channels[each].problem
     )
@@ -76,7 +83,7 @@ def survey(
         "start_s": part.start_s,
         "stop_s": part.stop_s,
         "notes": [*map(str, recording.notes), *notes],
-        "channels": [_channel(recording, each, part, signal) for each in chosen],
+        "channels": [_channel(recording, each, part, signal, lost_s) for each in chosen],
     }
 
 
@@ -103,7 +110,7 @@ def _chosen(recording: Recording, names: Sequence[str]) -> list[int]:
 def _part(
     recording: Recording, start_s: float | None, stop_s: float | None
 ) -> tuple[Segment, list[str]]:
-    """A stated start and stop must have no gap between them. Otherwise the longest part serves."""
+    """A stated start and stop must have no pause between them. The longest part serves."""
     for option, time in (("--start", start_s), ("--stop", stop_s)):
         if time is not None and not 0 <= time < math.inf:
             raise InputError(f"{option} {time:g}: give seconds from the start of the recording.")
@@ -116,7 +123,10 @@ def _part(
         raise InputError(
             f"{recording.path}: it has no samples there. It holds {_spans(recording.segments)}."
         )
-    if len(parts) > 1 and start_s is not None and stop_s is not None:
+    paused = any(
+        not 1e-9 < after.start_s - before.stop_s < PAUSE_S for before, after in pairwise(parts)
+    )
+    if paused and start_s is not None and stop_s is not None:
         raise InputError(
             f"{recording.path}: there is a gap between {first:g} and {last:g} s, and nothing is "
             f"measured across a gap. Choose --start and --stop within one of {_spans(parts)}."
@@ -134,24 +144,91 @@ def _spans(parts: Sequence[Segment]) -> str:
     return ", ".join(spans) + (", ..." if len(parts) > 12 else "")
 
 
-def _channel(recording: Recording, index: int, part: Segment, kind: SignalKind) -> Fields:
+def _channel(
+    recording: Recording, index: int, part: Segment, kind: SignalKind, lost_s: float | None
+) -> Fields:
+    """`lost_s` is what the file itself shows to be missing."""
     about = recording.channels[index]
-    fields, remark = dict.fromkeys(kind.fields), str(about.problem) if about.problem else None
-    if not about.problem:
-        samples = recording.samples(index, part.start_s, part.stop_s)
-        trace = Trace(samples, about.rate_hz, about.step_uv, _converter_range(about))
-        try:
-            screen(trace)
-            measured, unsteadiness = kind.measure(trace)
-            if unsteadiness > MOST_UNSTEADY:
-                raise Unmeasurable("unsteady")
-        except Unmeasurable as cause:
-            remark = FLAWS[cause.flaw]
+    fields: Fields = {"name": about.label, **dict.fromkeys(kind.fields), "lost_samples": None}
+    if about.problem:
+        return {**fields, "remark": str(about.problem)}
+    samples, rate = recording.samples(index, part.start_s, part.stop_s), about.rate_hz
+    trace = Trace(samples, rate, about.step_uv, _converter_range(about))
+    periodic = kind is not KINDS["noise"]
+    whole = find_whole_parts(trace, periodic=periodic)
+    ends = part.stop_s >= recording.segments[-1].stop_s
+    padding = [e for e in whole.losses if ends and e.form == "filler" and e.stop == samples.size]
+    losses = [each for each in whole.losses if each not in padding]
+    if losses or lost_s is not None:
+        fields["lost_samples"] = round((lost_s or 0) * rate) + sum(e.missing for e in losses)
+
+    def at(place: float) -> float:
+        return round(part.start_s + place / rate, 3)
+
+    remarks = _losses_in_words(losses, at)
+    remarks += [f"From {at(each.first):g} s to its end it is padding." for each in padding]
+    kept = whole.parts[0] if whole.parts else slice(0, 0)
+    span = _spans([Segment(at(kept.start), at(kept.stop))])
+    try:
+        if whole.losses and kept.stop - kept.start < (6 if periodic else SHORTEST_NOISE_S * rate):
+            remarks.append("Too little of it is whole to be measured.")
         else:
-            fields = measured
-            if unsteadiness:
-                remark = f"These are means: the signal varies by {100 * unsteadiness:.0f} %."
-    return {"name": about.label, **fields, "remark": remark}
+            remarks += [f"The longest whole part is {span}."] * bool(whole.losses)
+            measured, said = _measured(part_of(trace, kept), kind, whole, at)
+            fields, remarks = fields | measured, remarks + said
+    except Unmeasurable as cause:
+        remarks += [FLAWS[cause.flaw], *_where(whole, at) * (cause.flaw == "unsteady")]
+    if fields["lost_samples"] == 0 and periodic and whole.disturbed and remarks:
+        fields["lost_samples"] = None  # something happened that the file does not account for
+    return {**fields, "remark": " ".join(remarks) or None}
+
+
+def _measured(
+    trace: Trace, kind: SignalKind, whole: WholeParts, at: Callable[[float], float]
+) -> tuple[Fields, list[str]]:
+    """Where the signal varies, each uncertainty grows to cover any part of it."""
+    screen(trace)
+    fields, unsteadiness = kind.measure(trace)
+    if unsteadiness > MOST_UNSTEADY:
+        raise Unmeasurable("unsteady")
+    remarks = list(filter(None, [fields.pop("remark", None)]))
+    if unsteadiness:
+        for key in [each for each in fields if "_uncertainty" in each]:
+            value = fields[key.replace("_uncertainty", "")]
+            fields[key] = math.hypot(fields[key], unsteadiness * value)
+        remarks.append(f"These are means: the signal varies by {100 * unsteadiness:.0f} %.")
+        remarks += _where(whole, at)
+    return fields, remarks
+
+
+def _where(whole: WholeParts, at: Callable[[float], float]) -> list[str]:
+    part = whole.parts[0]
+    times = [at(each) for each in whole.disturbed if part.start <= each < part.stop]
+    return [f"It departs from its course near {_times(times)}."] if times else []
+
+
+def _losses_in_words(losses: Sequence[Loss], at: Callable[[float], float]) -> list[str]:
+    sentences = {
+        "filler": "Lost samples were filled in with zeros, a held value or a straight line: "
+        "{count} at {times}.",
+        "jump": "Its phase jumps near {times}, so samples were lost: {count} or more.",
+        "skips": "Single samples are missing throughout: about {count}.",
+    }
+    return [
+        sentence.format(
+            count=sum(each.missing for each in found),
+            times=_times(
+                [at(e.first if form == "filler" else (e.first + e.stop) / 2) for e in found]
+            ),
+        )
+        for form, sentence in sentences.items()
+        if (found := [each for each in losses if each.form == form])
+    ]
+
+
+def _times(times_s: Sequence[float]) -> str:
+    more = f" and {len(times_s) - 4} more places" if len(times_s) > 5 else ""
+    return ", ".join(f"{each:.2f} s" for each in times_s[: 4 if more else 5]) + more
 
 
 def _converter_range(channel: Channel) -> tuple[float, float] | None:
@@ -168,7 +245,13 @@ def _with_uncertainty(name: str, unit: str, reading: Reading) -> Fields:
 def _sine(trace: Trace) -> tuple[Fields, float]:
     sine = alone(measure_sines([trace]))
     size = _with_uncertainty("amplitude", "uv", sine.amplitude)
-    return {**size, "frequency_hz": sine.frequency_hz}, sine.unsteadiness
+    fields = {**size, "frequency_hz": sine.frequency_hz}
+    if sine.distortion:
+        fields["remark"] = (
+            f"It is distorted: its harmonics are {100 * sine.distortion:.1f} % of the fundamental. "
+            "The size is the fundamental's, and its uncertainty covers the height of the wave."
+        )
+    return fields, sine.unsteadiness
 
 
 def _square(trace: Trace) -> tuple[Fields, float]:
