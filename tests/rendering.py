@@ -4,7 +4,7 @@ from datetime import datetime
 
 from eegbench.documents.lims import RESULTS, lims_files
 from eegbench.documents.register import Issue
-from eegbench.workflow.issue.publishing import find_logo, issue_files
+from eegbench.workflow.issue.publishing import issue_files
 
 
 def write_documents(outcome, folder, language="en", **of_the_issue):
@@ -18,7 +18,9 @@ def write_documents(outcome, folder, language="en", **of_the_issue):
         **of_the_issue,
     )
     files = lims_files(outcome)
-    files |= issue_files(outcome, language, issue, (), files[RESULTS], find_logo(folder))
+    files |= issue_files(
+        outcome, language, issue, (), files[RESULTS], next(folder.glob("inputs/logo.*"), None)
+    )
     for path in folder.glob("*.pdf"):
         path.unlink()
     for name, data in files.items():

@@ -9,21 +9,48 @@ from typing import TYPE_CHECKING
 from eegbench.errors import BenchError, InputError, RackError
 
 if TYPE_CHECKING:
-    from eegbench.api import amend, analyze, approve, audit, load, reevaluate, resume, run, simulate
+    from eegbench.api import (
+        amend,
+        analyze,
+        approve,
+        audit,
+        load,
+        reevaluate,
+        resume,
+        run,
+        simulate,
+        withdraw,
+    )
     from eegbench.evaluation.model import Outcome, Result
-    from eegbench.running.prompts import Answer, Operator, Prompt
+    from eegbench.procedure.settings import Settings
+    from eegbench.rack.roles import HandSetting
+    from eegbench.running.prompts import (
+        Answer,
+        Notice,
+        Operator,
+        Progress,
+        Prompt,
+        ReadingWanted,
+        Wiring,
+    )
     from eegbench.workflow.review.audit import Audit
 
 __all__ = [
     "Answer",
     "Audit",
     "BenchError",
+    "HandSetting",
     "InputError",
+    "Notice",
     "Operator",
     "Outcome",
+    "Progress",
     "Prompt",
     "RackError",
+    "ReadingWanted",
     "Result",
+    "Settings",
+    "Wiring",
     "amend",
     "analyze",
     "approve",
@@ -33,10 +60,14 @@ __all__ = [
     "resume",
     "run",
     "simulate",
+    "withdraw",
 ]
 _HOMES = {
     **dict.fromkeys(("Outcome", "Result"), "eegbench.evaluation.model"),
     **dict.fromkeys(("Answer", "Operator", "Prompt"), "eegbench.running.prompts"),
+    **dict.fromkeys(("Notice", "Progress", "ReadingWanted", "Wiring"), "eegbench.running.prompts"),
+    "Settings": "eegbench.procedure.settings",
+    "HandSetting": "eegbench.rack.roles",
 }
 
 

@@ -16,7 +16,7 @@ from eegbench.workflow.analyze.charts import ChartHints
 from eegbench.workflow.analyze.importing import Hints, import_files
 from eegbench.workflow.issue import publishing
 from eegbench.workflow.issue.publishing import in_force, publish
-from eegbench.workflow.review import amending, approving
+from eegbench.workflow.review import amending, approving, recall
 from eegbench.workflow.review import audit as auditing
 from eegbench.workflow.review.approving import SigningKey
 from eegbench.workflow.review.audit import Audit
@@ -133,24 +133,47 @@ def analyze(
 
 
 def amend(
-    run: File, reason: str, *, eut: File | None = None, answers: File | None = None
+    run: File,
+    reason: str,
+    *,
+    eut: File | None = None,
+    answers: File | None = None,
+    rack: File | None = None,
+    evaluation: int | None = None,
 ) -> Outcome:
-    """Correct what was declared or answered, keeping the original, as `eegbench amend` does."""
+    """Correct what was declared or answered, keeping the original, as `eegbench amend` does.
+
+    `evaluation` is that of the outcome which the person saw. It is refused unless it is current.
+    """
     with RunFolder.editing(Path(run)) as folder:
-        return amending.amend(folder, reason, _source(eut), _source(answers)).outcome
+        files = (_source(eut), _source(answers))
+        return amending.amend(folder, reason, *files, rack=_source(rack), seen=evaluation).outcome
 
 
-def reevaluate(run: File, reason: str) -> Outcome:
+def withdraw(run: File, reason: str, *, evaluation: int | None = None) -> Outcome:
+    """Withdraw the certificate or notice for good, as `eegbench withdraw` does."""
+    with RunFolder.editing(Path(run)) as folder:
+        return recall.withdraw(folder, reason, seen=evaluation).outcome
+
+
+def reevaluate(run: File, reason: str, *, evaluation: int | None = None) -> Outcome:
     """Add an evaluation by the installed release, as `eegbench reevaluate` does."""
     with RunFolder.editing(Path(run)) as folder:
-        return publishing.reevaluate(folder, reason).outcome
+        return publishing.reevaluate(folder, reason, seen=evaluation).outcome
 
 
-def approve(run: File, by: str, *, key: File | None = None, password: str = "") -> Outcome:
+def approve(
+    run: File,
+    by: str,
+    *,
+    key: File | None = None,
+    password: str = "",
+    evaluation: int | None = None,
+) -> Outcome:
     """Record the review, and with a PKCS #12 `key` sign the PDFs, as `eegbench approve` does."""
     signing = None if key is None else SigningKey.load(InputFile.read(Path(key)), password)
     with RunFolder.editing(Path(run)) as folder:
-        return approving.approve(folder, by, signing).outcome
+        return approving.approve(folder, by, signing, evaluation).outcome
 
 
 def audit(run: File) -> Audit:

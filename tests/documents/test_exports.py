@@ -115,3 +115,31 @@ def test_a_file_of_the_run_is_never_overwritten(passed):
         execute(["export", str(passed), "--as", "dcc", "--out", str(passed / "results.json")]) == 2
     )
     assert (passed / "results.json").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("number", "place"), [("3.2.ВЮМ.0024.2019", "uve"), ("10590.86.2Р.00412345", "mieta")]
+)
+def test_arshin_tells_a_standard_from_an_instrument_that_serves_as_one(failed, number, place):
+    rack = failed.parent / "other.toml"
+    today = (failed.parent / "today.toml").read_text("utf-8")
+    rack.write_text(today.replace("3.1.ZZZ.0001.2030", number), "utf-8")
+    (found,) = export(failed, "arshin", "--rack", rack).xpath("//*[local-name()='number']")
+    assert (etree.QName(found.getparent()).localname, found.text) == (place, number)
+
+
+def test_arshin_claims_only_the_stamp_that_was_stated(passed):
+    assert fields(export(passed, "arshin", "--sticker", "1" * 11))["signMi"] == "false"
+    assert fields(export(passed, "arshin", "--mark", "instrument"))["signMi"] == "true"
+
+
+def test_a_dcc_has_one_measured_value_in_a_row_and_a_real_country(passed):
+    rack = passed.parent / "addressed.toml"
+    today = (passed.parent / "today.toml").read_text("utf-8")
+    rack.write_text(today.replace("[lab]", '[lab]\naddress = "4 Quay Street"'), "utf-8")
+    tree = export(passed, "dcc", "--country", "gb", "--rack", rack)
+    twice = "//dcc:list[count(dcc:quantity[@refType='basic_measuredValue']) > 1]"
+    assert tree.xpath("//si:unit[.='\\decibel']", namespaces=NAMES)
+    assert not tree.xpath(twice, namespaces=NAMES)
+    assert tree.xpath("//dcc:content[.='4 Quay Street']", namespaces=NAMES)
+    assert export(passed, "dcc", "--country", "uk") == 2

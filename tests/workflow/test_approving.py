@@ -22,11 +22,12 @@ YEAR = datetime.now().year
 PATTERN = 'certificate_pattern = "EEG/{year}-{number:04}"'
 
 
-def key_file(path, days_left=30):
+def key_file(path, days_left=30, usage=None):
     key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
     name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "Test Laboratory")])
     period = (now - timedelta(days=9), now + timedelta(days=days_left))
     builder = x509.CertificateBuilder(name, name, key.public_key(), 1, *period)
+    builder = builder.add_extension(usage, critical=True) if usage else builder
     locked = serialization.BestAvailableEncryption("clé".encode())
     certificate = builder.sign(key, hashes.SHA256())
     path.write_bytes(pkcs12.serialize_key_and_certificates(b"", key, certificate, None, locked))
@@ -66,6 +67,23 @@ def test_a_bad_key_changes_nothing(run, tmp_path, monkeypatch, capsys, password,
     assert command("approve", run, "--by", "R", "--key", key) == 2
     assert named in capsys.readouterr().err
     assert contents(run) == before
+
+
+def test_a_key_for_encipherment_alone_does_not_sign(run, tmp_path):
+    before, usage = contents(run), x509.KeyUsage(False, False, True, *[False] * 6)
+    with pytest.raises(eegbench.InputError, match="does not allow signing"):
+        eegbench.approve(run, "R", key=key_file(tmp_path / "k.p12", usage=usage), password="clé")
+    assert contents(run) == before
+
+
+def test_the_advice_after_a_full_disk_leads_to_an_approval(run, mocker, capsys):
+    full = mocker.patch.object(RunFolder, "keep", side_effect=OSError(28, "No space left"))
+    assert command("approve", run, "--by", "Reviewer 5") == 3
+    said = capsys.readouterr().err
+    assert "approve again" in said and "eegbench report" not in said
+    mocker.stop(full)
+    assert command("approve", run, "--by", "Reviewer 5") == 0
+    assert "Reviewer 5" in text(run / "certificate.pdf")
 
 
 def test_only_an_intact_run_with_a_verdict_is_approved(run, tmp_path):

@@ -32,7 +32,7 @@ LATER_RELEASES = {"point": standard(sizes_uv=(80,)), "formula": standard(skew=9)
 
 def later_release(mocker, name):
     install(LATER_RELEASES[name])
-    for module in ("audit", "evaluations"):
+    for module in ("review.audit", "issue.evaluations"):
         mocker.patch(f"eegbench.workflow.{module}.code_sha256", return_value="later")
 
 

@@ -1,8 +1,9 @@
 """Traces and response curves as SVG. They hold only numbers and units, and need no style sheet."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from html import escape
 from itertools import pairwise
 
@@ -19,6 +20,7 @@ from eegbench.readouts.samples.formats.model import Samples
 _WIDTH, _HEIGHT = 640, 220
 _LEFT, _RIGHT, _TOP, _BOTTOM = 56, 604, 22, 196
 _MOST_POINTS = 24
+_DAY_S = 86_400
 _TRACE, _MARK, _ZONE = "#1d4f91", "#b3261e", "#e2f0e4"
 
 
@@ -68,15 +70,33 @@ def response_curves(outcome: Outcome) -> list[list[Result]]:
 
 
 def curve_svg(results: Sequence[Result], title: str = "", language: Language = "en") -> str:
+    """Over frequency."""
+    places = [(math.log10(each.curve_hz or 1), each) for each in results]
+    return _lines_svg(places, lambda x: figure(10**x, digits=3), "Hz", title, language)
+
+
+def history_svg(dated: Sequence[tuple[datetime, Result]], language: Language = "en") -> str:
+    """Over the days of the verifications."""
+    places = [(when.timestamp() / _DAY_S, each) for when, each in dated]
+    days = {when.timestamp() / _DAY_S: str(when.date()) for when, _ in dated}
+    return _lines_svg(places, days.__getitem__, "", "", language)
+
+
+def _lines_svg(
+    places: Sequence[tuple[float, Result]],
+    label: Callable[[float], str],
+    x_unit: str,
+    title: str,
+    language: Language,
+) -> str:
     """A line for each channel and repeat, over the zone that the limits allow."""
-    limits = {_place(each)[0]: each.limits for each in sorted(results, key=_place)}
+    limits = {x: each.limits for x, each in sorted(places, key=_point)}
     bounds = [b for each in limits.values() for b in (each.lower, each.upper) if b is not None]
-    frame = _Frame(
-        _padded(list(limits), 0.03), _padded([*bounds, *(_place(r)[1] for r in results)])
-    )
+    values = [_point(each)[1] for each in places]
+    frame = _Frame(_padded(list(limits), 0.03), _padded([*bounds, *values]))
     parts = [
         *_shading(frame, limits),
-        _axes(frame, _frequency_ticks(frame, limits), "Hz", results[0].unit, language),
+        _axes(frame, _spaced(frame, limits, label), x_unit, places[0][1].unit, language),
         *(
             _line(f"{frame.path([(x, y)])}m-6,0h12", "#000", 2)
             for x, kept in limits.items()
@@ -84,21 +104,21 @@ def curve_svg(results: Sequence[Result], title: str = "", language: Language = "
             if y is not None
         ),
     ]
-    for rows in grouped(results, lambda each: (each.channel, each.repeat)).values():
-        failed = [each for each in rows if each.verdict == "fail"]
+    for line in grouped(places, lambda each: (each[1].channel, each[1].repeat)).values():
+        failed = [each for each in line if each[1].verdict == "fail"]
         colour = _MARK if failed else _TRACE
-        parts.append(_line(frame.path(sorted(map(_place, rows))), colour, 0.8, rows[0].channel))
-        for x, y in map(_place, failed):
+        parts.append(_line(frame.path(sorted(map(_point, line))), colour, 0.8, line[0][1].channel))
+        for x, y in map(_point, failed):
             parts.append(_line(f"{frame.path([(x, y)])}m-4,-4l8,8m0,-8l-8,8", _MARK, 1.5))
     return _svg(parts, title)
 
 
-def _place(result: Result) -> tuple[float, float]:
-    return math.log10(result.curve_hz or 1), result.value or 0.0
+def _point(place: tuple[float, Result]) -> tuple[float, float]:
+    return place[0], place[1].value or 0.0
 
 
 def _shading(frame: _Frame, limits: dict[float, Limits]) -> Iterator[str]:
-    """Between neighbouring frequencies that both have limits."""
+    """Between neighbouring places that both have limits."""
     floor, ceiling = frame.y_range
     for pair in pairwise(limits.items()):
         if all((kept.lower, kept.upper) != (None, None) for _, kept in pair):
@@ -107,11 +127,14 @@ def _shading(frame: _Frame, limits: dict[float, Limits]) -> Iterator[str]:
             yield f'<path d="{frame.path(low + high[::-1])}z" fill="{_ZONE}" stroke="{_ZONE}"/>'
 
 
-def _frequency_ticks(frame: _Frame, places: Iterable[float]) -> dict[float, str]:
+def _spaced(
+    frame: _Frame, places: Iterable[float], label: Callable[[float], str]
+) -> dict[float, str]:
+    """The ticks whose labels have room."""
     ticks: dict[float, str] = {}
     for x in places:
-        if not ticks or frame.x(x) - frame.x(max(ticks)) > 24:
-            ticks[x] = figure(10**x, digits=3)
+        if not ticks or frame.x(x) - frame.x(max(ticks)) > max(24, 7 * len(label(x))):
+            ticks[x] = label(x)
     return ticks
 
 

@@ -1,19 +1,23 @@
-"""How an instrument has drifted between two verifications, as data and as tables."""
+"""How an instrument has drifted: between two verifications, and over all of them."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from statistics import fmean
 from typing import Any, Literal
 
 from eegbench.documents import rounding
-from eegbench.documents.blocks import Heading, Highlighted, Paragraph, Table
+from eegbench.documents.blocks import Block, Chart, Heading, Highlighted, Paragraph, Table
+from eegbench.documents.charts import history_svg
 from eegbench.documents.ranking import SEVERITY, grouped, worst
-from eegbench.documents.tables import Row, some_channels
+from eegbench.documents.tables import Row, some_channels, title_of
 from eegbench.documents.wording import NOTHING, VERDICTS, Words
 from eegbench.evaluation.model import Outcome, Result, RowVerdict
-from eegbench.language.text import Text
+from eegbench.language.text import Language, Text
 from eegbench.procedure.check import INFO
+
+HISTORY = Text("History of the instrument")
 
 
 @dataclass(frozen=True)
@@ -249,3 +253,59 @@ def _summary(drifts: Sequence[Drift]) -> Text:
         count=sum(each.significant is not None for each in drifts),
         verdicts=sum(each.verdict_changed for each in drifts),
     )
+
+
+def history_blocks(
+    outcomes: Sequence[Outcome], left_out: Sequence[str], language: Language
+) -> list[Block]:
+    """For each quantity, the point that has come nearest to its limits. Oldest runs first."""
+    runs: list[Row] = [
+        [str(each.started.date()), each.run_id, Highlighted(VERDICTS[each.verdict], each.verdict)]
+        for each in outcomes
+    ]
+    day = Text("Date of verification")
+    blocks: list[Block] = [Table([day, Text("Run"), Text("Verdict")], runs, [1, 2, 1])]
+    if left_out:
+        text = Text("Left out as withdrawn or damaged: {files}.", files=", ".join(left_out))
+        blocks.append(Paragraph(text))
+    dated = [(run.started, row) for run in outcomes for row in run.results]
+    dated = [
+        each for each in dated if each[1].value is not None and each[1].unit != rounding.YES_NO
+    ]
+    head: list[Words] = [day, Text("Channel"), Text("Worst value"), "U", Text("Limits")]
+    for every in grouped(dated, lambda each: (each[1].clause, each[1].quantity)).values():
+        nearest = worst(row for _, row in every)
+        series = [each for each in every if each[1].point == nearest.point]
+        rows: list[Row] = []
+        for when, of_run in grouped(series, lambda each: each[0]).items():
+            row = worst(each for _, each in of_run)
+            value = rounding.value(row)
+            rows.append(
+                [
+                    *(str(when.date()), row.channel or NOTHING),
+                    Highlighted((value, VERDICTS["fail"]), "fail")
+                    if row.verdict == "fail"
+                    else value,
+                    rounding.uncertainty(row.uncertainty, row.unit),
+                    rounding.limits(row.limits, row.unit),
+                ]
+            )
+        blocks += [Heading(title_of(nearest))]
+        blocks += [Chart(history_svg(series, language), rounding.point(nearest))] * (len(rows) > 1)
+        blocks += [Table(head, rows, [1] * len(head), title=rounding.point(nearest))]
+    return blocks
+
+
+def history_pdf(outcomes: Sequence[Outcome], blocks: list[Block], language: Language) -> bytes:
+    from eegbench.documents.fonts import require_fonts
+    from eegbench.documents.pdf import typeset
+
+    require_fonts(language)
+    last = outcomes[-1]
+    words = {
+        "title": HISTORY,
+        "number": f"{last.eut.manufacturer} {last.eut.model} · {last.eut.serial}",
+        "lab": last.rack.lab.name,
+        "blocks": blocks,
+    }
+    return typeset(words, language, date.today())

@@ -15,6 +15,7 @@ from eegbench.procedure.form import Forms
 from eegbench.procedure.standard import Standard, find_standard
 
 DEFAULT_MONTHS = 12
+UNAPPROVED = Text("It awaits approval.")
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,14 @@ def invalid_because(outcome: Outcome) -> tuple[Text, ...]:
     )
     found = (*outcome.certificate_blocks, *(cause for holds, cause in causes if holds))
     return tuple(dict.fromkeys(found))
+
+
+def withdrawal(day: str, reason: str) -> Text:
+    return Text("It was withdrawn on {date}. Reason: {reason}", date=day, reason=reason)
+
+
+def is_withdrawn(outcome: Outcome) -> bool:
+    return any(each.message == withdrawal("", "").message for each in outcome.certificate_blocks)
 
 
 def certifies(outcome: Outcome) -> bool:

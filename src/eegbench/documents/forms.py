@@ -16,7 +16,14 @@ from eegbench.documents.blocks import (
     facts,
 )
 from eegbench.documents.budgets import budgets
-from eegbench.documents.contents import Contents, certifies, forms_of, invalid_because, validity
+from eegbench.documents.contents import (
+    Contents,
+    certifies,
+    forms_of,
+    invalid_because,
+    is_withdrawn,
+    validity,
+)
 from eegbench.documents.findings import finding
 from eegbench.documents.ranking import (
     by_quantity,
@@ -36,14 +43,15 @@ from eegbench.procedure.form import Form, FormItem, Section
 
 
 def forms_for(contents: Contents) -> list[Document]:
-    """The report, with a certificate for a pass or a notice for a fail."""
+    """The report, with a certificate for a pass or a notice for a fail, unless withdrawn."""
     outcome, forms = contents.outcome, contents.forms
     if outcome.kind == "in-use":
         forms = replace(forms, report=replace(forms.report, title=Text("In-use inspection report")))
     chosen: dict[Purpose, Form] = {"report": forms.report}
-    if outcome.verdict == "fail":
+    verdict = None if is_withdrawn(outcome) else outcome.verdict
+    if verdict == "fail":
         chosen["notice"] = forms.notice
-    elif outcome.verdict == "pass" and certifies(outcome):
+    elif verdict == "pass" and certifies(outcome):
         chosen["certificate"] = forms.certificate
     return [_filled(form, purpose, contents) for purpose, form in chosen.items()]
 

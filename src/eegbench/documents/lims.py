@@ -65,6 +65,16 @@ def results_document(outcome: Outcome) -> dict[str, Any]:
         "eut": _eut(outcome.eut),
         "conditions": [_condition(each) for each in outcome.conditions],
         "instruments": [_instrument(each) for each in outcome.instruments],
+        "routes": [
+            {
+                "name": name,
+                "ratio": each.ratio,
+                "certificate": each.certificate,
+                "due": _iso(each.due),
+            }
+            for name, each in outcome.rack.routes.items()
+            if name in outcome.routes
+        ],
         "scope": [str(each) for each in outcome.scope],
         "remarks": [{"kind": each.kind, "text": str(each.text)} for each in outcome.remarks],
         "missing": [_missing(each) for each in outcome.missing],

@@ -73,7 +73,7 @@ def scope(outcome: Outcome) -> Facts:
 
 
 def reissue(contents: Contents) -> list[Block]:
-    """Cites what this issue replaces, and the original if that is another."""
+    """Cites what this issue replaces, and says what was corrected since, and why."""
     if not contents.issue or not contents.earlier:
         return []
     original, last = contents.earlier[0], contents.earlier[-1]
@@ -89,12 +89,15 @@ def reissue(contents: Contents) -> list[Block]:
         lines.append(
             Text("The original was {numbers} of {date}.", numbers=_numbers(original), date=when)
         )
-    if contents.issue.results_sha256 == last.results_sha256:
-        lines.append(Text("The results are unchanged."))
-    else:
-        lines.append(Text("The results have changed."))
-    if contents.issue.reason:
-        lines.append(Text("Reason: {reason}", reason=contents.issue.reason))
+    since = [each for each in contents.outcome.changes if each.evaluation > (last.evaluation or 1)]
+    changed = any(each.rows_changed or each.verdict != each.verdict_was for each in since)
+    lines.append(
+        Text("The results have changed.") if changed else Text("The results are unchanged.")
+    )
+    causes = [dict(cause.values) for each in since for cause in each.causes]
+    lines += [Text("Corrected: {name}", name=each["what"]) for each in causes if "what" in each]
+    reasons = dict.fromkeys((*(each.get("reason") for each in causes), contents.issue.reason))
+    lines += [Text("Reason: {reason}", reason=each) for each in reasons if each]
     return [Paragraph(tuple(lines))]
 
 
@@ -273,9 +276,9 @@ def traceability(contents: Contents) -> list[Block]:
     ]
     rows = [_instrument(each, contents) for each in contents.outcome.instruments]
     rows += [
-        _network(route)
+        _network(route, contents)
         for name, route in contents.outcome.rack.routes.items()
-        if name in contents.outcome.routes and (route.ratio or route.certificate)
+        if name in contents.outcome.routes and (route.ratio or route.certificate or route.due)
     ]
     heading = Heading(Text("Equipment and traceability"))
     if not rows:
@@ -317,7 +320,7 @@ def _instrument(used: InstrumentUsed, contents: Contents) -> list[Words | Highli
     ]
 
 
-def _network(route: Route) -> list[Words | Highlighted]:
+def _network(route: Route, contents: Contents) -> list[Words | Highlighted]:
     """A divider or a calibrated component, which its value identifies."""
     values = (
         route.ratio and f"{figure(route.ratio, digits=8)} : 1",
@@ -327,4 +330,5 @@ def _network(route: Route) -> list[Words | Highlighted]:
     kind = Text("Voltage divider") if route.ratio else Text("Test network")
     size = Figures(", ".join(each for each in values if each))
     accuracy = "" if route.accuracy is None else Figures(f"±{figure(route.accuracy, '%')}")
-    return [kind, size or NOTHING, NOTHING, route.certificate or NOTHING, NOTHING, accuracy]
+    due = contents.day(route.due) if route.due else NOTHING
+    return [kind, size or NOTHING, NOTHING, route.certificate or NOTHING, due, accuracy]

@@ -6,8 +6,9 @@ All words reach the template as data, so nothing that a user typed is read as ma
 import json
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from datetime import date
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from eegbench.documents.contents import Contents, invalid_because
 from eegbench.documents.particulars import letterhead
 from eegbench.documents.wording import direction, say
 from eegbench.errors import BenchError
-from eegbench.language.text import Text
+from eegbench.language.text import Language, Text
 
 _LOGO_PROBE = b"#set document(date: datetime.today())\n#image(sys.inputs.logo, width: 1cm)"
 _NO_LOGO = Text("The laboratory's logo could not be read, and is left out.")
@@ -31,14 +32,39 @@ _NO_GLYPH = Text(
 
 
 def pdf_bytes(form: Document, contents: Contents, results: bytes, logo: Path | None) -> bytes:
-    content = _content(form, contents)
+    outcome, issue = contents.outcome, contents.issue
+    assert issue
+    causes = invalid_because(outcome)
+    words = {
+        "title": form.title,
+        "number": Text("No. {number}", number=issue.number(outcome.run_id, form.purpose)),
+        "lab": outcome.rack.lab.name,
+        "letterhead": letterhead(outcome),
+        "running": " · ".join(map(_shortened, (outcome.eut.model, outcome.eut.serial))),
+        "void": Text("NOT VALID") if causes else "",
+        "causes": list(causes),
+        "blocks": list(form.blocks),
+    }
+    return typeset(words, contents.language, issue.issued, ("results.json", results), logo)
+
+
+def typeset(
+    words: Mapping[str, object],
+    language: Language,
+    issued: date,
+    attached: tuple[str, bytes] = ("", b""),
+    logo: Path | None = None,
+) -> bytes:
+    """`words` needs a title and blocks. `attached` is a JSON file, with its name."""
+    content = _content(words, language, issued)
+    content["attached"] = attached[0]
     if logo and _readable(logo):
         content["logo"] = logo.name
     elif logo:
-        content["notes"].append(say(_NO_LOGO, contents.language))
+        content["notes"].append(say(_NO_LOGO, language))
     cause = ""
-    for attempt in _attempts(content, say(_NO_GLYPH, contents.language)):
-        compiler = _compiler(logo, {"content": attempt, "results": results.decode()})
+    for attempt in _attempts(content, say(_NO_GLYPH, language)):
+        compiler = _compiler(logo, {"content": attempt, "attached": attached[1].decode()})
         template = (files(__package__) / "templates" / "form.typ").read_bytes()
         try:
             pdf = compiler.compile(template, pdf_standards="a-3b", pdf_tags=False)
@@ -47,27 +73,16 @@ def pdf_bytes(form: Document, contents: Contents, results: bytes, logo: Path | N
         else:
             assert isinstance(pdf, bytes)
             return pdf
-    raise BenchError(f"The {form.purpose} could not be typeset: {cause}")
+    raise BenchError(f"{words['title']} could not be typeset: {cause}")
 
 
-def _content(form: Document, contents: Contents) -> dict[str, Any]:
-    outcome, issue, language = contents.outcome, contents.issue, contents.language
-    assert issue
-    number = issue.number(outcome.run_id, form.purpose)
-    causes = invalid_because(outcome)
-    words = {
-        "title": form.title,
-        "number": Text("No. {number}", number=number),
-        "lab": outcome.rack.lab.name,
-        "letterhead": letterhead(outcome),
-        "running": " · ".join(map(_shortened, (outcome.eut.model, outcome.eut.serial))),
+def _content(words: Mapping[str, object], language: Language, issued: date) -> dict[str, Any]:
+    usual = {
+        **dict.fromkeys(("number", "lab", "letterhead", "running", "void"), ""),
         "page": Text("Page {page} of {pages}", page="PAGE", pages="TOTAL"),
         "end": Text("End of document"),
-        "void": Text("NOT VALID") if causes else "",
-        "causes": list(causes),
-        "blocks": list(form.blocks),
     }
-    content = {key: spelt_out(value, language) for key, value in words.items()}
+    content = {key: spelt_out(value, language) for key, value in {**usual, **words}.items()}
     for block in content["blocks"]:
         fit(block)
     for key in ("lab", "letterhead"):
@@ -76,7 +91,7 @@ def _content(form: Document, contents: Contents) -> dict[str, Any]:
         "language": language,
         "direction": direction(language),
         "fonts": fonts.families(),
-        "issued": issue.issued.timetuple()[:3],
+        "issued": issued.timetuple()[:3],
         "logo": None,
         "notes": [],
     }

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field
 from eegbench.inputs.numbers import plain
 from eegbench.inputs.quantities import PLAIN_NUMBER, quantity
 from eegbench.inputs.toml_file import TomlTable
+from eegbench.language.text import Text
 
 Correction = Annotated[float, quantity("%", within=(-20, 20))]
 Tolerance = Annotated[float, quantity("%", within=(0, 50))]
@@ -26,9 +27,9 @@ def _date(given: object) -> object:
     with suppress(ValueError):
         given = date.fromisoformat(plain(given)) if isinstance(given, str) else given
     if not isinstance(given, date):
-        raise ValueError("it must be a date, year first, such as 2031-06-30")
+        raise ValueError(Text("it must be a date, year first, such as 2031-06-30"))
     if given.year < 1900:
-        raise ValueError("it must be a date of the Gregorian calendar")
+        raise ValueError(Text("it must be a date of the Gregorian calendar"))
     return given
 
 
@@ -152,6 +153,7 @@ class Route(TomlTable):
     capacitance: Farads | None = None
     ceiling: Volts | None = None
     certificate: str | None = None  # of the ratio or the component, for the documents
+    due: Annotated[date, BeforeValidator(_date)] | None = None
 
     @property
     def relays(self) -> frozenset[tuple[str, int]]:

@@ -167,7 +167,7 @@ class RackConfirmed(_Entry):
 
 
 class Correction(_Frozen):
-    key: str  # of an answer, "job", or "eut." and a key of the EUT file
+    key: str  # of an answer, "job", or "eut." or "rack." and a key of that file
     was: str
     now: str
 
@@ -185,6 +185,13 @@ class Amended(_Entry):
     withdrawn: tuple[str, ...] = ()  # keys of steps that must now be played with a longer wait
     deferred: tuple[str, ...] = ()  # and of those whose readings must now be typed
     recordings: tuple[Imported, ...] | None = None  # with another unit or rate
+
+
+class Revoked(_Entry):
+    """The lab withdraws the run's certificate or notice, for good."""
+
+    type: Literal["revoked"] = "revoked"
+    reason: str
 
 
 class Readdressed(_Entry):
@@ -239,6 +246,7 @@ Entry = (
     | Imported
     | RackConfirmed
     | Amended
+    | Revoked
     | Readdressed
     | Evaluated
     | Published

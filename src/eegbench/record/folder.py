@@ -107,6 +107,31 @@ class RunFolder:
         view.programme = programme
         return view
 
+    def supposing(self, bundle: Bundle) -> "RunFolder":
+        """The same run with other input files, to be evaluated and never to be written."""
+        view = self.under(self.resolve(bundle))
+        view.bundle = bundle
+        return view
+
+    @property
+    def evaluation(self) -> int:
+        """The number of the current evaluation, or 0 while there is evidence that none covers."""
+        if not self.history.evaluations:  # the first release stored none
+            return int(isinstance(self.journal.entries[-1], e.Published))
+        last = self.history.evaluations[-1]
+        return last.number if last.evidence_sha256 == self.evidence_sha256 else 0
+
+    def require_evaluation(self, seen: int | None) -> None:
+        """A decision applies to the evaluation that the person saw, if they name one."""
+        if seen is not None and seen != self.evaluation:
+            raise InputError(
+                Text(
+                    "The run has changed: evaluation {seen} is not its current one. Nothing was "
+                    "done. Look at the run again, and then decide.",
+                    seen=seen,
+                )
+            )
+
     def append(self, entry: e.Entry) -> None:
         self.journal.append(entry)
         self.history.add(entry)

@@ -38,6 +38,7 @@ class History:
     job: str | None = None
     inputs: dict[str, str] = field(default_factory=dict)  # the path of each input file in force
     readdressed: e.Readdressed | None = None  # the last one whose instruments were accepted
+    revoked: e.Revoked | None = None
     evaluations: list[e.Evaluated] = field(default_factory=list)
     published: e.Published | None = None
     documents: dict[str, str] = field(default_factory=dict)  # in force, with their hashes
@@ -86,6 +87,8 @@ class History:
                 self.rack_confirmed = True
             case e.Amended():
                 self._amend(entry)
+            case e.Revoked():
+                self.revoked = entry
             case e.Readdressed():
                 self._offered = entry
             case e.Evaluated():

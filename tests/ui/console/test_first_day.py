@@ -50,7 +50,7 @@ def set_the_rack_up(page, bench):
     page.check("[name='lab.approval_required']")
     fill(page, {"routes.divider.ratio": "ten"})
     page.click("#rack .primary")
-    expect(page.locator("#rack .problem")).to_contain_text("routes.divider.ratio")
+    expect(page.locator("#rack .problem")).to_contain_text("Route divider; Calibrated ratio")
     fill(page, {"routes.divider.ratio": str(box["routes"]["divider"]["ratio"])})
     with page.expect_navigation():
         page.click("#rack .primary")
@@ -95,7 +95,7 @@ def test_the_whole_way(page, desk, tmp_path_factory, monkeypatch):
         page.click("#correct")
         fill(page, {"serial": "SN 42", "conditions.temperature": "23.5", "reason": "Slips"})
         page.click("#amend .primary")
-        expect(page.locator("#amend .problem")).to_contain_text("temperature")
+        expect(page.locator("#amend .problem")).to_contain_text("emperature")
         fill(page, {"conditions.temperature": "23.5 °C"})
         page.click("#amend .primary")
         expect(page.locator("#verdict")).to_be_visible()

@@ -9,6 +9,7 @@ from eegbench.documents import particulars
 from eegbench.documents.contents import Contents, designation, validity
 from eegbench.documents.exports import LegalFile, add, serialized
 from eegbench.documents.findings import failures_in_turn, finding
+from eegbench.documents.ranking import grouped
 from eegbench.documents.wording import Words, say
 from eegbench.errors import InputError
 from eegbench.evaluation.model import Outcome
@@ -18,6 +19,10 @@ from eegbench.language.text import Text
 _NAMESPACE = "urn://fgis-arshin.gost.ru/module-verifications/import/2020-06-19"
 _CONDITIONS = {"temperature": "temperature", "pressure": "pressure", "humidity": "hymidity"}  # sic
 _TYPE_NUMBER = re.compile(r"\d+-\d\d")  # as against a number in the register of standards
+_OF_A_UNIT = re.compile(
+    r"\d\.\d\.\w{3}\.\d{4}\.\d{4}"
+)  # as against an instrument that serves as one
+STAMP_CODE = re.compile("[А-Я]{1,3}")
 _NO_STICKER = Text(
     "No sticker's number is given with --sticker. The schema demands one for a pass, though the "
     "portal is said to take a file without it."
@@ -30,7 +35,7 @@ class VerificationMark:
 
     sticker: str | None = None
     in_passport: bool = False
-    on_instrument: bool = False  # as a sticker is
+    on_instrument: bool = False
 
 
 def arshin(contents: Contents, mark: VerificationMark) -> LegalFile:
@@ -69,7 +74,7 @@ def _problems(outcome: Outcome, mark: VerificationMark) -> Iterator[Text]:
     eut, stamp = outcome.eut, outcome.rack.lab.stamp_code
     if not eut.type_approval:
         yield Text("The EUT file lacks `type_approval`, its number in the register of types.")
-    if not re.fullmatch("[А-Я]{1,3}", stamp or ""):
+    if not STAMP_CODE.fullmatch(stamp or ""):
         yield Text("The rack file needs `stamp_code` in `[lab]`: one to three Cyrillic capitals.")
     if not (registered := _registered(outcome)):
         yield Text("No instrument that was used has a `register_number` in the rack file.")
@@ -121,15 +126,17 @@ def _conclusion(result: Element, outcome: Outcome, mark: VerificationMark) -> No
     if mark.sticker:
         add(fit, "stickerNum", mark.sticker)
     add(fit, "signPass", mark.in_passport)
-    add(fit, "signMi", mark.on_instrument or bool(mark.sticker))
+    add(fit, "signMi", mark.on_instrument)
 
 
 def _means(means: Element, outcome: Outcome) -> None:
     registered = _registered(outcome)
     by_type = [each for each in registered if _TYPE_NUMBER.fullmatch(each[0]) and each[1]]
-    if standards := dict.fromkeys(each[0] for each in registered if each not in by_type):
-        listed = add(means, "mieta")
-        for number in standards:
+    standards = dict.fromkeys(each[0] for each in registered if each not in by_type)
+    kinds = grouped(standards, lambda number: "uve" if _OF_A_UNIT.fullmatch(number) else "mieta")
+    for kind in sorted(kinds, reverse=True):
+        listed = add(means, kind)
+        for number in kinds[kind]:
             add(listed, "number", number)
     if by_type:
         listed = add(means, "mis")

@@ -162,11 +162,15 @@ def _rows(data: Element, rows: Sequence[Result]) -> None:
         _words(line, "name", f"{say(subject(row))}" + f" #{row.repeat}" * (row.repeat > 1))
         readings = {"basic_referenceValue": row.applied, "basic_measuredValue": row.measured}
         is_error = row.measured is not None and row.measured_unit != row.unit
+        own = "basic_measurementError" if is_error and row.unit == "%" else "basic_measuredValue"
         for role, value in readings.items():
             if is_error and value is not None:
-                _real(add(line, "quantity", refType=role), value, row.measured_unit)
-        role = "basic_measurementError" if is_error and row.unit == "%" else "basic_measuredValue"
-        judged = add(line, "quantity", refType=role)
+                reading = add(line, "quantity", refType=role)
+                if role == own:  # a row has one measured value, such as its ratio in dB
+                    del reading.attrib["refType"]
+                    _words(reading, "name", Text("Reading"))
+                _real(reading, value, row.measured_unit)
+        judged = add(line, "quantity", refType=own)
         _words(judged, "name", row.label)
         _judged(judged, row)
 

@@ -6,13 +6,15 @@
   author: if doc.lab == "" { () } else { doc.lab },
   date: datetime(year: year, month: month, day: day),
 )
-#pdf.attach(
-  "results.json",
-  bytes(sys.inputs.results),
-  relationship: "data",
-  mime-type: "application/json",
-  description: doc.number,
-)
+#if doc.attached != "" {
+  pdf.attach(
+    doc.attached,
+    bytes(sys.inputs.attached),
+    relationship: "data",
+    mime-type: "application/json",
+    description: doc.number,
+  )
+}
 
 #let ink = (pass: rgb("#1b5e20"), fail: rgb("#b3261e"), undecided: rgb("#7a5200"), info: luma(80))
 #let ink = ink + (incomplete: ink.undecided, error: ink.fail)

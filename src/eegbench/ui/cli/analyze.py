@@ -79,6 +79,7 @@ def command(
     )
     scale = c.scale_hints(dpi, grid)
     with RunFolder.editing(run) as folder, c.page_progress() as progress:
+        terminal.warn_of_withdrawal(folder)
         c.apply_corrections(folder, page, traces, scale, values)
         hints = replace(hints, chart=ChartHints(scale.dpi, scale.grid_mm, rule, progress))
         opened = import_files(folder, o.expanded(files or ()), hints, rack_checked=rack_checked)

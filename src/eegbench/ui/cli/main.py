@@ -21,8 +21,9 @@ from eegbench.rack.exits import interruptible
 COMMANDS = {
     **{"run": "verify", "analyze": "analyze", "resume": "verify", "plan": "verify"},
     **{"console": "console", "check": "rack", "init": "rack"},
-    **dict.fromkeys(("report", "audit", "amend", "reevaluate", "approve", "export"), "review"),
-    **dict.fromkeys(("runs", "compare"), "search"),
+    **dict.fromkeys(("report", "audit", "amend", "reevaluate", "approve"), "review"),
+    **{"withdraw": "review", "export": "review"},
+    **dict.fromkeys(("runs", "due", "compare", "history"), "search"),
     **{"measure": "measure", "signal": "rack", "sim": "rack"},
 }
 

@@ -58,6 +58,18 @@ LangOrLast = Annotated[
 Reason = Annotated[
     str, typer.Option(metavar="TEXT", help="Why; it is kept with the run and shown in its report.")
 ]
+Seen = Annotated[
+    int | None,
+    typer.Option(
+        "--evaluation", min=1, metavar="N", help="The one that you saw. Refused if it is outdated."
+    ),
+]
+Events = Annotated[
+    bool,
+    typer.Option(
+        "--events", help="Print prompts and progress as JSON lines, and read the answers."
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON on standard output.")]
 
 

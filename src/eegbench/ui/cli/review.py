@@ -31,16 +31,27 @@ def report_command(
     from eegbench.documents.budgets import clause_budgets
     from eegbench.documents.fonts import require_fonts
     from eegbench.errors import InputError
+    from eegbench.language.text import Text
     from eegbench.record.folder import RunFolder
-    from eegbench.ui.cli.terminal import print_blocks
-    from eegbench.workflow.issue.publishing import in_force, publish
+    from eegbench.ui.cli.terminal import Terminal, print_blocks
+    from eegbench.workflow.issue.publishing import in_force, issues_of, publish
 
     if budget is not None:
         print_blocks(clause_budgets(in_force(RunFolder(run)).outcome, budget), lang or "en")
         return
     require_fonts(lang or "en")
+    terminal = Terminal(lang or "en")
     with RunFolder.editing(run) as folder:
+        if reason:
+            terminal.warn_of_withdrawal(folder)
         publication = publish(folder, lang, reissue_reason=reason, drafts=True)
+    for issue in issues_of(folder)[-1:]:
+        files = (*issue.documents, *issue.translations)
+        if 0 < len(unsigned := [each.file for each in files if not each.signer]) < len(files):
+            text = Text(
+                "Not signed: {files}. Approve with the key again.", files=", ".join(unsigned)
+            )
+            terminal.say(text, "yellow")
     for path in publication.paths:
         typer.echo(path)
     if publication.problem:
@@ -87,6 +98,13 @@ def amend_command(
     answers: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The answers that are to be corrected.")
     ] = None,
+    rack: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="The rack file, with the lab or a calibration corrected."
+        ),
+    ] = None,
+    evaluation: o.Seen = None,
     lang: o.LangOrLast = None,
     as_json: o.Json = False,
 ) -> None:
@@ -96,13 +114,19 @@ def amend_command(
     from eegbench.ui.cli.terminal import Terminal
     from eegbench.workflow.review.amending import amend
 
+    terminal, files = Terminal(lang or "en"), (o.source(eut), o.source(answers))
     with RunFolder.editing(run) as folder:
-        publication = amend(folder, reason, o.source(eut), o.source(answers), lang)
-    conclude(publication, Terminal(lang or "en"), as_json=as_json)
+        terminal.warn_of_withdrawal(folder)
+        publication = amend(folder, reason, *files, lang, rack=o.source(rack), seen=evaluation)
+    conclude(publication, terminal, as_json=as_json)
 
 
 def reevaluate_command(
-    run: o.Run, reason: o.Reason, lang: o.LangOrLast = None, as_json: o.Json = False
+    run: o.Run,
+    reason: o.Reason,
+    evaluation: o.Seen = None,
+    lang: o.LangOrLast = None,
+    as_json: o.Json = False,
 ) -> None:
     """Evaluate the stored evidence again, as a new evaluation. Exits with the verdict."""
     from eegbench.record.folder import RunFolder
@@ -110,9 +134,11 @@ def reevaluate_command(
     from eegbench.ui.cli.terminal import Terminal
     from eegbench.workflow.issue.publishing import reevaluate
 
+    terminal = Terminal(lang or "en")
     with RunFolder.editing(run) as folder:
-        publication = reevaluate(folder, reason, lang)
-    conclude(publication, Terminal(lang or "en"), as_json=as_json)
+        terminal.warn_of_withdrawal(folder)
+        publication = reevaluate(folder, reason, lang, evaluation)
+    conclude(publication, terminal, as_json=as_json)
 
 
 if TYPE_CHECKING:
@@ -130,6 +156,7 @@ def approve_command(
             metavar="FILE.p12", help=f"Signs the PDFs. Its password may be in {PASSWORD}."
         ),
     ] = None,
+    evaluation: o.Seen = None,
 ) -> None:
     """Record the review of a run, and with a key sign its PDFs."""
     from eegbench.errors import InputError
@@ -139,18 +166,34 @@ def approve_command(
 
     signing = _opened(key) if key else None
     with RunFolder.editing(run) as folder:
-        publication = approve(folder, by, signing)
+        publication = approve(folder, by, signing, evaluation)
     if publication.problem:
         raise InputError(publication.problem)
     issue = issues_of(folder)[-1]
-    typer.echo(f"Approved by {issue.approved_by}.")
+    typer.echo(f"Approved by {issue.approved_by}: evaluation {issue.evaluation}.")
     for each in (*issue.documents, *issue.translations):
-        signed = f", signed as {each.signer}" if each.signer else ""
+        signed = f", signed as {each.signer}" if each.signer else ", not signed"
         typer.echo(f"{run / each.file}: No. {each.number}{signed}")
     if signing:
         typer.echo("The signature is not a qualified one in Russia or China.")
     for block in publication.outcome.certificate_blocks:
         typer.echo(f"No valid certificate: {block}")
+
+
+def withdraw_command(
+    run: o.Run, reason: o.Reason, evaluation: o.Seen = None, lang: o.LangOrLast = None
+) -> None:
+    """Withdraw a run's certificate or notice, for good."""
+    from eegbench.errors import BenchError
+    from eegbench.record.folder import RunFolder
+    from eegbench.workflow.review.recall import withdraw
+
+    with RunFolder.editing(run) as folder:
+        publication = withdraw(folder, reason, lang, evaluation)
+    if publication.problem:
+        raise BenchError(publication.problem)
+    for block in publication.outcome.certificate_blocks:
+        typer.echo(block.render(lang or "en"))
 
 
 def _opened(path: Path) -> "SigningKey":
@@ -184,7 +227,7 @@ def export_command(
     ] = None,
     rack: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="arshin: a rack file with numbers that the run lacks."),
+        typer.Option(metavar="FILE", help="A rack file with details that the run's lacks."),
     ] = None,
     lang: o.Lang = "en",
 ) -> None:

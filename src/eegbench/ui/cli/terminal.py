@@ -13,7 +13,7 @@ import rich.table
 from rich.console import Console
 from rich.text import Text as Plain
 
-from eegbench.documents.blocks import Heading, Highlighted, Paragraph, Table
+from eegbench.documents.blocks import Block, Heading, Highlighted, Paragraph, Table
 from eegbench.documents.wording import Words, say
 from eegbench.language.figures import duration
 from eegbench.language.text import Language, Text
@@ -23,6 +23,7 @@ from eegbench.planning.warnings import plan_remarks
 from eegbench.planning.wording import describe_remark
 from eegbench.record.folder import RunFolder
 from eegbench.running.prompts import BACK, Answer, Notice, Progress, Prompt, ReadingWanted
+from eegbench.workflow.issue.publishing import at_stake
 
 _STYLES = {"info": "", "warning": "yellow", "danger": "bold white on red"}
 
@@ -46,7 +47,10 @@ class Terminal:
         words = text.render(self.language) if isinstance(text, Text) else text
         show(self.console, indent + words, style)
 
-    def introduce(self, folder: RunFolder, plan: Plan) -> None:
+    def introduce(self, folder: RunFolder, plan: Plan | None = None) -> None:
+        """A run that is resumed comes with no plan, and needs no introduction."""
+        if plan is None:
+            return
         eut, programme = plan.programme.setup.eut, plan.programme
         title = f"{programme.standard.designation} ({programme.setup.kind})"
         self.say(f"{title}: {eut.manufacturer} {eut.model} {eut.serial}", "bold")
@@ -55,6 +59,10 @@ class Terminal:
         if not folder.history.began.simulated:  # whose summary follows in a moment
             for remark in plan_remarks(plan, date.today()):
                 self.say(describe_remark(remark), "" if remark.kind == "note" else "yellow")
+
+    def warn_of_withdrawal(self, folder: RunFolder) -> None:
+        if warning := at_stake(folder):
+            self.say(warning, "yellow")
 
     def tell(self, event: Progress | Notice) -> None:
         if isinstance(event, Notice):
@@ -130,7 +138,7 @@ def _discard_typed_ahead() -> None:
             termios.tcflush(sys.stdin, termios.TCIFLUSH)
 
 
-def print_blocks(blocks: Iterable[Heading | Paragraph | Table], language: Language = "en") -> None:
+def print_blocks(blocks: Iterable[Block], language: Language = "en") -> None:
     def plain(cell: Words | Highlighted, style: str = "") -> Plain:
         """Never read as markup."""
         if isinstance(cell, Highlighted):
@@ -140,12 +148,18 @@ def print_blocks(blocks: Iterable[Heading | Paragraph | Table], language: Langua
     console = Console(highlight=False)
     for block in blocks:
         if isinstance(block, Table):
-            table = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False, padding=(0, 1, 0, 0))
+            table = rich.table.Table(
+                title=plain(block.title) or None,
+                title_justify="left",
+                box=rich.box.SIMPLE_HEAD,
+                pad_edge=False,
+                padding=(0, 1, 0, 0),
+            )
             for words in block.head:
                 table.add_column(plain(words), overflow="fold")
             for row in block.rows:
                 table.add_row(*map(plain, row))
             console.print(table)
-        else:
+        elif isinstance(block, Heading | Paragraph):
             style = "bold" if isinstance(block, Heading) else ""
             console.print(plain(block.words, style), soft_wrap=True)

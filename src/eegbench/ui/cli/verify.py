@@ -1,12 +1,20 @@
 """The commands that perform a verification: `run`, `resume` and `plan`."""
 
 import json
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
+from eegbench.language.text import Language
 from eegbench.ui.cli import options as o
+
+if TYPE_CHECKING:
+    from eegbench.ui.cli.events import Events
+    from eegbench.ui.cli.terminal import Terminal
+    from eegbench.workflow.issue.publishing import Publication
 
 
 def run_command(
@@ -29,6 +37,7 @@ def run_command(
     ] = False,
     lang: o.Lang = "en",
     as_json: o.Json = False,
+    events: o.Events = False,
     simulate: o.Simulate = False,
     fault: Annotated[
         list[str] | None,
@@ -40,31 +49,28 @@ def run_command(
     instrument: o.Instruments = None,
 ) -> None:
     """Verify an EUT. Exits with the verdict."""
-    from eegbench.ui.cli.summary import conclude
-    from eegbench.ui.cli.terminal import Terminal
     from eegbench.workflow.run.order import Order
     from eegbench.workflow.run.runs import RunOptions, start
 
-    order = Order(
-        standard,
-        kind,
-        o.listed(only, "--only"),
-        o.source(rack),
-        o.source(eut),
-        o.source(answers),
-        job,
-        guard_band,
-        simulate,
-        tuple(fault or ()),
-        seed,
-        tuple(instrument or ()),
-    )
-    terminal = Terminal(lang)
-    order = order.asked(terminal)
-    options = RunOptions(
-        terminal, yes, later, lang, on_open=lambda folder: terminal.introduce(folder, order.plan)
-    )
-    conclude(start(order, out, options), terminal, as_json=as_json)
+    def perform(operator: "Terminal | Events") -> "Publication":
+        order = Order(
+            standard,
+            kind,
+            o.listed(only, "--only"),
+            o.source(rack),
+            o.source(eut),
+            o.source(answers),
+            job,
+            guard_band,
+            simulate,
+            tuple(fault or ()),
+            seed,
+            tuple(instrument or ()),
+        ).asked(operator)
+        introduce = partial(operator.introduce, plan=order.plan)
+        return start(order, out, RunOptions(operator, yes, later, lang, on_open=introduce))
+
+    _attend(perform, lang, events=events, as_json=as_json)
 
 
 def resume_command(
@@ -82,21 +88,47 @@ def resume_command(
     later: o.Later = False,
     lang: o.Lang = "en",
     as_json: o.Json = False,
+    events: o.Events = False,
 ) -> None:
     """Make the rack safe and continue a run. Exits with the verdict."""
     from eegbench.errors import InputError
-    from eegbench.ui.cli.summary import conclude
-    from eegbench.ui.cli.terminal import Terminal
+    from eegbench.record.folder import RunFolder
+    from eegbench.running.prompts import Notice
+    from eegbench.workflow.issue.publishing import at_stake
     from eegbench.workflow.run.runs import RunOptions, resume
 
-    steps = o.listed(repeat, "--repeat")
-    if not all(each.isdecimal() for each in steps):
-        raise InputError("--repeat takes the numbers of steps, such as --repeat 3,12.")
-    terminal = Terminal(lang)
-    options = RunOptions(terminal, yes, later, lang)
-    numbers = [int(each) for each in steps]
-    publication = resume(run, options, o.source(answers), numbers, o.source(rack))
-    conclude(publication, terminal, as_json=as_json)
+    def perform(operator: "Terminal | Events") -> "Publication":
+        steps = o.listed(repeat, "--repeat")
+        if not all(each.isdecimal() for each in steps):
+            raise InputError("--repeat takes the numbers of steps, such as --repeat 3,12.")
+        if steps and (warning := at_stake(RunFolder(run))):
+            operator.tell(Notice(warning, "warning"))
+        options = RunOptions(operator, yes, later, lang, on_open=operator.introduce)
+        return resume(run, options, o.source(answers), list(map(int, steps)), o.source(rack))
+
+    _attend(perform, lang, events=events, as_json=as_json)
+
+
+def _attend(
+    perform: Callable[["Terminal | Events"], "Publication"],
+    language: Language,
+    *,
+    events: bool,
+    as_json: bool,
+) -> NoReturn:
+    """With a person at the terminal, or with a program at the pipes."""
+    from eegbench.ui.cli.events import Events
+    from eegbench.ui.cli.summary import conclude
+    from eegbench.ui.cli.terminal import Terminal
+
+    if not events:
+        terminal = Terminal(language)
+        conclude(perform(terminal), terminal, as_json=as_json)
+    program = Events(language)
+    with program.watching():
+        publication = perform(program)
+    program.conclude(publication, with_results=as_json)
+    raise typer.Exit(publication.outcome.exit_code)
 
 
 def plan_command(

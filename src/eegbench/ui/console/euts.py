@@ -1,7 +1,7 @@
 """The form that describes an EUT, the EUTs that it offers, and the models kept for reuse."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
@@ -116,19 +116,19 @@ def of_earlier_runs(station: Station) -> dict[str, str]:
     return {key: name for name, key in latest.items()}
 
 
-def chosen(station: Station, key: str, standard: str) -> InputFile:
+def chosen(station: Station, key: str, standard: str, after: str = "") -> InputFile:
     if key == NEW:
         return InputFile(b"", Path("EUT"))
     if key == SIMULATED and station.simulated:
         text = find_simulator().eut_toml(find_standard(standard).simulated_eut)
         return InputFile(text.encode(), Path("simulated EUT"))
-    for path in chain(_own(station), _earlier(station)):
+    for path in chain(_own(station), _earlier(station), [of_run(station, after)] if after else ()):
         if path.as_posix() == key:
             return InputFile.read(path)
     raise InputError(Text("That EUT file is no longer there. Reload the page."))
 
 
-def keep_model(source: InputFile) -> Path:
+def keep_model(source: InputFile, confirm: Callable[[Text], None]) -> Path:
     """Without what belongs to one instrument. An earlier file of that model is kept as a backup."""
     eut = parse_eut(source.data, str(source.path))
     table = {k: v for k, v in toml_table(source.data).items() if k not in ("customer", "location")}
@@ -140,6 +140,8 @@ def keep_model(source: InputFile) -> Path:
         )
     name = re.sub(r"\W+", "-", f"{eut.manufacturer[:40]} {eut.model[:40]}").strip("-")
     path = MODELS / f"eut-{name}.toml"
+    if path.is_file() and path.read_bytes() != tomli_w.dumps(table).encode():
+        confirm(Text("{path} holds a model of this name already. Replace it?", path=str(path)))
     MODELS.mkdir(exist_ok=True)
     save_with_backup(path, tomli_w.dumps(table).encode())
     return path
@@ -150,12 +152,21 @@ def _own(station: Station) -> list[Path]:
     return [*filter(None, [station.eut]), *found]
 
 
+def of_run(station: Station, name: str) -> Path:
+    """A run's EUT file, as it was last corrected."""
+    run = station.archive.run(name)
+    amended = sorted(run.glob(f"amendments/*/{EUT}"), key=lambda each: each.parent.name.zfill(9))
+    path = amended[-1] if amended else run / INPUTS / EUT
+    if not path.resolve().is_relative_to(run.resolve()):
+        raise InputError(Text("That EUT file is no longer there. Reload the page."))
+    return path
+
+
 def _earlier(station: Station) -> Iterator[Path]:
     runs = (each for each in station.archive.summaries() if station.simulated or not each.simulated)
     for run in islice(runs, EARLIER):
-        folder = station.archive.root / run.folder
-        if (folder / INPUTS / EUT).resolve().is_relative_to(folder.resolve()):
-            yield folder / INPUTS / EUT
+        with suppress(InputError):
+            yield of_run(station, run.folder)
 
 
 def _named(paths: Iterable[Path]) -> Iterator[tuple[Path, str]]:

@@ -2,19 +2,23 @@
 
 import copy
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from typing import Any, Literal
 
 from eegbench.disk import write_whole
+from eegbench.errors import InputError
 from eegbench.language.text import Text
+from eegbench.planning.wording import joined
 
 Table = dict[str, Any]
 Values = dict[str, str]
 # A feature is "on", "off", or not stated.
 FEATURE = (("", Text("Not stated")), ("on", Text("yes")), ("off", Text("no")))
+_AT = Text("{place}: {cause}", place="", cause="")
 _NONE = ("-", "no", "none", "false")  # in a list of what the EUT may lack
 
 
@@ -27,16 +31,49 @@ class Field:
     choices: tuple[tuple[str, Text | str], ...] = ()
     table: tuple[str, ...] = ()  # in which the key stands
     required: bool = False
+    group: Text | None = None  # the title over its box, where other tables have such a box too
 
     @property
     def name(self) -> str:
         return ".".join((*self.table, self.key))
 
 
+class BadBox(InputError):
+    def __init__(self, message: Text | str, name: str) -> None:
+        super().__init__(message)
+        self.name = name
+
+
+@contextmanager
+def naming_boxes(fields: Iterable[Field]) -> Iterator[None]:
+    """An error names a file and its key. On a page it names the box that stands for that key."""
+    by_key = {each.name.removeprefix("rack."): each for each in fields}
+    named: list[str] = []
+
+    def reworded(words: Text | str | int) -> Any:
+        if not isinstance(words, Text):
+            return words
+        before = len(named)
+        values = {name: reworded(value) for name, value in words.values}
+        if words.message == _AT.message and len(named) > before:
+            return values["cause"]  # without the file
+        if words.message == _AT.message and (box := by_key.get(str(values["place"]).split(",")[0])):
+            named.append(box.name)
+            label = box.label
+            values["place"] = joined([box.group, label]) if box.group else label
+        return type(words)(words.message, **values)
+
+    try:
+        yield
+    except InputError as error:
+        words = reworded(error.words)
+        if not named:
+            raise
+        raise BadBox(words, named[0]) from None
+
+
 def values_in(table: Table, fields: Iterable[Field]) -> Values:
-    return {
-        each.name: _shown(each, _within(table, each.table).get(each.key, "")) for each in fields
-    }
+    return {each.name: _shown(each, within(table, each.table).get(each.key, "")) for each in fields}
 
 
 def changed(
@@ -50,7 +87,7 @@ def changed(
     return table
 
 
-def _within(table: Table, path: tuple[str, ...]) -> Table:
+def within(table: Table, path: tuple[str, ...]) -> Table:
     for name in path:
         table = inner if isinstance(inner := table.get(name), dict) else {}
     return table
@@ -58,7 +95,7 @@ def _within(table: Table, path: tuple[str, ...]) -> Table:
 
 def _put(table: Table, path: tuple[str, ...], value: object) -> None:
     if len(path) > 1:
-        inner = _within(table, path[:1])
+        inner = within(table, path[:1])
         _put(inner, path[1:], value)
         value = inner or None
     if value is None:

@@ -1,5 +1,6 @@
 """One request, with what every handler needs: its fields, its language and the templates."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,10 +15,20 @@ from starlette.responses import HTMLResponse, JSONResponse
 from eegbench.documents.blocks import spelt_out
 from eegbench.documents.contents import designation
 from eegbench.documents.wording import SYMBOLS, VERDICTS, Words, direction, say
-from eegbench.language.text import Language
+from eegbench.errors import InputError
+from eegbench.language.figures import Figures
+from eegbench.language.text import Language, Text
 from eegbench.planning.bundle import InputFile
 from eegbench.ui.console import words
 from eegbench.ui.console.station import Station
+
+
+class Unconfirmed(InputError):
+    """The page asks its text, and on a yes sends the form again with `fields` added."""
+
+    def __init__(self, text: Text, fields: Mapping[str, str]) -> None:
+        super().__init__(text)
+        self.fields = {"confirmed": "yes", **fields}
 
 
 @dataclass(frozen=True)
@@ -55,6 +66,16 @@ class PageRequest:
     @property
     def run(self) -> Path:
         return self.station.archive.run(self.http.path_params["run"])
+
+    @property
+    def seen(self) -> int | None:
+        """The evaluation that the page showed."""
+        text = self.field("evaluation")
+        return int(text) if text.isascii() and text.isdecimal() and len(text) < 9 else None
+
+    def confirm(self, question: Text, **fields: str) -> None:
+        if not self.field("confirmed"):
+            raise Unconfirmed(question, fields)
 
     def url(self, *parts: str, **query: str) -> str:
         path = "/".join(quote(each, safe="", errors="replace") for each in parts)
@@ -108,6 +129,8 @@ def _environment() -> Environment:
         "CHOICES": words.CHOICES,
         "FATES": words.FATES,
         "RACK_TESTS": words.RACK_TESTS,
+        "STATES": words.STATES,
+        "Figures": Figures,
         "PHASES": words.PHASES,
         "designation": designation,
         "VERDICTS": VERDICTS,

@@ -69,6 +69,13 @@ class Question:
     id: str = field(default_factory=lambda: secrets.token_hex(8))
 
 
+def topic(prompt: Prompt) -> tuple[object, ...]:
+    """The same whenever the same thing is asked or queried. A reading's begins with its step."""
+    if isinstance(wanted := prompt.subject, ReadingWanted):
+        return wanted.step, wanted.measurand.name, wanted.channels
+    return (prompt.key,)
+
+
 class PromptBoard:
     def __init__(self, alarm: Callable[[Notice], None]) -> None:
         """`alarm` gets the notices of danger, which must be seen even if no page is open."""
@@ -80,7 +87,7 @@ class PromptBoard:
         self._alarm = alarm
         self._changed = threading.Condition()
         self._reply: Answer | None = None
-        self._entered = Entered()
+        self._entered: dict[tuple[object, ...], Entered] = {}  # by what was asked
         self._since = 0.0  # when the rack last went on with its work
 
     @property
@@ -95,11 +102,11 @@ class PromptBoard:
     def ask(self, prompt: Prompt, suggestion: str | None = None) -> Answer | None:
         """None once the simulated operator is to do the rest."""
         with self._changed:
-            if not (prompt.problem or prompt.key == "doubt" or self._entered.doubtful):
-                self._entered = Entered()
+            entered = self._entered.get(topic(prompt), Entered())
             if isinstance(prompt.subject, ReadingWanted) and prompt.subject.doubtful:
-                self._entered = Entered(self._entered.cells, prompt.subject.doubtful)
-            self._reply, self.question = None, Question(prompt, self._entered, suggestion)
+                entered = Entered(entered.cells, prompt.subject.doubtful)
+                self._entered[topic(prompt)] = entered
+            self._reply, self.question = None, Question(prompt, entered, suggestion)
             self._changed.wait_for(
                 lambda: self._reply or self.stopping.is_set() or self.unattended.is_set()
             )
@@ -111,6 +118,8 @@ class PromptBoard:
     def tell(self, event: Progress | Notice) -> None:
         if isinstance(event, Progress):
             self._since, self.progress = time.monotonic(), event
+            if event.phase == "recording":  # what was read of an earlier attempt is not offered
+                self._entered = {k: v for k, v in self._entered.items() if k[0] != event.step}
             return
         self.notices.append(event)
         if event.level == "danger":
@@ -127,11 +136,11 @@ class PromptBoard:
                 if choice not in (*prompt.choices, *[BACK] * prompt.back):
                     raise InputError(f"The choices are: {', '.join(prompt.choices) or 'none'}.")
                 text = choice or ""
-                if choice != CORRECT:
-                    self._entered = Entered()
+                if choice != CORRECT and (entered := self._entered.get(topic(prompt))):
+                    self._entered[topic(prompt)] = Entered(entered.cells)
             else:
                 text = row_of(prompt, cells)
-                self._entered = Entered(tuple(cells))
+                self._entered[topic(prompt)] = Entered(tuple(cells))
             self._since, self.question, self._reply = time.monotonic(), None, Answer(text)
             self._changed.notify_all()
 

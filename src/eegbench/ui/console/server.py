@@ -7,7 +7,7 @@ import socket
 import sys
 import threading
 from collections.abc import Awaitable, Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -25,8 +25,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from eegbench.documents.fonts import packaged_files
 from eegbench.errors import BenchError, InputError
 from eegbench.language.text import LANGUAGES, Language, Text
+from eegbench.readouts.pictures.tracing.files import MOST_PAGES
 from eegbench.ui.console.archive import NotFound
-from eegbench.ui.console.page_request import PageRequest
+from eegbench.ui.console.fields import BadBox
+from eegbench.ui.console.page_request import PageRequest, Unconfirmed
 from eegbench.ui.console.pages import charts, earlier, live, rack, results, review, start
 from eegbench.ui.console.prompt_board import BadCell
 from eegbench.ui.console.station import Station
@@ -131,7 +133,10 @@ _LOOKS: dict[str, Handler] = {
     "/parts": live.parts,
     "/rack": rack.page,
     "/runs": earlier.page,
+    "/due": earlier.due,
     "/compare": earlier.comparison,
+    "/runs/{run}/history": earlier.history,
+    "/runs/{run}/withdrawn/{name}": results.withdrawn_document,
     "/runs/{run}": results.page,
     "/runs/{run}/correction": review.correction,
     "/runs/{run}/export.xml": review.exported_file,
@@ -140,6 +145,7 @@ _LOOKS: dict[str, Handler] = {
     "/runs/{run}/documents/{name}": results.document,
 }
 _ACTIONS: dict[str, Handler] = {
+    "/draft": live.draft,
     "/eut": start.eut_fields,
     "/eut/keep": start.keep_model,
     "/rack/save": rack.save,
@@ -156,6 +162,7 @@ _ACTIONS: dict[str, Handler] = {
     "/runs/{run}/chart/correct": charts.correct,
     "/runs/{run}/amend": review.correct,
     "/runs/{run}/approve": review.approval,
+    "/runs/{run}/withdraw": review.withdrawal,
     "/runs/{run}/export": review.export,
     "/runs/{run}/reissue": results.reissue,
     f"/runs/{{run}}{UPLOADS}": results.take_files,
@@ -168,7 +175,7 @@ def application(station: Station, token: str, language: Language) -> Starlette:
             asked = http.query_params.get("lang")
             spoken = next((each for each in LANGUAGES if each == asked), language)
             try:
-                async with http.form() as form:
+                async with http.form(max_files=MOST_PAGES) as form:
                     request = PageRequest(http, form, station, token, spoken)
                     return await run_in_threadpool(_handled, handler, request)
             except ClientDisconnect:
@@ -195,8 +202,11 @@ def _handled(handler: Handler, request: PageRequest) -> Response:
         message = request.say(failure_text(error))
         if "text/html" in request.http.headers.get("accept", ""):
             return request.page("problem", status, message=message)
+        if isinstance(error, Unconfirmed):
+            return JSONResponse({"error": message, "confirm": error.fields}, 409)
         cell = error.index if isinstance(error, BadCell) else None
-        return JSONResponse({"error": message, "cell": cell}, status)
+        box = error.name if isinstance(error, BadBox) else None
+        return JSONResponse({"error": message, "cell": cell, "box": box}, status)
 
 
 HOST = "127.0.0.1"
@@ -220,6 +230,7 @@ def serving(station: Station, port: int = 0, language: Language = "en") -> Itera
                 )
             ) from None
         raise InputError(f"--port {port}: {error.strerror}.") from None
+    _allow_open_files(MOST_PAGES + 256)
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
     config = uvicorn.Config(
         Guard(application(station, token, language), token, port),
@@ -245,3 +256,14 @@ def serving(station: Station, port: int = 0, language: Language = "en") -> Itera
             server.should_exit = True
             thread.join()
             sys.setswitchinterval(usual_s)
+
+
+def _allow_open_files(count: int) -> None:
+    """Each file of an upload stays open. Linux and macOS allow fewer unless they are asked."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        with suppress(ValueError, OSError):
+            if 0 <= soft < count:
+                resource.setrlimit(resource.RLIMIT_NOFILE, (count, hard))

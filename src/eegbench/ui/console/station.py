@@ -18,13 +18,14 @@ from eegbench.record.entries import Ended
 from eegbench.record.folder import RunFolder
 from eegbench.running.prompts import Answer, Notice, Progress, Prompt
 from eegbench.running.simulation import Simulation, SimulationRequest, find_simulator
-from eegbench.ui.console.archive import Archive
+from eegbench.ui.console.archive import Archive, Drafts
 from eegbench.ui.console.prompt_board import PromptBoard
 from eegbench.ui.console.watcher import Watcher
 from eegbench.ui.console.words import failure_text
 from eegbench.workflow.rack.checking import check_file
 from eegbench.workflow.run import runs
 from eegbench.workflow.run.order import Order
+from eegbench.workflow.run.resuming import at_todays_addresses
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,7 @@ class Job:
         self.ended_before: Ended | None = None  # how the rack session before this one ended
         self.watcher: Watcher | None = None
         self.findings: Sequence[RackCheck] = ()
+        self.checked: InputFile | None = None  # the rack file that they are of
         self.failure: Text | str | None = None
         self.begun = threading.Event()  # it has its folder, or never will
         self.ended = threading.Event()
@@ -136,6 +138,7 @@ class Station:
     ) -> None:
         """Without a `rack`, it is the simulated one, and no real instrument is ever opened."""
         self.archive, self.rack, self.eut, self.pace = Archive(runs), rack, eut, pace
+        self.drafts = Drafts(runs.resolve().with_name(f".{runs.resolve().name}-drafts.json"))
         self.job: Job | None = None
         self._alarm = alarm
         self._lock = threading.Lock()
@@ -168,14 +171,27 @@ class Station:
 
         return self._at_the_rack(work)
 
-    def resume(self, path: Path, language: Language, repeat: Sequence[int] = ()) -> Path:
-        simulated = RunFolder(path).history.began.simulated is not None
+    def moved(self, folder: RunFolder) -> tuple[dict[str, str], InputFile | None]:
+        """The addresses in today's rack file that differ from a run's, and its own with them."""
+        if self.rack is None or folder.history.began.simulated:
+            return {}, None
+        try:
+            return at_todays_addresses(folder, InputFile.read(self.rack))
+        except InputError:  # the Rack page says why
+            return {}, None
+
+    def resume(
+        self, path: Path, language: Language, repeat: Sequence[int] = (), *, readdress: bool = True
+    ) -> Path:
+        folder = RunFolder(path)
+        simulated = folder.history.began.simulated is not None
+        rack = self.moved(folder)[1] if readdress else None
         if self.simulated and not simulated:
             raise InputError(Text("This run needs the real rack, and the console is simulating."))
 
         def work(job: Job) -> None:
             options = self._options(job, language, simulated=simulated)
-            self.archive.keep(runs.resume(path, options, repeat=repeat))
+            self.archive.keep(runs.resume(path, options, repeat=repeat, rack=rack))
 
         return self._at_the_rack(work)
 
@@ -184,7 +200,7 @@ class Station:
             clock = self._clock(job, simulated=self.simulated)
             rack = nullcontext(InputFile.read(self.rack)) if self.rack else None
             with rack or simulated_rack(clock) as source:
-                job.findings = check_file(source, clock)
+                job.checked, job.findings = source, check_file(source, clock)
             if job.board.stopping.is_set():
                 job.failure = Text("The check was stopped.")
             if unsafe := [each.subject for each in job.findings if each.test == "safe state"]:

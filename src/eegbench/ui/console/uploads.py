@@ -13,30 +13,27 @@ from starlette.datastructures import UploadFile
 
 from eegbench.errors import InputError, cause_of
 from eegbench.inputs.quantities import parse_quantity
-from eegbench.language.text import Language, Text
+from eegbench.language.text import Text
 from eegbench.readouts.samples.formats.opening import open_recording
+from eegbench.readouts.samples.locating.exports import Export
 from eegbench.record.folder import RunFolder
 from eegbench.workflow.analyze.charts import scale_of
 from eegbench.workflow.analyze.importing import Hints, import_files
-from eegbench.workflow.issue.publishing import Publication, publish
 
 _FORBIDDEN = re.compile(r'[\x00-\x1f<>:"|?*]')  # by Windows
 _DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)")
 _LONGEST_NAME = 200  # bytes
 
 
-def analyse(
-    folder: RunFolder, uploads: Sequence[UploadFile], hints: Hints, language: Language
-) -> Publication:
+def take_in(folder: RunFolder, uploads: Sequence[UploadFile], hints: Hints) -> list[Export]:
     if not uploads:
         raise InputError(Text("Choose a file first."))
     with TemporaryDirectory(ignore_cleanup_errors=True) as tray:
         paths = [_saved(each, Path(tray)) for each in uploads]
         try:
-            opened = import_files(folder, _leaders(paths, hints), hints)
+            return import_files(folder, _leaders(paths, hints), hints)
         except InputError as error:
             raise InputError(_without(f"{tray}{os.sep}", error.words)) from None
-    return publish(folder, language, opened=opened)
 
 
 def _without(folder: str, words: Text | str) -> Text | str:
@@ -75,6 +72,7 @@ def _saved(upload: UploadFile, tray: Path) -> Path:
         )
     if (tray / name).exists():
         raise InputError(Text("Two files are called {name}. Rename one.", name=name))
+    upload.file.seek(0)
     with (tray / name).open("wb") as file:
         shutil.copyfileobj(upload.file, file)
     return tray / name

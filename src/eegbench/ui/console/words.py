@@ -45,6 +45,17 @@ RACK_TESTS = FATES | {
     "check": Text("Check of the rack"),
     "safe state": Text("Safe state"),
 }
+STATES = {  # of a run in the list
+    "replaced": Text("Replaced by a later verification"),
+    "failed later": Text("The instrument has failed since"),
+    "awaits approval": Text("Awaits approval"),
+    "withdrawn": Text("Withdrawn"),
+    "not valid": Text("Not valid"),
+    "awaits recording": Text("Awaits its export or pages"),
+    "awaits readings": Text("Awaits readings"),
+    "unfinished": Text("Not finished"),
+    "unreadable": Text("Its results cannot be read"),
+}
 PHASES = {
     "settling": Text("Settling"),
     "recording": Text("Recording"),
@@ -65,7 +76,24 @@ WORDS = {
     "offline": Text("The console does not answer. This page is out of date. Look at its terminal."),
     "working": Text("Working…"),
     "close": Text("Close"),
+    "go_on": Text("Do you want to go on?"),
+    "unsaved": Text("The form holds changes that are not saved."),
+    "discard": Text("Discard the changes"),
+    "outdated": Text("The run has changed since this page was opened."),
+    "reload": Text("Show its current state"),
     # Start
+    "left_live": Text(
+        "The last run did not confirm that it left the rack safe, or is going on in another "
+        "window. The rack may be live. Resume that run, or check the rack, before you connect an "
+        "EUT."
+    ),
+    "other_model": Text("Another EUT replaces the settings that you typed. Do you want to go on?"),
+    "nothing_checked": Text("The rack file names no instrument, so nothing could be checked."),
+    "not_checked": Text(
+        "This check cannot see whether each route is wired as its name says, or whether the "
+        "dividers have their ratios. The switch box's acceptance test shows that."
+    ),
+    "save_first": Text("The changes below are not saved, so a check would not cover them."),
     "standard": Text("Standard"),
     "kind": Text("Kind of verification"),
     "job": Text("Job"),
@@ -103,7 +131,9 @@ WORDS = {
     ),
     "save": Text("Save"),
     "load": Text("Or load a rack file, such as the switch box's"),
+    "load_hint": Text("The file replaces the saved one, which is kept as a backup."),
     # Run
+    "discards": Text("The values that you typed for this step will no longer count."),
     "back": Text("Back"),
     "done": Text("Done"),
     "choosing": Text("Choose with the arrow keys, then press Enter."),
@@ -158,6 +188,19 @@ WORDS = {
     "password": Text("Its password"),
     "approved": Text("Approved by"),
     "signed": Text("Signed with the key of"),
+    "unsigned": Text("Not signed"),
+    "no_key": Text("Without a key, the documents bear the reviewer's name and are not signed."),
+    "issues": Text("Every issue of the documents"),
+    "number": Text("Number"),
+    "issued": Text("Date of issue"),
+    "current": Text("Current"),
+    "draft": Text("Draft"),
+    "withdraw": Text("Withdraw the certificate or notice"),
+    "withdraw_hint": Text("A withdrawal is final. The instrument then needs a new verification."),
+    "moved": Text("The rack file has new addresses, which will be used:"),
+    "old_addresses": Text("Use the run's earlier addresses instead"),
+    "history": Text("History of the instrument"),
+    "references": Text("The laboratory and its references"),
     "export": Text("Export for an authority"),
     "format": Text("Format"),
     "dcc": Text("Digital Calibration Certificate"),
@@ -194,6 +237,18 @@ WORDS = {
     "find": Text("Search"),
     "find_hint": Text("Serial number, customer, job or model"),
     "due": Text("Due before"),
+    "used": Text("Reference used: model, serial number or certificate"),
+    "since": Text("From the day"),
+    "until": Text("Up to the day"),
+    "latest": Text("Only each instrument's latest run"),
+    "trial": Text("Trial correction, which alters nothing"),
+    "with_trial": Text("With the correction"),
+    "same": Text("No change"),
+    "what_is_due": Text("What is due"),
+    "due_on": Text("Last day"),
+    "overdue": Text("Overdue"),
+    "due_now": Text("No valid certificate"),
+    "our_reference": Text("The laboratory's reference"),
     "newer": Text("Newer"),
     "older": Text("Older"),
     "compare": Text("Compare the two ticked runs"),

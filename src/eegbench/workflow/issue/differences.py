@@ -89,6 +89,8 @@ def _causes(evidence: Sequence[e.Entry], reason: str | None) -> Iterator[Text]:
         if isinstance(each, e.Amended):
             what = "; ".join(f"{c.key}: {c.was} → {c.now}" for c in each.corrections)
             yield Text("corrected ({what}): {reason}", what=what, reason=each.reason)
+        elif isinstance(each, e.Revoked):
+            yield Text("withdrawn: {reason}", reason=each.reason)
     imported = [each for each in evidence if isinstance(each, e.Imported) and not each.live]
     if names := [PurePosixPath(each.path).name for each in imported]:
         shown = [*names[:MOST_FILES], *["…"] * (len(names) > MOST_FILES)]

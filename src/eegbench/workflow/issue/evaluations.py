@@ -14,7 +14,7 @@ from importlib.metadata import entry_points, version
 from importlib.util import find_spec
 from pathlib import Path
 
-from eegbench.documents.contents import forms_of
+from eegbench.documents.contents import UNAPPROVED, forms_of, withdrawal
 from eegbench.documents.lims import RESULTS, document_bytes, results_document
 from eegbench.errors import InputError
 from eegbench.evaluation.evaluation import evaluate, with_pictures
@@ -24,7 +24,7 @@ from eegbench.planning.programme import Programme
 from eegbench.procedure.standard import Condition, Inspection, Standard
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.record import codec
-from eegbench.record.entries import Evaluated
+from eegbench.record.entries import Evaluated, Revoked
 from eegbench.record.folder import RunFolder, digest
 from eegbench.record.journal import EvidenceError
 from eegbench.workflow.issue import early_runs
@@ -32,7 +32,6 @@ from eegbench.workflow.issue.differences import with_changes
 
 OUTCOME, PROGRAMME = "outcome.json.gz", "programme.json"
 _CONCLUSIONS = {"certificate.pdf", "notice.pdf"}
-UNAPPROVED = Text("It awaits approval.")
 
 
 @dataclass(frozen=True)
@@ -74,11 +73,13 @@ def up_to_date(
             f"{folder.path / RESULTS}: it is not the one that was issued. Restore it, from a "
             "backup or the PDFs' attachment, or replace it with `eegbench reevaluate`."
         )
+    evidence = folder.evidence_since(last.outcome.journal_sha256) if last else []
+    if last and reason is None and all(isinstance(each, Revoked) for each in evidence):
+        return _withdrawn(folder, last)
     number, release = last.number + 1 if last else 1, version("eegbench")
     outcome = replace(fresh_outcome(folder, opened), evaluation=number, evaluated_by=release)
     if last:
         adopt(folder, last)
-        evidence = folder.evidence_since(last.outcome.journal_sha256)
         outcome = with_changes(outcome, last.outcome, number, evidence, reason)
     results = document_bytes(results_document(outcome))
     added = Evaluation(number, outcome, programme_of(folder), results)
@@ -89,13 +90,36 @@ def up_to_date(
 def fresh_outcome(folder: RunFolder, opened: Sequence[Export] = ()) -> Outcome:
     """What the installed release makes of the evidence. Writes nothing."""
     outcome = evaluate(folder, opened)
-    awaited = (UNAPPROVED,) * outcome.rack.lab.approval_required
     return replace(
         outcome,
         job=folder.history.job,
         standard=_with_its_forms(outcome.standard),
-        certificate_blocks=(*outcome.certificate_blocks, *awaited),
+        certificate_blocks=_blocks(outcome, folder),
     )
+
+
+def _blocks(outcome: Outcome, folder: RunFolder) -> tuple[Text, ...]:
+    """With those that come from the lab's own decisions."""
+    blocks = tuple(each for each in outcome.certificate_blocks if each != UNAPPROVED)
+    if revoked := folder.history.revoked:
+        return (*blocks, withdrawal(str(revoked.at.date()), revoked.reason))
+    return blocks + (UNAPPROVED,) * outcome.rack.lab.approval_required
+
+
+def _withdrawn(folder: RunFolder, last: Evaluation) -> Evaluation:
+    """A withdrawal judges nothing again, so the results stay those of the release before."""
+    was, entry, number = last.outcome, folder.history.evaluations[-1], last.number + 1
+    outcome = replace(
+        was,
+        evaluation=number,
+        journal_sha256=folder.evidence_sha256,
+        certificate_blocks=_blocks(was, folder),
+        remarks=was.remarks[: len(was.remarks) - len(was.changes)],
+    )
+    outcome = with_changes(outcome, was, number, folder.evidence_since(was.journal_sha256), None)
+    added = Evaluation(number, outcome, last.programme, document_bytes(results_document(outcome)))
+    _store(folder, added, entry.version, entry.code_sha256, None)
+    return added
 
 
 def programme_of(folder: RunFolder) -> Programme:

@@ -26,14 +26,14 @@ _ISSUED = re.compile(
     rf"(report|certificate|notice)(\.({'|'.join(LANGUAGES)}))?\.pdf"
     rf"|report(\.({'|'.join(LANGUAGES)}))?\.html"
 )
-_AGAIN = Text("Once this is mended, `eegbench report` writes the rest.")
+REPORT_AGAIN = Text("Once this is mended, `eegbench report` writes the rest.")
 
 
-def with_remedy(problems: Iterable[Text | str]) -> Text:
+def with_remedy(problems: Iterable[Text | str], remedy: Text = REPORT_AGAIN) -> Text:
     return reduce(
         lambda rest, each: Text("{summary} {cause}", summary=each, cause=rest),
         reversed(list(problems)),
-        _AGAIN,
+        remedy,
     )
 
 
@@ -56,7 +56,7 @@ def is_at_hand(folder: RunFolder, sha256: str, name: str) -> bool:
     return sha256 in (_digest(folder.path / name), _digest(folder.path / PENDING / sha256))
 
 
-def commit(folder: RunFolder, entry: Published, files: Mapping[str, bytes]) -> None:
+def commit(folder: RunFolder, entry: Published, files: Mapping[str, bytes], remedy: Text) -> None:
     """`files` are the new ones among the entry's documents. A full disk changes nothing."""
     waiting = set((folder.path / PENDING).glob("*"))
     try:
@@ -64,7 +64,7 @@ def commit(folder: RunFolder, entry: Published, files: Mapping[str, bytes]) -> N
     except OSError as error:
         for path in set((folder.path / PENDING).glob("*")) - waiting:
             path.unlink()
-        raise BenchError(with_remedy([_describe(folder.path, error)])) from None
+        raise BenchError(with_remedy([_describe(folder.path, error)], remedy)) from None
     folder.append(entry)
 
 

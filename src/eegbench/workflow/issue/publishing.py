@@ -5,13 +5,14 @@ The next set of documents is assembled first. Nothing changes until it is commit
 
 import json
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import cast
 
 from eegbench.documents.blocks import Purpose
-from eegbench.documents.contents import Contents, invalid_because
+from eegbench.documents.contents import UNAPPROVED, Contents, invalid_because
 from eegbench.documents.lims import (
     LIMS_FILES,
     RESULTS,
@@ -24,14 +25,13 @@ from eegbench.documents.wording import printable
 from eegbench.errors import BenchError, InputError
 from eegbench.evaluation.model import Outcome
 from eegbench.language.text import Language, Text
-from eegbench.planning.bundle import LOGO_TYPES
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.record.entries import Approval, Published
 from eegbench.record.folder import RunFolder, digest
 from eegbench.workflow.analyze.charts import reread_charts
 from eegbench.workflow.analyze.typed_values import write_worksheet
 from eegbench.workflow.issue import evaluations, placing
-from eegbench.workflow.issue.evaluations import UNAPPROVED, Evaluation, adopt
+from eegbench.workflow.issue.evaluations import Evaluation, adopt
 from eegbench.workflow.issue.numbering import claim_number
 
 HTML = "report.html"
@@ -162,7 +162,7 @@ class DocumentSet:
             listed.append(IssuedFile(file=name, number=number, sha256=sha256, signer=signer))
         self._add(files | {REGISTER: register_bytes(self.issues)})
 
-    def commit(self) -> None:
+    def commit(self, remedy: Text) -> None:
         if not self.files:
             return
         adopt(self._folder, self._stored)
@@ -173,7 +173,7 @@ class DocumentSet:
             superseded=self._superseded,
             approval=self.approval,
         )
-        placing.commit(self._folder, entry, self.files)
+        placing.commit(self._folder, entry, self.files, remedy)
 
     def _lost(self) -> set[str]:
         kept = {name: sha for name, sha in self.documents.items() if name not in self.files}
@@ -188,7 +188,10 @@ class DocumentSet:
             issue.approved_by, issue.approved = self.approval.by, self.approval.at
 
     def _rendered(self, issue: Issue, before: list[Issue], language: Language) -> dict[str, bytes]:
-        earlier, logo = [each for each in before if not each.draft], find_logo(self._folder.path)
+        earlier, logo = (
+            [each for each in before if not each.draft],
+            _logo(self._folder, self.outcome),
+        )
         files = issue_files(self.outcome, language, issue, earlier, self.evaluation.results, logo)
         return {issue.file_name(name, language): data for name, data in files.items()}
 
@@ -271,8 +274,9 @@ def deliver(
     language: Language,
     problems: Sequence[Text | str] = (),
     opened: Sequence[Export] = (),
+    if_nothing_is_written: Text = placing.REPORT_AGAIN,
 ) -> Publication:
-    documents.commit()
+    documents.commit(if_nothing_is_written)
     problems = [*problems, *placing.put_in_place(folder)]
     evaluation, worksheet = documents.evaluation, None
     view = folder.under(evaluation.programme)
@@ -286,11 +290,27 @@ def deliver(
     return Publication(view, evaluation.outcome, paths, worksheet, problem, evaluation.results)
 
 
-def reevaluate(folder: RunFolder, reason: str, language: Language | None = None) -> Publication:
+def reevaluate(
+    folder: RunFolder, reason: str, language: Language | None = None, seen: int | None = None
+) -> Publication:
     """Adds an evaluation of the stored evidence by the installed release."""
+    folder.require_evaluation(seen)
     reason = stated_reason(reason)
     reread_charts(folder)
     return publish(folder, language, reason, reevaluation_reason=reason)
+
+
+def at_stake(folder: RunFolder) -> Text | None:
+    """What to say before anything that may withdraw a valid certificate or notice."""
+    issues, documents = issues_of(folder), folder.history.documents
+    issued = issues[-1].documents if issues and not issues[-1].draft else []
+    numbers = [each.number for each in issued if each.file in documents.keys() - {"report.pdf"}]
+    with suppress(OSError, ValueError, LookupError, TypeError):  # `audit` reports a damaged file
+        if json.loads((folder.path / RESULTS).read_bytes())["certificate_blocks"]:
+            return None
+    if not numbers:
+        return None
+    return Text("No. {name} is valid now. A change to the run withdraws it.", name=numbers[0])
 
 
 def stated_reason(given: str) -> str:
@@ -329,6 +349,7 @@ def issue_files(
     return {HTML: html_bytes(outcome, language, logo), **pdfs}
 
 
-def find_logo(folder: Path) -> Path | None:
-    found = sorted((folder / "inputs").glob("logo.*"))
-    return next((path for path in found if path.suffix.lower() in LOGO_TYPES), None)
+def _logo(folder: RunFolder, outcome: Outcome) -> Path | None:
+    named = outcome.rack.lab.logo
+    stored = named and folder.history.inputs.get(f"logo{Path(named).suffix.lower()}")
+    return folder.path / stored if stored else None

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
@@ -10,14 +11,15 @@ from pydantic import BaseModel
 from eegbench.errors import InputError
 from eegbench.evaluation.model import Outcome
 from eegbench.inputs.eut import Eut, Features
-from eegbench.inputs.files import Answers, parse_answers, parse_eut
+from eegbench.inputs.files import Answers, parse_answers, parse_eut, parse_rack
 from eegbench.inputs.toml_file import toml_table
 from eegbench.language.text import Language, Text
-from eegbench.planning.bundle import ANSWERS, EUT, FEATURES, Bundle, InputFile
+from eegbench.planning.bundle import ANSWERS, EUT, FEATURES, LOGO_TYPES, RACK, Bundle, InputFile
 from eegbench.planning.plan import Plan, make_plan
 from eegbench.planning.programme import Programme
 from eegbench.planning.schedule import Mark, Record
 from eegbench.planning.wording import CONDITIONS
+from eegbench.rack.addresses import LINK_KEYS
 from eegbench.rack.drivers import find_drivers
 from eegbench.record import entries as e
 from eegbench.record.entries import Correction
@@ -26,10 +28,16 @@ from eegbench.record.history import History
 from eegbench.running.preliminaries import check_answers
 from eegbench.running.readings import unread
 from eegbench.workflow.issue import evaluations
+from eegbench.workflow.issue.numbering import check_pattern
 from eegbench.workflow.issue.publishing import Publication, publish, stated_reason
 from eegbench.workflow.run.order import located
 
 _WAITED_FOR = ("recovery_time", "hardware_time_constant", "time_constants", "low_pass")
+_CALIBRATION = (
+    *("certificate", "register_number", "due", "accuracy", "accuracy_floor", "correction"),
+    *("frequency_accuracy", "distortion", "flatness", "level"),
+    *("ratio", "input_resistance", "resistance", "capacitance"),
+)
 
 
 def amend(
@@ -38,24 +46,32 @@ def amend(
     eut: InputFile | None = None,
     answers: InputFile | None = None,
     language: Language | None = None,
+    *,
+    rack: InputFile | None = None,
+    seen: int | None = None,
 ) -> Publication:
-    """`eut` is the whole EUT file as it should have been; `answers` needs only the corrected ones.
+    """`eut` and `rack` are whole files as they should have been; `answers` needs only corrections.
 
     Raises InputError, and changes nothing, if they cannot be used. What is already so adds nothing.
     """
     reason = stated_reason(reason)
-    if eut is None and answers is None:
-        raise InputError("Give the corrected --eut file, the corrected --answers, or both.")
+    if eut is None and answers is None and rack is None:
+        raise InputError("Give what is corrected: an --eut file, --answers or a --rack file.")
+    folder.require_evaluation(seen)
     given = parse_answers(answers.data, str(answers.path)) if answers else Answers()
     old, history = folder.bundle, folder.history
-    new = _amended_bundle(folder, eut, answers)
+    new = amended_bundle(folder, eut, answers, rack)
     try:
         plan = _plan(folder, new)
     except InputError as error:
-        raise (located(error, eut.path) if eut else error) from None
+        raise (located(error, blamed.path) if (blamed := eut or rack) else error) from None
     check_answers(given, plan.programme, str(answers.path) if answers else "")
     answered = list(_answered(given, plan.programme, history))
-    corrections = [*eut_corrections(old, new), *_answer_corrections(answered, history)]
+    corrections = [
+        *eut_corrections(old, new),
+        *_rack_corrections(old, new),
+        *_answer_corrections(answered, history),
+    ]
     if given.job and given.job != history.job:
         corrections.append(e.Correction(key="job", was=history.job or NOTHING, now=given.job))
     if corrections:
@@ -85,9 +101,13 @@ def amend(
     return replace(publication, problem=Text("Nothing differs, so nothing was amended."))
 
 
-def _amended_bundle(folder: RunFolder, eut: InputFile | None, answers: InputFile | None) -> Bundle:
+def amended_bundle(
+    folder: RunFolder, eut: InputFile | None, answers: InputFile | None, rack: InputFile | None
+) -> Bundle:
     old = folder.bundle
     files, stated = dict(old.files), Features()
+    if rack:
+        files |= _rack_files(old, rack)
     if eut:
         files[EUT] = eut.data
         waves = parse_eut(eut.data, str(eut.path)).waveforms
@@ -102,6 +122,51 @@ def _amended_bundle(folder: RunFolder, eut: InputFile | None, answers: InputFile
         if getattr(new.eut, key) != getattr(stated, key):
             raise InputError(f"features.{key}: it is stated already. Correct it in an --eut file.")
     return new
+
+
+def _rack_files(old: Bundle, source: InputFile) -> dict[str, bytes]:
+    """What was connected and switched cannot be corrected afterwards, as the steps rest on it."""
+    rack = parse_rack(source.data, str(source.path))
+    before, after = _flat(_meant(old.rack)), _flat(_meant(rack))
+    tables = [
+        {*each.instruments, *(f"routes.{n}" for n in each.routes)} for each in (old.rack, rack)
+    ]
+    fixed = sorted(tables[0] ^ tables[1]) or [
+        key for key in before if before[key] != after[key] and not is_amendable(key)
+    ]
+    if fixed:
+        raise InputError(
+            Text(
+                "{file}: it differs from the run's own rack file in {names}, on which the run "
+                "rests. Only the lab's details and the calibration of a reference can be "
+                "corrected. Start from a copy of the rack file in the run's folder.",
+                file=str(source.path),
+                names=", ".join(fixed),
+            )
+        )
+    if rack.lab.certificate_pattern:
+        check_pattern(rack.lab.certificate_pattern, str(source.path))
+    if not (logo := rack.lab.logo) or logo == old.rack.lab.logo:
+        return {RACK: source.data}
+    if (suffix := Path(logo).suffix.lower()) not in LOGO_TYPES:
+        path = str(source.path)
+        raise InputError(Text("{path}: lab.logo: it must be a PNG, JPEG or SVG file.", path=path))
+    return {RACK: source.data, f"logo{suffix}": source.beside("lab.logo", logo).data}
+
+
+def is_amendable(key: str) -> bool:
+    """Of a rack file's key, with its table: "generator.correction"."""
+    if key.startswith(("lab.", "ruler.")):
+        return key != "lab.decision_rule"
+    return key.rpartition(".")[2] in (*_CALIBRATION, *LINK_KEYS)
+
+
+def _rack_corrections(old: Bundle, new: Bundle) -> Iterator[Correction]:
+    was, now = (_flat(toml_table(each.files[RACK])) for each in (old, new))
+    before, after = _flat(_meant(old.rack)), _flat(_meant(new.rack))
+    for key in before:
+        if before[key] != after[key]:
+            yield Correction(key=f"rack.{key}", was=_shown(was.get(key)), now=_shown(now.get(key)))
 
 
 def _plan(folder: RunFolder, bundle: Bundle) -> Plan:
@@ -229,8 +294,10 @@ def _written(bundle: Bundle) -> dict[str, Any]:
     return _flat(features | toml_table(files[EUT]))
 
 
-def _meant(table: BaseModel) -> dict[str, Any]:
-    return {key: _meant(value) if isinstance(value, BaseModel) else value for key, value in table}
+def _meant(table: Any) -> Any:
+    if isinstance(table, BaseModel | dict):
+        return {key: _meant(value) for key, value in dict(table).items()}
+    return table
 
 
 def _flat(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -4,6 +4,7 @@ Signing is by PAdES and offline. It needs the extra "sign".
 """
 
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from importlib.util import find_spec
@@ -63,7 +64,9 @@ class SigningKey:
 
         details = PdfSignatureMetadata("Approval", name=name, subfilter=SigSeedSubFilter.PADES)
         signed = BytesIO()
-        sign_pdf(IncrementalPdfFileWriter(BytesIO(pdf)), details, self._signer, output=signed)
+        writer = IncrementalPdfFileWriter(BytesIO(pdf))
+        with ThreadPoolExecutor(1) as apart:  # it starts an event loop, and the caller may run one
+            apart.submit(sign_pdf, writer, details, self._signer, output=signed).result()
         return signed.getvalue()
 
 
@@ -73,6 +76,7 @@ def _unpacked(file: InputFile, secret: bytes | None) -> tuple[str, bytes, bytes]
     from cryptography.hazmat.primitives.asymmetric import ec, rsa
     from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
     from cryptography.hazmat.primitives.serialization.pkcs12 import load_key_and_certificates
+    from cryptography.x509 import KeyUsage
 
     name = str(file.path)
     try:
@@ -96,12 +100,23 @@ def _unpacked(file: InputFile, secret: bytes | None) -> tuple[str, bytes, bytes]
                 last=str(last.date()),
             )
         )
+    usages = (each.value for each in certificate.extensions if isinstance(each.value, KeyUsage))
+    if not all(each.digital_signature or each.content_commitment for each in usages):
+        raise InputError(
+            Text(
+                "{file}: the certificate of its first key does not allow signing. Export the "
+                "lab's signing key into a file of its own.",
+                file=name,
+            )
+        )
     chain = b"".join(each.public_bytes(Encoding.PEM) for each in (certificate, *others))
     private = key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption())
     return certificate.subject.rfc4514_string(), private, chain
 
 
-def approve(folder: RunFolder, by: str, key: SigningKey | None = None) -> Publication:
+def approve(
+    folder: RunFolder, by: str, key: SigningKey | None = None, seen: int | None = None
+) -> Publication:
     """The documents in force keep their numbers, and gain the reviewer's name.
 
     A draft that waited for approval becomes an issue. So does the approval of a second reviewer,
@@ -109,19 +124,22 @@ def approve(folder: RunFolder, by: str, key: SigningKey | None = None) -> Public
     """
     if not (by := " ".join(printable(by).split())):
         raise InputError(Text("Give the reviewer's name."))
+    folder.require_evaluation(seen)
     evaluation = _reviewable(folder)
     earlier, language = approval_of(folder, evaluation), last_language(folder)
     again = earlier is not None and earlier.by == by
     now = datetime.now().astimezone().replace(microsecond=0)
     documents = DocumentSet(folder, evaluation, earlier if again else Approval(by=by, at=now))
     if documents.issue is None or (earlier and not again):
-        documents.add_issue(language)
+        drafts = [each for each in documents.issues[-1:] if each.evaluation == evaluation.number]
+        documents.add_issue(language, drafts[0].reason if drafts and drafts[0].draft else None)
     elif not again or (key and _signers(documents.issue) - {key.subject}):
         for each in documents.issue.languages:
             documents.render(each)
     if key:
         documents.sign(lambda pdf: key.sign(pdf, by), key.subject)
-    return deliver(folder, documents, language)
+    undone = Text("Nothing was approved or signed. Remove the cause, and then approve again.")
+    return deliver(folder, documents, language, if_nothing_is_written=undone)
 
 
 def _signers(issue: Issue) -> set[str]:
@@ -133,6 +151,8 @@ def _reviewable(folder: RunFolder) -> evaluations.Evaluation:
     evaluation = evaluations.latest(folder)
     if evaluation and evaluation.outcome.verdict not in ("pass", "fail"):
         raise InputError(Text("The run has no verdict, so there is nothing to approve."))
+    if folder.history.revoked:
+        raise InputError(Text("The run was withdrawn, so there is nothing to approve."))
     mismatches = audit(folder.path, recompute=False).mismatches
     if mismatches or evaluation is None:
         cause = "".join(mismatches[:1])

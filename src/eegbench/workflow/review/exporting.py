@@ -5,7 +5,7 @@ from typing import Literal
 
 from eegbench.documents.contents import Contents, invalid_because
 from eegbench.documents.exports import LegalFile
-from eegbench.documents.exports.arshin import VerificationMark, arshin
+from eegbench.documents.exports.arshin import STAMP_CODE, VerificationMark, arshin
 from eegbench.documents.exports.dcc import dcc
 from eegbench.errors import BenchError, InputError
 from eegbench.evaluation.circumstances import is_simulated
@@ -16,6 +16,8 @@ from eegbench.workflow.issue.publishing import in_force, issues_of
 from eegbench.workflow.review.audit import audit
 
 ExportFormat = Literal["dcc", "arshin"]
+# CLDR has names for these, but ISO 3166-1 gives them to no country.
+_UNASSIGNED = ("AC", "CP", "CQ", "DG", "EA", "EU", "EZ", "IC", "QO", "TA", "UN", "XA", "XB", "ZZ")
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class ExportDetails:
 
     country: str | None = None  # the lab's, by ISO 3166-1
     mark: VerificationMark = field(default_factory=VerificationMark)
-    rack: Rack | None = None  # today's rack file, for register numbers that the run's lacks
+    rack: Rack | None = None  # today's rack file, for the details that the run's lacks
 
 
 def legal_export(folder: RunFolder, kind: ExportFormat, details: ExportDetails) -> LegalFile:
@@ -45,17 +47,26 @@ def legal_export(folder: RunFolder, kind: ExportFormat, details: ExportDetails) 
     if kind == "arshin":
         return arshin(contents, details.mark)
     country = details.country and details.country.upper()
-    if country and not (len(country) == 2 and country.isascii() and country.isalpha()):
-        raise InputError(Text("Give the country as two letters, such as DE."))
+    if country and not _is_country(country):
+        raise InputError(Text("Give the country by its code in ISO 3166-1, such as DE or GB."))
     purpose: Literal["certificate", "notice"] = (
         "notice" if outcome.verdict == "fail" else "certificate"
     )
     return dcc(contents, issues[-1].number(outcome.run_id, purpose), country)
 
 
+def _is_country(code: str) -> bool:
+    from babel import Locale
+
+    return code.isalpha() and code in Locale("en").territories and code not in _UNASSIGNED
+
+
 def _with_numbers(used: Rack, today: Rack) -> Rack:
     """An instrument is the same one only while its table and its certificate are."""
-    lab = used.lab.model_copy(update={"stamp_code": used.lab.stamp_code or today.lab.stamp_code})
+    usable = STAMP_CODE.fullmatch(used.lab.stamp_code or "")
+    stamp = used.lab.stamp_code if usable else today.lab.stamp_code
+    address = used.lab.address or today.lab.address
+    lab = used.lab.model_copy(update={"stamp_code": stamp, "address": address})
     entries = {}
     for name, entry in used.instruments.items():
         now = today.instruments.get(name)

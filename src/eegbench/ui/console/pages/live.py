@@ -2,25 +2,30 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
 from starlette.responses import JSONResponse, Response
 
 from eegbench.errors import InputError
 from eegbench.evaluation.model import Outcome
-from eegbench.language.figures import duration
+from eegbench.inputs.files import parse_rack
+from eegbench.language.figures import Figures, duration
 from eegbench.language.text import Text
 from eegbench.rack.drive import declared, hand_wired
-from eegbench.record.folder import RunFolder
+from eegbench.record.folder import JOURNAL, RunFolder
 from eegbench.running.prompts import ReadingWanted, Wiring
 from eegbench.ui.console.drawings import stacked_svg, wiring_svg
 from eegbench.ui.console.grid import grid_view
 from eegbench.ui.console.page_request import PageRequest
+from eegbench.ui.console.prompt_board import Question, topic
 from eegbench.ui.console.station import Job
 from eegbench.ui.console.watcher import Streamed
 from eegbench.ui.console.words import WORDS
 
 MOST_NOTICES = 100
+LARGEST_DRAFT = 20_000  # characters
 
 # A part's name, what it depends on, and how to draw it.
 Part = tuple[str, object, Callable[[], str]]
@@ -51,6 +56,13 @@ def reply(request: PageRequest) -> Response:
     return JSONResponse({})
 
 
+def draft(request: PageRequest) -> Response:
+    if len(request.field("value")) > LARGEST_DRAFT or len(request.field("name")) > LARGEST_DRAFT:
+        raise InputError("The draft is too large to be kept.")
+    request.station.drafts.put(request.field("name"), request.field("value"))
+    return JSONResponse({})
+
+
 def stop(request: PageRequest) -> Response:
     request.station.stop()
     return JSONResponse({})
@@ -73,17 +85,51 @@ def _station_parts(request: PageRequest) -> Iterator[Part]:
     yield "control", (job and job.id, run, stopping), control
     yield _part(request, "dangers", "dangers", dangers=dangers)
     checked = last if last and last.is_check and not job else None
-    check = partial(request.render, "parts/check", job=job, checked=checked)
+    rack = checked and checked.checked
+    if rack and station.rack and _content(station.rack) != rack.data:
+        checked = None  # its findings are of another rack
+    check = partial(_check, request, job, checked)
     yield "check", (job and job.id, checked and checked.id), check
+    if name := request.field("shown"):
+        size = None
+        with suppress(InputError, OSError):
+            size = (station.archive.run(name) / JOURNAL).stat().st_size
+        yield _part(request, "outdated", "outdated", outdated=str(size) != request.field("size"))
+
+
+def _content(path: Path) -> bytes:
+    with suppress(OSError):
+        return path.read_bytes()
+    return b""
+
+
+def _check(request: PageRequest, job: Job | None, checked: Job | None) -> str:
+    source = checked and checked.checked
+    names = ", ".join(parse_rack(source.data, "").instruments) if source else ""
+    scope = Text("The saved rack file was checked with these instruments: {name}.", name=names)
+    return request.render("parts/check", job=job, checked=checked, scope=names and scope)
+
+
+def _question(request: PageRequest, question: Question, folder: RunFolder) -> str:
+    """A draft of readings is for one recording of a step, and is not offered for another."""
+    subject = question.prompt.subject
+    wanted = subject if isinstance(subject, ReadingWanted) else None
+    attempts = list(folder.history.attempts.values()) if wanted else []
+    attempt = next((a for a in attempts if wanted and a.recorded.number == wanted.step), None)
+    asked = (folder.path.name, topic(question.prompt), attempt and str(attempt.recorded.at))
+    return request.render(
+        "parts/question",
+        question=question,
+        wanted=wanted,
+        draft=f"reply {hashlib.sha256(repr(asked).encode()).hexdigest()[:16]}",
+        has_rows=bool(attempt and attempt.rows),
+    )
 
 
 def _prompt(request: PageRequest, job: Job, folder: RunFolder) -> Part:
     board = job.board
     if question := board.question:
-        subject = question.prompt.subject
-        wanted = subject if isinstance(subject, ReadingWanted) else None
-        ask = partial(request.render, "parts/question", question=question, wanted=wanted)
-        return "prompt", question.id, ask
+        return "prompt", question.id, partial(_question, request, question, folder)
     progress, mark = board.progress, None
     if folder.history.ended not in (None, job.ended_before):
         headline, progress = WORDS["finishing"], None
@@ -103,7 +149,7 @@ def _progress(request: PageRequest, job: Job, folder: RunFolder) -> Part:
     done, steps = len(folder.history.attempts), len(folder.programme.steps)
     if seconds is None and plan:
         seconds = plan.bench_seconds
-    left = Text("{time} left on the rack", time=duration(seconds)) if seconds else None
+    left = Text("{time} left on the rack", time=Figures(duration(seconds))) if seconds else None
     count = Text("{done} of {steps} steps recorded", done=done, steps=steps)
     return _part(request, "progress", "progress", done=done, steps=steps, count=count, left=left)
 

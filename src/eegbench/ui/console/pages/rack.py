@@ -9,16 +9,28 @@ import tomli_w
 from starlette.responses import Response
 
 from eegbench import plugins
+from eegbench.disk import file_digest
 from eegbench.errors import InputError
 from eegbench.inputs import routes
 from eegbench.inputs.files import parse_rack
 from eegbench.inputs.toml_file import toml_table
 from eegbench.language.text import Text
 from eegbench.planning.bundle import InputFile
+from eegbench.rack.addresses import LINK_KEYS
 from eegbench.rack.drivers import find_drivers
-from eegbench.ui.console.fields import Field, Table, Values, changed, save_with_backup, values_in
+from eegbench.ui.console.fields import (
+    Field,
+    Table,
+    Values,
+    changed,
+    naming_boxes,
+    save_with_backup,
+    values_in,
+    within,
+)
 from eegbench.ui.console.page_request import PageRequest
 from eegbench.ui.console.words import failure_text
+from eegbench.workflow.review.amending import is_amendable
 
 
 def page(request: PageRequest) -> Response:
@@ -28,7 +40,7 @@ def page(request: PageRequest) -> Response:
     except InputError as error:
         problem = failure_text(error)
     shown, values = groups(table), values_of(table)
-    return request.page("rack", groups=shown, values=values, problem=problem, saved=path.exists())
+    return request.page("rack", groups=shown, values=values, problem=problem, saved=_version(path))
 
 
 def save(request: PageRequest) -> Response:
@@ -37,7 +49,15 @@ def save(request: PageRequest) -> Response:
         table = _table(path)
     except InputError:  # the page began afresh, and the file becomes a backup
         table = {}
-    save_with_backup(path, edited(table, request.fields, path.name))
+    if request.fields.get("saved", _version(path)) != _version(path):
+        raise InputError(
+            Text(
+                "The rack file has changed since this page was opened, so nothing was saved. "
+                "Reload the page: what you typed is kept."
+            )
+        )
+    with naming_boxes(_fields(table)):
+        save_with_backup(path, edited(table, request.fields, path.name))
     return request.go("rack")
 
 
@@ -46,7 +66,13 @@ def load(request: PageRequest) -> Response:
     path, given = _path(request, writing=True), request.upload("files")
     if given is None:
         raise InputError(Text("Choose a file first."))
-    parse_rack(given.data, given.path.name)
+    rack = parse_rack(given.data, given.path.name)
+    if not (rack.instruments or rack.routes):
+        text = Text(
+            "{file} names no instrument and no route, so it was not loaded.", file=given.path.name
+        )
+        raise InputError(text)
+    find_drivers(rack, given.path.name)
     save_with_backup(path, given.data)
     return request.go("rack")
 
@@ -57,9 +83,11 @@ def _path(request: PageRequest, *, writing: bool = False) -> Path:
         raise InputError(Text("The console is simulating, and the simulator brings its own rack."))
     if writing and station.active:
         raise InputError(Text("The rack is in use. Stop what it is doing first."))
-    if writing and station.job and station.job.is_check:
-        station.job.findings = ()  # they were of another rack
     return station.rack
+
+
+def _version(path: Path) -> str:
+    return file_digest(path)[:16] if path.is_file() else ""
 
 
 def _table(path: Path) -> Table:
@@ -87,8 +115,11 @@ _LAB_MORE = (
 )
 _CERTIFICATE = Field("certificate", Text("Calibration certificate"))
 _ACCURACY = Field("accuracy", Text("Accuracy from its certificate"), example="0.1 %")
+_DUE = Field("due", Text("Calibration due"), "date")
+_RULER = (Field("model", Text("Model")), Field("serial", Text("Serial number")), _CERTIFICATE, _DUE)
 _CALIBRATION = (
-    *(_CERTIFICATE, Field("due", Text("Calibration due"), "date"), _ACCURACY),
+    *(_CERTIFICATE, _DUE, _ACCURACY),
+    Field("correction", Text("Correction from its certificate"), example="+0.2 %"),
     Field("register_number", Text("Number in the register of standards")),
 )
 _SERIAL = (
@@ -121,7 +152,25 @@ class Group:
 
 def groups(table: Table) -> dict[str, list[Group]]:
     lab = _group(Text("Laboratory"), ("lab",), _LAB, _LAB_MORE)
-    return {"lab": [lab], "instruments": list(_instruments(table)), "routes": list(_routes(table))}
+    ruler = replace(_group(Text("Ruler"), ("ruler",), _RULER, ()), usual="ruler" in table)
+    sockets = Field("sockets", Text("Number of sockets for channels"), "number", "32")
+    box = _group(Text("Switch box"), ("box",), (sockets,), ())
+    return {
+        "lab": [lab],
+        "instruments": [*_instruments(table), ruler],
+        "routes": [box, *_routes(table)],
+    }
+
+
+def amendable_groups(table: Table) -> list[Group]:
+    """The boxes of a run's own rack file that can be corrected, named "rack." and their key."""
+    found = []
+    for group in (group for each in groups(table).values() for group in each):
+        every = (each for each in (*group.fields, *group.more) if each.key not in LINK_KEYS)
+        kept = [replace(f, table=("rack", *f.table)) for f in every if is_amendable(f.name)]
+        if kept and (kept[0].table[1] in ("lab", "ruler") or within(table, kept[0].table[1:])):
+            found.append(Group(group.title, tuple(kept), (), usual=False))
+    return found
 
 
 def values_of(table: Table) -> Values:
@@ -142,7 +191,9 @@ def _fields(table: Table) -> list[Field]:
 def _group(
     title: Text, path: tuple[str, ...], fields: tuple[Field, ...], more: tuple[Field, ...]
 ) -> Group:
-    first, rest = (tuple(replace(f, table=path) for f in each) for each in (fields, more))
+    first, rest = (
+        tuple(replace(f, table=path, group=title) for f in each) for each in (fields, more)
+    )
     return Group(title, first, rest)
 
 
@@ -187,6 +238,6 @@ def _routes(table: Table) -> Iterator[Group]:
         )
         measured = tuple(each for each in sizes if isinstance(each, Field))
         fields = (Field("close", Text("Relays that it closes"), "names", "main:0"), *measured)
-        more = (_ACCURACY, _CERTIFICATE) if measured else ()
+        more = (_ACCURACY, _CERTIFICATE, _DUE) if measured else ()
         group = _group(Text("Route {name}", name=name), ("routes", name), fields, more)
         yield replace(group, usual=name in given or name in _USUAL_ROUTES, about=kind.wiring)

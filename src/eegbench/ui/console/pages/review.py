@@ -12,17 +12,21 @@ from eegbench.documents.exports import LegalFile
 from eegbench.documents.exports.arshin import VerificationMark
 from eegbench.errors import InputError
 from eegbench.inputs.files import parse_rack
+from eegbench.inputs.toml_file import toml_table
 from eegbench.language.text import Text
-from eegbench.planning.bundle import EUT, InputFile
+from eegbench.planning.bundle import EUT, RACK, InputFile
 from eegbench.planning.wording import CONDITIONS
 from eegbench.record.folder import RunFolder
 from eegbench.ui.console import euts
-from eegbench.ui.console.fields import Field, Values, changed
+from eegbench.ui.console.fields import Field, Table, Values, changed, naming_boxes, values_in
 from eegbench.ui.console.page_request import PageRequest
-from eegbench.ui.console.pages.results import edit
+from eegbench.ui.console.pages.rack import amendable_groups
+from eegbench.ui.console.pages.results import edit, state_of, warn_first
+from eegbench.workflow.issue.publishing import Publication
 from eegbench.workflow.review.amending import amend
 from eegbench.workflow.review.approving import SigningKey, approve
 from eegbench.workflow.review.exporting import ExportDetails, legal_export
+from eegbench.workflow.review.recall import withdraw
 
 _JUDGED = (("", ""), ("pass", Text("Pass")), ("fail", Text("Fail")))
 _EXPORT_KEYS = ("as", "country", "sticker", "passport", "instrument")
@@ -30,33 +34,59 @@ _EXPORT_KEYS = ("as", "country", "sticker", "passport", "instrument")
 
 def correction(request: PageRequest) -> Response:
     folder = RunFolder(request.run)
-    answers = dict(_answers(folder))
+    answers, rack = dict(_answers(folder)), toml_table(folder.bundle.files[RACK])
+    groups = amendable_groups(rack)
+    values = euts.values_of(_eut(folder)) | {f.name: text for f, text in answers.items()}
     return request.page(
         "amend",
-        run=request.run.name,
+        **state_of(folder),
         programme=folder.programme,
         identity=euts.IDENTITY,
         abilities=euts.ABILITIES,
         answers=list(answers),
-        values=euts.values_of(_eut(folder)) | {f.name: text for f, text in answers.items()},
+        groups=groups,
+        values=values | values_in({"rack": rack}, (f for each in groups for f in each.fields)),
     )
 
 
 def correct(request: PageRequest) -> Response:
-    folder = RunFolder(request.run)
-    eut, given = euts.edited(_eut(folder), request.fields), dict(_answers(folder))
-    before: Values = {field.name: text for field, text in given.items()}
-    table = changed({}, given, before, request.fields)
-    answers = InputFile(tomli_w.dumps(table).encode(), Path("answers"))
-    reason = request.field("reason")
-    return edit(request, lambda editing: amend(editing, reason, eut, answers))
+    def change(folder: RunFolder) -> Publication:
+        if request.seen is not None:
+            warn_first(request, folder)
+        eut, given = euts.edited(_eut(folder), request.fields), dict(_answers(folder))
+        before: Values = {field.name: text for field, text in given.items()}
+        answers = _as_file(changed({}, given, before, request.fields), "answers")
+        old = {"rack": toml_table(folder.bundle.files[RACK])}
+        boxes = [field for each in amendable_groups(old["rack"]) for field in each.fields]
+        shown = "rack.lab.name" in request.fields
+        new = changed(old, boxes, values_in(old, boxes), request.fields) if shown else old
+        rack = _as_file(new.get("rack", {}), RACK) if new != old else None
+        with naming_boxes((*euts.FIELDS, *given, *boxes)):
+            return amend(folder, request.field("reason"), eut, answers, rack=rack)
+
+    return edit(request, change)
+
+
+def _as_file(table: Table, name: str) -> InputFile:
+    return InputFile(tomli_w.dumps(table).encode(), Path(name))
+
+
+def withdrawal(request: PageRequest) -> Response:
+    return edit(request, lambda folder: withdraw(folder, request.field("reason")))
 
 
 def approval(request: PageRequest) -> Response:
     """The key and its password are used once, and kept nowhere."""
     file, password = request.upload("key"), request.fields.get("password", "")
     key = SigningKey.load(file, password) if file else None
-    return edit(request, lambda folder: approve(folder, request.field("by"), key))
+
+    def change(folder: RunFolder) -> Publication:
+        earlier = folder.history.published and folder.history.published.approval
+        if earlier and earlier.by != request.field("by") and request.seen is not None:
+            warn_first(request, folder)
+        return approve(folder, request.field("by"), key)
+
+    return edit(request, change)
 
 
 def export(request: PageRequest) -> Response:
@@ -79,7 +109,7 @@ def _exported(request: PageRequest) -> LegalFile:
     if kind not in ("dcc", "arshin"):
         raise InputError("The formats are: dcc, arshin.")
     today = None
-    if kind == "arshin" and path and path.exists():
+    if path and path.exists():
         today = parse_rack(InputFile.read(path).data, str(path))
     ticked = (bool(request.field(each)) for each in ("passport", "instrument"))
     mark = VerificationMark(request.field("sticker") or None, *ticked)

@@ -6,14 +6,16 @@ from starlette.responses import JSONResponse, Response
 
 from eegbench import plugins
 from eegbench.errors import InputError
-from eegbench.language.figures import duration
+from eegbench.language.figures import Figures, duration
 from eegbench.language.text import Text
 from eegbench.planning.bundle import InputFile
 from eegbench.planning.warnings import plan_remarks
 from eegbench.planning.wording import describe_remark, describe_step
 from eegbench.procedure.standard import find_standard
 from eegbench.ui.console import euts
+from eegbench.ui.console.fields import naming_boxes
 from eegbench.ui.console.page_request import PageRequest
+from eegbench.ui.console.station import Station
 from eegbench.ui.console.words import WORDS
 from eegbench.workflow.run.order import Order
 
@@ -27,8 +29,15 @@ def page(request: PageRequest) -> Response:
         earlier=euts.of_earlier_runs(request.station),
         identity=euts.IDENTITY,
         abilities=euts.ABILITIES,
+        left_live=_left_live(request.station),
         no_rack=request.station.rack and not request.station.rack.exists(),
     )
+
+
+def _left_live(station: Station) -> str | None:
+    """A check of the rack makes it safe, as does a run."""
+    checked = station.job and station.job.findings and not station.dangers
+    return None if station.simulated or station.active or checked else station.archive.left_live()
 
 
 def eut_fields(request: PageRequest) -> Response:
@@ -37,20 +46,22 @@ def eut_fields(request: PageRequest) -> Response:
 
 def keep_model(request: PageRequest) -> Response:
     form = request.fields | {"serial": request.field("serial") or "?"}
-    path = euts.keep_model(euts.edited(_chosen(request), form))
+    with naming_boxes(euts.FIELDS):
+        path = euts.keep_model(euts.edited(_chosen(request), form), request.confirm)
     kept = Text("Kept as {path}, and offered from now on.", path=str(path))
     return JSONResponse({"said": request.say(kept)})
 
 
 def plan(request: PageRequest) -> Response:
-    planned = _order(request).plan
+    with naming_boxes(euts.FIELDS):
+        planned = _order(request).plan
     remarks = [(each.kind, describe_remark(each)) for each in plan_remarks(planned, date.today())]
     html = request.render(
         "parts/plan",
         plan=planned,
         steps=[each.numbered for each in planned.records],
         describe=describe_step,
-        time=duration(planned.bench_seconds),
+        time=Figures(duration(planned.bench_seconds)),
         warnings=[text for kind, text in remarks if kind != "note"],
         notes=[text for kind, text in remarks if kind == "note"],
     )

@@ -5,8 +5,7 @@ const UNSEEN_MS = 400; // a second press of Enter must not confirm what nobody h
 const boxes = () => all("#question [name=cell]:enabled");
 
 function remember() {
-  const id = one("#question").elements.question.value;
-  drafts.write("reply", { id, cells: boxes().map((box) => box.value) });
+  drafts.write(one("#question").dataset.draft, boxes().map((box) => box.value));
 }
 
 function enter(box) {
@@ -26,11 +25,9 @@ function fillFrom(first, values) {
 }
 
 function present(form) {
-  const draft = drafts.read("reply");
+  const draft = drafts.read(form.dataset.draft);
   const cells = boxes();
-  if (draft?.id === form.elements.question.value) {
-    cells.forEach((box, index) => (box.value = draft.cells[index]));
-  }
+  if (draft) cells.forEach((box, index) => (box.value = draft[index] ?? ""));
   if (cells.length) {
     return enter(cells.find((box) => box.ariaInvalid || !box.value) ?? cells[0]);
   }
@@ -97,7 +94,7 @@ promptCard?.addEventListener("input", (event) => {
 promptCard?.addEventListener("paste", (event) => {
   if (!one("#question .cells") || event.target.tagName !== "INPUT") return;
   // An empty cell of the spreadsheet stays empty, so that no value lands on another channel.
-  const text = event.clipboardData.getData("text").replace(/\r?\n$/, "");
+  const text = event.clipboardData.getData("text").replace(/\r?\n\s*$/, "");
   const values = /[\t\n;]/.test(text) ? text.split(/\r?\n|[\t;]/) : text.trim().split(/,? +/);
   if (values.length < 2) return;
   event.preventDefault();
@@ -107,6 +104,17 @@ promptCard?.addEventListener("paste", (event) => {
 promptCard?.addEventListener("click", (event) => {
   const row = event.target.closest("#fill")?.dataset.suggestion;
   if (row) fillFrom(0, one("#question .cells") ? row.split(" ") : [row]);
+  if (!event.target.matches("[name=choice][value=repeat]")) return;
+  const { discards, hasRows } = event.target.form.dataset;
+  const typed = hasRows !== undefined || boxes().some((box) => box.value);
+  if (typed && !confirm(discards)) event.preventDefault();
+});
+
+// The form may have left the page by the time that its reply is accepted.
+promptCard?.addEventListener("submit", ({ target, submitter }) => {
+  if (submitter?.name === "choice") return;
+  const forget = ({ detail }) => detail.error || drafts.write(target.dataset.draft, null);
+  target.addEventListener("answered", forget, { once: true });
 });
 
 promptCard?.addEventListener("answered", ({ detail }) => {

@@ -36,6 +36,11 @@ document.addEventListener("change", ({ target }) => {
   if (target.matches("#files [type=file]")) target.form.requestSubmit();
 });
 
+document.addEventListener("click", ({ target }) => target.id === "reload" && location.reload());
+document.addEventListener("change", ({ target }) => {
+  if (target.name === "key") one("#no-key").classList.toggle("keyed", target.files.length > 0);
+});
+
 document.addEventListener("change", ({ target }) => {
   if (!target.closest("#compare")) return;
   one("#compare button").disabled = all("#compare :checked").length !== 2;

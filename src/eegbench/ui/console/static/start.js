@@ -7,6 +7,7 @@ function setUpOrder(form) {
   const fields = form.elements;
   let latest = 0; // an answer to an older state of the form is dropped
   let timer;
+  let loaded; // the EUT whose file the form was filled from
   let inFile = {}; // the draft keeps only what differs, so that a later edit of the file shows
 
   function put(values) {
@@ -38,15 +39,28 @@ function setUpOrder(form) {
     one("#start").disabled = Boolean(error);
   }
 
+  // What differs from the EUT's file, and what is not in it.
+  function typed() {
+    const now = Object.fromEntries(new FormData(form));
+    const names = Object.keys({ ...inFile, ...now });
+    const changed = names.filter((name) => (now[name] ?? "") !== inFile[name]);
+    return Object.fromEntries(changed.map((name) => [name, now[name] ?? ""]));
+  }
+
+  // The serial number and the customer stay. Another model's settings replace typed ones on a yes.
+  function chooseEut() {
+    const { serial, customer, ...others } = typed();
+    const settings = Object.keys(others).some((name) => name in inFile);
+    if (settings && !confirm(form.dataset.otherModel)) fields.eut.value = loaded;
+    else loadEut({ serial, customer });
+  }
+
   async function plan() {
     const turn = outdate();
     const kinds = one("[name=standard]:checked").dataset.kinds.split(" ");
     for (const option of fields.kind.options) option.hidden = !kinds.includes(option.value);
     if (!kinds.includes(fields.kind.value)) fields.kind.value = kinds[0];
-    const now = Object.fromEntries(new FormData(form));
-    const names = Object.keys({ ...inFile, ...now });
-    const changed = names.filter((name) => (now[name] ?? "") !== inFile[name]);
-    drafts.write("order", Object.fromEntries(changed.map((name) => [name, now[name] ?? ""])));
+    drafts.write("order", typed());
     const answer = await call(form.dataset.plan, new FormData(form));
     if (turn === latest) show(answer);
   }
@@ -59,6 +73,7 @@ function setUpOrder(form) {
     if (asked !== chosen()) return;
     if (answer.error) return show(answer);
     inFile = answer.values;
+    loaded = fields.eut.value;
     put(Object.fromEntries(Object.keys(inFile).map((name) => [name, changes[name] ?? inFile[name]])));
     if (!answer.values.channels) one("#abilities").open = true;
     plan();
@@ -66,16 +81,19 @@ function setUpOrder(form) {
 
   form.addEventListener("input", ({ target: { name } }) => {
     const simulated = fields.eut.value === "simulated"; // each standard has its own
-    if (name === "eut" || (name === "standard" && simulated)) return loadEut();
+    if (name === "eut") return chooseEut();
+    if (name === "standard" && simulated) return loadEut(typed());
     if (name === "type") fields.readout.value = fields.type.value === "pen" ? "operator" : "export";
+    drafts.write("order", typed());
     outdate();
     timer = setTimeout(plan, TYPING_MS);
   });
   form.addEventListener("answered", ({ detail }) => {
+    if (detail.go) clearTimeout(timer);
     if (detail.go) drafts.write("order", { standard: fields.standard.value });
   });
   one("#keep").addEventListener("click", async ({ target }) => {
-    report(one("#kept"), await call(target.dataset.keep, new FormData(form)));
+    report(one("#kept"), await send(target.dataset.keep, new FormData(form)));
   });
   one("#start").addEventListener("click", () => form.requestSubmit());
 
