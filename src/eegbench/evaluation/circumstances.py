@@ -157,6 +157,15 @@ def _of_the_recordings(evidence: Evidence) -> Iterator[Text]:
     places = {evidence.number(step): place for step, place in evidence.samples.places.items()}
     if steps := [number for number, place in places.items() if place.shortened]:
         yield Text("Only part of step {steps} is in the recordings.", steps=numbers(steps))
+    if lossy := evidence.samples.lossy:
+        yield Text(
+            "Samples were lost or filled in at step {steps}, on {channels}. Only whole parts of "
+            "those traces were measured.",
+            steps=numbers([evidence.number(each) for each in lossy]),
+            channels=", ".join(
+                n for n in evidence.eut.channels if n in set().union(*lossy.values())
+            ),
+        )
     if steps := [number for number, place in places.items() if place.how == "operator"]:
         yield Text("The operator gave the time of step {steps}.", steps=numbers(steps))
     if any(place.how == "content" for place in places.values()):

@@ -2,6 +2,7 @@
 
 import codecs
 import locale
+import os
 import re
 
 _MARKS = (
@@ -78,6 +79,14 @@ def best_encoding(data: bytes, *, whole: bool = True) -> str:
 def decode(data: bytes) -> str:
     """The text in its likeliest encoding, with line ends as on Unix."""
     return unix_lines(data.decode(best_encoding(data), "replace"))
+
+
+def storable_name(name: str) -> str:
+    """A file's name as text, though a ZIP file from another system left it in a code page."""
+    if not re.search("[\ud800-\udfff]", name):
+        return name
+    data = os.fsencode(name)
+    return re.sub(r'[\\/:*?"<>|\ufffd]', "_", data.decode(best_encoding(data), "replace"))
 
 
 def unix_lines(text: str) -> str:

@@ -50,7 +50,8 @@ def split_digits(text: str) -> tuple[Decimal, str]:
     cleaned = plain(text)
     match = _NUMBER.match(cleaned)
     if not match:
-        raise ValueError(f"{quoted(text)} is not a number" if cleaned else "no value is given")
+        wrong = Text("{value} is not a number", value=quoted(text))
+        raise ValueError(wrong if cleaned else Text("no value is given"))
     sign, digits, exponent = match.groups("")
     rest = cleaned[match.end() :].strip()
     if slash := re.match(r"/(\d+)", rest):

@@ -25,7 +25,7 @@ Flaw = Literal[
     "clipped",
     "no_signal",
     # These leave the reading open:
-    "padded",  # part of the trace is filler
+    "padded",  # samples were lost or filled in, and too little of the trace is whole
     "too_short",
     "unsteady",  # the signal changes part-way
     "too_coarse",  # the signal spans too few of the converter's steps
@@ -56,6 +56,7 @@ class Reading:
     points: tuple[tuple[float, float], ...] = ()  # (s, µV) that it was measured between
     errors: tuple[ErrorTerm, ...] = ()
     off_paper: bool = False  # It was not taken as a length of its step's own trace.
+    lost_samples: int = 0  # that were found to be missing from its trace, or made up
 
 
 @dataclass(frozen=True)

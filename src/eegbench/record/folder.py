@@ -14,6 +14,7 @@ from pathlib import Path
 
 from eegbench.disk import exclusive, file_digest, write_through, write_whole
 from eegbench.errors import InputError
+from eegbench.inputs.encodings import storable_name
 from eegbench.language.text import Text
 from eegbench.planning.bundle import Bundle
 from eegbench.planning.programme import Programme, make_programme
@@ -159,14 +160,14 @@ class RunFolder:
         folder.mkdir(parents=True)
         stored = {}
         for source in sources:
-            running = hashlib.sha256()
-            with source.open("rb") as original, (folder / source.name).open("wb") as kept:
+            running, target = hashlib.sha256(), folder / storable_name(source.name)
+            with source.open("rb") as original, target.open("wb") as kept:
                 while block := original.read(1 << 20):
                     running.update(block)
                     kept.write(block)
                 kept.flush()
                 os.fsync(kept.fileno())
-            stored[self.name_of(folder / source.name)] = running.hexdigest()
+            stored[self.name_of(target)] = running.hexdigest()
         self._verified.update(stored.items())
         return stored
 

@@ -95,6 +95,14 @@ def high_pass(x, seconds, rate):
     return x if math.isinf(seconds) else signal.lfilter([kept, -kept], [1, -kept], x)
 
 
+def zero_phase_high_pass(order):
+    def filtered(x, seconds, rate):
+        sections = signal.butter(order, 1 / (math.tau * seconds), "high", fs=rate, output="sos")
+        return signal.sosfiltfilt(sections, x)
+
+    return filtered
+
+
 @dataclass
 class Machine:
     rate: int = 250
@@ -105,6 +113,8 @@ class Machine:
     noise_uv: float = 0.25  # rms, ahead of the filters
     late_noise_uv: float = 0.0  # and behind them
     low_pass: object = field(default_factory=lambda: butterworth(2))
+    high_pass: object = high_pass
+    muted_s: float = 0.0  # it hides a jump: it shows no signal for so long, and then starts afresh
     actual: object = None  # (time constant, low-pass) that were asked for -> those in the export
     file_range_uv: float = 3200.0  # in 24 bits from 50 mV up
     step_uv: float = 0.0  # coarser than the header's
@@ -136,7 +146,11 @@ class Machine:
         for index, each in enumerate(events):
             if (during := np.flatnonzero(now == index)).size > 1:
                 wave = each.wave(times[during] - each.start_s)
-                volts[during] = each.dc_uv + wave * (3e-6 if each.common else 1)
+                volts[during] = each.dc_uv * (not self.muted_s) + wave * (
+                    3e-6 if each.common else 1
+                )
+        for jump_s in (b.start_s for a, b in pairwise(events) if a.dc_uv != b.dc_uv):
+            volts[(times >= jump_s) & (times < jump_s + self.muted_s)] = 0.0
         volts = high_pass(volts, self.coupling_s, self.rate * FAST)
         for _ in range(2):  # a sinc² decimator
             volts = signal.lfilter(np.ones(FAST // 2) / (FAST // 2), 1, volts)
@@ -150,7 +164,7 @@ class Machine:
         used = [self.actual(*each) if self.actual else each for each in asked]
         shown = np.empty_like(rows)
         for seconds, hertz in set(used):
-            whole = high_pass(rows, seconds, self.rate)
+            whole = self.high_pass(rows, seconds, self.rate)
             whole = self.low_pass(whole, hertz, self.rate) if hertz < 0.4 * self.rate else whole
             during = np.array([each == (seconds, hertz) for each in used])[now]
             shown[:, during] = whole[:, during]

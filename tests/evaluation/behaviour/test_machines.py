@@ -13,7 +13,13 @@ import pytest
 
 import eegbench
 from tests.benches import CHANNELS, analysed, eut_toml, lab, remarks, rows
-from tests.evaluation.behaviour.machines import Machine, butterworth, fir, zero_phase
+from tests.evaluation.behaviour.machines import (
+    Machine,
+    butterworth,
+    fir,
+    zero_phase,
+    zero_phase_high_pass,
+)
 
 EIGHT = CHANNELS[:8]
 EUT = eut_toml(
@@ -99,6 +105,8 @@ def test_an_amplifier_that_cannot_bear_the_polarization_fails_that_clause(verify
         (Machine(actual=lambda s, hz: (0.3, 70.0)), "same filters whatever", "export_filtered"),
         (Machine(actual=lambda s, hz: (0.3, hz)), "at 0.3 s where 0.1 s", "resume"),
         (Machine(coupling_s=3.18, range_uv=3200), "had not recovered", "hardware_time_constant"),
+        (Machine(high_pass=zero_phase_high_pass(2)), "zero-phase high-pass", "Export again"),
+        slow(Machine(high_pass=zero_phase_high_pass(1)), "zero-phase high-pass", "Export again"),
         (Machine(step_uv=14), "14 µV apart", "finer"),
         slow(Machine(actual=lambda s, hz: (s, math.inf)), "or more where 30 Hz", "export_filtered"),
         slow(Machine(blocking_s=40, blocked_uv=187e3), "had not recovered", "recovery_time"),
@@ -250,3 +258,11 @@ def test_a_run_whose_last_marks_were_played_under_polarization(tmp_path, machine
     outcome = analysed(run, machine.export(run, tmp_path / "eeg"))
     assert {each.verdict for each in rows(outcome, "5.2.12")} == {verdict}
     assert "not in the recordings" not in " ".join(str(each.reason) for each in outcome.missing)
+
+
+@pytest.mark.parametrize(("muted_s", "verdict"), [(1.0, "pass"), (1e-9, "error")])
+def test_a_trace_held_at_zero_shows_that_the_polarization_came(tmp_path, muted_s, verdict):
+    with lab(tmp_path, EUT, instruments=["voltmeter=none"]) as bench:
+        bench.run(only=["5.2.12"])
+    export = Machine(muted_s=muted_s).export(bench.out, tmp_path / "eeg")
+    assert analysed(bench.out, export).verdict == verdict

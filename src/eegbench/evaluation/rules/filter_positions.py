@@ -89,6 +89,12 @@ class FiltersSeen:
         found = time_constant_positions(bounds, self._eut.time_constants)
         return [FilterInterval(p[1], each, "s") for p, each in zip(parts, found, strict=True)]
 
+    @property
+    def zero_phase(self) -> bool:
+        """Whether a slow wave shows a high-pass that was run both ways."""
+        parts = self._parts(lambda settings: settings.time_constant_s)
+        return any(each.zero_phase for _, steps in parts for each in self._responses(steps))
+
     def _parts(
         self, setting: Callable[[Settings], float | None]
     ) -> list[tuple[float, tuple[NumberedStep, ...]]]:

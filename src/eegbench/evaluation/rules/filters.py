@@ -19,6 +19,14 @@ UNCHANGED = Text(
     "The export has the same filters whatever was set: it applies one to the whole file, or the "
     "settings were never made."
 )
+ZERO_PHASE = Text(
+    "The export has passed a zero-phase high-pass filter: its trace starts to move before each "
+    "edge. Such a filter has no time constant as the standard defines it."
+)
+UNDO_ZERO_PHASE = Text(
+    "Export again without the zero-phase (forward and backward) filter. If the export is then raw, "
+    "set export_filtered = false in the EUT file, and `eegbench amend` the run with it."
+)
 NARROWER = Text("The export has a narrower filter than these steps ask for.")
 READ_THE_SCREEN = Text(
     "If the filters act on the display only, set export_filtered = false in the EUT file, "
@@ -61,6 +69,12 @@ def _in_the_samples(evidence: Evidence, reads: Sequence[Read]) -> Iterator[Findi
     both = ((seen.high_pass, eut.time_constants), (seen.low_pass, eut.low_pass))
     wrong = [i for each, _ in both for i in each if i.position.seen != i.position.nominal]
     checked = evidence.history.rack_confirmed
+    if seen.zero_phase:
+        every = _of_all(evidence, ZERO_PHASE, UNDO_ZERO_PHASE, evidence.samples.places)
+        # It also spreads each jump of the polarization over the steps before it.
+        yield replace(every, reads=frozenset(each for each in reads if each.tests_filters))
+        yield replace(every, effect="withholds a fail")
+        return
     if not eut.source.filtered:  # An export that was declared raw may have a filter of its own.
         steps = [s for i in wrong if i.position.seen < i.position.nominal for s in i.steps]
         if steps and not checked:

@@ -7,15 +7,16 @@ from itertools import pairwise
 import numpy as np
 
 from eegbench.planning.programme import NumberedStep
+from eegbench.procedure.step import Stimulus
 from eegbench.readouts.evidence import Evidence
 from eegbench.readouts.reading import Absent, Reading, Trace
 from eegbench.readouts.samples.locating.places import Place, find_marked
-from eegbench.readouts.samples.overload import course
+from eegbench.readouts.samples.overload import FAINT, course
 from eegbench.record.history import Attempt
 
 WATCHED_S = 0.6  # on each side of the change
 HELD_S = 0.2  # on one value: an amplifier at its rail, or blocked
-BLOCKED_S = 2.5  # watched after that, for an amplifier that blocks without a jump
+BLOCKED_S = (0.15, 3.1)  # after it, watched for an amplifier that blocks at once or jumps late
 LEAST_JUMP_UV = 300.0  # which no mark makes
 DRAWN_JUMP_UV = 50.0  # with no signal applied: 5 mm, which any pen can draw
 
@@ -87,19 +88,21 @@ def _by_transient(
     if around is None:
         return None
     least_uv = max(LEAST_JUMP_UV, 1.5 * last_uv if last_uv < 1e4 else 0.0)
-    soon_s = min(times[1] + BLOCKED_S, recorded.start_s)
-    soon, moved = find_marked(attempt, evidence.samples.exports, times[1], soon_s), []
+    first_s, last_s = (min(recorded.applied_s + each, recorded.start_s) for each in BLOCKED_S)
+    soon = find_marked(attempt, evidence.samples.exports, first_s, last_s)
+    stimulus, moved, settles = numbered.step.stimulus, [], True
     for channel in evidence.programme.plugged(numbered):
         during, after = around.trace(channel), settled.trace(channel)
         if during is None or after is None or records(channel) is False:
             continue
         if during.samples_uv.size and after.samples_uv.size:
-            moved.append(
-                _moved(during, after, least_uv) or _blocked(soon, after, numbered, channel)
-            )
+            next_up = soon.trace(channel) if soon else None
+            blocked = next_up and stimulus and _blocked(next_up, after, stimulus, least_uv)
+            moved.append(_moved(during, after, least_uv) or bool(blocked))
+            settles &= stimulus is None or course(after, stimulus) != "moving"
     if sum(moved) * 2 > len(moved):
         return True
-    return False if exact and moved and not any(moved) else None
+    return False if exact and moved and settles and not any(moved) else None
 
 
 def _before(settled: Place, seconds: float) -> Place | None:
@@ -120,12 +123,13 @@ def _moved(during: Trace, after: Trace, least_uv: float) -> bool:
     return _longest_rest_s(during) > max(HELD_S, 2 * _longest_rest_s(after))
 
 
-def _blocked(soon: Place | None, after: Trace, numbered: NumberedStep, channel: str) -> bool:
-    """Whether the signal is gone just after the change, and back later."""
-    trace, stimulus = soon.trace(channel) if soon else None, numbered.step.stimulus
-    if trace is None or stimulus is None:
-        return False
-    return course(trace, stimulus) == "silent" != course(after, stimulus)
+def _blocked(soon: Trace, after: Trace, stimulus: Stimulus, least_uv: float) -> bool:
+    """Whether the signal is gone just after the change and back later, or the jump comes late."""
+    count = round(max(0.3, 0.6 / stimulus.frequency_hz) * soon.rate_hz)  # which holds an edge
+    first, later = soon.samples_uv[:count], after.samples_uv[:count]
+    if first.size == count and np.ptp(first) < FAINT * stimulus.amplitude_uv < np.ptp(later) / 3:
+        return True
+    return bool(soon.samples_uv.size) and _moved(soon, after, least_uv)
 
 
 def _longest_rest_s(trace: Trace) -> float:

@@ -28,7 +28,7 @@ FAULTS: dict[Flaw, Text] = {
     "no_signal": Text("The trace does not show the test signal."),
 }
 UNUSABLE: dict[Flaw, Text] = {
-    "padded": Text("Part of the recording is filler, not signal."),
+    "padded": Text("Samples were lost or filled in, and too little of the step is whole."),
     "too_short": Text("The recording of the step is too short or too noisy to measure."),
     "unsteady": Text("The trace changes part-way through the step."),
     "too_coarse": Text("The export's steps are too coarse for this signal. Export more finely."),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -33,6 +33,7 @@ _PADDING = 16
 class Response:
     gains: list[tuple[float, float]] = field(default_factory=list)  # Hz, recorded over applied
     time_constants_s: list[tuple[float, float]] = field(default_factory=list)  # least and most
+    zero_phase: bool = False  # a high-pass that takes from the slow harmonics, but advances none
 
 
 def is_plain(numbered: NumberedStep) -> bool:
@@ -87,7 +88,9 @@ def of_wave(evidence: Evidence, numbered: NumberedStep) -> Response:
     low = hertz <= LINEAR_HZ
     if stimulus.frequency_hz > SLOW_HZ or np.count_nonzero(lines[low]) < 3:
         return Response(gains)
-    return Response(gains, [_high_pass(lines[low], applied[orders][low], orders[low], hertz[low])])
+    return replace(
+        _high_pass(lines[low], applied[orders][low], orders[low], hertz[low]), gains=gains
+    )
 
 
 def of_mark(place: Place, channels: Sequence[str], mark: Marked, tone: int) -> Response:
@@ -143,20 +146,30 @@ def _harmonics(stimulus: Stimulus) -> np.ndarray:
 
 def _high_pass(
     lines: np.ndarray, applied: np.ndarray, orders: np.ndarray, hertz: Samples
-) -> tuple[float, float]:
+) -> Response:
     """The least and the most time constant that gives these lines, at any delay and gain."""
     s = 2j * np.pi * hertz
-    expected = applied * s / (s + 1 / TIME_CONSTANTS_S[:, None])
-    expected /= np.linalg.norm(expected, axis=1, keepdims=True)
+    misfit = _misfits(lines, applied * s / (s + 1 / TIME_CONSTANTS_S[:, None]), orders)
+    if misfit.min() > SHAPE_ERROR**2:
+        # A filter that is run both ways leaves the lines their phases, whatever their sizes.
+        unturned = np.abs(lines) * applied / np.abs(applied)
+        weak = abs(lines[0] / applied[0]) < 0.9 * abs(lines[-1] / applied[-1])
+        if weak and _misfits(lines, unturned[None], orders)[0] < misfit.min() / 10:
+            return Response(zero_phase=True)
+    if misfit.min() > (5 * SHAPE_ERROR) ** 2:
+        return Response()
+    fitting = TIME_CONSTANTS_S[misfit <= 2 * misfit.min() + SHAPE_ERROR**2]
+    return Response(time_constants_s=[(float(fitting[0]), float(fitting[-1]))])
+
+
+def _misfits(lines: np.ndarray, expected: np.ndarray, orders: np.ndarray) -> Samples:
+    """The share of the lines' power that each row leaves unexplained, at its best delay."""
+    expected = expected / np.linalg.norm(expected, axis=1, keepdims=True)
     products = np.zeros((len(expected), orders.max() + 1), complex)
     products[:, orders] = lines * expected.conj() / np.linalg.norm(lines)
     delays = max(1024, 1 << int(32 * orders.max()).bit_length())
     likeness = np.abs(np.fft.irfft(products, delays)).max(axis=1) * delays / 2
-    misfit = 1 - likeness**2
-    if misfit.min() > (5 * SHAPE_ERROR) ** 2:
-        return 0.0, math.inf
-    fitting = TIME_CONSTANTS_S[misfit <= 2 * misfit.min() + SHAPE_ERROR**2]
-    return float(fitting[0]), float(fitting[-1])
+    return np.asarray(1 - likeness**2)
 
 
 class NoiseBand:

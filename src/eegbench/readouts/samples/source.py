@@ -40,6 +40,7 @@ class SampleSource:
         self._folder, self._opened = folder, {export.entry.path: export for export in opened}
         self._programme, self._history = folder.programme, folder.history
         self._responses: dict[Marked, Responses] = {}
+        self.lossy: dict[NumberedStep, set[str]] = {}  # channels whose readings met lost samples
 
     def reading(self, numbered: NumberedStep, read: Read, channel: str) -> Reading | Absent:
         place = self.places.get(numbered)
@@ -48,6 +49,8 @@ class SampleSource:
         reading = self._estimates.reading(numbered, read.measurand, channel)
         if reading is None:
             return Absent(Text("Channel {channel} is not in the recording.", channel=channel))
+        if reading.lost_samples:
+            self.lossy.setdefault(numbered, set()).add(channel)
         if self.overload.state(numbered, channel) == "saturated":
             return Reading(None, flaw="clipped")
         if place.shortened and not numbered.step.stimulus:

@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 from eegbench.disk import file_digest
 from eegbench.errors import InputError, cause_of
+from eegbench.inputs.encodings import storable_name
 from eegbench.inputs.quantities import parse_quantity
 from eegbench.language.text import Text
 from eegbench.readouts.pictures.measuring.lengths import FOREIGN
@@ -140,7 +141,7 @@ class _Work:
             page_pixels(path)
             digest = file_digest(path)
         if digest not in self._by_hash:
-            self._by_hash[digest] = name = f"{PICTURES}/{digest[:12]}/{path.name}"
+            self._by_hash[digest] = name = f"{PICTURES}/{digest[:12]}/{storable_name(path.name)}"
             self._new[name] = path
         return self._by_hash[digest]
 

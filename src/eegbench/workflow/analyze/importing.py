@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from eegbench.errors import InputError
+from eegbench.inputs.encodings import storable_name
 from eegbench.language.text import Text
 from eegbench.readouts.pictures.tracing.files import is_picture
 from eegbench.readouts.samples.formats.blanking import blanked_copy
@@ -147,7 +148,7 @@ def _blanked(folder: RunFolder, export: Export, warn: Callable[[Text], None]) ->
 
 
 def _placed(files: dict[str, str], recording: Recording) -> dict[str, object]:
-    name = next(each for each in files if Path(each).name == recording.path.name)
+    name = next(each for each in files if Path(each).name == storable_name(recording.path.name))
     return {"path": name, "files": files}
 
 

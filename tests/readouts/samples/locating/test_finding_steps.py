@@ -1,6 +1,8 @@
 """One run on the bench, and every way in which its export may come back."""
 
+import os
 import shutil
+import sys
 from types import SimpleNamespace
 
 import numpy as np
@@ -213,3 +215,28 @@ def test_an_export_that_drops_single_samples_is_refused_for_that(analyse, take, 
     thinned = take.each(lambda samples: np.delete(samples, np.s_[::every]))
     with pytest.raises(InputError, match="lost single samples"):
         analyse(thinned.cut(0, thinned.seconds))
+
+
+@pytest.mark.parametrize("form", ["zeros", "held", "dropped"])
+def test_a_lost_packet_is_reported_and_the_rest_is_measured(analyse, take, performed, form):
+    began = round(sum(performed.steps[1]) / 2 * take.rate_hz)
+    first = began + int(np.argmax(np.abs(np.diff(take.signals["F3"][began : began + 60])))) - 6
+
+    def spoilt(samples):
+        if form == "dropped":
+            return np.append(np.delete(samples, np.s_[first : first + 12]), samples[-12:])
+        samples = samples.copy()
+        samples[first : first + 12] = 0 if form == "zeros" else samples[first - 1]
+        return samples
+
+    outcome = analyse(take.each(spoilt))
+    assert_found(outcome)
+    assert "lost or filled in at step 1, on Fp1" in remarks(outcome)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps such a name")
+@pytest.mark.parametrize("keep", [False, True])
+def test_a_file_name_in_a_dos_code_page(analyse, take, tmp_path, keep):
+    path = take.write(tmp_path / os.fsdecode("Запись.edf".encode("cp866")))
+    assert_found(analysed(analyse.run, path, keep_patient_data=keep))
+    assert bool([*analyse.run.rglob("Запись.edf")]) == keep

@@ -91,11 +91,17 @@ def test_a_range_that_was_fitted_to_the_samples_is_no_clipping(what, rng):
 @each([*SIGNALS, *QUIET])
 @pytest.mark.parametrize("where", [slice(-200, None), slice(200), slice(700, 760)], ids=str)
 @pytest.mark.parametrize("filler", ["zero", "held", "nan"])
-def test_padding_never_gives_a_value(what, where, filler, rng):
+def test_padding_is_left_out_of_a_wave_and_gives_noise_no_value(what, where, filler, rng):
     trace = SIGNALS[what](rng) if what in SIGNALS else AMP.record(np.zeros(2560), rng)
     samples = trace.samples_uv.copy()
     samples[where] = {"zero": 0.0, "held": samples[where][0], "nan": np.nan}[filler]
-    assert flaw(what, trace, samples) in ("padded", "clipped" if filler == "held" else "padded")
+    reading = estimate(what, replace(trace, samples_uv=samples))
+    if what in QUIET or reading.flaw:
+        assert reading.flaw in ("padded", "clipped" if filler == "held" else "padded")
+        assert what in QUIET or what == m.TIME_CONSTANT or filler == "held"
+    else:
+        assert reading.value == pytest.approx(estimate(what, trace).value, rel=0.01)
+        assert reading.lost_samples == pytest.approx(samples[where].size, abs=2)
 
 
 @pytest.mark.parametrize("noise", [0.1, 0.15, 0.2])
@@ -159,7 +165,17 @@ def test_filler_in_a_quiet_wave(held, rng):
     samples = trace.samples_uv.copy()
     start = 700 + int(np.argmin(np.abs(samples[700:] - 40)))
     samples[start : start + 100] = held
-    assert flaw(m.SINE_AMPLITUDE, trace, samples) in ("padded", "unsteady")
+    reading = estimate(m.SINE_AMPLITUDE, replace(trace, samples_uv=samples))
+    assert (reading.value, reading.lost_samples) == (
+        pytest.approx(100, abs=0.2),
+        pytest.approx(100, abs=2),
+    )
+
+
+def test_a_loss_does_not_hide_a_change_of_gain(rng):
+    samples = AMP.sine(100, 10, 6, rng).samples_uv
+    samples[1000:1030], samples[1030:] = 0, 40 + 0.9 * (samples[1030:] - 40)
+    assert flaw(m.SINE_AMPLITUDE, Trace(samples, 256, 0.1)) == "unsteady"
 
 
 @pytest.mark.parametrize(("size", "expected"), [(2, "too_coarse"), (25, "too_coarse"), (500, None)])
@@ -193,8 +209,11 @@ def test_a_signal_that_changes_part_way(what, change, rng):
         samples[middle:] = SIGNALS[what](rng, 0).samples_uv[middle:]
     if (what.key, change) == ("cycles", "gain"):  # which leaves the period as it was
         assert estimate(what, replace(trace, samples_uv=samples)).value == pytest.approx(1, 1e-3)
+    elif (reading := estimate(what, replace(trace, samples_uv=samples))).value:
+        assert (change, reading.lost_samples) == ("samples lost", 13)
+        assert reading.value == pytest.approx(estimate(what, trace).value, rel=0.01)
     else:
-        assert flaw(what, trace, samples) == "unsteady"
+        assert reading.flaw in ("unsteady", "padded")
 
 
 @pytest.mark.parametrize(

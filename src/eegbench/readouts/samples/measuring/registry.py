@@ -1,6 +1,8 @@
 """From measurands and a step's traces to readings."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -20,12 +22,14 @@ from eegbench.readouts.samples.measuring.estimator import (
     one_by_one,
 )
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable, flaws_of
+from eegbench.readouts.samples.measuring.losses import find_whole_parts, part_of
 from eegbench.readouts.samples.measuring.period import measure_periods
 from eegbench.readouts.samples.measuring.residual import measure_residuals
 from eegbench.readouts.samples.measuring.sine import measure_sines
 from eegbench.readouts.samples.measuring.square import Square, measure_squares
 
 MOST_SAMPLES = 500_000  # that are fitted together
+LEAST_WHOLE = 0.4  # of a step that has lost samples: one loss at any place leaves so much
 COARSEST = 0.06  # of a signal, by which rounding may move a reading
 
 
@@ -63,10 +67,10 @@ def estimate_step(
             if shared not in fits:
                 fits[shared] = _fits(estimator, list(batch), played)
             for trace, found in fits[shared].items():
-                if not isinstance(found, Unmeasurable):
-                    found = attempt(estimator.read, found, measurand.part)
-                if isinstance(found, Unmeasurable):
-                    found = Reading(None, flaw=found.flaw)
+                found = _read(estimator, found, measurand)
+                if found.flaw in ("padded", "unsteady") and not estimator.may_rest:
+                    alone = Played(step, partial(lambda name, _: slower(name), batch[trace]))
+                    found = _on_what_is_whole(estimator, measurand, trace, alone) or found
                 if not estimator.quiet and _too_coarse(found, measurand, trace, step):
                     found = Reading(None, flaw="too_coarse")
                 readings[measurand.name, batch[trace]] = found
@@ -92,6 +96,41 @@ def fit_squares(traces: Mapping[str, Trace | None]) -> dict[str, Square]:
             if isinstance(fit, Square) and not fit.unsteadiness:
                 squares[batch[trace]] = fit
     return squares
+
+
+def _read(estimator: Estimator, fit: Any, measurand: Measurand) -> Reading:
+    found = fit if isinstance(fit, Unmeasurable) else attempt(estimator.read, fit, measurand.part)
+    return Reading(None, flaw=found.flaw) if isinstance(found, Unmeasurable) else found
+
+
+def _on_what_is_whole(
+    estimator: Estimator, measurand: Measurand, trace: Trace, played: Played
+) -> Reading | None:
+    """None unless samples were lost. Part of a steady signal will do, but noise needs all its time.
+
+    A loss must not hide a change of the signal, so the next longest part has to agree.
+    """
+    whole = find_whole_parts(trace, periodic=not estimator.quiet)
+    if not whole.losses:
+        return None
+    lost = sum(each.missing for each in whole.losses)
+    lengths = [each.stop - each.start for each in whole.parts]
+    if estimator.quiet or max(lengths, default=0) < LEAST_WHOLE * trace.samples_uv.size:
+        return Reading(None, flaw="padded", lost_samples=lost)
+    parts = [part_of(trace, each) for each in whole.parts[:2]]
+    first, *others = (_read(estimator, _fits(estimator, [p], played)[p], measurand) for p in parts)
+    if first.value is None:
+        return Reading(None, flaw="padded", lost_samples=lost)
+    for each in others:
+        spread = math.hypot(first.noise, first.resolution, each.noise, each.resolution)
+        if (
+            each.value is not None
+            and abs(each.value - first.value) > 5 * spread + 0.01 * first.value
+        ):
+            return Reading(None, flaw="unsteady", lost_samples=lost)
+    start_s = whole.parts[0].start / trace.rate_hz
+    points = tuple((start_s + time_s, level_uv) for time_s, level_uv in first.points)
+    return replace(first, points=points, lost_samples=lost)
 
 
 def _too_coarse(reading: Reading, measurand: Measurand, trace: Trace, step: Step | None) -> bool:

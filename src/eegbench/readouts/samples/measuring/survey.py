@@ -30,7 +30,7 @@ FLAWS: dict[Flaw, str] = {
     "flat": "It is flat.",
     "clipped": "It is clipped.",
     "no_signal": "It shows no such signal.",
-    "padded": "Part of it is filler. Leave that out with --start and --stop.",
+    "padded": "Samples were lost or filled in, and too little of it is whole.",
     "too_short": "It is too short, or has too few samples in a cycle, for this measurement.",
     "unsteady": "The signal changes part-way. Choose a steady part with --start and --stop.",
     "too_coarse": "The signal spans too few of the converter's steps.",
