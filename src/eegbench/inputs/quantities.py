@@ -75,8 +75,12 @@ def _number(given: object) -> object:
 PLAIN_NUMBER = BeforeValidator(_number)
 
 
-def _needs_unit(number: str, unit: str) -> str:
-    return f'{number} needs its unit: if it is in {unit}, write "{number} {unit}"'
+def _needs_unit(number: str, unit: str) -> Text:
+    return Text(
+        '{number} needs its unit: if it is in {unit}, write "{number} {unit}"',
+        number=number,
+        unit=unit,
+    )
 
 
 _SECONDS = cast("Callable[[object], float]", quantity("s").func)
