@@ -53,6 +53,7 @@ PARTIAL = _stored(Text("The page lacks some channels. Check its traces' names.")
 
 STRAIGHT_MM = 0.15  # a trace that moves less than this is a straight line
 GUESSED_WIDTH_MM = 0.3
+DETAIL_PIXELS = 6
 Point = tuple[float, float]
 
 
@@ -94,6 +95,12 @@ def require_apart(line: InkLine) -> None:
     """Where two traces meet, nothing tells whether they touch or cross."""
     if (shared := touching(line)).any():
         raise Unresolved(OVERLAP, where(line, shared))
+
+
+def require_detail(line: InkLine, length_mm: float) -> None:
+    """That a detail of this length along the trace has enough pixels to keep its height."""
+    if line.vertices is None and length_mm < DETAIL_PIXELS * line.detail_mm:
+        raise Unresolved(TOO_COARSE)
 
 
 def width_of(line: InkLine) -> float:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations, product
 
 import numpy as np
-from PIL import Image, ImageFilter
+from PIL import Image, ImageChops, ImageFilter
 from scipy import ndimage
 from scipy.spatial import ConvexHull
 
@@ -34,9 +34,10 @@ from eegbench.readouts.pictures.tracing.scale import (
     finest_mm,
 )
 
-FLAT_PX_MM = (8.0, 11.0)  # of a flattened photograph
+FLAT_PX_MM = (8.0, 10.0)  # of a flattened photograph
 BEYOND_GRID_MM = 10.0  # of a photograph that is kept
 SCAN_LIKE = 0.02  # the distortion of a grid that a scanner and damp paper may give
+LIT = 230  # of 255: bare paper in even light
 HEIGHT_MM = 10.0  # of a usual trace
 SHADOW_MM = 30.0  # anything dark that is narrower may be a dense wave
 # Relative standard uncertainties that are assumed for a photograph
@@ -366,13 +367,14 @@ def _evenly_lit(image: Image.Image, px_mm: float) -> Image.Image:
     # The table, and the paper's edge against it, become blank.
     grey = wide[..., 1].astype(float)
     edge = ndimage.maximum_filter(grey, 5) > 1.4 * ndimage.minimum_filter(grey, 5)
-    gain = np.asarray(230 / light, np.float32)
-    blank = Image.fromarray(edge | (grey < 0.3 * np.percentile(grey, 90)))
+    blank = edge | (grey < 0.3 * np.percentile(grey, 90))
+    # Bytes can only be dimmed, so all is dimmed to the darkest paper and then made brighter.
+    least = np.percentile(light[~blank] if not blank.all() else light[0], 0.5, axis=0)
+    gain = Image.fromarray(np.rint(255 * least / light).clip(0, 255).astype(np.uint8))
     box = (0, 0, image.width / cell, image.height / cell)
-    bands = []
-    for band, own in zip(image.split(), np.moveaxis(gain, 2, 0), strict=True):
-        whole = np.asarray(Image.fromarray(own).resize(image.size, Image.Resampling.BILINEAR, box))
-        bands.append(Image.fromarray(np.minimum(whole * np.asarray(band), 255).astype(np.uint8)))
-    lit = Image.merge("RGB", bands)
-    lit.paste((230,) * 3, mask=blank.resize(image.size, Image.Resampling.NEAREST, box))
+    lit = ImageChops.multiply(image, gain.resize(image.size, Image.Resampling.BILINEAR, box))
+    lit = lit.point(np.outer(LIT / least, np.arange(256)).clip(0, 255).astype(int).ravel().tolist())
+    lit.paste(
+        (LIT,) * 3, mask=Image.fromarray(blank).resize(lit.size, Image.Resampling.NEAREST, box)
+    )
     return lit

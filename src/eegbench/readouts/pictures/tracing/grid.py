@@ -249,7 +249,7 @@ class _Walk:
         self._stride = max(round(max(shades.shape) / NODES_ALONG / pitch), 1)  # squares to a node
         # Harmonics below the fifth, in which finer lines have no part
         self._orders = np.arange(1, min(max(int(pitch / 3), 1), 4) + 1)
-        self._samples = min(max(round(pitch), 6), 40)
+        self._samples = min(max(round(pitch), 6), 24)
         self._reach = int(1.3 * math.hypot(*shades.shape) / pitch / self._stride) + WIDEST_GAP
         size = 2 * self._reach + 1
         self._points, self._found = np.zeros((size, size, 2)), np.zeros((size, size), bool)
@@ -279,7 +279,9 @@ class _Walk:
             near = ndimage.maximum_filter(self._found, 2 * gap + 1)
             rows, columns = np.nonzero(near & ~self._found & (tries < 2))
             points, bases = self._predicted(rows, columns)
-            points, good = self._crossings(points, bases)
+            inside = ((points > 0) & (points < self._shades.shape[::-1])).all(axis=1)
+            good = np.zeros(rows.size, bool)
+            points[inside], good[inside] = self._crossings(points[inside], bases[inside])
             if gap > 1 and good.sum() < 6:  # chance finds a few anywhere
                 good[:] = False
             tries[rows, columns] += 1
@@ -343,7 +345,7 @@ class _Walk:
 
     def _divisions(self, points: Lengths, bases: Lengths, places: np.ndarray) -> tuple[int, int]:
         """Into how many parts finer lines divide a square, and how often a line is bold."""
-        some = slice(None, None, len(points) // 400 + 1)
+        some = slice(None, None, len(points) // 250 + 1)
         profiles = _levelled(self._profiles(points[some], bases[some], 40)).reshape(
             -1, 2, 2 * self._stride, 40
         )
