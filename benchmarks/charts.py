@@ -1,4 +1,4 @@
-"""Reading a scanned A4 page, and the memory that many pages take."""
+"""Reading a scanned and a photographed A4 page, and the memory that many pages take."""
 
 import shutil
 import time
@@ -8,6 +8,7 @@ from statistics import median
 from unittest.mock import patch
 
 import numpy as np
+from PIL import Image
 
 import eegbench
 from benchmarks.processes import EEGBENCH, timed
@@ -15,6 +16,7 @@ from eegbench.readouts.pictures.tracing.model import ScaleHints
 from eegbench.readouts.pictures.tracing.pages import read_page
 from eegbench_simulators.pen.scanner import Scanner, Stroke
 from eegbench_simulators.simulator import SIMULATOR
+from tests.readouts.pictures.spoiling import photographed
 
 A4_MM = (297.0, 210.0)
 
@@ -48,6 +50,17 @@ def measure(desk: Path) -> Iterator[str]:
         read_page(page, 0, ScaleHints(300, 1))
         seconds.append(time.process_time() - start)
     yield f"An A4 page at 300 dpi, from its file to its traces: {median(seconds):.2f} s of one core"
+    photo = desk / "photo.jpg"
+    photographed(Image.open(page), 300 / 25.4, 0, size=(4032, 3024)).save(photo, quality=90)
+    start = time.process_time()
+    read_page(photo, 0, ScaleHints(grid_mm=1))
+    own_s = time.process_time() - start
+    settings = ("--as=sine", "--sensitivity=10uV/mm", "--speed=30mm/s", "--grid=1mm")
+    cost = timed([*EEGBENCH, "measure", photo, *settings])
+    yield (
+        f"A photograph of it, of 12 million pixels: {own_s:.2f} s of one core; the whole of "
+        f"measure takes {cost.cpu_s:.1f} s and {cost.memory_mb:.0f} MB"
+    )
     pages = _pages_of_a_run(desk)
     cost = timed([*EEGBENCH, "analyze", desk / "run", *pages])
     yield f"analyze of {len(pages)} large pages: {cost.cpu_s:.0f} s of CPU, {cost.memory_mb:.0f} MB"

@@ -115,6 +115,7 @@ def analyze(
     keep_patient_data: bool = False,
     dpi: float | None = None,
     grid_mm: float | None = None,
+    paper_mm: tuple[float, float] | None = None,
     language: Language = "en",
 ) -> Outcome:
     """Take exports, pictures or worksheets into a run, as `eegbench analyze` does.
@@ -126,7 +127,7 @@ def analyze(
             unit,
             reference=_several(reference),
             keep_patient_data=keep_patient_data,
-            chart=ChartHints(dpi, grid_mm),
+            chart=ChartHints(dpi, grid_mm, paper_mm=paper_mm),
         )
         opened = import_files(folder, [Path(each) for each in files], hints)
         return publish(folder, language, opened=opened).outcome

@@ -71,7 +71,7 @@ class PageReview:
     @property
     def doubts(self) -> list[Words]:
         unresolved = defaultdict(list)
-        for each in (e for e in self.taken if not e.value.resolved and not e.typed):
+        for each in (e for e in self.taken if e.value.why and not e.value.flat and not e.typed):
             unresolved[each.step, each.value.why].append(each.channel)
         lines: list[Words] = [worded(each) for each in self.record.doubts]
         for (step, why), channels in unresolved.items():
@@ -162,6 +162,8 @@ def page_svg(review: PageReview, jpeg: bytes) -> str:
         while any(abs(x - a) < _LABEL_MM[0] and abs(y - b) < _LABEL_MM[1] for a, b in labels):
             y += _LABEL_MM[1] / 2
         labels[x, y] = f'<text x="{x:.1f}" y="{y:.1f}">{each.value.mm:.2f}</text>'
+    parts = {each.value.where_mm for each in review.taken if each.value.where_mm and not each.typed}
+    lines += [f'<path stroke-width="1.5" d="M{a} 1H{b + 0.5}"/>' for a, b in sorted(parts)]
     return (
         f'<svg viewBox="0 0 {wide:.1f} {high:.1f}" role="img" direction="ltr">'
         f'<image href="{address}" width="{wide:.1f}" height="{high:.1f}"{turn}/>'

@@ -71,6 +71,33 @@ def test_pages_of_a_tiff_a_scanned_pdf_and_sixteen_bits(page, tmp_path, read, re
     assert "no page 3" in refusal(tmp_path / "two.tiff", "--dpi=300", "--page=3")
 
 
+@pytest.mark.parametrize("name", ["page.bmp", "page.webp"])
+def test_other_formats_are_known_by_their_content(page, tmp_path, read, name):
+    page.save(tmp_path / name, quality=90)
+    path = (tmp_path / name).rename(tmp_path / "page.dat")
+    assert read(path, "--dpi=300")[:2] == pytest.approx((100, 5), rel=0.01)
+
+
+def test_each_limit_is_named_by_its_refusal(page, tmp_path, refusal):
+    Image.new("1", (8000, 5001)).save(tmp_path / "large.png")
+    Image.new("L", (600, 31)).save(tmp_path / "thin.png")
+    page.save(tmp_path / "oblong.png", dpi=(300, 50))
+    (tmp_path / "phone.heic").write_bytes(b"\0\0\0\x18ftypheic" + bytes(64))
+    rows = np.arange(131 * 16 + 48)[:, None] - 24 - 4 * np.sin(np.arange(200) / 9)
+    inked = (np.abs(rows % 16 - 8) < 1) & (rows > 0) & (rows < 131 * 16)
+    Image.fromarray(~inked).save(tmp_path / "many.png")
+    causes = {
+        "large.png": "40.1 million pixels, and the limit is 40 million",
+        "thin.png": "32 pixels",
+        "oblong.png": "300 by 50 dpi",
+        "phone.heic": "save it as JPEG",
+        "many.png": "131 traces, and the limit is 130",
+    }
+    for name, cause in causes.items():
+        assert cause in refusal(tmp_path / name, "--dpi=100")
+    assert "outside the 51 to 2540" in refusal(tmp_path / "many.png", "--dpi=50")
+
+
 def test_start_and_stop_count_from_the_left_edge(tmp_path, read):
     scanned([np.where(T < 1, sine(T, 5, 6), sine(T, 12, 10))], T).save(tmp_path / "page.png")
     assert read(tmp_path / "page.png", "--dpi=300", "--stop=0.9")[:2] == pytest.approx(

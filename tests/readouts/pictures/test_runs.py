@@ -7,6 +7,7 @@ import tomllib
 from functools import partial
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 import tomli_w
 from PIL import Image
@@ -22,6 +23,7 @@ from eegbench_simulators.operator.simulated_operator import SimulatedOperator
 from eegbench_simulators.pen.pages import Roll
 from eegbench_simulators.pen.scanner import Scanner
 from eegbench_simulators.simulator import SIMULATOR
+from tests.readouts.pictures.spoiling import photographed
 from tests.sequences.oiml_r89.recorders import eut_file, failed, values, verify
 from tests.ui.console.client import console
 
@@ -280,6 +282,23 @@ def test_a_digital_eegs_printed_pages(tmp_path, monkeypatch, printer):
     errors = values(outcome, "voltage_error", "C3")
     assert errors == pytest.approx([25] * len(errors), abs=4)
     assert not RunFolder(tmp_path / "run").journal.path.read_bytes().count(b'"type":"typed"')
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("by_grid", [True, False], ids=["grid", "corners"])
+def test_photographs_give_lengths_but_no_line_width(played, tmp_path, by_grid):
+    """The first is taken with the phone on its side."""
+    photos = [tmp_path / f"{number}.jpg" for number in range(len(played.pages))]
+    for number, path in enumerate(played.pages):
+        page = Image.open(path)
+        photo = photographed(page, PX_MM, number, size=(3400, 1500), tilt=10, lift_mm=3 * by_grid)
+        photo.rotate(0 if number else 90, expand=True).save(photos[number], quality=88)
+    scale = {"grid_mm": 1} if by_grid else {"paper_mm": tuple(np.divide(page.size, PX_MM))}
+    run = shutil.copytree(played.path, tmp_path / "run")
+    outcome = eegbench.analyze(run, *photos, **scale)
+    assert failed(outcome) == {("5.3.5", "P3")}
+    assert values(outcome, "hysteresis", "F3")[:2] == pytest.approx([0.4] * 2, abs=0.06)
+    assert {e.verdict for e in outcome.results if e.quantity == "line_width"} == {"undecided"}
 
 
 def test_a_scanned_rule_gives_the_scale(played, tmp_path, command):

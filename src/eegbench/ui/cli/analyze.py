@@ -48,6 +48,7 @@ def command(
     ] = False,
     dpi: c.Dpi = None,
     grid: c.Grid = None,
+    paper: c.PaperSize = None,
     rule: c.Rule = None,
     page: c.PageNumber = None,
     traces: c.Traces = None,
@@ -77,11 +78,12 @@ def command(
         keep_patient_data,
         lambda text: terminal.say(text, "yellow"),
     )
-    scale = c.scale_hints(dpi, grid)
+    scale = c.scale_hints(dpi, grid, paper)
     with RunFolder.editing(run) as folder, c.page_progress() as progress:
         terminal.warn_of_withdrawal(folder)
         c.apply_corrections(folder, page, traces, scale, values)
-        hints = replace(hints, chart=ChartHints(scale.dpi, scale.grid_mm, rule, progress))
+        chart = ChartHints(scale.dpi, scale.grid_mm, rule, progress, scale.paper_mm)
+        hints = replace(hints, chart=chart)
         opened = import_files(folder, o.expanded(files or ()), hints, rack_checked=rack_checked)
         publication = publish(folder, lang, opened=opened)
     conclude(publication, terminal, as_json=as_json)

@@ -51,7 +51,7 @@ PageNumber = Annotated[
     typer.Option(
         "--page",
         metavar="N",
-        help="Correct this page of the report, by --dpi, --grid or --traces.",
+        help="Correct this page of the report, by --dpi, --grid, --paper or --traces.",
         rich_help_panel=PANEL,
     ),
 ]
@@ -145,6 +145,13 @@ def apply_corrections(
     if page is not None:
         names = tuple(name.strip() for name in traces.split(",")) if traces else ()
         correct_page(
-            folder, PageCorrection(page=page, dpi=scale.dpi, grid_mm=scale.grid_mm, names=names)
+            folder,
+            PageCorrection(
+                page=page,
+                dpi=scale.dpi,
+                grid_mm=scale.grid_mm,
+                paper_mm=scale.paper_mm,
+                names=names,
+            ),
         )
     keep_values(folder, entries)

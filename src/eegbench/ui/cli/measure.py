@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from eegbench.errors import InputError
-from eegbench.ui.cli.chart_options import PANEL, Dpi, Grid, positive, scale_hints
+from eegbench.ui.cli.chart_options import PANEL, Dpi, Grid, PaperSize, positive, scale_hints
 
 _HEADS = {
     "amplitude_uv": "Size, µV",
@@ -58,6 +58,7 @@ def command(
     ] = None,
     dpi: Dpi = None,
     grid: Grid = None,
+    paper: PaperSize = None,
     channels: Annotated[
         int | None,
         typer.Option(metavar="N", min=1, max=130, help="How many traces.", rich_help_panel=PANEL),
@@ -87,7 +88,7 @@ def command(
             recording,
             signal,
             setting,
-            scale_hints(dpi, grid),
+            scale_hints(dpi, grid, paper),
             page_number=page,
             traces=channels,
             seconds=(start, stop),

@@ -52,7 +52,8 @@ class PageReader:
             return read_rule(self.locate(name), dpi)
 
     def _read(self, record: PageRecord, rule: Scale | None) -> PageRecord:
-        path, hints = self.locate(record.picture), ScaleHints(record.dpi, record.grid_mm, rule)
+        path = self.locate(record.picture)
+        hints = ScaleHints(record.dpi, record.grid_mm, rule, record.paper_mm)
         blank = PageRecord(**record.model_dump(include=set(PageRecord.GIVEN)))
         try:
             page = read_page(path, record.index, hints, self.traces)

@@ -40,6 +40,7 @@ class ChartHints:
     grid_mm: float | None = None
     rule: Path | None = None  # a picture of millimetre lines, from the same scanner
     progress: Progress = lambda done, total: None
+    paper_mm: tuple[float, float] | None = None  # of pages that photographs show whole
 
 
 def import_charts(folder: RunFolder, paths: Sequence[Path], hints: ChartHints) -> None:
@@ -59,7 +60,7 @@ def import_charts(folder: RunFolder, paths: Sequence[Path], hints: ChartHints) -
             counts[path] = len(page_pixels(path))
             check_count(sum(counts.values()))
     rule = work.picture(hints.rule) if hints.rule else None
-    scale = {"dpi": hints.dpi, "grid_mm": hints.grid_mm, "rule": rule}
+    scale = {"dpi": hints.dpi, "grid_mm": hints.grid_mm, "paper_mm": hints.paper_mm, "rule": rule}
     held = {(each.picture, each.index): each for each in work.pages.values()}
     changed: dict[tuple[str, int], PageRecord] = {}
     for path, count in counts.items():
@@ -87,7 +88,7 @@ def correct_page(folder: RunFolder, correction: PageCorrection) -> None:
                 count=len(work.pages),
             )
         )
-    rescaled = bool(correction.dpi or correction.grid_mm)
+    rescaled = bool(correction.dpi or correction.grid_mm or correction.paper_mm)
     if correction.names:
         count = len(load_page(work.kept.file(record.traces)).lines) if record.traces else 0
         _check_names(correction, count, folder.bundle.eut.channels)
@@ -96,7 +97,7 @@ def correct_page(folder: RunFolder, correction: PageCorrection) -> None:
             Text("Page {page}: give its traces' names, or its scale.", page=correction.page)
         )
     if correction not in [e for e in work.kept.corrections if e.page == correction.page][-1:]:
-        scale = {"dpi": correction.dpi, "grid_mm": correction.grid_mm, "rule": None}
+        scale = correction.model_dump(include={"dpi", "grid_mm", "paper_mm"}) | {"rule": None}
         work.read([record.model_copy(update=scale)] if rescaled else [], correction)
 
 

@@ -36,6 +36,9 @@ OVERLAP = _stored(
 TOO_COARSE = _stored(
     Text("The picture is too coarse for this detail. Use a faster sweep, or more pixels.")
 )
+PHOTOGRAPHED = _stored(
+    Text("A photograph does not show the width of a line. Scan the page, or use a magnifier.")
+)
 MISSHAPEN = _stored(Text("The crests are cut off, or do not have the shape of a sine."))
 DEPARTS = _stored(Text("The trace departs from the signal that it should show."))
 UNEQUAL = _stored(Text("The cycles differ in height, and the uncertainty allows for that."))
@@ -53,7 +56,8 @@ PARTIAL = _stored(Text("The page lacks some channels. Check its traces' names.")
 
 STRAIGHT_MM = 0.15  # a trace that moves less than this is a straight line
 GUESSED_WIDTH_MM = 0.3
-DETAIL_PIXELS = 6
+FEWEST_PIXELS = 7.5  # to a cycle, for a wave's shape to be read
+MOST_HIDDEN = 0.06  # of the wave's rms
 Point = tuple[float, float]
 
 
@@ -83,24 +87,13 @@ class Length:
 
 def where(line: InkLine, columns: np.ndarray) -> tuple[float, float]:
     """From the first of these columns to the last."""
-    return float(line.x[columns][0]), float(line.x[columns][-1])
-
-
-def touching(line: InkLine) -> np.ndarray:
-    """The columns in which its ink is a neighbour's too, so that only one edge is its own."""
-    return np.asarray(np.isnan(line.top) != np.isnan(line.bottom))
+    return round(float(line.x[columns][0]), 1), round(float(line.x[columns][-1]), 1)
 
 
 def require_apart(line: InkLine) -> None:
     """Where two traces meet, nothing tells whether they touch or cross."""
-    if (shared := touching(line)).any():
+    if (shared := line.touching).any():
         raise Unresolved(OVERLAP, where(line, shared))
-
-
-def require_detail(line: InkLine, length_mm: float) -> None:
-    """That a detail of this length along the trace has enough pixels to keep its height."""
-    if line.vertices is None and length_mm < DETAIL_PIXELS * line.detail_mm:
-        raise Unresolved(TOO_COARSE)
 
 
 def width_of(line: InkLine) -> float:
@@ -149,6 +142,28 @@ def pen_path(line: InkLine) -> Lengths:
     crest = upper <= ndimage.minimum_filter1d(upper, size)
     trough = lower >= ndimage.maximum_filter1d(lower, size)
     return np.asarray(np.where(crest & ~trough, upper, np.where(trough & ~crest, lower, middle)))
+
+
+def hidden_ink(line: InkLine) -> float:
+    """The rms height of the ink that the slope of the line's middle does not explain.
+
+    Strokes that are too close for the pixels or the pen lie anywhere in it.
+    """
+    if line.vertices is not None:
+        return 0.0
+    slope = np.gradient(line.centre, line.column_mm)
+    hidden = (line.bottom - line.top - width_of(line) * np.hypot(1, slope)).clip(0)
+    return float(np.sqrt(np.nansum(hidden**2) / max(np.isfinite(hidden).sum(), 1)))
+
+
+def require_detail(line: InkLine, cycle_mm: float | None = None) -> None:
+    """That a wave's shape can be read. `cycle_mm` is that of its quickest part, if it is known."""
+    if cycle_mm:
+        coarse = cycle_mm < FEWEST_PIXELS * max(line.detail_mm, width_of(line) / 2)
+    else:
+        coarse = hidden_ink(line) > MOST_HIDDEN * np.nanstd(line.centre) + line.detail_mm / 2
+    if coarse and line.vertices is None:
+        raise Unresolved(TOO_COARSE)
 
 
 def turning_path(line: InkLine) -> Lengths:

@@ -1,21 +1,25 @@
-"""Puts each page in its place: by its marks, or between two pages that have marks."""
+"""Puts each page in its place: by its sync markers, its neighbours' ink, or its order."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
 
 import numpy as np
+from scipy import ndimage
 from scipy.optimize import linear_sum_assignment
 
 from eegbench.readouts.pictures.measuring.lengths import ASSUMED, MISFED
-from eegbench.readouts.pictures.measuring.overlaps import place_by_overlap
-from eegbench.readouts.pictures.measuring.sheets import ChartSheet, Feed
+from eegbench.readouts.pictures.measuring.sheets import END_STEP_MM, ChartSheet, Feed
 from eegbench.readouts.pictures.measuring.timeline import PaperMark, PaperStep, Paperwork, Take
+from eegbench.readouts.pictures.tracing.model import Lengths
 
 OVERLAP_MM = (-4.0, 70.0)  # of two pages that follow one another
 SLACK_MM = 10.0  # in the place of a page that has no mark
+LEAST_MM = 4.0  # of overlap
+LIVELY_MM = 0.04  # rms. Straight lines would match any others.
+MOST_MISFIT = 0.3  # of 1, which unrelated traces have
 
 
 def place_pages(sheets: Sequence[ChartSheet], paperwork: Paperwork) -> None:
@@ -24,7 +28,7 @@ def place_pages(sheets: Sequence[ChartSheet], paperwork: Paperwork) -> None:
         _by_marks(sheet, stretches)
     for names in dict.fromkeys(sheet.names for sheet in sheets):
         alike = [each for each in sheets if each.names == names and names and not each.foreign]
-        place_by_overlap(alike, sorted({mark.take for mark in paperwork.marks}))
+        _by_overlap(alike, sorted({mark.take for mark in paperwork.marks}))
         _by_order(alike)
         _across_a_stop(alike, paperwork)
         _by_likeness(alike, paperwork)
@@ -41,8 +45,8 @@ def _stretches(sheets: Sequence[ChartSheet]) -> dict[float, float]:
     """The true speed over each nominal one, from the wavelengths of all marks."""
     found = defaultdict(list)
     for sheet in sheets:
-        for mark, tune in sheet.marks.items():
-            found[mark.speed_mm_s].append(tune.stretch)
+        for mark, marker in sheet.marks.items():
+            found[mark.speed_mm_s].append(marker.stretch)
     return {speed: median(each) for speed, each in found.items()}
 
 
@@ -175,3 +179,84 @@ def _misfit(sheet: ChartSheet, take: Take, slot: Feed, paperwork: Paperwork) -> 
     edge = np.minimum(tones, sheet.width_mm - tones) < 60
     ends = (tones[edge & (tones < 60)], sheet.width_mm - tones[edge & (tones >= 60)])
     return float(np.abs(expected - [each.max(initial=0) for each in ends]).max())
+
+
+@dataclass(frozen=True)
+class _Link:
+    left: ChartSheet
+    right: ChartSheet
+    overlap_mm: float
+    exact: bool  # a steady wave matches at each of its cycles
+
+
+def _by_overlap(sheets: Sequence[ChartSheet], takes: Sequence[Take]) -> None:
+    """They all show the same traces. `takes` are the run's, in order."""
+    loose, links = [each for each in sheets if not each.marks], list[_Link]()
+    begin, end = ([each for each in sheets if _is_lively(each.ends[side])] for side in (0, 1))
+    for sheet in loose:
+        before = _only_match(
+            [(each, sheet) for each in end if each is not sheet and sheet in begin]
+        )
+        after = _only_match([(sheet, each) for each in begin if each is not sheet and sheet in end])
+        both = before and after and _follow(before.left, after.right, takes)
+        links += [each for each in (before, after) if each and (each.exact or both)]
+    for link in links * len(loose):
+        shift_mm = link.right.ends_mm[0] - (link.left.ends_mm[1] - link.overlap_mm)
+        sides = ((link.left, link.right, max, 1), (link.right, link.left, min, -1))
+        for source, target, pick, sign in sides:
+            if source.feeds and not target.marks:
+                feed = source.feeds[take := pick(source.feeds)]
+                slack_mm = max(feed.slack_mm, 1.0 if link.exact else 15.0)
+                moved = replace(feed, x_mm=feed.x_mm + sign * shift_mm, slack_mm=slack_mm)
+                target.feeds.setdefault(take, moved)
+
+
+def _is_lively(rows: Lengths) -> bool:
+    return bool(np.median((_quick(rows) ** 2).sum(axis=1)) > LEAST_MM / END_STEP_MM * LIVELY_MM**2)
+
+
+def _follow(left: ChartSheet, right: ChartSheet, takes: Sequence[Take]) -> bool:
+    """Whether one page can lie between them."""
+    if not (left.feeds and right.feeds):
+        return False
+    first, last = max(left.feeds), min(right.feeds)
+    if first != last:
+        return takes.index(last) == takes.index(first) + 1
+    feed = left.feeds[first]
+    gap_mm = feed.x(right.feeds[first].time(right.inked_mm[0])) - left.inked_mm[1]
+    return 0.5 * left.width_mm < gap_mm < left.width_mm
+
+
+def _only_match(pairs: Sequence[tuple[ChartSheet, ChartSheet]]) -> _Link | None:
+    """The pair whose ends overlap, if no other might."""
+    if not pairs:
+        return None
+    misfits = np.array(
+        [_misfits(_quick(left.ends[1]), _quick(right.ends[0])) for left, right in pairs]
+    )
+    pair, count = (int(each) for each in np.unravel_index(np.argmin(misfits), misfits.shape))
+    rivals = misfits < 2 * misfits[pair, count] + 0.05
+    if misfits[pair, count] > MOST_MISFIT or np.count_nonzero(rivals.any(axis=1)) > 1:
+        return None
+    left, right = pairs[pair][0].ends[1][:, -count - 1 :], pairs[pair][1].ends[0][:, : count + 1]
+    # Any two edges look alike from close by, so the slow movements of every trace must agree too.
+    slow = (left - right) - _quick(left - right)
+    if (slow.std(axis=1) > 0.08 + 0.1 * _quick(left).std(axis=1)).any():
+        return None
+    exact = np.ptp(np.flatnonzero(rivals[pair])) * END_STEP_MM < 1
+    return _Link(*pairs[pair], (count + 1) * END_STEP_MM, bool(exact))
+
+
+def _quick(rows: Lengths) -> Lengths:
+    return np.asarray(rows - ndimage.uniform_filter1d(rows, round(2 / END_STEP_MM), mode="nearest"))
+
+
+def _misfits(right_end: Lengths, left_end: Lengths) -> Lengths:
+    """For each length of overlap, in the trace that is neither the best nor the worst."""
+    size = right_end.shape[1]
+    right, left = right_end[:, ::-1], left_end
+    shared = np.fft.irfft(np.fft.rfft(right, 2 * size) * np.fft.rfft(left, 2 * size))[:, :size]
+    both = np.cumsum(right**2, axis=1) + np.cumsum(left**2, axis=1)
+    counts = np.arange(1, size + 1)
+    lively = (both > 2 * counts * LIVELY_MM**2) & (counts > LEAST_MM / END_STEP_MM)
+    return np.asarray(np.median(np.where(lively, 1 - 2 * shared / (both + 1e-9), 1), axis=0))

@@ -13,6 +13,7 @@ from eegbench.readouts.pictures.measuring import jumps, waves
 from eegbench.readouts.pictures.measuring.decays import decay_length
 from eegbench.readouts.pictures.measuring.lengths import (
     NO_SUCH_SIGNAL,
+    PHOTOGRAPHED,
     TOO_DENSE,
     TOO_SHORT,
     UNSTEADY,
@@ -125,6 +126,8 @@ def _polarity(piece: StepOnPage, _: str) -> Length:
 
 def _line_width(piece: StepOnPage, _: str) -> Length:
     line = piece.line
+    if line.warp_mm is not None:  # a camera's blur and sharpening are not known
+        raise Unresolved(PHOTOGRAPHED)
     thickness = (line.bottom - line.top)[np.isfinite(line.centre)]
     if line.seen < 0.7 or line.length_mm < 5 or line.vertices is not None:
         raise Unresolved(TOO_SHORT)

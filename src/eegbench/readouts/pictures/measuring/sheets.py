@@ -28,7 +28,7 @@ class Lane:
     width_mm: float | None
     thickness_mm: float  # of its ink, in most columns
     moves: bool
-    tuned: bool | None  # whether it shows the page's marks
+    synced: bool | None  # whether it shows the page's marks
 
 
 @dataclass(frozen=True)
@@ -84,8 +84,8 @@ def _sheet(number: int, page: Page, marks: Sequence[PaperMark], *, turned: bool)
     common = CommonWave(page)
     detected = common.find([mark.drawn for mark in marks])
     own = {marks[each.index]: each for each in detected if each.index is not None}
-    tuned: Sequence[bool | None] = common.carried_by([*own.values()]) if own else ()
-    lanes = [_lane(line, tuned[i] if own else None) for i, line in enumerate(page.lines)]
+    synced: Sequence[bool | None] = common.carried_by([*own.values()]) if own else ()
+    lanes = [_lane(line, synced[i] if own else None) for i, line in enumerate(page.lines)]
     ends = [line.between(0, page.size_mm[0]) for line in page.lines if line.seen]
     first, last = np.median([line.x[[0, -1]] for line in ends] or [np.zeros(2)], axis=0).tolist()
     strange = len(detected) - len(own)
@@ -99,13 +99,13 @@ def _sampled(page: Page, x: Lengths) -> Lengths:
     return np.array([np.interp(x, e.x, np.nan_to_num(filled(e.centre))) for e in page.lines], "f4")
 
 
-def _lane(line: InkLine, tuned: bool | None) -> Lane:
+def _lane(line: InkLine, synced: bool | None) -> Lane:
     if not line.seen:
-        return Lane(float("nan"), None, 0.0, False, tuned)
+        return Lane(float("nan"), None, 0.0, False, synced)
     span = np.nanpercentile(line.bottom, 99.7) - np.nanpercentile(line.top, 0.3)
     thickness = float(np.nanmedian(line.bottom - line.top))
     moves = bool(span > width_of(line) + 0.7)
-    return Lane(float(np.nanmedian(line.centre)), line.width_mm, thickness, moves, tuned)
+    return Lane(float(np.nanmedian(line.centre)), line.width_mm, thickness, moves, synced)
 
 
 def name_traces(
@@ -156,7 +156,7 @@ def _marker_side(sheets: Sequence[ChartSheet]) -> int | None:
         return None
     silent, ticking = (
         {side: float(np.mean([test(each.lanes[side]) for each in marked])) for side in (0, -1)}
-        for test in (lambda lane: not lane.tuned, _ticks)
+        for test in (lambda lane: not lane.synced, _ticks)
     )
     sides = [side for side in silent if silent[side] > 0.9]
     sides = [side for side in sides if ticking[side] > 0.5] if len(sides) > 1 else sides
@@ -164,7 +164,7 @@ def _marker_side(sheets: Sequence[ChartSheet]) -> int | None:
 
 
 def _ticks(lane: Lane) -> bool:
-    return not lane.tuned and lane.moves and lane.thickness_mm < (lane.width_mm or 0.3) + 0.12
+    return not lane.synced and lane.moves and lane.thickness_mm < (lane.width_mm or 0.3) + 0.12
 
 
 def _names(sheet: ChartSheet, eut: Eut, side: int | None) -> Names | None:
@@ -172,7 +172,7 @@ def _names(sheet: ChartSheet, eut: Eut, side: int | None) -> Names | None:
     if len(lanes) != len(channels) + 1:
         sides = [each for each in (0, -1) if eut.time_marker and _is_marker(lanes, each)]
         side = sides[0] if len(sides) == 1 else None
-    elif side is not None and lanes[side].tuned:
+    elif side is not None and lanes[side].synced:
         return None
     if side is not None:
         del lanes[side]
@@ -185,7 +185,7 @@ def _names(sheet: ChartSheet, eut: Eut, side: int | None) -> Names | None:
 def _is_marker(lanes: Sequence[Lane], side: int) -> bool:
     if len(lanes) < 2 or not _ticks(lanes[side]):
         return False
-    return lanes[side].tuned is not None or not _ticks(lanes[1 if side == 0 else -2])
+    return lanes[side].synced is not None or not _ticks(lanes[1 if side == 0 else -2])
 
 
 def _of_part(

@@ -16,11 +16,11 @@ from eegbench.readouts.pictures.measuring.lengths import (
     TOO_SHORT,
     Length,
     Unresolved,
+    hidden_ink,
     pen_path,
     require_apart,
+    require_detail,
     require_movement,
-    touching,
-    width_of,
 )
 from eegbench.readouts.pictures.measuring.squares import inked_square
 from eegbench.readouts.pictures.measuring.waves import fundamental, period, sine_height
@@ -66,7 +66,7 @@ def survey_picture(
     every = [str(number + 1) for number in range(len(page.lines))]
     if strange := [name for name in names if name.lstrip("#") not in every]:
         raise InputError(f"{path}: it has no trace {strange[0]}. Its traces are 1 to {len(every)}.")
-    counted = bool(traces) or all(touching(e).mean() < MOST_TOUCHING for e in page.lines)
+    counted = bool(traces) or all(e.touching.mean() < MOST_TOUCHING for e in page.lines)
     if not counted:
         notes.append(
             "Some traces overlap, and may be miscounted. Give their number with --channels."
@@ -182,6 +182,8 @@ def _as_samples(line: InkLine, setting: PaperUnits) -> Trace:
     require_movement(line)
     if line.seen < LEAST_SEEN:
         raise Unresolved(TOO_SHORT)
+    require_apart(line)
+    require_detail(line)
     path = pen_path(line)
     samples_uv = (path - np.median(path)) * setting.sensitivity_uv_mm
     return Trace(samples_uv, setting.speed_mm_s / line.column_mm)
@@ -252,19 +254,13 @@ def _noise(line: InkLine, setting: PaperUnits, _: Scale) -> tuple[Fields, Remark
         raise Unresolved(TOO_SHORT)
     path = pen_path(line)
     span = max(float(np.ptp(path)), 0.0)
-    # Strokes that the pen's width hides lie anywhere in the ink that its path leaves unexplained.
-    hidden = (line.bottom - line.top - width_of(line) * np.hypot(1, _slope(line))).clip(0)
-    unseen = float(np.nanmean(hidden**2)) / 10 if line.vertices is None else 0.0
+    unseen = hidden_ink(line) ** 2 / 10
     rms_mm = math.sqrt(float(path.var()) + unseen)
     dense = unseen > 0.3 * rms_mm**2
     return {
         "peak_to_peak_uv": span * setting.sensitivity_uv_mm,
         "rms_uv": None if dense else rms_mm * setting.sensitivity_uv_mm,
     }, TOO_DENSE if dense else None
-
-
-def _slope(line: InkLine) -> np.ndarray:
-    return np.asarray(np.gradient(line.centre, line.column_mm))
 
 
 KINDS: dict[str, Callable[[InkLine, PaperUnits, Scale], tuple[Fields, Remark]]] = {

@@ -9,7 +9,7 @@ import numpy as np
 from eegbench.planning.programme import Programme
 from eegbench.planning.sync_markers import paper_stands
 from eegbench.procedure.measurands import DRIFT, Measurand
-from eegbench.procedure.step import WHOLE_EUT
+from eegbench.procedure.step import WHOLE_EUT, Waveform
 from eegbench.readouts.pictures.measuring.lengths import (
     ASSUMED,
     NO_DATUM,
@@ -22,7 +22,10 @@ from eegbench.readouts.pictures.measuring.lengths import (
     Straight,
     Unresolved,
     edge_error,
+    hidden_ink,
     pen_path,
+    require_apart,
+    require_detail,
     turning_path,
     width_of,
 )
@@ -68,7 +71,8 @@ class StepReader:
                     value = self._value(step, wanted.measurand, channel, parts[channel])
                 except Unresolved as cause:
                     page = parts[channel][0].window.sheet.number if parts[channel] else None
-                    value = ChartValue(flat=isinstance(cause, Straight), why=str(cause), page=page)
+                    flat, where = isinstance(cause, Straight), cause.where_mm
+                    value = ChartValue(flat=flat, why=str(cause), page=page, where_mm=where)
                 values.setdefault(wanted.measurand.name, {})[channel] = value
         return values
 
@@ -108,6 +112,8 @@ class StepReader:
             page=part.window.sheet.number,
             mm=round(length.mm, 3) if measurand.axis else None,
             points=tuple((round(x, 2), round(y, 2)) for x, y in length.points),
+            why=str(length.remark or ""),
+            where_mm=length.remark.where_mm if length.remark else None,
         )
 
     def _by_estimator(
@@ -119,14 +125,21 @@ class StepReader:
         per_mm: float,
     ) -> ChartValue:
         """As samples, by whatever measures an export."""
-        if step.numbered.step.stimulus:
+        hidden_mm = 0.0
+        if stimulus := step.numbered.step.stimulus:
             parts = [max(parts, key=lambda part: part.piece.line.length_mm)]
+            if stimulus.waveform and not measurand.by_peaks:
+                piece = parts[0].piece
+                require_apart(piece.line)
+                require_detail(piece.line, piece.nominal_period_mm / _quickest(stimulus.waveform))
+                hidden_mm = hidden_ink(piece.line)
         elif _covered(step, parts) < LEAST_COVERED:
             raise Unresolved(TOO_SHORT)
         column_mm, reached = parts[0].piece.line.column_mm / 2, -math.inf
         paths, sources = [], []
         for part in parts:
             line = part.piece.line
+            require_apart(line)
             if line.seen < 0.85:
                 raise Unresolved(UNSTEADY)
             by_turns = measurand.by_peaks and line.vertices is None
@@ -154,7 +167,7 @@ class StepReader:
         if assumed and rare and 0 < reading.value < 5:
             raise Unresolved(ASSUMED)
         page, points = _on_page(reading.points, trace, sources, sensitivity)
-        across_mm = edge_error(parts[0].piece.line, across_width=True)
+        across_mm = math.hypot(edge_error(parts[0].piece.line, across_width=True), hidden_mm)
         edges_mm = {"height": across_mm, "time": column_mm, None: 0.0}
         return ChartValue(
             value=reading.value,
@@ -166,6 +179,12 @@ class StepReader:
             mm=round(reading.value / per_mm, 3) if measurand.axis == "height" else None,
             points=points,
         )
+
+
+def _quickest(waveform: Waveform) -> int:
+    """The highest harmonic that is a good part of it."""
+    sizes = np.abs(np.fft.rfft(waveform.samples))[1:]
+    return 1 + int(np.flatnonzero(sizes >= 0.2 * sizes.max())[-1])
 
 
 def _on_page(

@@ -21,7 +21,6 @@ from eegbench.readouts.pictures.measuring.lengths import (
     require_movement,
     scatter,
     smoothed,
-    touching,
     where,
     width_of,
 )
@@ -151,7 +150,7 @@ def _crest_to_trough(line: InkLine, period_mm: float) -> tuple[Length, float]:
     crests, troughs = _extremes(-upper, size), _extremes(lower, size)
     # Beside a neighbour's ink, a trace that seems to turn may have crossed it.
     crests, troughs = (
-        each[~ndimage.maximum_filter1d(touching(line) & np.isnan(edge), size // 4 + 1)[each]]
+        each[~ndimage.maximum_filter1d(line.touching & np.isnan(edge), size // 4 + 1)[each]]
         for each, edge in ((crests, line.top), (troughs, line.bottom))
     )
     cycles = line.top.size // size

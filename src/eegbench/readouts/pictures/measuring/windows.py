@@ -17,7 +17,7 @@ from eegbench.readouts.pictures.tracing.model import Page, filled
 EDGE_MM = 0.8  # of a page, where the ink is cut
 CLEAR_MM = 2.0  # beside a mark
 UNSEEN_MM = 7.0  # of a mark at the edge of a page: too little to be known as one
-TUNE_MM = 40.0
+MARKER_MM = 40.0
 LEAST_MM = 3.0
 
 
@@ -131,7 +131,7 @@ class Windows:
             first, last = sheet.inked_mm[0] + EDGE_MM, sheet.inked_mm[1] - EDGE_MM
             start, stop = _end_of(before, sheet, -1), _end_of(after, sheet, 0)
             if quick:  # a mark's first tone also plays while the EUT settles
-                gaps = [(start or first + TUNE_MM, (stop or last) - 2 * TUNE_MM)]
+                gaps = [(start or first + MARKER_MM, (stop or last) - 2 * MARKER_MM)]
             else:
                 gaps = list(pairwise([first, *sheet.tones_mm.clip(first, last), last]))
             gaps = [

@@ -60,6 +60,11 @@ class InkLine:
     def centre(self) -> Lengths:
         return (self.top + self.bottom) / 2
 
+    @cached_property
+    def touching(self) -> NDArray[np.bool_]:
+        """The columns in which its ink is a neighbour's too, so that only one edge is its own."""
+        return np.asarray(np.isnan(self.top) != np.isnan(self.bottom))
+
     @property
     def length_mm(self) -> float:
         return self.top.size * self.column_mm

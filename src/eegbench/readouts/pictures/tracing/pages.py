@@ -1,6 +1,7 @@
 """From a page of a picture file to its traces, and to a small preview that shows them."""
 
 import io
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -30,6 +31,7 @@ from eegbench.readouts.pictures.tracing.vectors import vector_page
 EDGE_MM = 2.5  # a line this near the picture's edge is the paper's shadow
 CLOSEST_MM = 1.8  # lines that are closer are a grid or grain
 CONVINCING, LEAST_FIT = 0.7, 0.2  # of the traces' fit to the ink
+GRAIN_FIT = 0.55  # which grain may reach, in one direction as in the other
 MOST_TRACES = 130
 WIDEST_PEN_MM = 1.3  # anything thicker is a wave too dense to show its strokes
 
@@ -43,20 +45,20 @@ def read_page(path: Path, index: int, hints: ScaleHints, traces: int | None = No
         _check_count(len(page.lines))
         return page
     flat = flatten(load_raster(path, index), hints)
-    readings, causes = [], []
-    for sideways in (False, True):
-        try:
-            readings.append(_traced(flat.on_its_side() if sideways else flat, traces))
-        except Unreadable as cause:
-            causes.append(cause)
-        if readings and readings[0][1] > CONVINCING:
-            break
-    if not readings:
-        raise causes[0]
-    page, fit = readings[-1] if readings[-1][1] > 1.3 * readings[0][1] else readings[0]
-    # Grain is explained about as badly in one direction as in the other.
-    if fit < (LEAST_FIT if min(each for _, each in readings) < fit / 1.3 or causes else 0.55):
-        raise causes[0] if causes else Unreadable(NO_TRACE)
+    page, fit, cause = None, 0.0, Unreadable(NO_TRACE)
+    try:
+        page, fit = _traced(flat, traces)
+    except Unreadable as error:
+        cause = error
+    if fit < CONVINCING:
+        with suppress(Unreadable):
+            sideways, other = _traced(flat.on_its_side(), traces)
+            if other > max(1.3 * fit, CONVINCING):
+                return sideways
+            if fit < min(1.3 * other, GRAIN_FIT):
+                page = None
+    if page is None or fit < LEAST_FIT:
+        raise cause
     return page
 
 
@@ -92,7 +94,7 @@ def _traced(flat: Flat, traces: int | None) -> tuple[Page, float]:
         for top, bottom, row in zip(edges[0], edges[1], baselines, strict=True)
     ]
     if flat.paper.is_drawn and len(lines) != traces:
-        lines = _without_controls(lines, baselines, traces)
+        lines = _without_controls(lines, traces)
     widths = [line.width_mm for line in lines if line.width_mm]
     if widths:
         lines = [replace(e, width_mm=e.width_mm or float(np.median(widths))) for e in lines]
@@ -118,22 +120,30 @@ def read_rule(path: Path, dpi: float | None) -> Scale:
     return scale_by_rule(Paper(image, find_skew(image)).pitches, dpi)
 
 
-def _without_controls(lines: list[InkLine], rows: Lengths, traces: int | None) -> list[InkLine]:
-    """A viewer spaces its traces evenly. A scroll bar or a caption beyond them is out of step."""
-    if len(lines) < 4:
+def _without_controls(lines: list[InkLine], traces: int | None) -> list[InkLine]:
+    """A viewer's traces are evenly spaced and equally long. A scroll bar or a caption is not."""
+    if len(lines) < 4 or not all(line.seen for line in lines):
         return lines
-    gaps = np.diff(rows)
-    even = np.flatnonzero(np.abs(gaps / np.median(gaps) - 1) < 0.1)
-    if even.size < 0.6 * gaps.size:
+    gaps = np.diff([np.nanmean(line.centre) for line in lines])
+    spans = np.array([np.isfinite(np.fmax(line.top, line.bottom)).mean() for line in lines])
+    even = np.abs(gaps / np.median(gaps) - 1) < 0.1
+    if even.mean() < 0.5:
         return lines
-    inner = range(even[0], even[-1] + 2)
-
-    def is_pen(line: InkLine) -> bool:
-        thickness = line.bottom - line.top
-        return line.seen > 0.5 and bool(np.nanpercentile(thickness, 75) < WIDEST_PEN_MM)
-
-    sure = len(inner) == traces
-    return [e for i, e in enumerate(lines) if i in inner or (not sure and is_pen(e))]
+    close = gaps < 0.3 * np.median(gaps)  # the two sides of a box
+    whole = (spans > 0.8 * np.median(spans)) & ~np.r_[close, False] & ~np.r_[False, close]
+    inner = np.flatnonzero(whole & (np.r_[even, False] | np.r_[False, even]))
+    first, last = (inner[0], inner[-1]) if inner.size else (0, len(lines))
+    sure = last + 1 - first == traces
+    return [
+        line
+        for index, line in enumerate(lines)
+        if first <= index <= last
+        or (
+            not sure
+            and whole[index]
+            and np.nanpercentile(line.bottom - line.top, 75) < WIDEST_PEN_MM
+        )
+    ]
 
 
 def _with_warp(line: InkLine, warp_mm: Lengths, size_mm: tuple[float, float]) -> InkLine:

@@ -41,7 +41,9 @@ class PageRecord(_Frozen):
 
 
 class ChartValue(_Frozen):
-    """In the measurand's unit, with standard uncertainties. With no value, `why` says why."""
+    """In the measurand's unit, with standard uncertainties. `why` says why it has no value, or why
+    its uncertainty has grown.
+    """
 
     value: float | None = None
     noise: float = 0.0
@@ -53,6 +55,7 @@ class ChartValue(_Frozen):
     page: int | None = None
     mm: float | None = None
     points: tuple[tuple[float, float], ...] = ()  # on the page, in mm
+    where_mm: tuple[float, float] | None = None  # along the page: the part that `why` is about
 
     @property
     def resolved(self) -> bool:
@@ -78,6 +81,7 @@ class PageCorrection(_Frozen):
     dpi: float | None = None
     grid_mm: float | None = None
     names: tuple[str, ...] = ()
+    paper_mm: tuple[float, float] | None = None
 
 
 def page_bytes(page: Page) -> bytes:
