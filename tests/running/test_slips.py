@@ -85,7 +85,7 @@ SECTIONS = {f"noise_section {number}": ["5!"] for number in (1, 2, 3)}
             {"other_deflection": ["1.4"], "noise_span": ["1"]},
             1,
             "other_deflection",
-            "part",
+            "larger than the second",
         ),
         ("5.3.7", {"overshoot_span": ["18"], "step_height": ["23"]}, 1, "overshoot", "overshoots"),
         ("5.3.10", {"sine_amplitude": [None] * 3 + ["22"]}, 1, "input_impedance", "series"),

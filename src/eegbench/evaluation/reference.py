@@ -16,7 +16,7 @@ from eegbench.record.history import Attempt, History
 
 SOURCE_OHM = 50.0
 # Largest errors, in percent, assumed where the rack file states none.
-COMPONENT_PERCENT = 5.0  # R 89 Table 2
+COMPONENT_PERCENT = 5.0
 LOADING_PERCENT = 0.5  # a divider of 10 kΩ on the generator's 50 Ω
 FLATNESS_PERCENT = 0.1  # between two frequencies or shapes of one instrument
 SOURCE_OHM_PERCENT = 2.0

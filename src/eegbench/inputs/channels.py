@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from eegbench.inputs.numbers import plain
 
 _NEW_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
-# The electrodes that OIML R 89's appendix numbers from 1.
+# The electrodes in the order in which older recorders number them from 1.
 _NUMBERED = "fp1 fp2 f3 f4 c3 c4 p3 p4 o1 o2 f7 f8 t7 t8 p7 p8 a1 a2 fz cz pz"
 _BY_NUMBER = {str(number): name for number, name in enumerate(_NUMBERED.split(), 1)}
 _SCALP = re.compile(r"(fp|af|f|fc|ft|c|t|cp|tp|p|po|o|i)(z|[1-9]|10)")
@@ -52,7 +52,7 @@ class Derivation:
 
     @property
     def site(self) -> str:
-        """The electrode, with R 89's numbers turned into names."""
+        """The electrode, with an older recorder's numbers turned into names."""
         return _BY_NUMBER.get(self.electrode, self.electrode)
 
     @property

@@ -44,6 +44,7 @@ def _intervals(tune: Sequence[float]) -> tuple[int, ...]:
 
 MARK_MM = 6.0  # from crest to trough
 FULL_PACE_MM_S = 30.0  # slower paper gets slower tones, so that a cycle is over 1.1 mm long
+FASTEST_MM_S = 120.0  # faster paper gets quicker tones, so that a marker fits on a page
 STRETCH_MM = 130.0  # between marks, so that any 210 mm of paper hold a whole one
 LONG_WAIT_S = 120.0
 RUN_ON_S = 3.0  # of paper, on each side of a wait for which it stands
@@ -54,7 +55,8 @@ def mark_uv(settings: Settings) -> float:
 
 
 def mark_pace(settings: Settings) -> float:
-    return min((settings.speed_mm_s or FULL_PACE_MM_S) / FULL_PACE_MM_S, 1.0)
+    speed = settings.speed_mm_s or FULL_PACE_MM_S
+    return max(min(speed / FULL_PACE_MM_S, 1.0), speed / FASTEST_MM_S)
 
 
 def swallows_marks(route: Sequence[str]) -> bool:

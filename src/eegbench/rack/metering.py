@@ -10,7 +10,7 @@ from eegbench.rack.bench import Bench
 from eegbench.rack.drive import ratio_of
 from eegbench.rack.roles import Wave
 
-TOLERANCE = 0.05  # beyond it something is broken. For polarization it is also JJG 954's Table 1.
+TOLERANCE = 0.05  # Beyond it something is broken, and the standards allow a polarization no more.
 FLOOR_V = 0.002
 FOR_A_WRONG_LEVEL = Text("Check the leads, the relay board's coil supply, and the route's ratio.")
 

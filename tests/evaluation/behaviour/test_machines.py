@@ -237,10 +237,12 @@ def test_a_raw_export_is_finished_on_a_worksheet(tmp_path):
         start_s = 60 * int(clock[0]) + int(clock[1])
         there = recording.get_data_slice(start_s + 0.5, start_s + 1)
         assert np.argmax(np.abs(np.fft.rfft(there, 250))) == pytest.approx(float(hertz), abs=2)
-        line[head.index("all")] = "95.0"
+        high_pass = 1 / np.hypot(1, 1 / (2 * np.pi * float(hertz) * 0.3))
+        line[head.index("all")] = f"{98 * high_pass:.1f}"
     with sheet.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows(lines)
-    assert analysed(bench.out, sheet).verdict == "pass"
+    outcome = analysed(bench.out, sheet)
+    assert outcome.verdict == "pass", outcome.reason
 
 
 @pytest.mark.parametrize(
