@@ -15,9 +15,10 @@ import eegbench
 from eegbench import plugins
 from eegbench.inputs.files import parse_eut
 from eegbench.inputs.readouts import Readout
+from eegbench.procedure.standard import find_standard
 from eegbench_sequences import Check, InputError, Setup
 
-CHANNELS, BAD = ["Fp1", "Fp2", "F3"], "Fp2"
+CHANNELS, BAD = ["Fp1", "Fp2", "F3"], "F3"
 _COMMON = {
     "manufacturer": "Matrix",
     "model": "M",
@@ -119,12 +120,17 @@ def readouts(build):
     return found
 
 
+def checks(standard, number, eut):
+    (clause,) = (each for each in find_standard(standard).clauses if each.number == number)
+    return [each for each in clause.checks(Setup(eut)) if isinstance(each, Check)]
+
+
 def cases():
     for name in plugins.names("standards"):
-        for clause in plugins.load("standards", name, "The standard").clauses:
+        for clause in find_standard(name).clauses:
             for build in BUILDS:
                 for readout, eut in readouts(build).items():
-                    if any(isinstance(each, Check) for each in clause.checks(Setup(eut))):
+                    if checks(name, clause.number, eut):
                         case = (name, clause.number, build, readout)
                         marks = [] if case in QUICK else [pytest.mark.exhaustive]
                         yield pytest.param(*case, marks=marks, id="-".join(case))
@@ -173,7 +179,15 @@ def test_a_fault_free_eut_passes_with_the_values_of_the_first_readout(
     rows = judged(standard, clause, build, readout)
     assert not described([each for each in rows if each.verdict != "pass"])
     first = judged(standard, clause, build, next(iter(readouts(build))))
-    known = {(r.quantity, r.channel, r.point, r.repeat): r for r in first}
+    # What the EUT itself displays differs from one recording to the next, and is always typed.
+    displayed = {
+        each.quantity.key
+        for each in checks(standard, clause, readouts(build)[readout])
+        if each.reads[0].measurand.shown and not each.reads[0].measurand.in_ink
+    }
+    known = {
+        (r.quantity, r.channel, r.point, r.repeat): r for r in first if r.quantity not in displayed
+    }
     apart = []
     for row in rows:
         other = known.get((row.quantity, row.channel, row.point, row.repeat))

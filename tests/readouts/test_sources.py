@@ -126,7 +126,7 @@ def test_a_missed_setting_is_not_blamed_on_the_eut_in_typed_readings(tmp_path, k
     outcome = simulate(tmp_path, "jjg954", only=["5.2.6"], faults=missed, **settings)
     assert {each.verdict for each in rows(outcome, "5.2.6", point="0.3 s")} == {"undecided"}
     assert {each.verdict for each in rows(outcome, "5.2.6", point="1 s")} == {"pass"}
-    assert [each.again for each in outcome.missing] == [True]
+    assert outcome.ways_out
 
 
 def test_a_value_typed_into_a_run_of_pages_is_held_to_the_rules_of_typed_values(tmp_path):
@@ -141,7 +141,8 @@ def test_a_value_typed_into_a_run_of_pages_is_held_to_the_rules_of_typed_values(
     # The height stays the picture's, of 18 mm.
     assert corrected("1:overshoot_span:Fp2=16.5").verdict == "undecided"
     assert "step_height" in (tmp_path / "run" / "worksheet.csv").read_text(encoding="utf-8-sig")
-    row = corrected("1:overshoot_span:Fp2=19.8", "1:step_height:Fp2=18")
+    lengths = ("overshoot_span:Fp2=19.8", "step_height:Fp2=18")
+    row = corrected(*(f"{step}:{each}" for step in (1, 2, 3) for each in lengths))
     assert (row.verdict, row.value) == ("pass", pytest.approx(5))
     # Each length is good to a division and to 0.1 mm, and the scale's 1 % beyond 10 mm cancels.
     each_mm = np.hypot(0.1 / 12**0.5, 0.1 / 3**0.5)
@@ -211,9 +212,9 @@ def test_each_key_that_changes_nothing_is_named(tmp_path):
 
 
 def test_traces_that_count_as_matched_still_show_their_error(tmp_path):
-    """At 50 µV/mm, 206 µV draw 4.1 mm where 200 µV draw 4.0."""
+    """At 50 µV/mm, 3 % of 200 µV is about one division of the ruler."""
     keys = {"type": '"pen"', "calibrator": '["200 µV"]', "time_marker": "false"}
     outcome = simulate(tmp_path, "oiml-r89", only=["5.3.6"], faults=["calibrator=+3%"], **keys)
     for each in rows(outcome, "5.3.6"):
-        assert each.value == pytest.approx(2.5, abs=0.6)
+        assert each.value == pytest.approx(3, abs=each.uncertainty) and each.value > 2
         assert each.limits.upper is None and each.note

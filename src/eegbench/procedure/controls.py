@@ -107,7 +107,7 @@ def with_proofs(
 def later_controls(
     order: Sequence[Step], checks: Sequence[Check], eut: Eut
 ) -> Iterator[tuple[Check, Step, str, Step | None]]:
-    """For each blank trace that a person reads, the next step that shows its channel to respond.
+    """For each blank trace on a page or a screen, the next step that shows its channel to respond.
 
     It yields the check, the blank step, the channel and that step, from the last blank step back.
     """
@@ -116,8 +116,8 @@ def later_controls(
     for check in checks:
         for read in (each for each in check.all_reads if each.shows_signal):
             sizes.setdefault(read.step, []).append(read)
-        by_eye = [each for each in check.reads if each.source(eut).by_eye]
-        for read in (each for each in by_eye and blank_reads(check) if each in by_eye):
+        unsampled = [each for each in check.reads if each.source(eut).scaled]
+        for read in (each for each in unsampled and blank_reads(check) if each in unsampled):
             blanks.setdefault(read.step, {}).setdefault(read, check)
     shown: dict[str, Step] = {}
     for step in reversed(order):

@@ -61,7 +61,7 @@ def dropped_out(inquiry: Inquiry) -> Iterator[Finding]:
             cause = _DROPPED_OUT
         elif _alone_without_noise(inquiry, read, own):
             cause = _NO_NOISE
-        elif after is None and controlled and evidence.by_eye(read):
+        elif after is None and controlled and read.source(evidence.eut).scaled:
             cause, unseen = _NOT_SEEN, True
         if cause:
             remedy = Text(

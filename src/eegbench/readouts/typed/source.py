@@ -13,11 +13,16 @@ from eegbench.record.folder import RunFolder
 
 # The ruler is taken to be right within 0.1 mm up to 10 mm, and within 1 % beyond.
 ERROR_MM, SHORT_MM, ERROR_SHARE = 0.1, 10.0, 0.01
+# Cursors on a screen are taken to be placed within 0.1 µV and 0.2 ms. The crest and the zero line
+# of a decay are judged by eye, which moves its time constant by up to 3 %.
+CURSORS = {"µV": 0.1, "s": 0.2e-3, "ms": 0.2}
+DECAY_SHARE = 0.03
 NOT_TYPED = Absent(Text("The operator's reading has not been entered."))
 QUERIED = Absent(
     Text('The typed value is implausible. Correct it, or confirm it with "!" after it.')
 )
 _MARKS, _SCALE = Text("Error of the ruler's marks"), Text("Error of the ruler's scale")
+_PLACING = Text("Placing of the cursors (assumed)")
 _IN_VOLTS = re.compile(r"\d\s*[^\W\d]{0,2}[vVвВ]\b(?!=)")
 _ROOT_3, _ROOT_12 = 3**0.5, 12**0.5
 
@@ -46,7 +51,7 @@ class TypedSource:
             value,
             resolution=digit / _ROOT_12,
             upper_bound=lost,
-            errors=_of_the_ruler(value, per_mm) if per_mm else (),
+            errors=_of_the_ruler(value, per_mm) if per_mm else _of_the_cursors(value, read),
             off_paper=bool(per_mm and _IN_VOLTS.search(row.text)),
         )
 
@@ -80,3 +85,10 @@ def _of_the_ruler(value: float, per_mm: float) -> tuple[ErrorTerm, ...]:
         ErrorTerm(_MARKS, ERROR_MM * per_mm / _ROOT_3, rectangular=True),
         ErrorTerm(_SCALE, of_scale / _ROOT_3, rectangular=True, shared=True),
     )
+
+
+def _of_the_cursors(value: float, read: Read) -> tuple[ErrorTerm, ...]:
+    """The EUT's own results are judged as it shows them, so they have no such error."""
+    measurand = read.measurand
+    largest = DECAY_SHARE * value if measurand.decays else CURSORS.get(measurand.unit, 0.0)
+    return () if measurand.shown else (ErrorTerm(_PLACING, largest / _ROOT_3, rectangular=True),)

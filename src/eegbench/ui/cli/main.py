@@ -20,6 +20,7 @@ from eegbench.rack.exits import interruptible
 # In the order of the help, each with its module. A module with one command calls it `command`.
 COMMANDS = {
     **{"run": "verify", "analyze": "analyze", "resume": "verify", "plan": "verify"},
+    **{"standards": "verify"},
     **{"console": "console", "check": "rack", "init": "rack"},
     **dict.fromkeys(("report", "audit", "amend", "reevaluate", "approve"), "review"),
     **{"withdraw": "review", "export": "review"},
@@ -44,7 +45,7 @@ def _options(
 ) -> None:
     """Verify an electroencephalograph on a real or simulated bench.
 
-    Try: eegbench run jjg954 --simulate
+    Try `eegbench standards`, and then `eegbench run STANDARD --simulate` with one of its names.
 
     Exit codes: 0 pass, 1 the EUT failed, 2 bad usage or input, 3 the rack or the program failed,
     4 no verdict yet.

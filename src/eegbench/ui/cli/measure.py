@@ -31,7 +31,11 @@ def command(
     recording: Annotated[Path, typer.Argument(help="EDF, BDF, CSV or other; or a picture.")],
     signal: Annotated[
         str,
-        typer.Option("--as", metavar="sine|square|decay|noise|eeg7", help="What it holds."),
+        typer.Option(
+            "--as",
+            metavar="KIND",
+            help="sine, square, decay, noise, or a standard's own test signal.",
+        ),
     ],
     start: Annotated[
         float | None, typer.Option(help="Seconds from the start of the recording.", metavar="S")
@@ -68,7 +72,7 @@ def command(
     ] = 1,
     as_json: Annotated[bool, typer.Option("--json", help="Print the values as JSON.")] = False,
 ) -> None:
-    """Measure a sine, square, decay, noise or EEG-7 on every channel of a recording."""
+    """Measure a test signal or the noise on every channel of a recording."""
     from eegbench.readouts.pictures.tracing.files import is_picture
 
     if is_picture(recording):

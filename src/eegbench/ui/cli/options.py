@@ -13,9 +13,7 @@ if TYPE_CHECKING:
 
 StandardName = Annotated[
     str,
-    typer.Argument(
-        metavar="STANDARD", help="jjg954, oiml-r89, isiri13125, r50.2.087 or a plug-in."
-    ),
+    typer.Argument(metavar="STANDARD", help="One of those that `eegbench standards` lists."),
 ]
 Run = Annotated[Path, typer.Argument(metavar="RUN", help="The run folder.")]
 RackFile = Annotated[Path | None, typer.Option("--rack", metavar="FILE", help="The rack file.")]

@@ -18,7 +18,7 @@ def init_command(
     ] = False,
     small_box: Annotated[
         bool,
-        typer.Option("--small-box", help="The rack file of the small box for JJG 954 instead."),
+        typer.Option("--small-box", help="The rack file of the small box instead."),
     ] = False,
     eut: Annotated[
         Literal["digital", "pen", "analyser"], typer.Option(help="The kind of EUT to start from.")
@@ -53,7 +53,7 @@ def init_command(
     if not (reference_box or small_box):
         typer.echo("For the rack file of one of our boxes, use --small-box or --reference-box.")
     rack, described_in = folder / "rack.toml", folder / "eut.toml"
-    typer.echo(f"Edit them, then: eegbench plan jjg954 --rack {rack} --eut {described_in}")
+    typer.echo(f"Edit them, then: eegbench plan STANDARD --rack {rack} --eut {described_in}")
 
 
 if TYPE_CHECKING:

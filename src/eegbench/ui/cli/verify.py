@@ -159,3 +159,13 @@ def plan_command(
         typer.echo(json.dumps(plan_document(order.plan, lang), indent=2))
     else:
         typer.echo("\n".join(plan_lines(order.plan, lang)))
+
+
+def standards_command() -> None:
+    """List the installed standards, by the names that `run` and `plan` take."""
+    from eegbench import plugins
+    from eegbench.procedure.standard import find_standard
+
+    for name in plugins.names("standards"):
+        standard = find_standard(name)
+        typer.echo(f"{name:12}  {standard.designation}: {standard.title}")

@@ -20,6 +20,8 @@ from eegbench.readouts.source import SyncMarkers, responses
 from eegbench.record.entries import Marked
 from eegbench.record.history import History
 
+LEAST_MARKER_MM = 5.0
+
 
 def read_chart(
     programme: Programme,
@@ -45,8 +47,8 @@ def read_chart(
     @cache
     def showing(entry: Marked | None) -> dict[str, bool]:
         gains: dict[str, float] = {}
-        for sheet in sheets:
-            for mark in (each for each in sheet.marks if each.entry == entry):
+        for mark in (each for each in paperwork.marks if each.entry == entry):
+            for sheet in (each for each in sheets if _holds(each, mark)):
                 gains |= _marker_gains(mark, sheet, page_of(sheet))
         return responses({name: gains[name] for name in paperwork.eut.channels if name in gains})
 
@@ -76,12 +78,22 @@ def read_chart(
     return ChartReadings(pages=tuple(by_number.values()), steps=steps)
 
 
+def _middle_mm(sheet: ChartSheet, mark: PaperMark) -> tuple[float, float]:
+    """The part of a sync marker's three middle tones that lies on a page of its take."""
+    start, stop = (sheet.feeds[mark.take].x(mark.entry.edges_s[edge]) for edge in (1, -2))
+    return max(start, sheet.ends_mm[0]), min(stop, sheet.ends_mm[1])
+
+
+def _holds(sheet: ChartSheet, mark: PaperMark) -> bool:
+    start, stop = _middle_mm(sheet, mark) if mark.take in sheet.feeds else (0, 0)
+    return stop - start > LEAST_MARKER_MM
+
+
 def _marker_gains(mark: PaperMark, sheet: ChartSheet, page: Page) -> dict[str, float]:
     """By trace, how tall it draws the middle of a sync marker, over the height that was applied."""
-    feed, gains = sheet.feeds.get(mark.take), {}
-    for name, whole in zip(sheet.names, page.lines, strict=False) if feed else ():
-        assert feed
-        line = whole.between(feed.x(mark.entry.edges_s[1]), feed.x(mark.entry.edges_s[-2]))
+    gains = {}
+    for name, whole in zip(sheet.names, page.lines, strict=False):
+        line = whole.between(*_middle_mm(sheet, mark))
         if line.seen > 0.5:
             swing = np.nanpercentile(line.bottom, 90) - np.nanpercentile(line.top, 10)
             gains[name] = float(swing - width_of(line)) / MARK_MM
