@@ -61,13 +61,15 @@ def measure_eeg7(trace: Trace) -> Eeg7:
         size = float(abs(levels[a] - levels[b]))
         amplitudes[name] = est.Reading(size, float(error), rounding, points=(points[a], points[b]))
     seconds = period / trace.rate_hz
-    jitter = np.linalg.norm(scatter * (wave.shifts(phases[0]) - wave.shifts(phases[4])))
+    shifts = wave.shifts(phases[0]) - wave.shifts(phases[4])
+    jitter, stepping = np.linalg.norm(scatter * shifts), rounding / 2 * np.linalg.norm(shifts)
     clock = tone.frequency_error / tone.frequency
     intervals = {
         "1-1": est.Reading(seconds, seconds * clock, points=(points[0], points[40])),
         "0-4": est.Reading(
             float(phases[4] - phases[0]) * seconds,
             min(float(jitter), 0.025) * seconds,
+            min(float(stepping), 0.025) * seconds,
             points=(points[0], points[4]),
         ),
     }

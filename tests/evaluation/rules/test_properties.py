@@ -1,6 +1,6 @@
-"""Over EUTs drawn at random: a sound one is never failed, and a fault is never reported good.
+"""Over EUTs drawn at random: a fault-free one never fails, and a fault is never reported good.
 
-Each case is a seed. With -s it prints a line, from which docs/evidence.md counts.
+Each case is a seed. Most cases of each batch must get a verdict, or deciding nothing would pass.
 """
 
 import random
@@ -21,8 +21,28 @@ SHORT = {"5.3.2", "5.3.4", "5.3.5", "5.3.7", "5.3.11", "5.3.12", "5.4", "8.4.1.2
 WHOLE = 8  # one long case in so many runs every clause
 
 
-def seeds():
-    return [pytest.param(n, marks=[pytest.mark.exhaustive] * (n >= QUICK)) for n in range(ALL)]
+BATCHES = [
+    range(QUICK),
+    *(pytest.param(range(n, n + 48), marks=pytest.mark.exhaustive) for n in range(QUICK, ALL, 48)),
+]
+
+
+def verdicts_of(case, seeds, folder, *arguments):
+    for seed in seeds:
+        (folder / str(seed)).mkdir()
+    return [case(folder / str(seed), seed, *arguments) for seed in seeds]
+
+
+@pytest.mark.parametrize("seeds", BATCHES, ids=str)
+def test_a_fault_free_eut_never_fails_and_mostly_passes(tmp_path, seeds):
+    verdicts = verdicts_of(fault_free, seeds, tmp_path)
+    assert verdicts.count("pass") >= 0.75 * len(verdicts)
+
+
+@pytest.mark.parametrize("seeds", BATCHES, ids=str)
+def test_a_fault_of_the_eut_or_the_rack_is_never_reported_good(tmp_path, seeds):
+    found = [each for each in verdicts_of(faulty, seeds, tmp_path) if each is not None]
+    assert sum(found) >= 0.85 * len(found) > 0
 
 
 def drawn(seed, purpose):
@@ -63,8 +83,7 @@ def failures(outcome):
     return {(row.clause, row.point): (row.channel, row.value, str(row.note)) for row in rows}
 
 
-@pytest.mark.parametrize("seed", seeds())
-def test_a_sound_eut_is_never_failed(tmp_path, seed):
+def fault_free(tmp_path, seed):
     draw, case = drawn(seed, "sound")
     if seed >= QUICK and draw.randrange(WHOLE if case.standard != "jjg954" else 2) == 0:
         case.kind = draw.choice(["initial", "subsequent"])
@@ -78,20 +97,22 @@ def test_a_sound_eut_is_never_failed(tmp_path, seed):
     outcome = verify(case, tmp_path, seed, label)
     assert not failures(outcome)
     assert outcome.verdict in ("pass", "incomplete"), outcome.reason
+    return outcome.verdict
 
 
-@pytest.mark.parametrize("seed", seeds())
-def test_a_fault_of_the_eut_or_the_rack_is_never_reported_good(tmp_path, monkeypatch, seed):
+def faulty(tmp_path, seed):
+    """Whether the faulty channel was failed, or None where the fault was the rack's."""
     draw, case = drawn(seed, "faulty")
     fault, clause = draw.choice(faults_for(case))
     case.only = (clause,)
     choose_readout(case, seed)
     if seed // len(STANDARDS) % 2 and (used := relayed_routes(case, tmp_path)):
         dead, wire = draw.choice(used), BoxAndEut.wire
-        monkeypatch.setattr(BoxAndEut, "wire", lambda box, on, *at: wire(box, {*on} - {dead}, *at))
-        outcome = verify(case, tmp_path, seed, f"route:{dead}")
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(BoxAndEut, "wire", lambda box, on, *at: wire(box, {*on} - {dead}, *at))
+            outcome = verify(case, tmp_path, seed, f"route:{dead}")
         assert outcome.verdict in ("error", "incomplete"), failures(outcome)
-        return
+        return None
     channel = draw.choice(case.keys["channels"][1:])
     shared = fault.startswith(random_euts.SHARED_BY_ALL_CHANNELS)
     case.faults.append(fault if shared else f"{fault}@{channel}")
@@ -99,6 +120,7 @@ def test_a_fault_of_the_eut_or_the_rack_is_never_reported_good(tmp_path, monkeyp
     assert channel in (*outcome.failed_channels, *outcome.undecided_channels) or (
         outcome.verdict == "incomplete"
     )
+    return channel in outcome.failed_channels
 
 
 def relayed_routes(case, folder):
