@@ -10,6 +10,13 @@ from benchmarks.processes import EEGBENCH, timed, typical
 
 RUNS = 10_000
 SHARING = 1000  # folders for each real copy, as Windows allows a file 1023 links
+SEARCHES = (
+    ("runs", "--json"),
+    ("runs", "--find", "SIM-0001"),
+    ("runs", "--used", "33522B", "--since", "2020-01-01", "--until", "2999-01-01", "--json"),
+    ("runs", "--latest"),
+    ("due", "--json"),
+)
 
 
 def measure(desk: Path) -> Iterator[str]:
@@ -23,7 +30,7 @@ def measure(desk: Path) -> Iterator[str]:
                 os.link(folder.with_name(str(number - 1)) / name, folder / name)
             else:
                 shutil.copyfile(desk / "one" / name, folder / name)
-    for options in (["--json"], ["--find", "SIM-0001"]):
-        cost = typical(timed([*EEGBENCH, "runs", desk / "runs", *options]) for _ in range(3))
+    for command, *options in SEARCHES:
+        cost = typical(timed([*EEGBENCH, command, desk / "runs", *options]) for _ in range(3))
         times = f"{cost.seconds:.2f} s, {cost.cpu_s:.2f} s of processor"
-        yield f"runs {options[0]}, {RUNS} folders: {times}"
+        yield f"{command} {options[0]}, {RUNS} folders: {times}"

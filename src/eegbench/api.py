@@ -1,6 +1,7 @@
 """The functions of the public API. Import them from `eegbench`."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -74,6 +75,8 @@ def run(
     guard_band: bool = False,
     language: Language = "en",
     documents: bool = True,
+    after: File | None = None,
+    repair: str | None = None,
 ) -> Outcome:
     """Verify an EUT on a rack into the new run folder `out`, as `eegbench run` does.
 
@@ -82,7 +85,10 @@ def run(
     """
     operator = operator or Unattended()
     files = (_source(rack), _source(eut), _source(answers))
-    order = Order(standard, kind, _several(only), *files, job, guard_band).asked(operator)
+    order = Order(standard, kind, _several(only), *files, job, guard_band)
+    order = replace(order, after=None if after is None else Path(after), repair=repair).asked(
+        operator
+    )
     options = RunOptions(operator, yes, later, language, documents)
     with interruptible():
         return start(order, Path(out), options).outcome

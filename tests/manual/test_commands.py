@@ -24,6 +24,7 @@ EIGHT = ["F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2"]
 EUT = eut_toml(EIGHT, spectrum="false", type_approval='"12345-06"')
 REGISTERED = '[generator]\nregister_number = "3.1.ZZZ.0001.2030"'
 ON_A_RUN = ("analyze", "resume", "report", "audit", "amend", "reevaluate", "approve", "export")
+ON_A_RUN += ("withdraw", "history")
 _SHOWN = re.compile(rf"(?m)^ *eegbench ((?:{'|'.join(COMMANDS)})\b.*)$")
 
 
@@ -54,7 +55,7 @@ def furnish(words, finished):
         _furnish_pictures(words)
         return
     runs = words[1:3] if words[0] == "compare" else words[1:2] * (words[0] in ON_A_RUN)
-    for name in runs or ["runs/first"] * (words[0] == "runs"):
+    for name in runs or ["runs/first"] * (words[0] in ("runs", "due")):
         shutil.copytree(finished / "run", name)
     for before, word in zip(["", *words], words, strict=False):
         path = Path(word)

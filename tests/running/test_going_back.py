@@ -1,8 +1,10 @@
 """The reply "back" returns to the last prompt, and the later answer is the one that counts."""
 
+from eegbench.errors import Stopped
 from eegbench.record.entries import Answered
 from eegbench.running.prompts import BACK, KEEP, REPEAT, Answer
 from tests.benches import eut_toml, lab, rows
+from tests.workflow.kit import results
 
 
 def by_hand(bench, **replies):
@@ -78,3 +80,45 @@ def test_an_earlier_step_is_repeated_from_its_row(tmp_path):
         done = bench.run(only=["5.2.4"])
     assert done.outcome.verdict == "pass"
     assert 1 in done.folder.history.repeated
+
+
+def test_a_row_that_is_put_off_after_going_back_goes_to_the_worksheet(tmp_path):
+    with lab(tmp_path, eut_toml(readout='"operator"')) as bench:
+        by_hand(bench, reading=["37", BACK, "later"])
+        done = bench.run(only=["5.2.4"])
+    assert {each.measured for each in rows(done.outcome, "5.2.4", point="25 µV, 5 Hz")} == {None}
+    assert "25 µV" in done.worksheet.read_text("utf-8-sig")
+
+
+def stopping_after(bench, count):
+    """A person types that many rows, and then presses Stop."""
+    typed = []
+
+    def meddle(prompt, answer):
+        if prompt.key == "reading" and len(typed) == count:
+            raise Stopped("Stopped by the operator.")
+        typed.extend([answer.text] * (prompt.key == "reading"))
+        return Answer(answer.text)
+
+    bench.person.meddle = meddle
+
+
+def test_the_rows_typed_before_a_stop_are_kept(tmp_path):
+    with lab(tmp_path, eut_toml(["C3", "C4"], readout='"operator"')) as bench:
+        stopping_after(bench, 1)
+        (attempt,) = bench.run("oiml-r89", only=["5.3.7"]).folder.history.attempts.values()
+        assert len(attempt.rows) == 1
+        by_hand(bench)
+        done = bench.resume()
+    kept = done.folder.history.attempts[attempt.recorded.key]
+    assert (done.outcome.verdict, kept.recorded) == ("pass", attempt.recorded)
+    assert attempt.rows.items() < kept.rows.items()
+
+
+def test_a_stop_among_deferred_readings_publishes_those_that_were_typed(tmp_path):
+    with lab(tmp_path, eut_toml(readout='"operator"')) as bench:
+        before = bench.run(only=["5.2.4"], later=True).worksheet.read_bytes().splitlines()
+        stopping_after(bench, 2)
+        done = bench.resume()
+    assert len(done.worksheet.read_bytes().splitlines()) == len(before) - 2
+    assert sum(each["measured"] is not None for each in results(bench.out)["results"]) == 32

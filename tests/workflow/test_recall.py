@@ -194,3 +194,54 @@ def test_the_history_shows_the_drift_of_one_instrument(runs, tmp_path):
     worst = max(each["value"] or 0 for each in results(runs / "a2")["results"])
     assert named == [True, True, False] and f"+{worst:.1f}" in shown
     assert worst == pytest.approx(8, abs=1.5)
+
+
+def repaired(desk, after, work, serial="A"):
+    with real_lab(desk, eut_toml(CHANNELS, serial=f'"{serial}"', spectrum="false")) as bench:
+        files = {"rack": bench.rack, "eut": bench.eut, "operator": bench.person}
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("eegbench.workflow.run.runs.RealClock", lambda: bench.clock)
+            eegbench.run("monthly", bench.out, **files, after=after, repair=work)
+        eegbench.analyze(bench.out, *bench.export())
+
+
+def test_the_documents_after_a_repair_show_both_runs(runs, tmp_path):
+    found = results(runs / "a2")
+    repaired(tmp_path / "desk", runs / "a2", "Replaced R12 <b>")
+    shutil.rmtree(runs)
+    run = tmp_path / "desk" / "run"
+    assert command("reevaluate", run, "--reason", "R") == command("audit", run) == 0
+    left = results(run)
+    assert (left["after"]["run_id"], left["after"]["verdict"]) == (found["run_id"], "fail")
+    was, now = (
+        next(r["value"] for r in e["results"] if r["channel"] == "C3") for e in (found, left)
+    )
+    assert (was, now) == (pytest.approx(8, abs=1.5), pytest.approx(0, abs=1.5))
+    for name in ("report.pdf", "certificate.pdf"):
+        shown = " ".join(text(run / name).split())
+        assert all(e in shown for e in ("As found", "As left", "Replaced R12 <b>", found["run_id"]))
+        assert re.search(rf"{was:.1f} %.{{0,60}}{abs(now):.2f} %", shown)
+    assert "As left" in (run / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(("serial", "work"), [("B", "New lead"), ("A", " ")])
+def test_a_repair_needs_the_same_instrument_and_its_description(runs, tmp_path, serial, work):
+    with pytest.raises(eegbench.InputError):
+        repaired(tmp_path / "desk", runs / "a2", work, serial=serial)
+    assert not (tmp_path / "desk" / "run").exists()
+
+
+def test_an_overdue_route_blocks_a_certificate_only_if_it_was_used(runs):
+    run = runs / "b1"
+    unused = rack_with(run, "[routes.common_mode]\n", "[routes.common_mode]\ndue = 2001-01-01\n")
+    assert eegbench.amend(run, "R", rack=unused).certificate_blocks == ()
+    (block,) = eegbench.amend(
+        run, "R", rack=rack_with(run, "2999-02", "2001-02")
+    ).certificate_blocks
+    assert "routes.divider_fine" in str(block)
+
+
+def test_resume_names_amend_for_a_changed_calibration(runs, capsys):
+    rack = rack_with(runs / "b1", "[generator]\n", '[generator]\ncorrection = "1 %"\n')
+    assert command("resume", runs / "b1", "--rack", rack) == 2
+    assert "eegbench amend" in capsys.readouterr().err

@@ -1,4 +1,4 @@
-"""How an instrument has drifted: between two verifications, and over all of them."""
+"""How an instrument has drifted: between two verifications, across a repair, and over time."""
 
 import math
 from collections.abc import Sequence
@@ -8,15 +8,18 @@ from statistics import fmean
 from typing import Any, Literal
 
 from eegbench.documents import rounding
-from eegbench.documents.blocks import Block, Chart, Heading, Highlighted, Paragraph, Table
+from eegbench.documents.blocks import Block, Chart, Heading, Highlighted, Paragraph, Table, facts
 from eegbench.documents.charts import history_svg
-from eegbench.documents.ranking import SEVERITY, grouped, worst
+from eegbench.documents.contents import Contents
+from eegbench.documents.ranking import SEVERITY, badness, grouped, worst
 from eegbench.documents.tables import Row, some_channels, title_of
 from eegbench.documents.wording import NOTHING, VERDICTS, Words
 from eegbench.evaluation.model import Outcome, Result, RowVerdict
 from eegbench.language.text import Language, Text
 from eegbench.procedure.check import INFO
 
+MOST_FAILED = 16  # rows of one check, in the table across a repair
+AS_FOUND, AS_LEFT = Text("As found"), Text("As left")
 HISTORY = Text("History of the instrument")
 
 
@@ -253,6 +256,73 @@ def _summary(drifts: Sequence[Drift]) -> Text:
         count=sum(each.significant is not None for each in drifts),
         verdicts=sum(each.verdict_changed for each in drifts),
     )
+
+
+def as_found_and_as_left(contents: Contents) -> list[Block]:
+    """Side by side: each check's worst result as found and as left, and every one that failed."""
+    outcome, repair = contents.outcome, contents.outcome.repair
+    if repair is None:
+        return []
+    found, left = grouped(repair.results, _key), grouped(outcome.results, _key)
+    pairs = [(found.get(key), left.get(key)) for key in found | left]
+    sides = [[worst(each) if each else None for each in pair] for pair in pairs]
+    rows: list[Row] = []
+    left_out = 0
+    for group in grouped(sides, lambda pair: _key(_either(pair))[:2]).values():
+        extremes = [max(group, key=lambda p: _rank(p[0])), max(group, key=lambda p: _rank(p[1]))]
+        failed = [
+            p for p in group if p not in extremes and any(e and e.verdict == "fail" for e in p)
+        ]
+        left_out += len(failed[MOST_FAILED:])
+        chosen = [*extremes, *failed[:MOST_FAILED]]
+        rows += [_side_by_side(pair) for pair in group if any(pair is each for each in chosen)]
+    head: list[Words] = [Text("Clause"), Text("Characteristic"), Text("Channel and point")]
+    head += [Text("Limits"), AS_FOUND, "U", AS_LEFT, "U"]
+    key = Text("Each check has its worst result as found and as left, and those that failed.")
+    more = Text("Not shown here: {count} more.", count=left_out) if left_out else ""
+    return [
+        Heading(Text("As found and as left")),
+        Paragraph((key, more)),
+        Table(head, rows, [0, 4, 3.4, 2.4, 2.8, 0, 2.8, 0]),
+    ]
+
+
+def repair_facts(contents: Contents) -> list[Block]:
+    outcome, repair = contents.outcome, contents.outcome.repair
+    if repair is None:
+        return []
+    found, left = (
+        Text(
+            "{verdict}, in run {name} of {date}",
+            verdict=VERDICTS[each.verdict],
+            name=each.run_id,
+            date=contents.day(each.started),
+        )
+        for each in (repair, outcome)
+    )
+    return [facts((AS_FOUND, found), (Text("Repair or adjustment"), repair.work), (AS_LEFT, left))]
+
+
+def _either(pair: Sequence[Result | None]) -> Result:
+    return next(each for each in reversed(pair) if each)
+
+
+def _rank(result: Result | None) -> tuple[int, bool, float]:
+    return badness(result) if result else (-1, False, 0.0)
+
+
+def _side_by_side(pair: Sequence[Result | None]) -> Row:
+    row = _either(pair)
+    place = (row.channel or "", rounding.point(row)) if row.channel or row.point else NOTHING
+    cells: Row = [row.clause, row.label, place, rounding.limits(row.limits, row.unit)]
+    for each in pair:
+        if each is None:
+            cells += [NOTHING, NOTHING]
+        else:
+            value = "" if each.value is None else rounding.value(each)
+            cells.append(Highlighted((value, VERDICTS[each.verdict]), each.verdict))
+            cells.append(rounding.uncertainty(each.uncertainty, each.unit))
+    return cells
 
 
 def history_blocks(

@@ -16,6 +16,7 @@ from eegbench.documents.blocks import (
     facts,
 )
 from eegbench.documents.budgets import budgets
+from eegbench.documents.comparison import as_found_and_as_left, repair_facts
 from eegbench.documents.contents import (
     Contents,
     certifies,
@@ -59,6 +60,8 @@ def forms_for(contents: Contents) -> list[Document]:
 def _filled(form: Form, purpose: Purpose, contents: Contents) -> Document:
     conclusion = {"pass": form.passed, "fail": form.failed}.get(contents.outcome.verdict)
     blocks = [b for each in form.sections for b in _blocks(each, purpose, conclusion, contents)]
+    if all(each.kind != "annexes" for each in form.sections):
+        blocks += as_found_and_as_left(contents)
     return Document(purpose, form.title, blocks)
 
 
@@ -105,6 +108,7 @@ def opening(contents: Contents, conclusion: Text | None = None) -> list[Block]:
         *particulars.reissue(contents),
         *[particulars.scope(contents.outcome)] * bool(contents.outcome.scope),
         particulars.identity(contents),
+        *repair_facts(contents),
     ]
 
 
@@ -158,6 +162,7 @@ def _named(channels: list[str], outcome: Outcome) -> Words:
 def annexes(contents: Contents) -> list[Block]:
     outcome = contents.outcome
     blocks = [*changed_results(contents), *tables.curves(outcome, contents.language)]
+    blocks = [*as_found_and_as_left(contents), *blocks]
     blocks += [*budgets(outcome), *all_results(outcome)]
     return blocks and [PageBreak(), *blocks]
 

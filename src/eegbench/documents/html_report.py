@@ -13,6 +13,7 @@ from eegbench.documents.blocks import Paragraph, spelt_out
 from eegbench.documents.budgets import budgets
 from eegbench.documents.chart_review import pages_html
 from eegbench.documents.charts import trace_svg
+from eegbench.documents.comparison import as_found_and_as_left, repair_facts
 from eegbench.documents.contents import Contents, invalid_because
 from eegbench.documents.findings import failures_in_turn, finding
 from eegbench.documents.ranking import channel_grid, clause_titles
@@ -41,6 +42,8 @@ def html_bytes(outcome: Outcome, language: Language = "en", logo: Path | None = 
             *map(Paragraph, outcome.ways_out),
             particulars.scope(outcome),
             particulars.identity(contents),
+            *repair_facts(contents),
+            *as_found_and_as_left(contents),
         ],
         "grid_title": Text("Channels and clauses"),
         "channel": Text("Channel"),

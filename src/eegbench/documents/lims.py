@@ -35,7 +35,7 @@ _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 
 def results_document(outcome: Outcome) -> dict[str, Any]:
     """The content of results.json, as plain data."""
-    lab = outcome.rack.lab
+    lab, repair = outcome.rack.lab, outcome.repair
     return {
         "format": FORMAT,
         "standard": outcome.standard.name,
@@ -54,6 +54,13 @@ def results_document(outcome: Outcome) -> dict[str, Any]:
         "decision_rule": outcome.decision_rule,
         "run_id": outcome.run_id,
         "job": outcome.job,
+        "after": repair
+        and {
+            "run_id": repair.run_id,
+            "evaluation": repair.evaluation,
+            "verdict": repair.verdict,
+            "repair": repair.work,
+        },
         "eegbench_version": outcome.version,
         "evaluation": outcome.evaluation,
         "evaluated_by": outcome.evaluated_by,

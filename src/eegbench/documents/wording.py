@@ -5,6 +5,7 @@ import unicodedata
 from datetime import date
 from typing import TypeAlias
 
+from eegbench.inputs import routes
 from eegbench.language.figures import Figures, digits, figures, quantities
 from eegbench.language.text import Language, Text
 
@@ -42,6 +43,25 @@ _VERBATIM = frozenset(
         "serial",
     )
 )
+# A route's name in the rack file is English already. The other languages get a word for it.
+_NAMING_ROUTES = ("route {names}", "Route {name}")
+_ROUTES = {
+    routes.DIVIDER: Text("divider"),
+    routes.DIVIDER_FINE: Text("fine divider"),
+    routes.COMMON_MODE: Text("common mode"),
+    routes.SHORTED: Text("inputs shorted"),
+    routes.PATIENT_RESISTOR: Text("patient resistor"),
+    routes.PKU_EEG: Text("PKU-EEG"),
+    routes.PKU_EMG: Text("PKU-EMG"),
+    routes.SKIN: Text("skin impedance"),
+    routes.SERIES: Text("series impedance"),
+    routes.DIFFERENTIATOR: Text("differentiator"),
+    routes.UNBALANCE: Text("unbalance"),
+    routes.POLARIZATION: Text("polarization"),
+    routes.REVERSED: Text("reversed polarization"),
+    routes.SQUARE_GENERATOR: Text("Square-wave generator"),
+    routes.METER_OUTPUT: Text("voltmeter at the output"),
+}
 
 
 def printable(text: str) -> str:
@@ -63,10 +83,14 @@ def say(words: Words, language: Language = "en") -> str:
     """
     if isinstance(words, tuple):
         return "\n".join(line for each in words if (line := say(each, language)))
+    if isinstance(words, str) and (table := re.fullmatch(r"Table (\d+)", words)):  # as a clause
+        words = Text("Table {number}", number=int(table[1]))
     if isinstance(words, str):
         return _literal(figures(words, language) if isinstance(words, Figures) else words, language)
 
     def spell(name: str, value: Text | str | int) -> str:
+        if words.message in _NAMING_ROUTES and language != "en":
+            return " + ".join(say(_route(each), language) for each in str(value).split(" + "))
         if isinstance(value, Text | Figures) or name in _VERBATIM:
             return say(value if isinstance(value, Text | str) else str(value), language)
         if isinstance(value, int) or name == "point":
@@ -76,6 +100,14 @@ def say(words: Words, language: Language = "en") -> str:
     said = words.filled(language, spell, lambda prose: quantities(prose, language))
     untranslated = language == "fa" and not _RIGHT_TO_LEFT.search(said)
     return f"\u2066{said}\u2069" if untranslated else said
+
+
+def _route(name: str) -> Text | str:
+    if found := re.fullmatch(r"resistor_(\d+)k", name):
+        return Text("resistor of {value}", value=f"{found[1]} kΩ")
+    if found := re.fullmatch(r"grounded_(\d+)", name):
+        return Text("input {number} earthed", number=int(found[1]))
+    return _ROUTES.get(name, name)
 
 
 def _literal(text: str, language: Language) -> str:

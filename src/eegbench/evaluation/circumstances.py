@@ -213,4 +213,7 @@ def certificate_blocks(evidence: Evidence, rack: Rack) -> Iterator[Text]:
     if programme.setup.kind not in programme.standard.certifies:
         yield Text("This inspection is not a verification, and renews no validity.")
     yield from (each.text for each in programme.remarks if each.blocks)
-    yield from overdue(rack, last_day(history), ruler=evidence.typed.used_a_ruler).values()
+    used = {name for each in history.attempts.values() for name in each.recorded.routes}
+    yield from overdue(
+        rack, last_day(history), ruler=evidence.typed.used_a_ruler, used=used
+    ).values()

@@ -137,6 +137,18 @@ class Change:
     rows: tuple[RowChange, ...]  # the weightiest of them, changed verdicts first
 
 
+@dataclass(frozen=True)
+class Repair:
+    """The run before a repair, as it stood when the run after it began."""
+
+    work: str
+    run_id: str
+    evaluation: int | None
+    started: datetime
+    verdict: Verdict
+    results: tuple[Result, ...]
+
+
 def no_picture(result: Result) -> Picture | None:
     return None
 
@@ -184,6 +196,7 @@ class Outcome:
     chart: Callable[[], PictureSource | None] = field(
         default=lambda: None, compare=False, repr=False
     )
+    repair: Repair | None = None  # this run is then the one as left
 
     @property
     def good_channels(self) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """What a rack lacks for a verification. None of it stops a run."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 
 from eegbench.inputs import routes
@@ -34,7 +34,7 @@ def plan_remarks(plan: Plan, today: date) -> list[Remark]:
     texts = [
         *rack_warnings(programme, rack, sheets, used),
         *_too_coarse(programme, rack, sheets, drives),
-        *overdue(rack, today, ruler=programme.setup.eut.source.lengths).values(),
+        *overdue(rack, today, ruler=programme.setup.eut.source.lengths, used=used).values(),
     ]
     if by_hand := hand_wired(sorted(used), rack):
         texts.append(Text("To be wired by hand: {routes}.", routes=", ".join(by_hand)))
@@ -87,9 +87,12 @@ def rack_warnings(
         )
 
 
-def overdue(rack: Rack, today: date, *, ruler: bool = False) -> dict[str, Text]:
-    """The instruments past their date, and with `ruler` that too."""
+def overdue(
+    rack: Rack, today: date, *, ruler: bool = False, used: Collection[str] = ()
+) -> dict[str, Text]:
+    """The instruments past their date, with the routes that are `used`, and perhaps the ruler."""
     dates = {name: entry.due for name, entry in rack.instruments.items()}
+    dates |= {f"routes.{name}": each.due for name, each in rack.routes.items() if name in used}
     dates |= {"ruler": rack.ruler.due} if ruler else {}
     return {
         name: Text("The calibration of {name} was due on {date}.", name=name, date=str(due))

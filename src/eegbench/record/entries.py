@@ -117,6 +117,7 @@ class Typed(_Entry):
 class Deferred(_Entry):
     type: Literal["deferred"] = "deferred"
     key: str
+    reading: str | None = None  # one that was typed, and is taken back
 
 
 class Withdrawn(_Entry):

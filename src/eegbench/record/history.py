@@ -74,6 +74,7 @@ class History:
                 self.attempts[entry.key].rows.setdefault(entry.reading, []).append(entry)
             case e.Deferred():
                 self.attempts[entry.key].deferred = True
+                self.attempts[entry.key].rows.pop(entry.reading or "", None)
             case e.Imported(kind="recording"):
                 self.recordings = [*(() if entry.replaces else self.recordings), entry]
                 self.rack_confirmed = False

@@ -25,7 +25,7 @@ from eegbench.running.dialogue import Dialogue
 from eegbench.running.engine import Engine
 from eegbench.running.preliminaries import NO_PATIENT, hold_preliminaries
 from eegbench.running.prompts import Notice
-from eegbench.running.readings import is_finished
+from eegbench.running.readings import is_finished, read_begun
 
 CRASH_LOG = "crash.log"
 Ending = tuple[Literal["finished", "stopped", "error"], str]
@@ -91,6 +91,7 @@ class RackSession:
         self._try_ahead(bench)
         hold_preliminaries(programme, history, self.dialogue)
         if not history.ended_by_inspection(programme.standard.inspections(programme.setup)):
+            read_begun(self.folder, self.dialogue)
             engine.perform()
         bench.apply(Drive())
 

@@ -85,6 +85,18 @@ def read_deferred(folder: RunFolder, dialogue: Dialogue) -> None:
     dialogue.forget()
 
 
+def read_begun(folder: RunFolder, dialogue: Dialogue) -> None:
+    """Finish the steps of which some rows were typed, as a new recording would discard those."""
+    for numbered in folder.programme.steps:
+        attempt = folder.history.attempts.get(numbered.key)
+        typed = (row for rows in attempt.rows.values() for row in rows) if attempt else ()
+        by_hand = any(each.source == "operator" for each in typed)
+        if by_hand and not is_finished(numbered, folder.history):
+            with suppress(Replan):
+                ask_readings(numbered, folder, dialogue)
+            dialogue.forget()
+
+
 def _settle_row(
     numbered: NumberedStep, wanted: Wanted, folder: RunFolder, dialogue: Dialogue
 ) -> str:
@@ -131,8 +143,11 @@ def _reconcile(
 def _return_to_row(
     numbered: NumberedStep, wanted: Wanted, folder: RunFolder, dialogue: Dialogue
 ) -> None:
-    if _settle_row(numbered, wanted, folder, dialogue) == REPEAT:
+    decision = _settle_row(numbered, wanted, folder, dialogue)
+    if decision == REPEAT:
         raise Replan
+    if decision == LATER:
+        folder.append(Deferred(key=numbered.key, reading=wanted.measurand.name))
 
 
 def _ask_row(numbered: NumberedStep, wanted: Wanted, folder: RunFolder, dialogue: Dialogue) -> str:

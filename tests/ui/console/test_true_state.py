@@ -10,6 +10,7 @@ import tomli_w
 
 import eegbench
 from tests.benches import eut_toml, lab
+from tests.readouts.pictures.test_runs import waiting_run
 from tests.ui.console.client import console, console_on, until
 from tests.ui.console.test_browser import DROP, PASTE, open_run, shown, values
 from tests.ui.console.test_first_day import fill
@@ -105,6 +106,7 @@ def test_a_short_export_withdraws_no_certificate_unasked(page, served, certified
     expect(page.locator("#issues .withdrawn")).to_have_count(2)
 
 
+@pytest.mark.exhaustive
 def test_a_recall_from_the_search_to_the_withdrawal(page, served):
     model = kit.results(served.run)["instruments"][0]["model"]
     fill(visit(page, served, "/runs"), {"used": model, "trial": "routes.divider_fine.ratio=11000"})
@@ -122,6 +124,7 @@ def test_a_recall_from_the_search_to_the_withdrawal(page, served):
     expect(visit(page, served, "/due").locator("#due")).to_contain_text("No valid certificate")
 
 
+@pytest.mark.exhaustive
 def test_a_translation_of_a_signed_run_is_not_shown_as_signed(served, desk):
     eegbench.approve(served.run, "R", key=key_file(desk / "lab.p12"), password="clé")
     assert 'id="unsigned"' not in served.get("/runs/run").text
@@ -130,11 +133,12 @@ def test_a_translation_of_a_signed_run_is_not_shown_as_signed(served, desk):
     assert "Gain error" in served.get("/runs/run/history").text
 
 
+@pytest.mark.exhaustive
 def test_the_rack_form_outlasts_a_language_a_bad_file_and_a_restart(page, desk):
     with lab(desk) as bench:
         before = bench.rack.read_bytes()
     with console(desk / "runs", bench.rack) as served:
-        fill(visit(page, served, "/rack"), {"lab.name": "Lab 9", "generator.accuracy": "5 kg"})
+        fill(visit(page, served, "/rack"), {"lab.name": "Lab 9", "generator.accuracy": "abc"})
         expect(page.locator("#save-first")).to_be_visible()
         expect(page.locator("#check")).to_be_hidden()
         for content in (b"", b'[generator]\ndriver = "acme"\nport = "COM1"\n'):
@@ -148,7 +152,7 @@ def test_the_rack_form_outlasts_a_language_a_bad_file_and_a_restart(page, desk):
             page.select_option("#language", "ru")
         page.click("#rack .primary")
         expect(page.locator("#rack .problem")).to_have_text(
-            re.compile(r'^[^A-Za-z]*"kg"[^A-Za-z]*$')
+            re.compile(r'^[^A-Za-z]*"abc"[^A-Za-z]*$')
         )
         expect(page.locator("[name='generator.accuracy']")).to_be_focused()
     with console(desk / "runs", bench.rack) as served:
@@ -176,6 +180,7 @@ def test_a_check_says_what_it_covers(desk):
         assert "checked" not in served.get("/parts", check="").text
 
 
+@pytest.mark.exhaustive
 def test_another_model_keeps_the_serial_and_asks_about_settings(page, simulating, desk):
     (desk / "other.toml").write_text(eut_toml(["O1", "O2"]), encoding="utf-8")
     page.goto(simulating.address)
@@ -196,6 +201,7 @@ def test_another_model_keeps_the_serial_and_asks_about_settings(page, simulating
     assert kit.contents(desk / "euts") == kept
 
 
+@pytest.mark.exhaustive
 def test_back_shows_the_row_and_repeat_asks_first(page, simulating):
     run = simulating.start(channels="C3 C4", readout="operator", only="5.2.4")
     first = simulating.go_on("reading")
@@ -251,6 +257,55 @@ def test_start_warns_of_a_rack_that_a_killed_run_left_live(desk, monkeypatch):
             assert "left-live" not in served.get("/").text
 
 
+@pytest.mark.exhaustive
 def test_an_upload_may_hold_as_many_pages_as_a_command(served):
     reply = served.upload("run", {f"{number}.edf": b"" for number in range(2000)}, confirmed="yes")
     assert "0.edf" in reply.json["error"]
+
+
+@pytest.mark.exhaustive
+def test_a_run_after_a_repair_starts_from_the_page_of_the_one_before(page, simulating):
+    small = {"channels": "F3 F4 C3 C4 P3 P4 O1 O2", "spectrum": "off", "only": "5.2.5"}
+    before = simulating.start(**small, serial="SN 8", faults="clock=+9%")
+    simulating.finish()
+    open_run(page, simulating, before)
+    page.click("#repaired")
+    expect(page.locator("[name=serial]")).to_have_value("SN 8")
+    fill(page, {"repair": "New crystal", "only": "5.2.5"})
+    page.click("#start")
+    page.click("#alone")
+    expect(page.locator("#repair tr:has(.fail)").first).to_contain_text("Pass")
+
+
+@pytest.mark.exhaustive
+def test_stop_and_a_restart_keep_both_sent_and_unsent_readings(page, desk):
+    with console(desk / "runs") as served:
+        run = served.start("oiml-r89", channels="C3 C4", only="5.3.7")
+        first = served.go_on("reading")
+        served.answer(first, cell=first.suggestion.split())
+        open_run(page, served, run)
+        shown(page, second := until(lambda: (now := served.question()) is not first and now))
+        page.keyboard.type("20.5")
+        page.click("#stop")
+        expect(page.locator("#next")).to_be_visible()
+    with console(desk / "runs") as served:
+        served.post(f"/runs/{run}/resume")
+        again = served.go_on("reading")
+        open_run(page, served, run)
+        shown(page, again)
+        assert (again.prompt.subject, values(page)) == (second.prompt.subject, ["20.5", ""])
+        served.finish()
+        assert served.results(run)["verdict"] == "pass"
+
+
+@pytest.mark.exhaustive
+def test_a_far_correction_of_a_chart_is_queried_and_the_new_verdict_shown(page, desk):
+    scanned = waiting_run(desk, only=["5.3.12"])
+    row = next(e for e in eegbench.analyze(scanned.path, *scanned.pages).results if e.channel)
+    with console(desk) as served:
+        visit(page, served, "/runs/run/chart")
+        fill(page, {"reading": f"{row.steps[0]}:line_width:{row.channel}", "value": "3"})
+        asked = answering(page, yes=True)
+        page.click("#value button")
+        expect(page.locator("#verdict")).to_contain_text(f"Failed channels: {row.channel}")
+    assert re.search(r"3, and the page shows 0\.\d+ mm", asked[0])

@@ -21,7 +21,7 @@ from eegbench.rack.exits import interruptible
 COMMANDS = {
     **{"run": "verify", "analyze": "analyze", "resume": "verify", "plan": "verify"},
     **{"standards": "verify"},
-    **{"console": "console", "check": "rack", "init": "rack"},
+    **{"console": "console", "check": "rack", "init": "rack", "validate": "rack"},
     **dict.fromkeys(("report", "audit", "amend", "reevaluate", "approve"), "review"),
     **{"withdraw": "review", "export": "review"},
     **dict.fromkeys(("runs", "due", "compare", "history"), "search"),

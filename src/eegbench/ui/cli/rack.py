@@ -1,4 +1,4 @@
-"""The commands that set a rack up: `init`, `check`, `signal` and `sim`."""
+"""The commands that set a bench up: `init`, `check`, `validate`, `signal` and `sim`."""
 
 import json
 from importlib.resources import files
@@ -238,3 +238,21 @@ def signal_command(
     scale, unit = (ratio * 1e-6, "V") if ratio else (1.0, "uV")
     signals.write(file, values * scale, rate, name, unit, force=force)
     typer.echo(f"{file}: {signals.describe(stimulus)}; {len(values)} samples at {rate} Hz.")
+
+
+def validate_command(
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="For validation.pdf and .json.")],
+) -> None:
+    """Test this installation against known answers. Exits with 3 if it fails."""
+    from eegbench.errors import BenchError
+    from eegbench.workflow.validation import REPORT, validate
+
+    checks = validate(out)["checks"]
+    failed = [
+        f"{each['name']}: {each['obtained']} was obtained, and {each['expected']} expected."
+        for each in checks
+        if not each["passed"]
+    ]
+    typer.echo(f"{len(checks) - len(failed)} of {len(checks)} checks passed. See {out / REPORT}.")
+    if failed:
+        raise BenchError("\n  ".join(["this installation is not valid:", *failed]))

@@ -32,6 +32,12 @@ def run_command(
     job: Annotated[
         str | None, typer.Option(metavar="TEXT", help="A job number, passed to the results.")
     ] = None,
+    after: Annotated[
+        Path | None, typer.Option(metavar="RUN", help="The run before a repair: as found.")
+    ] = None,
+    repair: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="With --after, what was done since.")
+    ] = None,
     guard_band: Annotated[
         bool, typer.Option("--guard-band", help="Decide with a band of one expanded uncertainty.")
     ] = False,
@@ -66,6 +72,8 @@ def run_command(
             tuple(fault or ()),
             seed,
             tuple(instrument or ()),
+            after=after,
+            repair=repair,
         ).asked(operator)
         introduce = partial(operator.introduce, plan=order.plan)
         return start(order, out, RunOptions(operator, yes, later, lang, on_open=introduce))

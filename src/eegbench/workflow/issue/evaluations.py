@@ -18,7 +18,7 @@ from eegbench.documents.contents import UNAPPROVED, forms_of, withdrawal
 from eegbench.documents.lims import RESULTS, document_bytes, results_document
 from eegbench.errors import InputError
 from eegbench.evaluation.evaluation import evaluate, with_pictures
-from eegbench.evaluation.model import Outcome
+from eegbench.evaluation.model import Outcome, Repair
 from eegbench.language.text import Text
 from eegbench.planning.programme import Programme
 from eegbench.procedure.standard import Condition, Inspection, Standard
@@ -31,6 +31,7 @@ from eegbench.workflow.issue import early_runs
 from eegbench.workflow.issue.differences import with_changes
 
 OUTCOME, PROGRAMME = "outcome.json.gz", "programme.json"
+AS_FOUND = "as-found.json.gz"  # among the inputs of the run after a repair
 _CONCLUSIONS = {"certificate.pdf", "notice.pdf"}
 
 
@@ -89,10 +90,11 @@ def up_to_date(
 
 def fresh_outcome(folder: RunFolder, opened: Sequence[Export] = ()) -> Outcome:
     """What the installed release makes of the evidence. Writes nothing."""
-    outcome = evaluate(folder, opened)
+    outcome, found = evaluate(folder, opened), folder.bundle.files.get(AS_FOUND)
     return replace(
         outcome,
         job=folder.history.job,
+        repair=codec.from_bytes(Repair, gzip.decompress(found)) if found else None,
         standard=_with_its_forms(outcome.standard),
         certificate_blocks=_blocks(outcome, folder),
     )
@@ -120,6 +122,13 @@ def _withdrawn(folder: RunFolder, last: Evaluation) -> Evaluation:
     added = Evaluation(number, outcome, last.programme, document_bytes(results_document(outcome)))
     _store(folder, added, entry.version, entry.code_sha256, None)
     return added
+
+
+def as_found_bytes(found: Outcome, work: str) -> bytes:
+    """The later run keeps them, so that its documents need no other folder."""
+    rows = tuple(replace(each, budget=(), source=None) for each in found.results)
+    repair = Repair(work, found.run_id, found.evaluation, found.started, found.verdict, rows)
+    return gzip.compress(codec.to_bytes(repair), mtime=0)
 
 
 def programme_of(folder: RunFolder) -> Programme:

@@ -15,6 +15,7 @@ from eegbench.planning.bundle import Bundle, InputFile
 from eegbench.planning.coverage import ClauseNeeds, hands_for, needs_of
 from eegbench.planning.drives import DrivePlanner
 from eegbench.planning.programme import Programme, make_programme
+from eegbench.planning.warnings import overdue
 from eegbench.procedure.standard import Standard, find_standard
 from eegbench.rack.bench import Bench
 from eegbench.rack.checkout import RackCheck, Status, Tried, check_rack, tried
@@ -97,6 +98,9 @@ def _programmes(
 
 
 def _coverage(programmes: Programmes, bench: Bench) -> Iterator[RackCheck]:
+    for name, words in overdue(bench.rack, date.today(), used=bench.rack.routes).items():
+        if name not in bench.rack.instruments:
+            yield RackCheck(name, "calibration", "fail", words)
     limits = {name: each.limits for name, each in bench.generators.items()}
     planner = DrivePlanner(bench.rack, bench.drivers, limits)
     needs = {

@@ -7,7 +7,9 @@ from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 
+from eegbench.documents.wording import printable
 from eegbench.errors import InputError
+from eegbench.inputs.eut import Eut
 from eegbench.inputs.files import parse_eut
 from eegbench.language.text import Text
 from eegbench.planning.bundle import Bundle, InputFile
@@ -17,10 +19,13 @@ from eegbench.procedure.standard import Kind, find_standard
 from eegbench.rack.clock import VirtualClock
 from eegbench.rack.drivers import find_drivers
 from eegbench.record.entries import Began, Simulated
+from eegbench.record.folder import RunFolder
 from eegbench.running.preliminaries import ask_features, check_answers
 from eegbench.running.prompts import Operator
 from eegbench.running.simulation import SimulationRequest, find_simulator
+from eegbench.workflow.issue.evaluations import AS_FOUND, as_found_bytes
 from eegbench.workflow.issue.numbering import check_pattern
+from eegbench.workflow.issue.publishing import in_force
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,8 @@ class Order:
     seed: int | None = None
     instruments: tuple[str, ...] = ()
     features: bytes = b""  # as TOML, for those that the EUT file leaves unstated
+    after: Path | None = None  # the run that shows the EUT as it was found
+    repair: str | None = None  # what was done since
 
     def asked(self, operator: Operator) -> "Order":
         """With what `operator` knows of the unstated features. A simulation asks nothing."""
@@ -46,6 +53,40 @@ class Order:
 
     @cached_property
     def bundle(self) -> Bundle:
+        bundle = self._gathered()
+        if self.after is None and self.repair is None:
+            return bundle
+        return replace(bundle, files={**bundle.files, AS_FOUND: self._as_found(bundle.eut)})
+
+    def _as_found(self, eut: Eut) -> bytes:
+        if self.after is None:
+            raise InputError("--repair goes with --after, which names the run before the repair.")
+        if not (work := " ".join(printable(self.repair or "").split())):
+            raise InputError(Text("Say what was repaired or adjusted since the earlier run."))
+        folder = RunFolder(self.after)
+        found, path = in_force(folder).outcome, str(self.after)
+        was, now = (f"{each.manufacturer} {each.model} {each.serial}" for each in (found.eut, eut))
+        if was.casefold().split() != now.casefold().split():
+            text = Text(
+                "{path} is a run of {name}, not of {serial}.", path=path, name=was, serial=now
+            )
+        elif found.standard.name != find_standard(self.standard).name:
+            text = Text(
+                "{path} follows another standard: {name}.",
+                path=path,
+                name=found.standard.designation,
+            )
+        elif folder.history.began.simulated and not self.simulate:
+            text = Text(
+                "{path} was simulated, so it does not show the instrument as found.", path=path
+            )
+        elif found.verdict != "fail" and all(each.value is None for each in found.results):
+            text = Text("{path} has no results yet. Finish or analyse it first.", path=path)
+        else:
+            return as_found_bytes(found, work)
+        raise InputError(text)
+
+    def _gathered(self) -> Bundle:
         if self.simulate:
             return self._simulated_bundle()
         if self.faults or self.instruments or self.seed is not None:

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from eegbench.errors import InputError
+from eegbench.errors import InputError, Stopped
 from eegbench.inputs.files import Answers, parse_rack
 from eegbench.inputs.rack import Rack
 from eegbench.language.text import Language, Text
@@ -101,6 +101,8 @@ def resume(
         last = evaluations.latest(folder)
         outcome = last.outcome if last and evaluations.is_current(last, folder) else None
         if outcome and outcome.verdict in ("pass", "fail") and not repeat:
+            if rack:
+                resuming.require_same_rack(folder, rack)
             publication = publish(folder, options.language, documents=options.documents)
             options.on_open(publication.folder)
             return publication
@@ -151,7 +153,10 @@ def _rack_session(folder: RunFolder, options: RunOptions, answers: Answers, site
         if history.ended_by_inspection(inspections):
             return False
         if not history.began.simulated:  # whose operator has forgotten the earlier charts
-            read_deferred(folder, dialogue)
+            try:
+                read_deferred(folder, dialogue)
+            except (Stopped, KeyboardInterrupt):  # what was typed so far is published
+                return False
         answered = all(history.passed(each) is not None for each in inspections)
         if answered and all(is_finished(each, history) for each in programme.steps):
             return False

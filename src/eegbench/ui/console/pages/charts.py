@@ -20,7 +20,7 @@ from eegbench.workflow.analyze.typed_values import corrected_value, keep_values
 from eegbench.workflow.issue.publishing import at_stake
 
 WIDTH_PX = 2200
-FAR = 0.3  # of the value that was read, beyond which a correction is queried
+FAR = 4  # times the value that was read, beyond which a correction is queried
 
 
 def page(request: PageRequest) -> Response:
@@ -70,7 +70,7 @@ def _query(request: PageRequest, entry: Typed) -> Text | None:
     every = (each for review in page_reviews(outcome) for each in review.taken)
     found = next((each.value for each in every if each.name == request.field("reading")), None)
     typed, value = next(iter(entry.values.values())), request.field("value")
-    if found and found.value and abs((typed or 0) / found.value - 1) > FAR:
+    if found and found.value and not 1 / FAR < (typed or 0) / found.value < FAR:
         shown = Figures(f"{found.value:.4g}" if found.mm is None else f"{found.mm:g} mm")
         return Text("You typed {name}, and the page shows {value}.", name=value, value=shown)
     return Text("{name} is implausible.", name=value) if entry.doubtful else None

@@ -12,7 +12,8 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from eegbench.documents import particulars, tables
 from eegbench.documents.chart_review import FORM_WORDS
 from eegbench.documents.charts import trace_svg
-from eegbench.documents.contents import invalid_because
+from eegbench.documents.comparison import as_found_and_as_left
+from eegbench.documents.contents import Contents, invalid_because
 from eegbench.documents.findings import finding
 from eegbench.documents.fonts import require_fonts
 from eegbench.documents.ranking import badness
@@ -58,6 +59,7 @@ def page(request: PageRequest) -> Response:
         moved=request.station.moved(folder)[0],
         revoked=history.revoked is not None,
         issues=_issues(folder),
+        repair=as_found_and_as_left(Contents(outcome, request.language)),
         programme=folder.programme,
         outcome=outcome,
         statement=particulars.statement(outcome),

@@ -12,6 +12,7 @@ from eegbench.planning.bundle import InputFile
 from eegbench.planning.warnings import plan_remarks
 from eegbench.planning.wording import describe_remark, describe_step
 from eegbench.procedure.standard import find_standard
+from eegbench.record.folder import RunFolder
 from eegbench.ui.console import euts
 from eegbench.ui.console.fields import naming_boxes
 from eegbench.ui.console.page_request import PageRequest
@@ -22,11 +23,22 @@ from eegbench.workflow.run.order import Order
 
 def page(request: PageRequest) -> Response:
     standards = {name: find_standard(name) for name in plugins.names("standards")}
+    after, offered, preset = request.field("after"), euts.offered(request.station), {}
+    if after:
+        key, folder = (
+            euts.of_run(request.station, after).as_posix(),
+            RunFolder(request.station.archive.run(after)),
+        )
+        eut = folder.bundle.eut
+        offered = {key: f"{eut.manufacturer} {eut.model} {eut.serial}"}
+        preset = {"standard": folder.history.began.standard, "eut": key, "kind": "subsequent"}
     return request.page(
         "start",
+        after=after,
+        preset=preset,
         standards=sorted(standards.items(), key=lambda each: len(each[1].clauses)),
-        euts=euts.offered(request.station),
-        earlier=euts.of_earlier_runs(request.station),
+        euts=offered,
+        earlier={} if after else euts.of_earlier_runs(request.station),
         identity=euts.IDENTITY,
         abilities=euts.ABILITIES,
         left_live=_left_live(request.station),
@@ -80,7 +92,9 @@ def check(request: PageRequest) -> Response:
 
 
 def _chosen(request: PageRequest) -> InputFile:
-    return euts.chosen(request.station, request.field("eut"), request.field("standard"))
+    return euts.chosen(
+        request.station, request.field("eut"), request.field("standard"), request.field("after")
+    )
 
 
 def _order(request: PageRequest) -> Order:
@@ -100,5 +114,7 @@ def _order(request: PageRequest) -> Order:
         euts.edited(_chosen(request), request.fields),
         job=request.field("job") or None,
         simulate=station.simulated,
+        after=station.archive.run(after) if (after := request.field("after")) else None,
+        repair=request.field("repair") if after else None,
         faults=tuple(filter(None, map(str.strip, request.field("faults").split(";")))),
     )

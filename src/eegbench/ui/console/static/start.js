@@ -7,6 +7,7 @@ function setUpOrder(form) {
   const fields = form.elements;
   let latest = 0; // an answer to an older state of the form is dropped
   let timer;
+  const draftName = `order ${fields.after?.value ?? ""}`;
   let loaded; // the EUT whose file the form was filled from
   let inFile = {}; // the draft keeps only what differs, so that a later edit of the file shows
 
@@ -60,7 +61,7 @@ function setUpOrder(form) {
     const kinds = one("[name=standard]:checked").dataset.kinds.split(" ");
     for (const option of fields.kind.options) option.hidden = !kinds.includes(option.value);
     if (!kinds.includes(fields.kind.value)) fields.kind.value = kinds[0];
-    drafts.write("order", typed());
+    drafts.write(draftName, typed());
     const answer = await call(form.dataset.plan, new FormData(form));
     if (turn === latest) show(answer);
   }
@@ -84,20 +85,20 @@ function setUpOrder(form) {
     if (name === "eut") return chooseEut();
     if (name === "standard" && simulated) return loadEut(typed());
     if (name === "type") fields.readout.value = fields.type.value === "pen" ? "operator" : "export";
-    drafts.write("order", typed());
+    drafts.write(draftName, typed());
     outdate();
     timer = setTimeout(plan, TYPING_MS);
   });
   form.addEventListener("answered", ({ detail }) => {
     if (detail.go) clearTimeout(timer);
-    if (detail.go) drafts.write("order", { standard: fields.standard.value });
+    if (detail.go) drafts.write(draftName, { standard: fields.standard.value });
   });
   one("#keep").addEventListener("click", async ({ target }) => {
     report(one("#kept"), await send(target.dataset.keep, new FormData(form)));
   });
   one("#start").addEventListener("click", () => form.requestSubmit());
 
-  const draft = drafts.read("order") ?? {};
+  const draft = { ...JSON.parse(form.dataset.preset), ...drafts.read(draftName) };
   const kept = indexIn(fields.eut, draft.eut) >= 0 ? draft : { standard: draft.standard };
   put(kept);
   one("#more").open = Boolean(kept.only || kept.faults);
