@@ -47,7 +47,7 @@ RELEASED = {
     "r50.2.087-operator": ("pass", ()),
     "r50.2.087-chart": ("pass", ()),
 }
-SAMPLE = ("jjg954-operator", "oiml-r89-chart", "r50.2.087-export")
+SAMPLE = ("jjg954-operator", "oiml-r89-chart")
 
 
 def sampled(names):
@@ -203,3 +203,19 @@ def test_stored_evaluations_are_rendered_by_a_later_release(tmp_path):
     for wanted in ("Monthly certificate", "A-700", "Reviewer 1", "The plate was misread", "-C2"):
         assert wanted in shown
     assert "NOT VALID" not in shown
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("release", ["format-1", "5126f15"])
+def test_a_certificate_of_an_earlier_release_is_withdrawn_with_its_results_kept(tmp_path, release):
+    if release == "format-1":
+        run = unpacked("format-1/jjg954-certified", tmp_path)
+    else:
+        run = states("jjg954-export", tmp_path) / "signed"
+    before, rows = contents(run), results(run)["results"]
+    seen = eegbench.load(run).evaluation
+    assert command("withdraw", run, "--reason", "Recall", "--evaluation", seen) == 0
+    assert before["certificate.pdf"] in contents(run / "superseded").values()
+    assert not (run / "certificate.pdf").exists() and audit(run).mismatches == ()
+    kept = itemgetter("value", "uncertainty", "verdict")
+    assert list(map(kept, results(run)["results"])) == list(map(kept, rows))

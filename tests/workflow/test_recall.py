@@ -219,7 +219,16 @@ def test_the_documents_after_a_repair_show_both_runs(runs, tmp_path):
     assert (was, now) == (pytest.approx(8, abs=1.5), pytest.approx(0, abs=1.5))
     for name in ("report.pdf", "certificate.pdf"):
         shown = " ".join(text(run / name).split())
-        assert all(e in shown for e in ("As found", "As left", "Replaced R12 <b>", found["run_id"]))
+        assert all(
+            e in shown
+            for e in (
+                "As found",
+                "As left",
+                "Replaced R12 <b>",
+                "Failed channels: C3",
+                found["run_id"],
+            )
+        )
         assert re.search(rf"{was:.1f} %.{{0,60}}{abs(now):.2f} %", shown)
     assert "As left" in (run / "report.html").read_text("utf-8")
 

@@ -11,6 +11,7 @@ from eegbench.documents import rounding
 from eegbench.documents.blocks import Block, Chart, Heading, Highlighted, Paragraph, Table, facts
 from eegbench.documents.charts import history_svg
 from eegbench.documents.contents import Contents
+from eegbench.documents.particulars import statement
 from eegbench.documents.ranking import SEVERITY, badness, grouped, worst
 from eegbench.documents.tables import Row, some_channels, title_of
 from eegbench.documents.wording import NOTHING, VERDICTS, Words
@@ -292,15 +293,26 @@ def repair_facts(contents: Contents) -> list[Block]:
     if repair is None:
         return []
     found, left = (
-        Text(
-            "{verdict}, in run {name} of {date}",
-            verdict=VERDICTS[each.verdict],
-            name=each.run_id,
-            date=contents.day(each.started),
+        (
+            Text(
+                "{verdict}, in run {name} of {date}",
+                verdict=VERDICTS[each.verdict],
+                name=each.run_id,
+                date=contents.day(each.started),
+            ),
+            _failed_channels(each.results),
         )
         for each in (repair, outcome)
     )
     return [facts((AS_FOUND, found), (Text("Repair or adjustment"), repair.work), (AS_LEFT, left))]
+
+
+def _failed_channels(results: Sequence[Result]) -> Words:
+    """A standard may pass an instrument that has some."""
+    names = dict.fromkeys(
+        each.channel for each in results if each.channel and each.verdict == "fail"
+    )
+    return Text("Failed channels: {channels}", channels=", ".join(names)) if names else ""
 
 
 def _either(pair: Sequence[Result | None]) -> Result:
@@ -330,11 +342,11 @@ def history_blocks(
 ) -> list[Block]:
     """For each quantity, the point that has come nearest to its limits. Oldest runs first."""
     runs: list[Row] = [
-        [str(each.started.date()), each.run_id, Highlighted(VERDICTS[each.verdict], each.verdict)]
+        [str(each.started.date()), each.run_id, Highlighted(statement(each).words, each.verdict)]
         for each in outcomes
     ]
     day = Text("Date of verification")
-    blocks: list[Block] = [Table([day, Text("Run"), Text("Verdict")], runs, [1, 2, 1])]
+    blocks: list[Block] = [Table([day, Text("Run"), Text("Verdict")], runs, [1, 2, 3])]
     if left_out:
         text = Text("Left out as withdrawn or damaged: {files}.", files=", ".join(left_out))
         blocks.append(Paragraph(text))

@@ -11,6 +11,7 @@ import tomli_w
 import eegbench
 from tests.benches import eut_toml, lab
 from tests.readouts.pictures.test_runs import waiting_run
+from tests.running.test_stored_runs import states
 from tests.ui.console.client import console, console_on, until
 from tests.ui.console.test_browser import DROP, PASTE, open_run, shown, values
 from tests.ui.console.test_first_day import fill
@@ -91,6 +92,7 @@ def test_two_tabs_cannot_sign_or_undo_what_they_have_not_seen(page, served, desk
         assert 'value="run"' in served.get("/runs", find=wanted).text
 
 
+@pytest.mark.exhaustive
 def test_a_short_export_withdraws_no_certificate_unasked(page, served, certified):
     (export,) = (certified.parent / "exports").iterdir()
     data, before = export.read_bytes(), kit.contents(served.run)
@@ -223,6 +225,7 @@ def test_back_shows_the_row_and_repeat_asks_first(page, simulating):
     assert values(page) == ["49", ""]
 
 
+@pytest.mark.exhaustive
 def test_resume_offers_the_address_of_todays_rack_file(desk, monkeypatch):
     with lab(desk, eut_toml(["C3", "C4"])) as bench, console_on(bench, monkeypatch) as served:
         right = tomllib.loads(bench.rack.read_text("utf-8"))
@@ -309,3 +312,14 @@ def test_a_far_correction_of_a_chart_is_queried_and_the_new_verdict_shown(page, 
         page.click("#value button")
         expect(page.locator("#verdict")).to_contain_text(f"Failed channels: {row.channel}")
     assert re.search(r"3, and the page shows 0\.\d+ mm", asked[0])
+
+
+def test_the_list_tells_a_restricted_pass_and_one_that_awaits_approval(desk):
+    run = states("jjg954-operator", desk / "runs") / "finished"
+    rack = (run / "inputs/rack.toml").read_text("utf-8")
+    kit.toml(desk / "rack.toml", rack.replace("[lab]", "[lab]\napproval_required = true"))
+    eegbench.amend(run, "A new rule", rack=desk / "rack.toml")
+    with console(desk / "runs") as served:
+        listed = served.get("/runs").text
+    counts = [listed.count(e) for e in ("on 8 of 9 channels", "Awaits approval", "Awaits readings")]
+    assert counts == [3, 1, 1]
