@@ -142,7 +142,10 @@ def test_the_console_shows_a_page_and_takes_a_correction(run):
         assert "data:image/jpeg" in client.get("/runs/run/chart").text
         assert client.get("/runs/run/chart", page="99").status == 404
         reply = client.post(
-            "/runs/run/chart/correct", reading=f"{row.steps[0]}:line_width:P3", value="0,9"
+            "/runs/run/chart/correct",
+            reading=f"{row.steps[0]}:line_width:P3",
+            value="0,9",
+            confirmed="yes",
         )
         assert reply.status == 200, reply.text
     assert ("5.3.12", "P3") in failed(eegbench.load(run))

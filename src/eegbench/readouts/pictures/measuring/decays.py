@@ -9,6 +9,7 @@ from scipy.optimize import least_squares
 from eegbench.readouts.pictures.measuring.jumps import Jump, find_pulses
 from eegbench.readouts.pictures.measuring.lengths import (
     NO_DECAY,
+    NO_EXPONENTIAL,
     NO_SUCH_SIGNAL,
     TOO_SHORT,
     Length,
@@ -66,12 +67,14 @@ def decay_length(line: InkLine, speed_mm_s: float, *, after_edge: bool = False) 
     # Neighbouring columns err alike, so fewer of them count.
     error = 3 * max(left, 0.5) * math.sqrt(np.linalg.pinv(fit.jac.T @ fit.jac)[0, 0])
     at, x, y = max(falls, key=lambda fall: fall[1].size)
+    remark = None
     if left * noise_mm > 0.03 + 0.006 * abs(y[0] - zero):  # no exponential: take it as a ruler does
         lengths = [_to_37_percent(x, y - _tail(y)) for _, x, y in falls if x[-1] > 4 * rough]
         if not lengths:
             raise Unresolved(NO_SUCH_SIGNAL)
-        length = float(np.median(lengths))
-        error = math.hypot(0.03 * length, float(np.std(lengths)), 0.1)
+        fitted, length = length, float(np.median(lengths))
+        error = math.hypot(0.03 * length, float(np.std(lengths)), 0.1, (fitted - length) / 2)
+        remark = Unresolved(NO_EXPONENTIAL, (round(at, 1), round(at + float(x[-1]), 1)))
     if error > 0.1 * length:
         raise Unresolved(TOO_SHORT)
     begin = at + float(x[0])
@@ -79,7 +82,7 @@ def decay_length(line: InkLine, speed_mm_s: float, *, after_edge: bool = False) 
     # A photograph's bent baseline passes for a part of the decay.
     bent = 0.0 if line.warp_mm is None else 4 * float(line.warp_mm.mean() / abs(y[0] - zero))
     resolution = math.hypot(0.003 * length, bent * length, 0.1 * line.detail_mm)
-    return Length(length, error, resolution, points)
+    return Length(length, error, resolution, points, remark=remark)
 
 
 def _falls(line: InkLine, jumps: list[Jump], settle_mm: float) -> list[Fall]:

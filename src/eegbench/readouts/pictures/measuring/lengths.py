@@ -42,6 +42,7 @@ PHOTOGRAPHED = _stored(
 MISSHAPEN = _stored(Text("The crests are cut off, or do not have the shape of a sine."))
 DEPARTS = _stored(Text("The trace departs from the signal that it should show."))
 UNEQUAL = _stored(Text("The cycles differ in height, and the uncertainty allows for that."))
+NO_EXPONENTIAL = _stored(Text("The decay is not exponential, so its fall to 37 % is taken."))
 NO_DECAY = _stored(Text("The trace hardly decays within the picture."))
 NOT_ON_PAGES = _stored(Text("The pages do not show it."))
 NO_DATUM = _stored(Text("It lies on two pages, with no time marker's line to join them."))
@@ -108,7 +109,9 @@ def edge_error(line: InkLine, *, across_width: bool = False) -> float:
     )
     if not across_width:
         return math.hypot(pixels, warp)
-    return math.hypot(2.2 * pixels, warp, 0.15 if line.width_mm is None else 0.1 * line.width_mm)
+    # Where little but the crests is inked, two strokes in one may have passed for the pen's width.
+    share = 0.35 if line.seen < 0.8 and width_of(line) > 2 * GUESSED_WIDTH_MM else 0.1
+    return math.hypot(2.2 * pixels, warp, 0.15 if line.width_mm is None else share * line.width_mm)
 
 
 def require_movement(line: InkLine) -> None:

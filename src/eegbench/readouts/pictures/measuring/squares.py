@@ -14,6 +14,7 @@ from eegbench.readouts.pictures.measuring.lengths import (
     Length,
     Unresolved,
     edge_error,
+    require_apart,
     require_movement,
     scatter,
     width_of,
@@ -22,6 +23,7 @@ from eegbench.readouts.pictures.tracing.model import InkLine, Lengths
 
 SETTLE_S = 0.04  # an edge and its ringing are over in this time
 RINGING_S = 0.02  # and most of it in this
+MOST_TOUCHING = 0.3  # of the columns: then it is more than the edges that meet a neighbour
 SHORT_MM = 4.0  # a shorter plateau is taken by its outer edge, as edges crowd the inner one
 
 
@@ -41,6 +43,8 @@ def inked_square(
 ) -> InkedSquare:
     """The nominal time constant helps where a plateau is too short to show its own droop."""
     require_movement(line)
+    if line.touching.mean() > MOST_TOUCHING:
+        require_apart(line)
     jumps, settle_mm = find_jumps(line), SETTLE_S * speed_mm_s
     plateaus = [(a, b.x - a.x) for a, b in pairwise(jumps) if a.sign != b.sign]
     sides = [_usual([each for each in plateaus if each[0].sign == sign]) for sign in (1, -1)]

@@ -80,9 +80,9 @@ def survey_picture(
         ]
 
     found = measured(page)
-    if kind in ("square", "decay") and seconds == (None, None) and _is_causal(found) < len(found):
+    if kind in ("square", "decay") and seconds == (None, None) and _uprightness(found) < 1.5:
         turned = measured(page.turned())
-        if _is_causal(turned) > _is_causal(found) + len(found) / 2:
+        if _uprightness(turned) > _uprightness(found) + 0.5:
             page, found = page.turned(), turned
     notes += _turn(page)
     if kind not in KINDS:
@@ -117,11 +117,15 @@ def _trace(line: InkLine, kind: str, setting: PaperUnits, scale: Scale, *, count
     return {**fields, "line_width_mm": line.width_mm, "remark": remark and str(remark)}
 
 
-def _is_causal(found: Sequence[Fields]) -> int:
-    """How many traces show a decay or an overshoot, which follow an edge and never precede it."""
-    return sum(
-        bool(e.get("time_constant_s") or (e.get("overshoot_percent") or 0) > 2) for e in found
+def _uprightness(found: Sequence[Fields]) -> float:
+    """From 0 to 2. A decay, a droop and an overshoot follow an edge, and never precede it."""
+    scores = (
+        2 * bool(each.get("time_constant_s"))
+        + bool(each.get("amplitude_uv"))
+        + ((each.get("overshoot_percent") or 0) > 2)
+        for each in found
     )
+    return sum(scores) / len(found)
 
 
 def _turn(page: Page) -> list[str]:
@@ -202,9 +206,9 @@ def _size(height: Length, setting: PaperUnits, scale: Scale) -> Fields:
     }
 
 
-def _period(line: InkLine) -> tuple[float | None, str | None]:
+def _period(line: InkLine, near_mm: float | None = None) -> tuple[float | None, str | None]:
     try:
-        return float(period(line).mm), None
+        return float(period(line, near_mm).mm), None
     except Unresolved as cause:
         return None, str(cause)
 
@@ -224,7 +228,7 @@ def _sine(line: InkLine, setting: PaperUnits, scale: Scale) -> tuple[Fields, Rem
 def _square(line: InkLine, setting: PaperUnits, scale: Scale) -> tuple[Fields, Remark]:
     square = inked_square(line, setting.speed_mm_s)
     height, span = square.height, square.span
-    period_mm = _period(line)[0] if square.repeats else None
+    period_mm = _period(line, square.period_mm)[0] if square.repeats else None
     if period_mm:
         wave_mm, left_mm = fundamental(line, period_mm)
         if left_mm < SINE_LIKE * wave_mm:
@@ -245,7 +249,7 @@ def _decay(line: InkLine, setting: PaperUnits, scale: Scale) -> tuple[Fields, Re
     return {
         "time_constant_s": length.mm / setting.speed_mm_s,
         "time_constant_uncertainty_s": _expanded(length, scale.x_error) / setting.speed_mm_s,
-    }, None
+    }, length.remark
 
 
 def _noise(line: InkLine, setting: PaperUnits, _: Scale) -> tuple[Fields, Remark]:

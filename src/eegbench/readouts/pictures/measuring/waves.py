@@ -54,6 +54,8 @@ def period(line: InkLine, near_mm: float | None = None) -> Length:
         shift_mm / cycles < 3 * line.column_mm or shift_mm / cycles < 1.5 * line.pixel_mm
     ):  # it may be a beat with the pixels
         raise Unresolved(TOO_DENSE)
+    if band and shift_mm / cycles > 8 * max(width_of(line), line.detail_mm):  # or such a beat
+        raise Unresolved(TOO_DENSE)
     slope = float(np.diff(wave).var()) + 1e-12
     noise = line.column_mm * math.sqrt(max(least, 0) / slope * 3 / (wave.size - lags[best]))
     start, level = float(line.x[0]), float(np.median(wave))

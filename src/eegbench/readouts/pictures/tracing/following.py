@@ -24,6 +24,7 @@ JUMP = 2.0  # at most, for a gap between two columns: fast edges may leave no in
 LOST = 0.3  # for losing the line or finding it again
 MIDWAY = 6.0  # more, for leaving a line that goes on, and for joining one that began earlier
 LEADS_ON_MM = 2.0  # a shorter spur is a faint edge, or a pen's arc
+ALONG = np.pad(np.ones((1, 3)), ((1, 1), (0, 0)))  # joins neighbouring columns of one pen
 
 
 class Follower:
@@ -70,6 +71,7 @@ class Follower:
         np.fmax.at(bottom, (owner[own], runs.column[own]), runs.bottom[own])
         shared = (path[1:] == path[:-1]) & (path[1:] >= 0)
         shared = ndimage.maximum_filter1d(shared, round(TOUCH_MM * self._scale.x_px_mm) | 1, axis=1)
+        shared |= self._may_have_crossed(shared, (top + bottom) / 2, np.diff(baselines)[:, None])
         top[1:][shared] = bottom[:-1][shared] = np.nan
         for pen, taken in enumerate(path):
             first, last = self._extent(taken)
@@ -95,9 +97,20 @@ class Follower:
         )
         led = (gaps < 1) & (before >= 0) & self._began[before]
         shared = (path[1:] == path[:-1]) & (path[1:] >= 0)
-        labels = ndimage.label(shared, [(0, 0, 0), (1, 1, 1), (0, 0, 0)])[0]
+        labels = ndimage.label(shared, ALONG)[0]
         joins = shared & led[1:] & led[:-1] & (before[1:] != before[:-1])
         return np.isin(labels, labels[joins])
+
+    def _may_have_crossed(
+        self, shared: NDArray[np.bool_], centres: Lengths, pitches: Lengths
+    ) -> NDArray[np.bool_]:
+        """Where neighbours meet and then keep close together, either line may be either's."""
+        close = np.diff(centres, axis=0) < 0.6 * pitches
+        # Edges that all run into each other are taken for a rule, which hides the meeting.
+        leaps = np.abs(np.diff(centres, prepend=np.nan)) * (np.diff(self._columns, prepend=0) > 1)
+        met = shared | (close & (np.fmin(leaps[1:], leaps[:-1]) > 0.5 * pitches))
+        labels = ndimage.label(close | shared, ALONG)[0]
+        return np.isin(labels, labels[met])
 
     def _extent(self, taken: Indices) -> tuple[int, int]:
         """The first and last column of a path, without labels and scale bars beyond the trace."""

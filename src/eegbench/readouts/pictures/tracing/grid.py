@@ -333,6 +333,8 @@ class _Walk:
             sides.max() > (2.3 if bold > 1 else MOST_OBLONG) * sides.min() or filled < 0.6
         ):
             return None
+        if bold == 1 and np.median(scatter[found]) > MOST_SCATTER / 2:  # it may be a wave's strokes
+            return None
         squares = finer * self._stride
         pen = pen_px / factor / (sides.mean() / squares)
         return Grid(factor * nodes, found, squares, bold, scatter, float(pen))
