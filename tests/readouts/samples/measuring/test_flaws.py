@@ -289,3 +289,9 @@ def test_noise_of_a_step_may_rest_on_a_slow_crest(rng):
     samples = np.round(400 * np.cos(turns) + rng.normal(0, 0.8, turns.size))
     samples[351:364] = -399
     assert flaw(m.SINE_AMPLITUDE, Trace(samples, 100, 1.0)) is None
+
+
+@pytest.mark.parametrize("hertz", [3, 5])
+def test_a_square_that_has_become_spikes_gives_no_step_height(hertz, rng):
+    amp = Amplifier(rate=512, time_constant=0.03, high_order=2, low_pass=30)
+    assert flaw(m.STEP_HEIGHT, amp.square(100, hertz, 5, rng)) == "too_short"

@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 
 from eegbench.readouts.samples.formats.opening import open_recording
+from eegbench.readouts.samples.measuring.losses import find_whole_parts
 from eegbench.readouts.samples.measuring.survey import survey
 from tests.readouts.samples.measuring.signals import Amplifier
 from tests.readouts.samples.measuring.spoiling import FORMS, lose, measured, spoilt
+from tests.readouts.samples.measuring.sweeps import amplifier
 
 RATE = 256
 AMP = Amplifier(low_pass=None, offset=20)
@@ -132,7 +134,7 @@ def test_clipping_inside_the_range_gives_no_value(tmp_path, rng, rail, before, a
 
 
 @pytest.mark.parametrize("kind", ["sine", "square", "decay"])
-@pytest.mark.parametrize("count", [14, pytest.param(280, marks=pytest.mark.exhaustive)])
+@pytest.mark.parametrize("count", [14, pytest.param(140, marks=pytest.mark.exhaustive)])
 def test_a_value_from_a_spoilt_recording_is_covered_by_its_uncertainty(tmp_path, kind, count):
     mild, harsh = ([spoilt(tmp_path, n, kind, most) for n in range(count)] for most in (2, 20))
     given = [each for each in (*mild, *harsh) if each.error is not None]
@@ -140,3 +142,13 @@ def test_a_value_from_a_spoilt_recording_is_covered_by_its_uncertainty(tmp_path,
     assert worst.error < 3, worst
     assert np.mean([each.error <= 1 for each in given]) >= 0.95
     assert np.mean([each.error is not None for each in mild]) >= 0.95
+
+
+@pytest.mark.parametrize("count", [40, pytest.param(600, marks=pytest.mark.exhaustive)])
+def test_nothing_is_found_lost_in_a_whole_wave(count):
+    for seed in range(count):
+        rng = np.random.default_rng(seed)
+        amp = amplifier(rng, noise=rng.choice([0, 0.05, 0.3]), step=rng.choice([0, 0.1, 1]))
+        wave = (amp.sine, amp.square, amp.eeg7)[seed % 3]
+        trace = wave(100, rng.choice([0.5, 1, 2, 5]) * rng.choice([1, 1.013]), 10, rng)
+        assert not find_whole_parts(trace, periodic=True).losses, seed

@@ -117,6 +117,8 @@ class _Decay:
         noise = math.hypot(scatter, fit.height.noise / np.e) / slope
         # Rising and falling edges together cancel an error in the zero line.
         unbalanced = abs(weights.sum()) * (0.01 if self.line.fitted else 0.002)
+        if self.line.fitted:  # and that is a guess, unless the decay was followed most of the way
+            unbalanced += abs(weights.sum()) * 0.6 * math.exp(-self.room / value)
         model = math.hypot(
             math.hypot(quantisation(trace, noise_uv), fit.height.model / np.e) / slope,
             value * math.hypot(0.002, unbalanced),

@@ -14,6 +14,7 @@ from eegbench.readouts.reading import Trace
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.measuring import spectrum
 from eegbench.readouts.samples.measuring.flaws import (
+    LONGEST_REST,
     Unmeasurable,
     code_step,
     find_filler,
@@ -124,7 +125,9 @@ def _filler_within(trace: Trace, spans: list[tuple[int, int]]) -> tuple[list[Los
     runs = straight_runs(trace.samples_uv, code_step(trace, np.unique(trace.samples_uv)))
     lengths = runs[:, 1] - runs[:, 0]
     inside = [(runs[:, 1] > first) & (runs[:, 0] < stop) for first, stop in spans]
-    long = lengths > 1.3 * lengths[~np.any(inside, axis=0)].max(initial=1) + 1
+    usual = lengths[~np.any(inside, axis=0)].max(initial=1)
+    long = (lengths > 1.3 * usual + 1) & (usual < LONGEST_REST)  # or it is straight by nature
+    long &= lengths < min(2 * max(stop - first for first, stop in spans), trace.samples_uv.size / 4)
     filler = runs[long].tolist()
     others = [
         sum(span) // 2 for span, its in zip(spans, inside, strict=True) if not long[its].any()
@@ -163,8 +166,10 @@ def _jumps(samples: Samples) -> tuple[list[Loss], list[tuple[int, int]]]:
     scatter = float(np.quantile(misses, 0.25)) / 0.76  # of each component
     # A sharp edge may slip by a sample as the two clocks drift apart.
     edged = level.var() > 1.05 * 2 * (spectrum.median(np.abs(before)) / width) ** 2
+    third = round(spectrum.alias(3 * frequency) / spacing)
+    edged |= lines[max(third - 2, 0) : third + 3].max() > 0.02 * lines.max()
     least = max(7 * scatter, min((1.4 if edged else 0.6) * speed, 0.8))
-    jumps, others, reach = [], [], round(width / 2)
+    jumps, others, reach, sure = [], [], round(width / 2), False
     departs = (misses > (least if edged else 7 * scatter + 1e-3)) & (scatter < 0.08)
     for first, last in _joined(runs_of(departs), places, reach):
         peak = int(places[first + np.argmax(misses[first : last + 1])])
@@ -173,11 +178,13 @@ def _jumps(samples: Samples) -> tuple[list[Loss], list[tuple[int, int]]]:
         angle = float(np.angle(ratio * np.exp(-1j * advance * (late - early + width))))
         span = min(early + reach, peak - reach), max(late - reach, peak + reach)
         if abs(angle) > least and abs(abs(ratio) - 1) < min(0.3 * abs(angle), 0.1) + 3 * scatter:
+            # At the very start, a baseline that settles may turn the phase a little too.
+            sure |= abs(angle) > 0.15 or (first > 0 and last < places.size - 1)
             span = span[0] * (first > 0), span[1] if last < places.size - 1 else samples.size
             jumps.append(Loss(*span, max(round(angle % (2 * np.pi) / speed), 1), "jump"))
         else:
             others.append(span)
-    return jumps, others
+    return jumps if sure else [], others
 
 
 def _commonest(values: Samples) -> float:

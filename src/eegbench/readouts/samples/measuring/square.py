@@ -23,11 +23,12 @@ from eegbench.readouts.samples.measuring.plateau import Height, Plateaus, fit_pl
 from eegbench.readouts.samples.measuring.rational import likely_gains, measure_lines
 from eegbench.readouts.samples.measuring.steadiness import unevenness, unsteadiness
 from eegbench.readouts.samples.measuring.together import in_groups
-from eegbench.readouts.samples.measuring.tones import Tone, find_tone
+from eegbench.readouts.samples.measuring.tones import Tone, find_tone, lines_at
 
 REACH_S = 0.3  # of each plateau beside a slow wave's edge
 LEVEL = 0.008  # a plateau that gives the height as well as this shows its own droop
 VAGUEST = 0.1  # a height with a larger standard uncertainty is not reported
+SPIKY = 1.15  # the gain at the third harmonic over that at the first, from which a wave is spikes
 SETTLED = 0.002  # a height that is known better than this needs no further evidence
 
 
@@ -55,6 +56,22 @@ class Square:
             gain and not (gain.direct or self.settled) and gain.error < VAGUEST * gain.value
         )
 
+    @property
+    def _contradicted(self) -> bool:
+        """Whether the edge or the plateaus gainsay an inferred height, as in a row of spikes."""
+        value, size = self.size.value, self.edges.sizes[self.row]
+        if self.tone is None or (self.gain and self.gain.direct):
+            return False
+        if self.tone.scatter_uv > 0.3 * self.tone.amplitude:  # it may be the third harmonic
+            below, _ = lines_at(self.tone.residual[None], np.array([self.tone.frequency / 3]))
+            if abs(below[0, 0]) > 0.3 * self.tone.amplitude:
+                return True
+        if abs(self.plateaus.height.value - value) < 0.28 * value and size < 1.45 * value:
+            return False
+        # Behind a narrow low-pass the plateaus are merely vague, and the harmonics are right.
+        third = 3 * abs(self.tone.phasors.get(3, 0)) / self.tone.amplitude
+        return third > SPIKY
+
     def given(self, gain: harmonics.Gain | None) -> "Square":
         """With the height that this gain at the fundamental implies, if that is surer."""
         if gain is None or self.tone is None:
@@ -66,7 +83,7 @@ class Square:
 
     def height(self) -> Reading:
         (value, noise, model), fit = self.size, self.plateaus
-        if not model < VAGUEST * value:
+        if self._contradicted or not model < VAGUEST * value:
             raise Unmeasurable("too_short")  # the plateaus are
         rounding = quantisation(self.trace, float(self.edges.noise_uv[self.row]))
         # A sharp edge can lie anywhere between two samples, while its plateau droops.
