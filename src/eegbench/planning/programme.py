@@ -145,8 +145,10 @@ def make_programme(
         for item in _keeping_most(clause, setup, kept):
             if isinstance(item, Remark):
                 remarks.append(item)
-            else:
+            elif all(read.can_be_shown(setup.eut) for read in item.reads):
                 checks.append((clause, item))
+            else:
+                remarks.append(_needs_samples(clause, item))
     unstated = open_features(standard, setup, clauses)
     remarks += [*unstated_remarks(unstated), *placeholder_remarks(setup.eut, rack)]
     remarks += unused_keys(standard, setup, clauses)
@@ -172,6 +174,17 @@ def make_programme(
         scope=tuple(standard.scope(setup)),
         unstated=tuple(unstated),
     )
+
+
+def _needs_samples(clause: Clause, check: Check) -> Remark:
+    text = Text(
+        "{clause}: {quantity} is not measured, because it needs the EUT's samples. Use an export "
+        "or a live stream.",
+        clause=clause.number,
+        quantity=check.quantity.label,
+    )
+    judged = check.limits.lower is not None or check.limits.upper is not None
+    return Remark(text, "warning", blocks="verdict" if judged else None)
 
 
 def _keeping_most(clause: Clause, setup: Setup, kept: Container[str]) -> list[Check | Remark]:

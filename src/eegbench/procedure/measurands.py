@@ -9,7 +9,7 @@ from eegbench.inputs import routes
 from eegbench.language.text import Text
 from eegbench.procedure.settings import Settings
 
-Unit = Literal["µV", "s", "ms", "Hz", "kΩ", "mm", "%", "dB", "count", "yes/no", ""]
+Unit = Literal["µV", "s", "ms", "Hz", "kΩ", "mm", "%", "dB", "nV/√Hz", "count", "yes/no", ""]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,8 @@ class Measurand:
     shown: bool = False  # Samples do not hold it: only the EUT's own display or chart can give it.
     _: KW_ONLY
     in_ink: bool = False  # Though it is `shown`, a picture of the traces holds it.
+    sampled: bool = False  # Only samples hold it: neither a picture nor a person can give it.
+    of_losses: bool = False  # It counts lost samples, so a gap in its step does not spoil it.
     # It is the size of the whole stimulus, of a part of it, or of what is left once it is rejected.
     size_of: Literal["stimulus", "part", "residue"] | None = None
     blank: float | None = None  # what a blank trace reads; with None, a blank trace is a fault
@@ -55,6 +57,8 @@ class Measurand:
     @property
     def axis(self) -> Literal["height", "time"] | None:
         """The direction in which it is a length on paper, if it is one."""
+        if self.sampled:
+            return None
         if self.unit in ("µV", "mm"):
             return "height"
         return "time" if self.unit in ("s", "ms") else None
@@ -193,6 +197,37 @@ def deflections_per_second_over(size_uv: float) -> Measurand:
     how = Text("Most noise deflections over {size} within any second.", size=f"{size_uv:g} µV")
     key = "deflections_per_second_over"
     return replace(deflections_over(size_uv), key=key, how=how, window_s=1.0)
+
+
+# What only samples show
+
+NOISE_RMS = Measurand("noise_rms", "µV", Text("Noise, rms."), sampled=True, blank=0.0)
+NOISE_DENSITY = Measurand(
+    "noise_density", "nV/√Hz", Text("Noise density, without hum."), sampled=True, blank=0.0
+)
+MAINS_PICKUP = Measurand(
+    "mains_pickup", "µV", Text("Peak-to-peak size of the hum."), sampled=True, blank=0.0
+)
+THD = Measurand("thd", "%", Text("Total harmonic distortion."), sampled=True)
+SINAD = Measurand("sinad", "dB", Text("Ratio of signal to noise and distortion."), sampled=True)
+LOST_SAMPLES = Measurand(
+    "lost_samples", "count", Text("Number of lost samples."), sampled=True, of_losses=True
+)
+
+
+def in_band(noise: Measurand, low_hz: float, high_hz: float) -> Measurand:
+    """`NOISE_SPAN`, `NOISE_RMS` or `NOISE_DENSITY`, of what lies between two frequencies."""
+    if noise not in (NOISE_SPAN, NOISE_RMS, NOISE_DENSITY) or not 0 <= low_hz < high_hz:
+        raise ValueError(f"{noise.name} cannot be measured from {low_hz:g} to {high_hz:g} Hz")
+    key = "band_span" if noise == NOISE_SPAN else noise.key
+    part = f"{low_hz:g} to {high_hz:g}"
+    return Measurand(key, noise.unit, noise.how, part, sampled=True, blank=0.0)
+
+
+def delay_behind(channel: str) -> Measurand:
+    """Of a sine. In a group that lacks `channel`, the group's first channel takes its place."""
+    how = Text("Delay behind channel {channel}.", channel=channel)
+    return Measurand("delay", "ms", how, channel, sampled=True)
 
 
 # What only the ink shows

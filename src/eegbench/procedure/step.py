@@ -121,6 +121,10 @@ class Read:
                 return each
         return person
 
+    def can_be_shown(self, eut: Eut) -> bool:
+        """Whether the run has a source for it."""
+        return not self.measurand.sampled or self.source(eut).medium == "samples"
+
     @property
     def shows_signal(self) -> bool:
         """Whether it is the size of a stimulus that the channel is meant to record."""

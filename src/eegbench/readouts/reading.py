@@ -17,6 +17,8 @@ class Trace:
     range_uv: tuple[float, float] | None = None
     time_scale: float = 1.0  # recorded seconds for each true second, where it is known
     quiet: bool = False  # the steps around it show a live channel with under a step of noise
+    first: int = 0  # how many of the step's samples come before it, where it is a part
+    gaps_s: float | None = None  # of the step that the recording lacks; None if it cannot tell
 
 
 Flaw = Literal[
@@ -31,6 +33,9 @@ Flaw = Literal[
     "too_coarse",  # the signal spans too few of the converter's steps
     "too_fast",  # a decay that the sampling or the low-pass hides
     "no_decay",  # DC-coupled, or far slower than the plateau is long
+    "too_slow",  # the band or the harmonics lie above half the sampling rate
+    "no_reference",  # the channel that it is compared with does not show the same signal
+    "untold",  # neither the recording nor the signal would show a loss of samples
 ]
 
 

@@ -34,6 +34,9 @@ UNUSABLE: dict[Flaw, Text] = {
     "too_coarse": Text("The export's steps are too coarse for this signal. Export more finely."),
     "too_fast": Text("The time constant is too short to resolve."),
     "no_decay": Text("The trace hardly decays, so no time constant can be read from it."),
+    "too_slow": Text("The sampling rate is too low for this band or for these harmonics."),
+    "no_reference": Text("The channel that it is compared with does not show the same signal."),
+    "untold": Text("The recording has no counter or time stamps, so a loss would not show."),
 }
 _INCALCULABLE = Text("The readings contradict one another, or give no finite result.")
 

@@ -53,7 +53,7 @@ class SampleSource:
             self.lossy.setdefault(numbered, set()).add(channel)
         if self.overload.state(numbered, channel) == "saturated":
             return Reading(None, flaw="clipped")
-        if place.shortened and not numbered.step.stimulus:
+        if place.shortened and not (numbered.step.stimulus or read.measurand.of_losses):
             return Reading(None, flaw="too_short")
         return reading
 

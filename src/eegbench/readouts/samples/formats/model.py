@@ -37,6 +37,12 @@ class Recording(ABC):
     notes: tuple[Text, ...]  # what the reader repaired or assumed
     lost: tuple[Segment, ...] | None = None  # its gaps; None where the file cannot tell of all
 
+    def gaps_s(self, start_s: float, stop_s: float) -> float | None:
+        """How much of that time it lacks, or None where it cannot tell."""
+        if self.lost is None:
+            return None
+        return sum(max(min(e.stop_s, stop_s) - max(e.start_s, start_s), 0.0) for e in self.lost)
+
     @abstractmethod
     def samples(self, channel: int, start_s: float, stop_s: float) -> Samples:
         """The samples in µV with start_s <= time < stop_s, which must lie within one segment."""

@@ -33,6 +33,7 @@ class Place:
     pieces: tuple[Piece, ...]  # two where the EUT began a new file in mid-step
     how: Literal["marks", "content", "operator", "live"]
     shortened: bool = False
+    whole_s: tuple[float, float] | None = None  # the step's times, where the pieces hold less
 
     @property
     def export(self) -> Export:
@@ -48,12 +49,14 @@ class Place:
         ]
         about = self.export.recording.channels[self.export.readable[channel]]
         scale = self.export.timeline.scale if self.export.timeline else 1.0
+        first = self.pieces[0]
         return Trace(
             np.concatenate(parts),
             about.rate_hz,
             self.export.steps_uv[channel],
             about.range_uv,
             scale,
+            gaps_s=self.export.recording.gaps_s(*self.whole_s or (first.start_s, first.stop_s)),
         )
 
 
@@ -78,7 +81,8 @@ def find_place(attempt: Attempt, exports: Sequence[Export], *, steady: bool) -> 
             return Place((first, second), "marks")
     longest = max(pieces, key=lambda piece: piece.seconds, default=None)
     if steady and longest and longest.seconds >= LEAST_SHARE * seconds:
-        return Place((longest,), "marks", shortened=True)
+        start_s = longest.start_s - (longest.bench_s - recorded.start_s) * longest.scale
+        return Place((longest,), "marks", True, (start_s, start_s + seconds * longest.scale))
     return None
 
 
@@ -107,7 +111,8 @@ def _stated(attempt: Attempt, export: Export) -> Place | None:
             if export.entry.live:  # cut to the step by the bench's clock, however the EUT's runs
                 return Place((Piece(export, start_s, segment.stop_s),), "live")
             piece = Piece(export, start_s, min(start_s + seconds, segment.stop_s))
-            return Place((piece,), "operator", shortened=piece.seconds < seconds - ABUT_S)
+            shortened = piece.seconds < seconds - ABUT_S
+            return Place((piece,), "operator", shortened, (start_s, start_s + seconds))
     return None
 
 

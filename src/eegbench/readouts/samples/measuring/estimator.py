@@ -22,6 +22,7 @@ class Played:
     step: Step | None = None
     # On a trace's channel, the fit of a slow square wave through the same filters, or None.
     slower: Callable[[Trace], Any] = lambda trace: None
+    beside: Callable[[str], Trace | None] = lambda channel: None  # another channel's, of this step
 
 
 # A fit for each of a step's channels, which are equally long, or the Unmeasurable in its place.
@@ -56,6 +57,7 @@ class Estimator:
     fit: Fitter = lambda traces, played: traces
     may_rest: bool = False  # a constant stretch is part of the signal, and no filler
     quiet: bool = False  # a blank trace is its ideal
+    screened: bool = True  # it is given only traces that are not flat, clipped or padded
 
 
 @dataclass(frozen=True)

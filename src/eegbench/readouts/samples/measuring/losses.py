@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from eegbench.readouts.reading import Trace
+from eegbench.readouts.reading import Reading, Trace
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.measuring import spectrum
 from eegbench.readouts.samples.measuring.flaws import (
@@ -20,6 +20,7 @@ from eegbench.readouts.samples.measuring.flaws import (
     find_filler,
     flaws_of,
     runs_of,
+    screen,
     straight_runs,
 )
 from eegbench.readouts.samples.measuring.tones import Tone, find_tone
@@ -62,7 +63,22 @@ def find_whole_parts(trace: Trace, *, periodic: bool) -> WholeParts:
 
 
 def part_of(trace: Trace, part: slice) -> Trace:
-    return replace(trace, samples_uv=trace.samples_uv[part])
+    return replace(trace, samples_uv=trace.samples_uv[part], first=trace.first + part.start)
+
+
+def count_lost(trace: Trace, *, periodic: bool) -> Reading:
+    """The recording's own gaps, and the losses that the samples show.
+
+    Where the recording cannot tell, only an undisturbed periodic signal shows that none were lost.
+    """
+    whole = find_whole_parts(trace, periodic=periodic)
+    if trace.gaps_s is None and not whole.losses:
+        if not periodic or whole.disturbed:
+            raise Unmeasurable("untold")
+        screen(trace)
+        find_tone(trace.samples_uv, trace.rate_hz, ())
+    lost = round((trace.gaps_s or 0) * trace.rate_hz) + sum(each.missing for each in whole.losses)
+    return Reading(float(lost), lost_samples=lost)
 
 
 def skipped_samples(tone: Tone) -> np.ndarray:

@@ -12,7 +12,9 @@ from eegbench.procedure.settings import Averaging, Settings
 from eegbench.procedure.step import Step
 from eegbench.readouts.reading import Reading, Trace
 from eegbench.readouts.samples.measuring import baseline, evoked, noise
+from eegbench.readouts.samples.measuring.bands import Noise, band_of
 from eegbench.readouts.samples.measuring.decay import measure_time_constants
+from eegbench.readouts.samples.measuring.distortion import Lines, lines_of
 from eegbench.readouts.samples.measuring.estimator import (
     Estimator,
     Fitter,
@@ -22,7 +24,7 @@ from eegbench.readouts.samples.measuring.estimator import (
     one_by_one,
 )
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable, flaws_of
-from eegbench.readouts.samples.measuring.losses import find_whole_parts, part_of
+from eegbench.readouts.samples.measuring.losses import count_lost, find_whole_parts, part_of
 from eegbench.readouts.samples.measuring.period import measure_periods
 from eegbench.readouts.samples.measuring.residual import measure_residuals
 from eegbench.readouts.samples.measuring.sine import measure_sines
@@ -59,7 +61,7 @@ def estimate_step(
     """
     readings = {}
     for batch in _batches(wanted, trace_of):
-        played = Played(step, _by_trace(slower, batch))
+        played = Played(step, _by_trace(slower, batch), trace_of)
         fits: dict[tuple[Fitter, bool], dict[Trace, Any]] = {}
         for measurand in wanted[next(iter(batch.values()))]:
             estimator = (own or {}).get(measurand.key) or find_estimator(measurand.key)
@@ -69,7 +71,7 @@ def estimate_step(
             for trace, found in fits[shared].items():
                 found = _read(estimator, found, measurand)
                 if found.flaw in ("padded", "unsteady") and not estimator.may_rest:
-                    alone = Played(step, partial(lambda name, _: slower(name), batch[trace]))
+                    alone = replace(played, slower=partial(lambda n, _: slower(n), batch[trace]))
                     found = _on_what_is_whole(estimator, measurand, trace, alone) or found
                 if not estimator.quiet and _too_coarse(found, measurand, trace, step):
                     found = Reading(None, flaw="too_coarse")
@@ -123,9 +125,8 @@ def _on_what_is_whole(
         return Reading(None, flaw="padded", lost_samples=lost)
     for each in others:
         spread = math.hypot(first.noise, first.resolution, each.noise, each.resolution)
-        if (
-            each.value is not None
-            and abs(each.value - first.value) > 5 * spread + 0.01 * first.value
+        if each.value is not None and abs(each.value - first.value) > 5 * spread + 0.01 * abs(
+            first.value
         ):
             return Reading(None, flaw="unsteady", lost_samples=lost)
     start_s = whole.parts[0].start / trace.rate_hz
@@ -176,6 +177,8 @@ def _by_trace(
 
 
 def _fits(estimator: Estimator, traces: Sequence[Trace], played: Played) -> dict[Trace, Any]:
+    if not estimator.screened:
+        return dict(zip(traces, estimator.fit(traces, played), strict=True))
     fits: dict[Trace, Any] = dict(
         zip(traces, flaws_of(traces, may_rest=estimator.may_rest), strict=True)
     )
@@ -205,6 +208,46 @@ def _residuals(traces: Sequence[Trace], _: Played) -> list[Callable[[float], Rea
     return [partial(lambda row, hertz: fitted(hertz)[row], row) for row in range(len(traces))]
 
 
+def _lines(traces: Sequence[Trace], played: Played) -> list[Any]:
+    fits: list[Any] = [
+        fit if isinstance(fit, Unmeasurable) else attempt(_steady, fit)
+        for fit in measure_sines(traces)
+    ]
+    if sound := [at for at, fit in enumerate(fits) if not isinstance(fit, Unmeasurable)]:
+        found = lines_of([traces[at] for at in sound], [fits[at] for at in sound])
+        for at, lines in zip(sound, found, strict=True):
+            fits[at] = lines
+    return fits
+
+
+def _delays(traces: Sequence[Trace], played: Played) -> list[Any]:
+    """The reference comes with the measurand, and is cut to the same part of the step."""
+    plugged = played.step.settings.plugged if played.step else None
+    first, count = traces[0].first, traces[0].samples_uv.size
+
+    @cache
+    def reference(name: str) -> Any:
+        trace = played.beside(plugged[0] if plugged and name not in plugged else name)
+        if trace is None:
+            return None
+        share = trace.rate_hz / traces[0].rate_hz
+        part = part_of(trace, slice(round(first * share), round((first + count) * share)))
+        return _fits(_ESTIMATORS["thd"], [part], played)[part]
+
+    def delay(lines: Lines, name: str) -> Reading:
+        if not isinstance(other := reference(name), Lines):
+            raise Unmeasurable("no_reference")
+        return lines.delay_behind(other)
+
+    return [partial(delay, e) if isinstance(e, Lines) else e for e in _lines(traces, played)]
+
+
+def _lost(trace: Trace, played: Played) -> Reading:
+    step = played.step
+    periodic = step is None or step.stimulus is not None or step.settings.mode == "calibrator"
+    return count_lost(trace, periodic=periodic)
+
+
 _averages = one_by_one(_average)
 
 _ESTIMATORS = {
@@ -227,6 +270,16 @@ _ESTIMATORS = {
     "deflections_over": _quiet(lambda trace, part: noise.deflections_over(trace, float(part))),
     "deflections_per_second_over": _quiet(
         lambda trace, part: noise.deflections_per_second_over(trace, float(part))
+    ),
+    "band_span": _quiet(lambda trace, part: Noise(trace, band_of(part)).span()),
+    "noise_rms": _quiet(lambda trace, part: Noise(trace, band_of(part)).rms()),
+    "noise_density": _quiet(lambda trace, part: Noise(trace, band_of(part)).density()),
+    "mains_pickup": _quiet(lambda trace, _: Noise(trace).pickup()),
+    "thd": Estimator(lambda lines, _: lines.thd(), _lines),
+    "sinad": Estimator(lambda lines, _: lines.sinad(), _lines),
+    "delay": Estimator(lambda behind, part: behind(part), _delays),
+    "lost_samples": Estimator(
+        lambda reading, _: reading, one_by_one(_lost), quiet=True, screened=False
     ),
     "wander": _quiet(lambda trace, _: baseline.wander(trace)),
     "drift": _quiet(lambda trace, _: baseline.drift(trace)),

@@ -63,7 +63,7 @@ def fit_tone(
 ) -> Tone:
     """Fit near a frequency, to samples that are already without their baseline."""
     count = level.size
-    orders = _resolved(frequency, harmonics, count)
+    orders = resolved(frequency, harmonics, count)
     # Hum may sit on a harmonic in the mains band, which then says nothing of the frequency.
     pulls = [k * (k == 1 or not spectrum.is_mains(k * frequency, rate_hz)) for k in orders]
     tone = _refine(level, frequency, orders, None, pulls, rounds=1 if count >= 40 else 8)
@@ -141,7 +141,7 @@ def _search(level: Samples) -> float:
     return float(trials[np.argmax(((rows @ level) ** 2 / (rows**2).sum(axis=2)).sum(axis=0))])
 
 
-def _resolved(frequency: float, harmonics: tuple[int, ...], count: int) -> list[int]:
+def resolved(frequency: float, harmonics: tuple[int, ...], count: int) -> list[int]:
     """The harmonics that this many samples can tell from one another, aliased or not."""
     orders, taken = [1], [0.0, 0.5, spectrum.alias(frequency)]
     for order in harmonics:
