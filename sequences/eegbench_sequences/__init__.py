@@ -28,6 +28,7 @@ from eegbench.procedure.check import (
     value_of,
     within,
 )
+from eegbench.procedure.filters import FilterDesign
 from eegbench.procedure.form import Form, FormItem, Forms, Section, sections
 from eegbench.procedure.settings import Averaging, Montage, Settings
 from eegbench.procedure.standard import (
@@ -40,6 +41,7 @@ from eegbench.procedure.standard import (
     SettlingNeeds,
     Setup,
     Standard,
+    Way,
 )
 from eegbench.procedure.step import (
     WHOLE_EUT,
@@ -48,6 +50,7 @@ from eegbench.procedure.step import (
     Impedance,
     Mean,
     Read,
+    Recognised,
     Step,
     Stimulus,
     Switch,
@@ -74,6 +77,7 @@ __all__ = [
     "Equipment",
     "Eut",
     "EvokedProgramme",
+    "FilterDesign",
     "Form",
     "FormItem",
     "Forms",
@@ -87,6 +91,7 @@ __all__ = [
     "Number",
     "Quantity",
     "Read",
+    "Recognised",
     "Remark",
     "Requirement",
     "Section",
@@ -100,6 +105,7 @@ __all__ = [
     "Text",
     "Trace",
     "Waveform",
+    "Way",
     "Witness",
     "as_read",
     "at_least",

@@ -89,7 +89,8 @@ def on_screen(
     eut: Eut, sensitivity_uv_mm: float, speed_mm_s: float = 30, *, tests_filters: bool = False
 ) -> tuple[Text, ...]:
     """A step's instructions for a digital EEG that is read with cursors."""
-    if eut.source.lengths or not read_by_eye(eut, tests_filters=tests_filters):
+    afterwards = any(each.reviewed for each in eut.sources)
+    if eut.source.lengths or afterwards or not read_by_eye(eut, tests_filters=tests_filters):
         return ()
     text = Text(
         "Display: {sensitivity} and {speed}, or the nearest that it has",

@@ -1,13 +1,12 @@
-"""What a perfect instrument would record: first-order high-passes, a Butterworth low-pass."""
+"""What a perfect instrument would record behind the filters that the EUT file declares."""
 
 import cmath
 import math
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from eegbench_sequences import Check, Eut, Remark, Settings, Text, figure, labelled_hz
+from eegbench_sequences import Check, Eut, FilterDesign, Remark, Settings, Text, figure, labelled_hz
 
 HELD_SHARE = 0.45  # of the sample rate: the highest frequency that samples can be trusted with
 
@@ -17,37 +16,8 @@ def holds(eut: Eut, frequency_hz: float) -> bool:
     return eut.on_paper or frequency_hz <= HELD_SHARE * (eut.sample_rate or math.inf)
 
 
-def response(
-    hertz: ArrayLike, settings: Settings, low_pass_order: int, hardware_s: float | None = None
-) -> NDArray[np.complex128]:
-    """The complex gain of the filters in `settings`, and of a fixed high-pass before them."""
-    assert settings.time_constant_s and settings.low_pass_hz
-    s = 2j * np.pi * np.asarray(hertz, dtype=float)
-    whole = np.ones_like(s)
-    for constant_s in (settings.time_constant_s, hardware_s or math.inf):
-        if math.isfinite(constant_s):
-            whole = whole * s / (s + 1 / constant_s)
-    if math.isfinite(settings.low_pass_hz):
-        for pole in _poles(low_pass_order):
-            whole = whole * -pole / (s / (2 * np.pi * settings.low_pass_hz) - pole)
-    return np.asarray(whole, dtype=complex)
-
-
 def gain(eut: Eut, hertz: float, settings: Settings) -> float:
-    return float(abs(response(hertz, settings, eut.low_pass_order, eut.hardware_time_constant)))
-
-
-def filtered(
-    period: NDArray[np.float64],
-    seconds: float,
-    settings: Settings,
-    low_pass_order: int,
-    hardware_s: float | None = None,
-) -> NDArray[np.float64]:
-    """The steady response to a wave of which `period` is one period."""
-    hertz = np.fft.rfftfreq(len(period), seconds / len(period))
-    spectrum = np.fft.rfft(period) * response(hertz, settings, low_pass_order, hardware_s)
-    return np.fft.irfft(spectrum, len(period))
+    return float(abs(FilterDesign.declared(eut).response(hertz, settings)))
 
 
 def overshoot_percent(low_pass_hz: float, low_pass_order: int) -> float:
@@ -93,10 +63,9 @@ def warned(clause: str, check: Check) -> Iterator[Check | Remark]:
     if check.ideal is not None and not check.limits.admit(check.ideal):
         text = Text(
             "{clause}, {point}: with these filters a perfect instrument reads {ideal}, outside "
-            "the limits. An EUT that reads the same gets no verdict. {way_out}",
+            "the limits. An EUT that reads the same gets no verdict.",
             clause=clause,
             point=check.point,
             ideal=figure(check.ideal, check.quantity.unit, 4),
-            way_out=check.way_out or "",
         )
         yield Remark(text, "warning")

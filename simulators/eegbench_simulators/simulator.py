@@ -10,7 +10,7 @@ from eegbench.disk import write_whole
 from eegbench.errors import InputError
 from eegbench.inputs.eut import Eut
 from eegbench.inputs.files import parse_rack, read_input
-from eegbench.inputs.rack import Rack
+from eegbench.inputs.rack import SERIAL_KEYS, InstrumentEntry, Rack
 from eegbench.running.simulation import Serving, SimulationRequest
 from eegbench_simulators.box.as_built import as_built
 from eegbench_simulators.box.outfit import Outfit
@@ -37,7 +37,7 @@ LEAD_IN_S = 1.0  # from the EUT's record button to the operator's word that it i
 class LoopbackSimulation:
     def __init__(self, request: SimulationRequest, rack: Rack, ports: Mapping[str, int]) -> None:
         """Serves the instruments of `rack`, at free ports unless `ports` has theirs."""
-        eut, seed = request.eut, request.seed
+        eut, seed, self._rack = request.eut, request.seed, rack
         self._outfit, self._memory = Outfit.parse(request.instruments), Memory(request.memory)
         self._box = self._outfit.box(min(len(eut.channels), rack.box.sockets or len(eut.channels)))
         self.bench = bench = BoxAndEut(
@@ -65,6 +65,26 @@ class LoopbackSimulation:
     @property
     def rack_toml(self) -> str:
         return rack_toml(self._outfit, self._box, self._ports)
+
+    @property
+    def rack(self) -> Rack:
+        def served(table: str, entry: InstrumentEntry) -> InstrumentEntry:
+            if table not in self._ports:
+                return entry
+            port, key = self._ports[table], self.instruments[table].address_key
+            address = {
+                "resource": f"TCPIP::127.0.0.1::{port}::SOCKET",
+                "port": f"socket://127.0.0.1:{port}",
+            }
+            link = {"resource": None, "port": None, "visa_library": "@py", key: address[key]}
+            return entry.model_copy(update=link | dict.fromkeys(SERIAL_KEYS))
+
+        rack = self._rack
+        single = {
+            table: served(table, e) for table, e in rack.instruments.items() if "." not in table
+        }
+        boards = {name: served(f"relays.{name}", entry) for name, entry in rack.relays.items()}
+        return rack.model_copy(update=single | {"relays": boards})
 
     def stream(self) -> LiveSamples:
         return LiveSamples(self.bench)
@@ -125,6 +145,9 @@ class LoopbackSimulator:
             scratch.attend(own or simulation.rack_toml.encode(), lsl_name)
 
     def _rack(self, request: SimulationRequest) -> Rack:
+        if request.rack:
+            standalone.require_simulated(request.rack)
+            return request.rack
         text = self.rack_toml(request.eut, request.instruments)
         return parse_rack(text.encode(), "the simulated rack")
 

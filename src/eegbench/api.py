@@ -37,18 +37,21 @@ def simulate(
     faults: Iterable[str] = (),
     seed: int = 0,
     eut: File | None = None,
+    rack: File | None = None,
     instruments: Iterable[str] = (),
     guard_band: bool = False,
     documents: bool = True,
 ) -> Outcome:
     """Verify a simulated EUT into the new run folder `out`, as `eegbench run --simulate` does.
 
-    Without `documents`, only the files for a LIMS are written.
+    With `rack`, the lab's own rack is simulated. Without `documents`, only the files for a LIMS are
+    written.
     """
     order = Order(
         standard,
         kind,
         _several(only),
+        rack=_source(rack),
         eut=_source(eut),
         guard_band=guard_band,
         simulate=True,

@@ -1,6 +1,7 @@
 """R 50.2.087-2013: electroencephalographs, electroencephaloscopes and analysers."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from eegbench_sequences import Clause, Equipment, Remark, Setup, Standard, Stimulus, Text
 from eegbench_sequences.r50_2_087 import (
@@ -72,18 +73,21 @@ CLAUSES = (
         "8.4.2.1",
         Text("Shape of evoked potentials"),
         evoked.shape,
+        formerly=partial(evoked.shape, at_once=None),
         reading="Every component of the table shows, in order and with its sign.",
     ),
     Clause(
         "8.4.2.2",
         Text("Amplitudes of evoked potentials"),
         evoked.amplitudes,
+        formerly=partial(evoked.amplitudes, at_once=None),
         reading="At each level that the table gives, with Б.3's footnote.",
     ),
     Clause(
         "8.4.2.3",
         Text("Latencies of evoked potentials"),
         evoked.latencies,
+        formerly=partial(evoked.latencies, at_once=None),
         reading="Judged at each level, with Б.4's footnote.",
     ),
 )
@@ -100,8 +104,8 @@ def _remarks(setup: Setup) -> Iterator[Remark]:
         )
     if len(eut.channels) > pku.SOCKETS:
         text = Text(
-            "The PKU-EEG of Appendix А has 16 sockets. {count} channels need one with more, "
-            "which goes on alternating in sign.",
+            "The PKU-EEG has 16 sockets and this EEG has {count} channels. Use a larger one, or "
+            "give sockets = 16 under [box] in the rack file to record in groups.",
             count=len(eut.channels),
         )
         yield Remark(text, "warning")
@@ -126,9 +130,15 @@ STANDARD = Standard(
     "R 50.2.087-2013",
     Text("Electroencephalographs, electroencephaloscopes and electroencephaloanalysers"),
     CLAUSES,
-    revision=2,
+    revision=3,
     requirements=REQUIREMENTS,
-    scope=lambda setup: (*clinic.scope(setup), *evoked.scope(setup)),
+    scope=lambda setup: (
+        *clinic.scope(setup),
+        *references.scope(setup),
+        *eeg7.scope(setup),
+        *evoked.scope(setup),
+    ),
+    ways=eeg7.ways,
     conditions=lambda setup: trial.CONDITIONS,
     preparations=trial.preparations,
     inspections=trial.inspections,

@@ -1,39 +1,38 @@
 """8.4.1.2 and 8.4.1.4: the shape, sizes and spectrum of EEG-7."""
 
+import json
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache, partial
-
-import numpy as np
+from functools import partial
 
 from eegbench_sequences import (
+    INFO,
     AppliedAmplitude,
     AppliedFrequency,
     Check,
     Eut,
+    FilterDesign,
     Limits,
     Number,
     Quantity,
     Remark,
-    Settings,
     Setup,
     Step,
-    Stimulus,
     Text,
-    Trace,
+    Way,
     as_read,
     at_least,
     error_percent,
-    estimate,
     figure,
     ideal,
     measurands,
     within,
 )
 from eegbench_sequences.r50_2_087 import pku
+from eegbench_sequences.r50_2_087.eeg7_filters import Feature, Recognition
 from eegbench_sequences.r50_2_087.eeg7_modes import (
     HARMONICS,
-    WAVEFORM,
     Mode,
     Printed,
     deviations,
@@ -43,7 +42,89 @@ from eegbench_sequences.r50_2_087.eeg7_modes import (
 )
 from eegbench_sequences.r50_2_087.makers_limits import maker_or
 
-WIDE_ENOUGH = (2.0, 150.0)  # filters behind which a perfect instrument meets every printed limit
+MAKERS_LIMITS = Text(
+    "If the EUT's documents state limits of their own, give them under [limits] in the EUT file."
+)
+CORRECTED = Text(
+    "By the laboratory's approved deviation, the ideal effect of the EUT's filters is divided out "
+    "of EEG-7. The printed limits then apply without the allowances of note 2."
+)
+
+
+def ways(setup: Setup) -> Iterator[Way]:
+    """Note 2 of 8.4.1.2 and note 2 of Table 2, and then the lab's own deviation."""
+    eut = setup.eut
+    seconds, hertz = max(eut.time_constants), max(eut.low_pass)
+    settings = (
+        f'clinic.time_constant = "{_setting(seconds, "s")}"\n'
+        f'clinic.low_pass = "{_setting(hertz, "Hz")}"\n'
+    )
+    filters = ideal.band(seconds, hertz)
+    text = Text(
+        "If the clinic records with these filters, verify EEG-7 behind them: {filters}. They go "
+        "under [clinic] in the EUT file.",
+        filters=filters,
+    )
+    yield Way(text, settings)
+    if setup.kind != "initial" and eut.clinic.modes is None:
+        # Table 5 stays, since it holds the narrowest limits.
+        modes = json.dumps(["table_4", "table_5", *eut.evoked])
+        text = Text(
+            "If the clinic records with these filters and does not need Table 6, verify Tables 4 "
+            "and 5 alone behind them: {filters}. They go under [clinic] in the EUT file, with "
+            "modes = {modes}.",
+            filters=filters,
+            modes=modes,
+        )
+        yield Way(text, f"{settings}clinic.modes = {modes}\n")
+    text = Text(
+        "If your laboratory has approved this deviation, divide out the ideal effect of the "
+        "filters. That is filter_correction = true under [lab] in the rack file."
+    )
+    yield Way(text, "lab.filter_correction = true\n")
+
+
+def _setting(value: float, unit: str) -> str:
+    return f"{value!r} {unit}" if math.isfinite(value) else "off"
+
+
+def scope(setup: Setup) -> Iterator[Text]:
+    if setup.filter_correction and any(modes_of(setup)):
+        yield CORRECTED
+
+
+def _steps(setup: Setup) -> Iterator[tuple[Mode, Step]]:
+    eut = setup.eut
+    return ((mode, step_of(eut, mode)) for mode in modes_of(setup) if not obstacle(eut, mode))
+
+
+def _remarks(setup: Setup) -> Iterator[Remark]:
+    for mode in modes_of(setup):
+        yield from deviations(setup.eut, mode)
+    yield from (Remark(text, "deviation") for text in scope(setup))
+
+
+def _beside_the_ideal(
+    clause: str, check: Check, filters: Recognition, perfect: Callable[[FilterDesign], float]
+) -> Iterator[Check | Remark]:
+    known = replace(check, ideal=perfect(filters.declared), ideal_by=filters.of(perfect))
+    return ideal.warned(clause, replace(known, way_out=MAKERS_LIMITS))
+
+
+def _corrected(check: Check, filters: Recognition, feature: Feature) -> Iterator[Check]:
+    """The check on a corrected reading, and for the protocol its value as it was read."""
+    plain = check.quantity
+
+    def formula(reading: Number, *others: Number) -> Number:
+        return plain.formula(reading * others[-1], *others[:-1])
+
+    inputs = (*check.inputs, filters.of(feature.correction))
+    yield replace(check, quantity=replace(plain, formula=formula), inputs=inputs)
+    label = Text("{quantity}, not corrected", quantity=plain.label)
+    yield replace(
+        check, quantity=replace(plain, key=f"{plain.key}_uncorrected", label=label), limits=INFO
+    )
+
 
 # 8.4.1.2
 
@@ -80,54 +161,12 @@ def _amplitude_limits(points: str, printed: Printed) -> Limits:
     )
 
 
-@cache
-def _perfect_trace(
-    stimulus: Stimulus, settings: Settings, low_pass_order: int, hardware_s: float | None
-) -> Trace:
-    period_uv = (
-        np.array(WAVEFORM.samples[::4]) * stimulus.amplitude_uv / 2 * pku.lead_gain(settings)
-    )
-    seconds = 1 / stimulus.frequency_hz
-    recorded = ideal.filtered(period_uv, seconds, settings, low_pass_order, hardware_s)
-    return Trace(np.tile(recorded, 4), len(recorded) * stimulus.frequency_hz)
-
-
-def _perfect(eut: Eut, step: Step, what: measurands.Measurand, settings: Settings) -> float | None:
-    """What a perfect instrument would read behind these filters, with times in ms."""
-    trace = _perfect_trace(step.stimulus, settings, eut.low_pass_order, eut.hardware_time_constant)
-    value = estimate(what, trace).value
-    return value and value * (1e3 if what.unit == "s" else 1)
-
-
-def _with_ideal(
-    clause: str, eut: Eut, check: Check, perfect: Callable[[Settings], float | None]
+def _shape_checks(
+    eut: Eut, mode: Mode, step: Step, filters: Recognition
 ) -> Iterator[Check | Remark]:
-    """Where a perfect instrument would miss the limit, say which settings would decide."""
-    used = check.reads[0].step.settings
-    check = replace(check, ideal=perfect(used))
-    if check.ideal is not None and not check.limits.admit(check.ideal):
-        widest = (max(eut.time_constants), max(eut.low_pass))
-        behind = perfect(replace(used, time_constant_s=widest[0], low_pass_hz=widest[1]))
-        if behind is not None and check.limits.admit(behind):
-            way_out = Text(
-                "These settings would decide it: {filters}. Give them under [clinic] in the EUT "
-                "file (note 2 of 8.4.1.2).",
-                filters=ideal.band(*widest),
-            )
-        else:
-            way_out = Text(
-                "No setting that the EUT file lists would decide it. That takes {filters}, or "
-                "the maker's own limit under [limits].",
-                filters=ideal.band(*WIDE_ENOUGH),
-            )
-        check = replace(check, way_out=way_out)
-    yield from ideal.warned(clause, check)
-
-
-def _shape_checks(eut: Eut, mode: Mode, step: Step) -> Iterator[Check | Remark]:
-    seen = step.read(measurands.EEG7_SHAPE, tests_filters=True)
-    check = Check(SHAPE, mode.label(), at_least(1), (seen,))
-    yield from _with_ideal("8.4.1.2", eut, check, partial(_perfect, eut, step, seen.measurand))
+    seen = Feature(step.read(measurands.EEG7_SHAPE, tests_filters=True), "shape", 1.0)
+    check = Check(SHAPE, mode.label(), at_least(1), (seen.read,))
+    yield from _beside_the_ideal("8.4.1.2", check, filters, seen.behind)
     # Figure 3: record "d" on odd sockets and on bipolar leads, its mirror image "s" on even ones.
     mirrored = eut.channels[1::2] if step.settings.montage == "monopolar" else ()
     upright = tuple(name for name in eut.channels if name not in mirrored)
@@ -137,32 +176,40 @@ def _shape_checks(eut: Eut, mode: Mode, step: Step) -> Iterator[Check | Remark]:
             yield Check(INVERTED, mode.label(record), within(0, of=expected), (inverted,))
 
 
-def _size_checks(eut: Eut, mode: Mode, step: Step) -> Iterator[Check]:
-    assert step.stimulus
-    level = (AppliedAmplitude(step), step.stimulus.amplitude_uv)
-    frequency = (AppliedFrequency(step), step.stimulus.frequency_hz)
+def _sizes(setup: Setup, mode: Mode, step: Step) -> Iterator[tuple[Check, Feature]]:
+    eut, wave = setup.eut, step.stimulus
+    assert wave
+    level = (AppliedAmplitude(step), wave.amplitude_uv)
+    frequency = (AppliedFrequency(step), wave.frequency_hz)
     for points, printed in mode.amplitudes_uv.items():
         size = step.read(measurands.eeg7_amplitude(points), tests_filters=True)
-        limits = maker_or(_amplitude_limits(points, printed), eut, AMPLITUDE.key, printed[0])
-        yield Check(AMPLITUDE, mode.label(points), limits, (size, *level), nominal=printed[0])
+        limits = (
+            Limits(*printed[1:]) if setup.filter_correction else _amplitude_limits(points, printed)
+        )
+        limits = maker_or(limits, eut, AMPLITUDE.key, printed[0])
+        check = Check(AMPLITUDE, mode.label(points), limits, (size, *level), nominal=printed[0])
+        yield check, Feature(size, points, mode.signal.amplitude_uv)
     for points, (nominal, least, greatest) in mode.intervals_ms.items():
         time = step.read(measurands.eeg7_interval(points), tests_filters=True)
         limits = maker_or(Limits(least, greatest), eut, INTERVAL.key, nominal)
-        yield Check(INTERVAL, mode.label(points), limits, (time, *frequency), nominal=nominal / 1e3)
+        check = Check(
+            INTERVAL, mode.label(points), limits, (time, *frequency), nominal=nominal / 1e3
+        )
+        yield check, Feature(time, points, 1e3 / wave.frequency_hz)
 
 
 def shape_and_sizes(setup: Setup) -> Iterator[Check | Remark]:
-    eut = setup.eut
-    for mode in modes_of(setup):
-        yield from deviations(eut, mode)
-        if obstacle(eut, mode):
-            continue
-        step = step_of(eut, mode)
-        yield from _shape_checks(eut, mode, step)
-        for check in _size_checks(eut, mode, step):
-            perfect = partial(_perfect, eut, step, check.reads[0].measurand)
-            yield from _with_ideal("8.4.1.2", eut, check, perfect)
-        if eut.calibrator:
+    yield from _remarks(setup)
+    sizes = {(mode.table, step): list(_sizes(setup, mode, step)) for mode, step in _steps(setup)}
+    filters = Recognition(setup.eut, [feature for each in sizes.values() for _, feature in each])
+    for mode, step in _steps(setup):
+        yield from _shape_checks(setup.eut, mode, step, filters)
+        for check, feature in sizes[mode.table, step]:
+            if setup.filter_correction:
+                yield from _corrected(check, filters, feature)
+            else:
+                yield from _beside_the_ideal("8.4.1.2", check, filters, feature.behind)
+        if setup.eut.calibrator:
             text = Text("8.4.1.2: the calibration signal is recorded under 8.4.1.1 only.")
             yield Remark(text, "deviation")
 
@@ -190,32 +237,36 @@ HARMONIC_AMPLITUDE = Quantity(
 )
 
 
-def _filters_error(eut: Eut, hertz: float, settings: Settings) -> float:
-    return 100 * (ideal.gain(eut, hertz, settings) - 1)
+def _filters_error(harmonic: Feature, design: FilterDesign) -> float:
+    return 100 * (harmonic.behind(design) / harmonic.nominal - 1)
 
 
 def spectrum(setup: Setup) -> Iterator[Check | Remark]:
-    eut = setup.eut
-    if eut.on_paper or not eut.spectrum:
+    if setup.eut.on_paper or not setup.eut.spectrum:
         return
-    for mode in modes_of(setup):
-        yield from deviations(eut, mode)
-        if obstacle(eut, mode):
-            continue
-        step = step_of(eut, mode)
+    yield from _remarks(setup)
+    harmonics = {
+        (mode.table, number): Feature(
+            step.read(measurands.harmonic_amplitude(number)),
+            number,
+            share * mode.signal.amplitude_uv,
+        )
+        for mode, step in _steps(setup)
+        for number, share in HARMONICS.items()
+    }
+    filters = Recognition(setup.eut, list(harmonics.values()))
+    for mode, step in _steps(setup):
         for number, share in HARMONICS.items():
-            hertz = number * mode.signal.frequency_hz
+            hertz, size = number * mode.signal.frequency_hz, harmonics[mode.table, number]
             label = mode.label(f"{number} × {figure(mode.signal.frequency_hz, 'Hz')}")
             peak = step.read(measurands.harmonic_frequency(number))
             tuned = (peak, AppliedFrequency(step), number)
             yield Check(HARMONIC_FREQUENCY, label, within(10), tuned, nominal=hertz)
-            size = step.read(measurands.harmonic_amplitude(number))
-            inputs = (size, AppliedAmplitude(step), share * pku.lead_gain(step.settings))
-            check = Check(
-                HARMONIC_AMPLITUDE,
-                label,
-                within(15),
-                inputs,
-                nominal=share * mode.signal.amplitude_uv,
-            )
-            yield from _with_ideal("8.4.1.4", eut, check, partial(_filters_error, eut, hertz))
+            inputs = (size.read, AppliedAmplitude(step), share * pku.lead_gain(step.settings))
+            check = Check(HARMONIC_AMPLITUDE, label, within(15), inputs, nominal=size.nominal)
+            if setup.filter_correction:
+                yield from _corrected(check, filters, size)
+            else:
+                yield from _beside_the_ideal(
+                    "8.4.1.4", check, filters, partial(_filters_error, size)
+                )

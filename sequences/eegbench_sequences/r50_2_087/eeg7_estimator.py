@@ -3,6 +3,7 @@
 The periods are averaged by fitting the wave's harmonics, and the points are read from that mean.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -16,8 +17,8 @@ AMPLITUDES = ("0-1", "1-4", "4-7", "1-20")
 
 # The shape: each harmonic's gain over the eighth's, its phase from where a delay would put it,
 # and everything else as a share of the wave's rms. The prescribed filters stay well inside.
-GAINS = {1: (0.5, 1.4), 4: (0.75, 1.33), 20: (0.5, 1.5)}
-PHASES_DEG = {4: 30.0, 20: 60.0}
+GAINS = {1: (0.4, 1.4), 4: (0.75, 1.33), 20: (0.4, 1.5)}
+PHASES_DEG = {4: 30.0, 20: 120.0}
 DISTORTION = 0.06
 
 
@@ -38,8 +39,7 @@ def measure_eeg7(trace: Trace) -> Eeg7:
     sines = {order: 1j * phasor for order, phasor in tone.phasors.items()}
     inverted = bool((sines[8] * sines[4].conjugate() ** 2).real < 0)
     sign = -1 if inverted else 1
-    origin = _origin({order: sign * value for order, value in sines.items()})
-    wave = _Wave({k: sign * v * np.exp(2j * np.pi * k * origin) for k, v in sines.items()})
+    origin, wave = _aligned({order: sign * value for order, value in sines.items()})
     phases, turning = wave.turns_near(_ideal_points())
     levels = wave.at(phases)
 
@@ -75,6 +75,25 @@ def measure_eeg7(trace: Trace) -> Eeg7:
     }
     shape = bool(turning[[0, 1, 4, 7, 20]].all() and _faithful(wave.sines))
     return Eeg7(amplitudes, intervals, inverted, shape, points, _unsteadiness(tone, trace))
+
+
+def features(gains: Sequence[complex]) -> dict[str, float]:
+    """Of a perfect wave whose harmonics have these gains. Sizes are shares of the full scale, and
+    times are shares of the period.
+    """
+    _, wave = _aligned(
+        {k: size * gain for (k, size), gain in zip(HARMONICS.items(), gains, strict=True)}
+    )
+    phases, turning = wave.turns_near(_ideal_points())
+    levels = wave.at(phases)
+    sizes = {name: float(np.ptp(levels[[*map(int, name.split("-"))]])) for name in AMPLITUDES}
+    shape = turning[[0, 1, 4, 7, 20]].all() and _faithful(wave.sines)
+    return sizes | {"1-1": 1.0, "0-4": float(phases[4] - phases[0]), "shape": float(shape)}
+
+
+def _aligned(sines: dict[int, complex]) -> tuple[float, "_Wave"]:
+    origin = _origin(sines)
+    return origin, _Wave({k: v * np.exp(2j * np.pi * k * origin) for k, v in sines.items()})
 
 
 class _Wave:

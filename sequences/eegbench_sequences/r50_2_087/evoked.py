@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from eegbench_sequences import (
     AppliedFrequency,
     Averaging,
     Check,
+    FilterDesign,
     InputError,
     Quantity,
     Read,
@@ -22,7 +24,6 @@ from eegbench_sequences import (
     as_read,
     at_least,
     figure,
-    ideal,
     measurands,
     routes,
     within,
@@ -41,6 +42,7 @@ LATENCY = Quantity("evoked_latency", Text("Latency"), "ms", at_nominal_frequency
 
 TIME_CONSTANT_S = round(1 / (2 * math.pi * 0.5), 3)  # every programme's band is 0.5 to 10 000 Hz
 LOW_PASS_HZ = 10_000
+PKU_CHANNELS = 4  # the most that the PKU-EMG feeds at a time
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class _Average:
     potential: Potential
     level_v: float
     step: Step
-    channels: tuple[str, ...] | None
+    channels: tuple[str, ...]
 
     def read(self, measurand: measurands.Measurand) -> Read:
         return self.step.read(measurand, self.channels)
@@ -65,7 +67,7 @@ class _Average:
         sweep = np.array(stimulus.waveform.samples) * stimulus.amplitude_uv / 2
         rest = round(len(sweep) * (period_s * stimulus.frequency_hz - 1))
         period = np.pad(sweep, (0, rest), constant_values=sweep[0])
-        curve = ideal.filtered(period, period_s, self.step.settings, low_pass_order)
+        curve = FilterDesign(low_pass_order).filtered(period, period_s, self.step.settings)
         return components_of(self.potential, curve, period_s)
 
 
@@ -75,8 +77,12 @@ def _potentials(setup: Setup) -> Iterator[Potential]:
             yield potential
 
 
-def _averages(setup: Setup) -> Iterator[_Average]:
-    for potential in _potentials(setup):
+def _averages(setup: Setup, at_once: int | None) -> Iterator[_Average]:
+    """In groups of `at_once` channels, each with every programme. With None, all are one group."""
+    channels = setup.eut.evoked_channels or setup.eut.channels
+    size = at_once or len(channels)
+    groups = [channels[first : first + size] for first in range(0, len(channels), size)]
+    for (number, group), potential in product(enumerate(groups, start=1), _potentials(setup)):
         programme, sweeps = potential.programme, potential.sweeps
         averaging = Averaging(
             programme, potential.rate_hz, potential.epoch_s, sweeps, potential.components
@@ -86,15 +92,17 @@ def _averages(setup: Setup) -> Iterator[_Average]:
             potential.stimulator,
             Text("Band: 0.5 to 10 000 Hz. Input range: 1.5 mV. Stimulus period: varied at random."),
         )
+        connect = Text("Connect these channels to the PKU-EMG: {names}.", names=", ".join(group))
         for level_v in potential.amplitudes_uv:
             step = Step(
                 evoked_stimulus(potential, level_v, setup.waveforms.get(programme)),
                 settings,
                 1.02 * sweeps / potential.rate_hz,  # random periods may add up to a little more
                 route=(routes.PKU_EMG,),
-                instructions=instructions,
+                repeat=number,
+                instructions=(connect, *instructions),
             )
-            yield _Average(potential, level_v, step, setup.eut.evoked_channels or None)
+            yield _Average(potential, level_v, step, group)
 
 
 def validate(setup: Setup) -> None:
@@ -128,7 +136,7 @@ def _remarks(setup: Setup) -> Iterator[Remark]:
     yield from map(Remark, scope(setup))
     if any(each.programme == "vep_flash" for each in _potentials(setup)):
         text = Text(
-            "Table Б.3's small amplitudes are 1/25 of those at 10 V, so they are played at 0.4 V, "
+            "Table Б.3's small amplitudes are 1/25 of those at 10 V, so they are applied at 0.4 V, "
             "not 0.2 V. Its 500 ms epoch takes the GF-05's 2 Hz, not 0.4 Hz."
         )
         yield Remark(text, "deviation")
@@ -153,9 +161,9 @@ def _remarks(setup: Setup) -> Iterator[Remark]:
 # 8.4.2.1
 
 
-def shape(setup: Setup) -> Iterator[Check | Remark]:
+def shape(setup: Setup, at_once: int | None = PKU_CHANNELS) -> Iterator[Check | Remark]:
     yield from _remarks(setup)
-    for average in _averages(setup):
+    for average in _averages(setup, at_once):
         seen = average.read(measurands.EVOKED_SHAPE)
         yield Check(SHAPE, average.label(), at_least(1), (seen,))
 
@@ -163,9 +171,9 @@ def shape(setup: Setup) -> Iterator[Check | Remark]:
 # 8.4.2.2
 
 
-def amplitudes(setup: Setup) -> Iterator[Check | Remark]:
+def amplitudes(setup: Setup, at_once: int | None = PKU_CHANNELS) -> Iterator[Check | Remark]:
     yield from _remarks(setup)
-    for average in _averages(setup):
+    for average in _averages(setup, at_once):
         step, potential = average.step, average.potential
         assert step.stimulus
         printed = potential.amplitudes_uv[average.level_v]
@@ -185,9 +193,9 @@ def amplitudes(setup: Setup) -> Iterator[Check | Remark]:
 # 8.4.2.3
 
 
-def latencies(setup: Setup) -> Iterator[Check | Remark]:
+def latencies(setup: Setup, at_once: int | None = PKU_CHANNELS) -> Iterator[Check | Remark]:
     yield from _remarks(setup)
-    for average in _averages(setup):
+    for average in _averages(setup, at_once):
         step, printed = average.step, average.potential.latencies_ms
         assert step.stimulus
         perfect, _ = average.ideal(setup.eut.low_pass_order)

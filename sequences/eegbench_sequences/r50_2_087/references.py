@@ -45,6 +45,11 @@ def _absent(setup: Setup, feature: str, clause: str, what: Text) -> Iterator[Rem
         yield Remark(text, "deviation")
 
 
+def scope(setup: Setup) -> Iterator[Text]:
+    if setup.eut.states("calibrator") and not setup.eut.calibrator and clinic.uses(setup, "eeg"):
+        yield Text("The EUT has no built-in calibrator, so 8.2.3 and 8.4.1.1 did not test one.")
+
+
 # 8.4.1
 
 IMPEDANCE = Quantity("electrode_impedance", Text("Electrode impedance"), "kΩ", as_read, "Z")

@@ -4,6 +4,7 @@ The converter clips, and only then do the filters act, so they ring and recover 
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from functools import cache
 from itertools import groupby
@@ -24,6 +25,7 @@ def is_stepped(amplifier: Amplifier) -> bool:
     shared = amplifier.shared
     overloads = any(t.blocking_s or t.input_range_uv < math.inf for t in amplifier.traits.values())
     unusual = shared.fir_s > 0 or shared.low_pass_family != "butterworth"
+    unusual |= shared.high_pass_order > 1 or shared.phase != "causal"
     return overloads or unusual or shared.hardware_time_constant_s < math.inf
 
 
@@ -40,6 +42,7 @@ class Processing:
     ) -> None:
         self._amplifier, self._start_s = amplifier, start_s
         self._fixed, self._filtered = fixed, filtered
+        self._shared = amplifier.shared
         self._traits = list(amplifier.traits.values())
         self._rate_hz = amplifier.eut.sample_rate or USUAL_RATE_HZ
         self._true_rate_hz = self._rate_hz * (1 + amplifier.shared.clock)
@@ -50,6 +53,8 @@ class Processing:
 
     def samples(self, first: int, last: int) -> Reals:
         """Channels × samples, in µV."""
+        if self._filtered and (self._shared.high_pass_order > 1 or self._shared.phase != "causal"):
+            return self._by_spectrum(first, last)
         if last > self._made.shape[1]:
             self._made = np.pad(self._made, ((0, 0), (0, last)))
         if last > self._count:
@@ -70,12 +75,54 @@ class Processing:
         grid = first + np.arange(fine.shape[1]) / 8
         return np.array([np.interp(places, grid, row) for row in fine])
 
-    def _next(self, first: int, last: int) -> Reals:
-        amplifier, history = self._amplifier, self._amplifier.history
-        times = self._start_s + np.arange(first, last) / self._true_rate_hz
+    def _by_spectrum(self, first: int, last: int) -> Reals:
+        """For filters that may look ahead, as a viewer's do on a stored recording."""
+        from scipy import signal
+
+        history, rate_hz = self._amplifier.history, self._rate_hz
+        middle_s = self._start_s + np.array([first, last - 1]) / self._true_rate_hz
+        later = bisect_right(history.starts_s, middle_s[0])
+        settings = self._fixed or history.at(middle_s[0]).settings
+        for moment in [] if self._fixed else history.moments[later:]:
+            if moment.settings != settings and moment.start_s < middle_s[1]:
+                cut = max(
+                    math.ceil((moment.start_s - self._start_s) * self._true_rate_hz), first + 1
+                )
+                return np.hstack((self._by_spectrum(first, cut), self._by_spectrum(cut, last)))
+        constant_s, corner_hz = (
+            settings.time_constant_s or math.inf,
+            settings.low_pass_hz or math.inf,
+        )
+        margin = round(rate_hz * min(20 * constant_s, 40))
+        raw = self._converted(
+            self._start_s + np.arange(first - margin, last + margin).clip(0) / self._true_rate_hz
+        )
+        raw = np.hstack((raw, raw[:, ::-1]))  # so that it has no jump where it begins again
+        hertz, spectra = np.fft.rfftfreq(raw.shape[1], 1 / rate_hz), np.fft.rfft(raw)
+        response = self._low_pass(corner_hz)
+        low = np.fft.rfft(response, raw.shape[1] * math.ceil(len(response) / raw.shape[1]))
+        low = low[:: math.ceil(len(response) / raw.shape[1])]
+        for row, traits in enumerate(self._traits):
+            gains = low
+            if math.isfinite(constant_s):
+                edge_hz = 1 / (2 * np.pi * constant_s * (1 + traits.time_constant))
+                design = signal.butter(
+                    self._shared.high_pass_order, edge_hz, "high", fs=rate_hz, output="sos"
+                )
+                gains = low * signal.sosfreqz(design, hertz, fs=rate_hz)[1]
+            power = {"zero": 1, "forward-backward": 2}.get(self._shared.phase)
+            spectra[row] *= np.abs(gains) ** power if power else gains
+        return np.fft.irfft(spectra)[:, margin : margin + last - first]
+
+    def _converted(self, times: Reals) -> Reals:
         limits = np.array([[each.input_range_uv] for each in self._traits])
-        signal = amplifier.signal(amplifier.eut.channels, times, filtered=False)
-        signal = signal.clip(-limits, limits)
+        signal = self._amplifier.signal(self._amplifier.eut.channels, times, filtered=False)
+        return signal.clip(-limits, limits)
+
+    def _next(self, first: int, last: int) -> Reals:
+        history = self._amplifier.history
+        times = self._start_s + np.arange(first, last) / self._true_rate_hz
+        signal = self._converted(times)
         if self._filtered:
             moments = (np.searchsorted(history.starts_s, times, "right") - 1).clip(0)
             indices, counts = np.unique(moments, return_counts=True)

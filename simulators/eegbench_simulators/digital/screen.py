@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -28,6 +28,7 @@ class ScreenReader:
         self._amplifier = amplifier
         self._shared = amplifier.shared
         self._stepped = Processing(amplifier, amplifier.history.starts_s[0])
+        self._stored = cache(partial(Processing, amplifier, amplifier.history.starts_s[0]))
         self._spectra = lru_cache(maxsize=1)(self._spectra_of)
         spectral = (
             "spectrum_level",
@@ -68,7 +69,9 @@ class ScreenReader:
         count = min(round(seconds * rate_hz), MOST_POINTS)
         times = np.linspace(span.start_s, span.stop_s, count, endpoint=False)
         shown = [self._amplifier.traits[name].copy_of or name for name in channels]
-        if is_stepped(self._amplifier):
+        if span.stored:
+            traces = self._stored(span.settings).smoothly(shown, times)
+        elif is_stepped(self._amplifier):
             traces = self._stepped.smoothly(shown, times)
         else:
             traces = self._amplifier.signal(shown, times)

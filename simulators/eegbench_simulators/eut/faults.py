@@ -5,10 +5,11 @@ import math
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, get_args
 
 from eegbench.errors import InputError
-from eegbench.inputs.eut import Eut
+from eegbench.inputs import routes
+from eegbench.inputs.eut import Eut, Phase
 from eegbench.inputs.quantities import parse_quantity
 
 
@@ -49,6 +50,8 @@ class Traits:
     hardware_time_constant_s: float = math.inf
     low_pass_order: int = 2
     low_pass_family: str = "butterworth"
+    high_pass_order: int = 1
+    phase: str = "causal"
     fir_s: float = 0.0
     raw_export: bool = False
     one_filter: bool = False  # the export has the last settings throughout
@@ -56,6 +59,7 @@ class Traits:
     step_uv: float | None = None
     missed_time_constant_s: float | None = None
     missed_low_pass_hz: float | None = None
+    missed_wiring: str | None = None  # a route that the operator confirms, and never wires
 
 
 @dataclass(frozen=True)
@@ -124,6 +128,8 @@ KINDS = {
     ),
     "low-pass-order": FaultKind("low_pass_order", "8", "order", 1, 12, **_SHARED),
     "low-pass": FaultKind("low_pass_family", "elliptic", "", words=lambda _: FAMILIES, **_SHARED),
+    "high-pass-order": FaultKind("high_pass_order", "2", "order", 1, 8, **_SHARED),
+    "phase": FaultKind("phase", "zero", "", words=lambda _: get_args(Phase), **_SHARED),
     "fir": FaultKind("fir_s", "0.25s", "s", 0.02, 4, **_SHARED),
     "raw-export": FaultKind("raw_export", "1", "", **_SHARED),
     "one-filter": FaultKind("one_filter", "1", "", **_SHARED),
@@ -133,6 +139,9 @@ KINDS = {
         "missed_time_constant_s", "0.3s", "s", 0.001, 100, per_channel=False
     ),
     "missed-low-pass": FaultKind("missed_low_pass_hz", "30Hz", "Hz", 1, 1e5, per_channel=False),
+    "missed-wiring": FaultKind(
+        "missed_wiring", "common_mode", "", per_channel=False, words=lambda _: routes.NAMES
+    ),
 }
 
 
@@ -149,6 +158,8 @@ def traits_of(eut: Eut, faults: Sequence[str] = (), seed: int = 0) -> dict[str, 
             blocking_s=eut.recovery_time or 0.0,
             hardware_time_constant_s=eut.hardware_time_constant or math.inf,
             low_pass_order=eut.low_pass_order,
+            high_pass_order=eut.high_pass_order,
+            phase=eut.filter_phase,
             raw_export=not eut.source.filtered,
         )
         for channel in eut.channels

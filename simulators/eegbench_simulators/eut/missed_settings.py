@@ -1,9 +1,9 @@
-"""An operator who confirms a filter setting and never makes it, as `--yes` does."""
+"""An operator who confirms a setting or a change of cable and never makes it."""
 
 from dataclasses import replace
 
 from eegbench.procedure.settings import Settings
-from eegbench.running.prompts import Answer, Prompt
+from eegbench.running.prompts import Answer, Prompt, Wiring
 from eegbench_simulators.operator.simulated_operator import SimulatedOperator
 
 
@@ -18,4 +18,6 @@ class ForgetfulOperator(SimulatedOperator):
             if settings.low_pass_hz == missed.missed_low_pass_hz:
                 settings = replace(settings, low_pass_hz=None)
             prompt = replace(prompt, subject=settings)
+        if isinstance(settings, Wiring) and missed.missed_wiring in settings.by_hand:
+            return Answer(source="simulated")
         return super().ask(prompt)

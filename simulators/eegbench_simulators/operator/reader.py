@@ -19,6 +19,7 @@ class StepWindow:
     start_s: float
     stop_s: float
     settings: Settings  # of the EUT, as it recorded
+    stored: bool = False  # It is viewed in the stored recording, with `settings` made only now.
 
 
 class Reader(Protocol):

@@ -1,6 +1,7 @@
 """Someone at the bench, who gets the same prompts as a person and does exactly what they say."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from eegbench_simulators.rack.bench import BoxAndEut
 from eegbench_simulators.rack.rig import Rig
 
 NAME = "Simulated operator"
+STANDS_OUT = 0.03  # Where the values in a window differ by more, each of them is typed.
 ROOM = {"temperature": 21.5, "humidity": 62.0, "pressure": 100.4}  # in the prompts' units
 
 
@@ -83,10 +85,27 @@ class SimulatedOperator:
         span = next((s for s in reversed(self._memory.spans) if s.step == wanted.step), None)
         if span is None:
             return None
+        if wanted.display:
+            span = replace(span, settings=wanted.display, stored=True)
         for reader in self._readers:
             if (row := reader.read(wanted.measurand, wanted.channels, span)) is not None:
-                return " ".join(_typed(value, wanted) for value in row)
+                return _summed_up(row, wanted) or " ".join(_typed(value, wanted) for value in row)
         return None
+
+
+def _summed_up(row: Sequence[float | None], wanted: ReadingWanted) -> str | None:
+    """A window's worst value, or its lowest and highest, where the prompt offers that."""
+    listed = [each for each in row[: wanted.listed] if each is not None]
+    if not listed or len(listed) < wanted.listed:
+        return None
+    rest = [_typed(each, wanted) for each in row[wanted.listed :]]
+    if wanted.measurand.is_whole_number:
+        return _typed(listed[0], wanted) if len(set(row)) == 1 else None
+    if max(listed) - min(listed) > STANDS_OUT * max(listed):
+        return None
+    if (nominal := wanted.worst_from) is not None:
+        return _typed(max(listed, key=lambda each: abs(each - nominal)), wanted)
+    return " ".join([f"{_typed(min(listed), wanted)}..{_typed(max(listed), wanted)}", *rest])
 
 
 def _feature(value: object, unit: str) -> str:

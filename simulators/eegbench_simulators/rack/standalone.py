@@ -14,7 +14,7 @@ from eegbench.inputs.encodings import decode
 from eegbench.inputs.eut import Eut
 from eegbench.inputs.rack import Rack
 from eegbench.rack.clock import Clock
-from eegbench_simulators.box.outfit import BY_HAND, catalog_of
+from eegbench_simulators.box.outfit import BY_HAND, catalog_of, drivers_of
 from eegbench_simulators.digital.export import exported, suffix_of
 from eegbench_simulators.digital.stream import LiveSamples, Outlet
 from eegbench_simulators.operator import panel
@@ -31,14 +31,11 @@ _LOOPBACK = re.compile(
 
 def ports_of(rack: Rack, file: Path) -> dict[str, int]:
     """By table. Raises InputError for an instrument that cannot be simulated where it is."""
+    require_simulated(rack, f"{file}: ")
     ports: dict[str, int] = {}
     for table, entry in rack.instruments.items():
-        driver = entry.driver or "auto"
-        if driver in BY_HAND.get(table, ()):
+        if entry.driver in BY_HAND.get(table, ()):
             continue
-        if driver not in catalog_of(table):
-            known = ", ".join(catalog_of(table))
-            raise InputError(f"{file}: {table}.driver: only these can be simulated: {known}.")
         found = _LOOPBACK.fullmatch(entry.address)
         port = int(found[1] or found[2]) if found else 0
         if not 0 < port < 65536 or port in ports.values():
@@ -47,11 +44,19 @@ def ports_of(rack: Rack, file: Path) -> dict[str, int]:
                 "TCPIP::127.0.0.1::5025::SOCKET or socket://127.0.0.1:7000."
             )
         ports[table] = port
+    return ports
+
+
+def require_simulated(rack: Rack, place: str = "") -> None:
+    """Raises InputError for an instrument that the simulator does not have."""
+    for table, entry in rack.instruments.items():
+        if (entry.driver or "auto") not in drivers_of(table):
+            known = ", ".join(catalog_of(table))
+            raise InputError(f"{place}{table}.driver: only these can be simulated: {known}.")
     places = [("dc_source.channel", rack.dc_source.channel)] if rack.dc_source else []
     for key, number in places + [(f"relays.{n}.slot", e.slot) for n, e in rack.relays.items()]:
         if number != 1:
-            raise InputError(f"{file}: {key}: only 1 is wired in the simulator.")
-    return ports
+            raise InputError(f"{place}{key}: only 1 is wired in the simulator.")
 
 
 def check_export(path: Path, eut: Eut) -> None:

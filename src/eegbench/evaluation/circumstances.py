@@ -73,7 +73,7 @@ def remarks(evidence: Evidence, rack: Rack, rows: Rows) -> list[Remark]:
     warnings = [
         *(each.cause for each in rows.withheld),
         *rows.warnings,
-        *_shared_failures(rows.results, evidence.eut.channels),
+        *_shared_failures(rows.results if rack.relays else (), evidence.eut.channels),
         *rack_warnings(evidence.programme, rack, sheets, used),
         *_too_coarse(rows.results),
         *_unverified(rack, history),

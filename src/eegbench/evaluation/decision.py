@@ -15,6 +15,7 @@ _MATCHED = Text(
     "The two traces cannot be told apart, so the row passes as a match. Its error is shown for "
     "information only."
 )
+_SUMMED_UP = Text("This is the worst value of all the channels in the EUT's window.")
 _IMPRECISE = Text("The reading is too imprecise to decide this limit.")
 
 
@@ -44,7 +45,7 @@ def row_verdict(
             return "undecided", _MARGIN
         if (perfect := _perfect(check)) is not None and abs(value - perfect) <= SCATTER * scatter:
             return "undecided", _IMPRECISE
-    return verdict, found.note or check.note
+    return verdict, _SUMMED_UP if found.summed_up else found.note or check.note
 
 
 def is_excused(found: CheckValue) -> bool:

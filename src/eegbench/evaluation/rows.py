@@ -21,8 +21,9 @@ from eegbench.evaluation.rules.readings import FAULTS
 from eegbench.evaluation.values import Calculator, add_repeatability
 from eegbench.inputs.rack import Rack
 from eegbench.language.text import Text
-from eegbench.planning.programme import NumberedStep
+from eegbench.planning.programme import NumberedStep, Wanted
 from eegbench.procedure.check import INFO, Check
+from eegbench.procedure.measurands import Measurand
 from eegbench.procedure.standard import Clause
 from eegbench.readouts.evidence import Evidence
 from eegbench.readouts.reading import Reading
@@ -82,7 +83,7 @@ def measured_rows(evidence: Evidence, rack: Rack, checks: Sequence[tuple[Clause,
     calculator = Calculator(evidence, Reference(rack, evidence.history))
     inquiry = Inquiry(evidence, rack, list(_decided(evidence, calculator, checks)))
     apply(RULES, inquiry)
-    rows = Rows(deviations=[*calculator.left_out])
+    rows = Rows(deviations=[*calculator.deviations])
     for finding in inquiry.findings:
         rows.note(finding, effective=finding in inquiry.effective)
     for each in inquiry.checks:
@@ -90,8 +91,23 @@ def measured_rows(evidence: Evidence, rack: Rack, checks: Sequence[tuple[Clause,
         for row in each.rows.values():
             rows.results.append(_result(each.clause, row, numbers))
             if each.check.way_out and not row.settled_by and is_excused(row.found):
-                rows.remedies[each.check.way_out] = None
+                ways = (way.text for way in evidence.programme.ways)
+                rows.remedies |= dict.fromkeys((*ways, each.check.way_out))
     return rows
+
+
+def summaries_to_spell_out(evidence: Evidence, rack: Rack, numbered: NumberedStep) -> list[Wanted]:
+    """The windows of a step that were summed up and do not pass, so each value must be typed."""
+    attempt, names = evidence.attempt(numbered), dict[Measurand, dict[str, None]]()
+    if not (attempt and any(row.highest for rows in attempt.rows.values() for row in rows)):
+        return []
+    checks = [(n, c) for n, c in evidence.programme.checks if c.reads[0].step == numbered.step]
+    calculator = Calculator(evidence, Reference(rack, evidence.history))
+    for each in _decided(evidence, calculator, checks):
+        for name, row in each.rows.items():
+            if row.found.summed_up and row.verdict in ("fail", "undecided"):
+                names.setdefault(each.check.reads[0].measurand, {})[name] = None
+    return [Wanted(each, tuple(channels), by_operator=True) for each, channels in names.items()]
 
 
 def _decided(

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from statistics import fmean
+from dataclasses import dataclass, replace
+from statistics import fmean, median
 from typing import TypeVar
 
 from eegbench.evaluation.model import TraceSource
@@ -20,6 +20,7 @@ from eegbench.procedure.step import (
     Input,
     Mean,
     Read,
+    Recognised,
 )
 from eegbench.readouts.evidence import Evidence
 from eegbench.readouts.reading import Absent, Reading
@@ -38,6 +39,7 @@ class CheckValue:
     budget: Budget = _NO_BUDGET
     bound: Side | None = None
     matched: bool = False
+    summed_up: bool = False  # It is the worst that a window's lowest and highest values allow.
     measured: float | None = None
     applied: float | None = None
     source: TraceSource | None = None
@@ -84,9 +86,11 @@ class Calculator:
     def __init__(self, evidence: Evidence, reference: Reference) -> None:
         self._evidence, self._reference = evidence, reference
         self.failed: dict[str, set[str]] = {}  # channels, by the clauses judged so far
-        self.left_out: dict[Text, None] = {}  # says which of them a mean has left out
+        self.deviations: dict[Text, None] = {}
 
     def values(self, check: Check) -> Iterator[CheckValue]:
+        if check.ideal_by:
+            check = replace(check, ideal=self._recognised(check.ideal_by))
         reads = [each for each in check.inputs if isinstance(each, Read)]
         common = [None if isinstance(i, Read) else self._common(i) for i in check.inputs]
         complete = sum(each is None for each in common) == len(reads)
@@ -97,6 +101,8 @@ class Calculator:
             own = (column[read.serving(channel)] for read, column in columns)
             taken = [each for each in own if isinstance(each, Reading) and each.flaw is None]
             if complete and len(taken) == len(reads):
+                found.summed_up = any(each.half_range is not None for each in taken)
+                taken = _at_the_worse_end(check, formula, taken) if found.summed_up else taken
                 _calculate(found, formula, taken)
                 found.applied = _applied(check, common, formula, taken)
                 if check.pickup and found.value is not None:
@@ -124,10 +130,18 @@ class Calculator:
                 return self._reference.frequency_hz(attempt, step.stimulus)
             case Impedance(route, frequency_hz):
                 return self._reference.impedance_ohm(route, frequency_hz)
+            case Recognised():
+                return Known(self._recognised(source))
             case Mean():
                 return _mean(self._members(source), source.trimmed)
         assert not isinstance(source, Read)
         return Known(source)
+
+    def _recognised(self, source: Recognised) -> float:
+        columns = (self._evidence.values(read).values() for read in source.reads)
+        constant, said = source.work_out(tuple(median(each) if each else None for each in columns))
+        self.deviations |= dict.fromkeys(filter(None, [said]))
+        return constant
 
     def _members(self, mean: Mean) -> list[Reading | Absent]:
         """Without the channels that have failed, unless all have."""
@@ -141,8 +155,27 @@ class Calculator:
             clause=mean.without_failed,
             names=", ".join(failed),
         )
-        self.left_out[text] = None
+        self.deviations[text] = None
         return [each for name, each in readings.items() if name not in failed]
+
+
+def _at_the_worse_end(check: Check, formula: Formula, taken: Sequence[Reading]) -> list[Reading]:
+    """The mean of a window that was summed up may lie at its other end, which doubles the reach."""
+    reach = 2 if any(isinstance(each, Mean) for each in check.inputs) else 1
+    lower, upper = check.limits.lower, check.limits.upper
+
+    def margin(readings: Sequence[Reading]) -> float:
+        value = formula.value_at([each.value or 0.0 for each in readings])
+        return min(
+            math.inf if lower is None else value - lower,
+            math.inf if upper is None else upper - value,
+        )
+
+    ends = (
+        [replace(r, value=(r.value or 0.0) + side * (r.half_range or 0.0)) for r in taken]
+        for side in (-reach, reach)
+    )
+    return min(ends, key=margin)
 
 
 def _calculate(found: CheckValue, formula: Formula, readings: Sequence[Reading]) -> None:

@@ -16,7 +16,7 @@ from eegbench.inputs.quantities import (
     quantity,
     ranged_limits,
 )
-from eegbench.inputs.readouts import Readout, SourceKind, sources_of
+from eegbench.inputs.readouts import Readout, Screen, SourceKind, sources_of
 from eegbench.inputs.toml_file import TomlTable
 from eegbench.language.text import Text
 
@@ -26,6 +26,8 @@ CutOff = Annotated[float, quantity("Hz", off=math.inf, within=(1, 100_000))]
 Microvolts = Annotated[float, quantity("µV"), _POSITIVE]
 Sensitivity = Annotated[float, quantity("µV/mm"), _POSITIVE]
 Speed = Annotated[float, quantity("mm/s"), _POSITIVE]
+# A zero-phase filter is 3 dB down at its corner. One that is run forward and backward is 6 dB down.
+Phase = Literal["causal", "zero", "forward-backward"]
 EvokedProgramme = Literal["ssep_short", "ssep_long", "vep_flash", "aep_long", "p300"]
 
 
@@ -103,6 +105,9 @@ class Eut(Features):
     type: Annotated[Literal["digital", "pen"], BeforeValidator(_type_name)] = "digital"
     readout: Annotated[Readout, KEYWORD] = "export"
     export_filtered: bool = True
+    screen: Annotated[Screen, KEYWORD] = (
+        "all"  # how the rows are read that a raw export cannot show
+    )
     export_unit: str | None = None  # for exports that state none
     lsl_stream: str | None = None
     sample_rate: Hertz | None = None
@@ -115,6 +120,8 @@ class Eut(Features):
     recovery_time: Annotated[float, quantity("s", within=(0, 600))] | None = None  # from overload
     low_pass: Annotated[tuple[CutOff, ...], Field(min_length=1)]
     low_pass_order: Annotated[int, PLAIN_NUMBER, Field(ge=1, le=8)] = 2
+    high_pass_order: Annotated[int, PLAIN_NUMBER, Field(ge=1, le=8)] = 1
+    filter_phase: Annotated[Phase, KEYWORD] = "causal"
     # The most channels that its selector can put on one pair of inputs.
     channels_per_pair: Annotated[int, PLAIN_NUMBER, Field(ge=1, le=512)] | None = None
     sensitivities: tuple[Sensitivity, ...] = ()  # none listed: it has those that a standard names
@@ -147,6 +154,13 @@ class Eut(Features):
             raise ValueError(
                 Text('readout: a pen recorder exports nothing, so it must be "operator" or "chart"')
             )
+        if self.screen != "all" and not self.source.stored_raw:
+            raise ValueError(
+                Text(
+                    "screen: it applies only to a raw export, so it needs readout = "
+                    '"export" and export_filtered = false'
+                )
+            )
         if strangers := [name for name in self.evoked_channels if name not in self.channels]:
             raise ValueError(
                 Text(
@@ -162,7 +176,9 @@ class Eut(Features):
 
     @property
     def sources(self) -> tuple[SourceKind, ...]:
-        return sources_of(self.readout, pens=self.on_paper, raw=not self.export_filtered)
+        return sources_of(
+            self.readout, self.screen, pens=self.on_paper, raw=not self.export_filtered
+        )
 
     @property
     def source(self) -> SourceKind:

@@ -79,6 +79,7 @@ class Lab(TomlTable):
     approval_required: bool = False  # a certificate is valid only once it is approved
     certificate_pattern: str | None = None  # such as "{year}-{number:04}"
     decision_rule: Literal["simple", "guard-band"] = "simple"
+    filter_correction: bool = False  # the lab's approved deviation for a standard that has one
     climate: Climate = Climate()
 
 

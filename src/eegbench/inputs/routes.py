@@ -52,26 +52,64 @@ class RouteKind:
     capacitance_f: float | None = None
     feeds_all: bool = False  # It divides a signal for every input, so sync markers can take it.
     lead_ohm: float = 0.0  # that it puts into each lead
+    connecting: tuple[Text, ...] = ()  # the steps by which a person wires it
+    removing: Text | None = None
+    # For a terminal: a part's symbol, or a main route's two lines with a place for the parts.
+    sketch: tuple[str, ...] = ()
+
+    @property
+    def steps(self) -> tuple[Text, ...]:
+        return self.connecting or (Text("Connect this: {wiring}", wiring=self.wiring),)
+
+    @property
+    def removal(self) -> Text:
+        return self.removing or Text("Disconnect this: {wiring}", wiring=self.wiring)
 
 
+_REMOVE_THE_DIVIDER = Text("Remove the divider.")
+_FROM_THE_DIVIDER = (Text("Connect the divider's output between every input and the reference."),)
 _KINDS = {
     DIVIDER: RouteKind(
         Text("Generator through the divider, between every input and the reference."),
         1e3,
         10.0,
         feeds_all=True,
+        connecting=(Text("Connect the generator to the divider's input."), *_FROM_THE_DIVIDER),
+        removing=_REMOVE_THE_DIVIDER,
+        sketch=("GEN + --[ DIV ]{}-- IN 1..n", "GEN - --[ DIV ]---- REF"),
     ),
     DIVIDER_FINE: RouteKind(
         Text("Generator through the divider's fine tap, between every input and the reference."),
         1e4,
         10.0,
+        connecting=(
+            Text("Connect the generator to the divider's input, and use its fine tap."),
+            *_FROM_THE_DIVIDER,
+        ),
+        removing=_REMOVE_THE_DIVIDER,
+        sketch=("GEN + --[ DIV fine ]{}-- IN 1..n", "GEN - --[ DIV fine ]---- REF"),
     ),
     COMMON_MODE: RouteKind(
-        Text("Generator, undivided, between earth and all inputs joined to the reference."), 1, 2.0
+        Text("Generator, undivided, between earth and all inputs joined to the reference."),
+        1,
+        2.0,
+        connecting=(
+            Text("Join all inputs and the reference."),
+            Text("Connect the generator between them and earth, with no divider."),
+        ),
+        removing=Text("Disconnect the generator, and part the inputs from the reference."),
+        sketch=("GEN + {}-- IN 1..n + REF", "GEN - ---- GND"),
     ),
-    SHORTED: RouteKind(Text("All inputs and the reference to ground.")),
+    SHORTED: RouteKind(
+        Text("All inputs and the reference to ground."),
+        connecting=(Text("Connect all inputs and the reference to ground."),),
+        removing=Text("Disconnect the inputs from ground."),
+        sketch=("GND {}-- IN 1..n", "GND ---- REF"),
+    ),
     PATIENT_RESISTOR: RouteKind(
-        Text("Resistor R8 between each input and the reference."), resistance_ohm=5e3
+        Text("Resistor R8 between each input and the reference."),
+        resistance_ohm=5e3,
+        sketch=("REF --[R8]{}-- IN 1..n", ""),
     ),
     PKU_EEG: RouteKind(
         Text("Generator to the PKU-EEG, its sockets to the inputs of the same numbers, N to N."),
@@ -79,6 +117,12 @@ _KINDS = {
         20.0,
         feeds_all=True,
         lead_ohm=22e3,
+        connecting=(
+            Text("Connect the generator to the PKU-EEG."),
+            Text("Connect each socket of the PKU-EEG to the input of the same number, and N to N."),
+        ),
+        removing=Text("Remove the PKU-EEG."),
+        sketch=("GEN --[ PKU-EEG 1..n ]{}-- IN 1..n", "      [ PKU-EEG N    ]---- REF"),
     ),
     PKU_EMG: RouteKind(
         Text(
@@ -87,27 +131,39 @@ _KINDS = {
         ),
         2e4,
         20.0,
+        sketch=("GEN -----[ PKU-EMG ]{}-- IN", "GEN TRIG --[ ADAPTER ]-- STIM"),
     ),
     **{
         name: RouteKind(
             Text("A resistor of {value} between each input and the reference.", value=f"{kohm} kΩ"),
             resistance_ohm=kohm * 1e3,
+            sketch=(f"REF --[{kohm}k]{{}}-- IN 1..n", ""),
         )
         for kohm, name in RESISTORS.items()
     },
-    SKIN: RouteKind(Text("Skin impedance Z1 in each input lead."), resistance_ohm=4.7e3),
+    SKIN: RouteKind(
+        Text("Skin impedance Z1 in each input lead."), resistance_ohm=4.7e3, sketch=("Z1",)
+    ),
     SERIES: RouteKind(
-        Text("Series impedance Z2 in each input lead."), resistance_ohm=620e3, capacitance_f=4.7e-9
+        Text("Series impedance Z2 in each input lead."),
+        resistance_ohm=620e3,
+        capacitance_f=4.7e-9,
+        sketch=("Z2",),
     ),
     DIFFERENTIATOR: RouteKind(
         Text("The 50 ms differentiator between the divider and the inputs."),
         resistance_ohm=100e3,
         capacitance_f=0.5e-6,
+        sketch=("RC 50 ms",),
     ),
     UNBALANCE: RouteKind(
-        Text("Z1 in each input lead but not in the reference lead."), resistance_ohm=4.7e3
+        Text("Z1 in each input lead but not in the reference lead."),
+        resistance_ohm=4.7e3,
+        sketch=("Z1",),
     ),
-    POLARIZATION: RouteKind(Text("The DC source in series with the test signal."), 1, 0.35),
+    POLARIZATION: RouteKind(
+        Text("The DC source in series with the test signal."), 1, 0.35, sketch=("DC",)
+    ),
     REVERSED: RouteKind(Text("The DC source's leads reversed.")),
     SQUARE_GENERATOR: RouteKind(Text("The square-wave generator in place of the sine generator.")),
     METER_OUTPUT: RouteKind(Text("The voltmeter between the input leads and earth.")),

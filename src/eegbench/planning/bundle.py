@@ -11,10 +11,12 @@ from eegbench.inputs.rack import Rack
 from eegbench.inputs.toml_file import load
 from eegbench.inputs.waveform import parse_waveform
 from eegbench.language.text import Text
+from eegbench.planning.ways import Accepted
 from eegbench.procedure.standard import Kind, Setup
 
 RACK, EUT, ANSWERS = "rack.toml", "eut.toml", "answers.toml"
 FEATURES = "features.toml"  # what the operator said of features that the EUT file leaves unstated
+ACCEPTED = "accepted.toml"  # the way to a verdict that the operator chose before the run
 LOGO_TYPES = (".png", ".jpg", ".jpeg", ".svg")
 
 
@@ -79,8 +81,11 @@ class Bundle:
         eut = eut.completed_by(answers.features)
         if FEATURES in sources:
             eut = eut.completed_by(_features(*given(FEATURES)))
+        rack = parse_rack(*given(RACK))
+        if ACCEPTED in sources:
+            eut, rack = _accepting(eut, rack, Accepted.parse(*given(ACCEPTED)))
         return cls(
-            parse_rack(*given(RACK)),
+            rack,
             eut,
             answers,
             {name: parse_waveform(*given(_wave_file(i))) for i, name in enumerate(eut.waveforms)},
@@ -95,11 +100,28 @@ class Bundle:
         eut = self.eut.completed_by(_features(features, FEATURES))
         return replace(self, eut=eut, files={**self.files, FEATURES: features})
 
+    def accepting(self, way: bytes) -> "Bundle":
+        if not way:
+            return self
+        eut, rack = _accepting(self.eut, self.rack, Accepted.parse(way, ACCEPTED))
+        return replace(self, eut=eut, rack=rack, files={**self.files, ACCEPTED: way})
+
     def setup(self, kind: Kind) -> Setup:
         routes = set(self.rack.routes)
         if self.rack.voltmeter is None:
             routes.discard("meter_output")
-        return Setup(self.eut, kind, frozenset(routes), self.waveforms, self.rack.lab.climate)
+        lab = self.rack.lab
+        return Setup(
+            self.eut, kind, frozenset(routes), self.waveforms, lab.climate, lab.filter_correction
+        )
+
+
+def _accepting(eut: Eut, rack: Rack, accepted: Accepted) -> tuple[Eut, Rack]:
+    if accepted.lab.filter_correction:
+        rack = rack.model_copy(
+            update={"lab": rack.lab.model_copy(update={"filter_correction": True})}
+        )
+    return accepted.completing(eut), rack
 
 
 def _features(data: bytes, name: str) -> Features:

@@ -10,7 +10,7 @@ from eegbench.inputs import routes
 from eegbench.language.text import Text
 from eegbench.procedure.check import Bound, Check, Number, Witness, value_of
 from eegbench.procedure.standard import Clause, Remark
-from eegbench.procedure.step import AppliedAmplitude, AppliedFrequency, Mean, Read, Step
+from eegbench.procedure.step import AppliedAmplitude, AppliedFrequency, Mean, Read, Recognised, Step
 
 Group = tuple[str, ...]
 _GROUNDED = re.compile(r"grounded_(\d+)")
@@ -83,6 +83,8 @@ class _Regrouping:
             case Mean():
                 first, *others = (self._within(part.read, g) for g in self._spanned(part.read))
                 return replace(part, read=first, others=tuple(others))
+            case Recognised():
+                return replace(part, reads=tuple(map(self._read, part.reads)))
             case Witness():
                 return replace(part, read=self._read(part.read))
             case tuple():

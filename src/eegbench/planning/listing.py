@@ -6,6 +6,7 @@ from typing import Any
 
 from eegbench.language.figures import duration, figure
 from eegbench.language.text import Language, Text
+from eegbench.planning import effort
 from eegbench.planning.plan import Plan
 from eegbench.planning.schedule import Adjust, Record
 from eegbench.planning.strips import pages
@@ -28,6 +29,13 @@ def plan_document(plan: Plan, language: Language = "en") -> dict[str, Any]:
         "distinct_settings": plan.distinct_settings,
         "operator_readings": plan.operator_readings,
         "operator_values": plan.operator_values,
+        "operator_prompts": effort.operator_prompts(plan),
+        "operator_minutes": round(effort.operator_minutes(plan), 1),
+        "pictures": effort.pictures(plan),
+        "no_verdict": programme.forewarning and programme.forewarning.render(language),
+        "ways_to_a_verdict": [
+            {"text": w.text.render(language), "toml": w.toml} for w in programme.ways
+        ],
         "paper_metres": _metres(plan),
         "paper_starts": len(plan.strips),
         "pages": pages(plan.strips, programme.setup.eut),
@@ -69,6 +77,12 @@ def plan_totals(plan: Plan) -> Text:
         settings=plan.distinct_settings,
         values=plan.operator_values,
     )
+    totals = Text(
+        "{totals} The operator meets {prompts} prompts, and needs about {minutes} min.",
+        totals=totals,
+        prompts=effort.operator_prompts(plan),
+        minutes=round(effort.operator_minutes(plan)),
+    )
     if metres := _metres(plan):
         totals = Text(
             "{totals} About {length} of paper.", totals=totals, length=figure(metres, "m", 3)
@@ -80,6 +94,8 @@ def plan_totals(plan: Plan) -> Text:
 
 def plan_lines(plan: Plan, language: Language = "en") -> Iterator[str]:
     yield f"{plan.programme.standard.designation} ({plan.programme.setup.kind})"
+    if plan.programme.forewarning:
+        yield plan.programme.forewarning.render(language)
     for action in plan.actions:
         if isinstance(action, Adjust) and (
             lines := describe_settings(action.settings, action.changes)

@@ -79,8 +79,15 @@ class Plan:
 
     @property
     def operator_values(self) -> int:
-        """The numbers in those rows."""
-        return sum(len(w.channels) for each in self.records for w in each.numbered.asked)
+        """The numbers in those rows, and those that are typed from the stored recording."""
+        eut = self.programme.setup.eut
+        asked = sum(
+            w.values_to_type(eut, e.numbered.step) for e in self.records for w in e.numbered.asked
+        )
+        reads = (read for each in self.records for read in self.programme.reads_of(each.numbered))
+        return asked + sum(
+            min(r.source(eut).typed_channels, len(r.channels or eut.channels)) for r in reads
+        )
 
     @property
     def strips(self) -> list[Strip]:
@@ -105,6 +112,7 @@ def make_plan(
     steps: Sequence[NumberedStep] | None = None,
     limits: Mapping[str, GeneratorLimits] | None = None,
     after_a_break: bool = False,
+    later: bool = False,
 ) -> Plan:
     """Plan `steps`, by default all. Raises InputError if the rack cannot produce one of them.
 
@@ -114,7 +122,8 @@ def make_plan(
     drives = DrivePlanner(rack, drivers, limits)
     _refuse_the_impossible(steps, drives)
     swing_mv = 2 * max((abs(each.step.polarization_mv) for each in programme.steps), default=0)
-    scheduler = Scheduler(programme.setup.eut, rack, drivers, drives, programme.standard.settling)
+    eut, needs = programme.setup.eut, programme.standard.settling
+    scheduler = Scheduler(eut, rack, drivers, drives, needs, later=later)
     actions = scheduler.schedule(steps, swing_mv * 1e3 if after_a_break else 0.0)
     return Plan(programme, rack, drivers, actions)
 

@@ -19,13 +19,15 @@ from eegbench.planning.unstated import (
     unstated_remarks,
     unused_keys,
 )
+from eegbench.planning.ways import forewarning, undecidable, ways_to_a_verdict
 from eegbench.procedure.check import Check
 from eegbench.procedure.controls import closing_step, later_controls, with_proofs
 from eegbench.procedure.measurands import SINE_AMPLITUDE, Measurand
-from eegbench.procedure.standard import Clause, Remark, Setup, Standard
+from eegbench.procedure.standard import Clause, Remark, Setup, Standard, Way
 from eegbench.procedure.step import Read, Step
 
-# The revision of the steps that the planner adds or moves. From 2, it adds closing controls.
+# The revision of the steps that the planner adds or moves. From 2, it adds closing controls,
+# and every step that tests the filters of a raw export is in the recording.
 PLANNER = 2
 
 
@@ -37,6 +39,18 @@ class Wanted:
     channels: tuple[str, ...]
     by_operator: bool
 
+    def summarised(self, eut: Eut) -> tuple[str, ...]:
+        """The channels that the EUT lists in a window of its own, which can be summed up."""
+        own = tuple(name for name in self.channels if name in eut.channels)
+        in_a_window = self.measurand.shown and not self.measurand.in_ink
+        return own if in_a_window and len(own) > 1 else ()
+
+    def values_to_type(self, eut: Eut, step: Step) -> int:
+        """A window takes its lowest and its highest value, or only the worst of a few averages."""
+        own = len(self.summarised(eut))
+        summary = 1 if step.settings.averaging or self.measurand.is_whole_number else 2
+        return len(self.channels) - own + min(own, summary)
+
 
 @dataclass(frozen=True, eq=False)
 class NumberedStep:
@@ -46,6 +60,7 @@ class NumberedStep:
     wanted: tuple[Wanted, ...]
     # The keys of blank steps, after which it shows that the channels still respond.
     follows: tuple[str, ...] = ()
+    reviewable: bool = False  # Its readings can be taken from the stored recording afterwards.
 
     @cached_property
     def key(self) -> str:
@@ -54,7 +69,7 @@ class NumberedStep:
     @property
     def sampled(self) -> bool:
         """Whether it must be found in the EUT's samples."""
-        return any(not each.by_operator for each in self.wanted)
+        return self.reviewable or any(not each.by_operator for each in self.wanted)
 
     @property
     def asked(self) -> tuple[Wanted, ...]:
@@ -71,6 +86,8 @@ class Programme:
     partial: bool
     scope: tuple[Text, ...] = ()  # for page 1
     unstated: tuple[str, ...] = ()  # the keys of features that it had to do without
+    forewarning: Text | None = None  # why even a fault-free EUT could not pass, and what to do
+    ways: tuple[Way, ...] = ()  # that would decide every row
 
     @cached_property
     def _numbered(self) -> dict[Step, NumberedStep]:
@@ -160,10 +177,20 @@ def make_programme(
         checks = list(in_groups(checks, groups))
         remarks.append(groups_remark(groups))
     checks = with_proofs(checks, setup.eut, rack)
-    order = in_order(list(dict.fromkeys(r.step for _, c in checks for r in c.all_reads)), rack)
+    every = [read for _, check in checks for read in check.all_reads]
+    live = {read.step for read in every if read.source(setup.eut).by_eye}
+    unset = {read.step for read in every} - live if setup.eut.source.stored_raw else set()
+    order = in_order(
+        list(dict.fromkeys(read.step for read in every)),
+        rack,
+        unset,
+        on_pages=setup.eut.source.drawn_marks,
+    )
     follows = _add_closing_controls(checks, order, setup.eut) if planner >= 2 else {}
-    steps = _numbered_steps(checks, order, follows, setup.eut)
-    remarks += _standing_paper(steps, setup.eut)
+    steps = _numbered_steps(checks, order, follows, setup.eut, planner)
+    remarks += [*_standing_paper(steps, setup.eut), *_by_extremes(checks, setup.eut)]
+    blocked = undecidable(checks) or any(each.blocks == "verdict" for each in remarks)
+    ways = ways_to_a_verdict(standard, setup, clauses) if blocked else []
     return Programme(
         standard,
         setup,
@@ -173,6 +200,8 @@ def make_programme(
         partial=bool(only),
         scope=tuple(standard.scope(setup)),
         unstated=tuple(unstated),
+        forewarning=forewarning(checks, remarks, ways),
+        ways=tuple(ways),
     )
 
 
@@ -188,9 +217,11 @@ def _needs_samples(clause: Clause, check: Check) -> Remark:
 
 
 def _keeping_most(clause: Clause, setup: Setup, kept: Container[str]) -> list[Check | Remark]:
-    def recorded(items: list[Check | Remark]) -> int:
+    def recorded(items: list[Check | Remark]) -> tuple[int, int]:
+        """The steps that are kept, and where that is a tie, the fewest that are still to do."""
         steps = {read.step for each in items if isinstance(each, Check) for read in each.reads}
-        return sum(step_key(step) in kept for step in steps)
+        count = sum(step_key(step) in kept for step in steps)
+        return count, -len(steps) if count else 0
 
     today = list(clause.checks(setup))
     return max(today, list(clause.formerly(setup)), key=recorded) if kept else today
@@ -212,6 +243,16 @@ def _standing_paper(steps: Sequence[NumberedStep], eut: Eut) -> list[Remark]:
         "{clauses}: the paper stands during the wait, and the pen's movement is read from the "
         "stroke that it leaves.",
         clauses=", ".join(clauses),
+    )
+    return [Remark(text, "deviation")] if clauses else []
+
+
+def _by_extremes(checks: Sequence[tuple[Clause, Check]], eut: Eut) -> list[Remark]:
+    typed = (n.number for n, c in checks if any(r.source(eut).typed_channels for r in c.reads))
+    text = Text(
+        "{clauses}: only the channels that the export shows to be lowest and highest are read on "
+        "the screen. The others follow from the export, since all share one display filter.",
+        clauses=(clauses := ", ".join(dict.fromkeys(typed))),
     )
     return [Remark(text, "deviation")] if clauses else []
 
@@ -258,6 +299,7 @@ def _numbered_steps(
     order: Sequence[Step],
     follows: Mapping[Step, set[Step]],
     eut: Eut,
+    planner: int,
 ) -> tuple[NumberedStep, ...]:
     uses: dict[Step, list[tuple[str, Read]]] = {}
     for clause, check in checks:
@@ -270,7 +312,8 @@ def _numbered_steps(
         merged = replace(step, seconds=max(r.step.seconds for r in reads), instructions=(*lines,))
         clauses = tuple(dict.fromkeys(clause for clause, _ in uses[step]))
         after = tuple(sorted(map(step_key, follows.get(step, ()))))
-        steps.append(NumberedStep(number, merged, clauses, _wanted(reads, eut), after))
+        reviewable = planner >= 2 and eut.source.stored_raw and any(r.tests_filters for r in reads)
+        steps.append(NumberedStep(number, merged, clauses, _wanted(reads, eut), after, reviewable))
     return tuple(steps)
 
 

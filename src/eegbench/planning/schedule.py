@@ -100,7 +100,11 @@ class Scheduler:
         drivers: Drivers,
         drives: DrivePlanner,
         needs: SettlingNeeds | None = None,
+        *,
+        later: bool = False,
     ) -> None:
+        """With `later`, nothing is read during the run."""
+        self._raw, self._later = eut.source.stored_raw, later
         self._rack, self._drivers, self._drives = rack, drivers, drives
         self._settling = Settling(eut, needs or SettlingNeeds())
         self._digital = not eut.on_paper
@@ -130,7 +134,7 @@ class Scheduler:
                 self._actions.append(RecordingSwitch(running=True))
             self._add(numbered)
             last = numbered in sampled[-1:]
-            if numbered.asked or last:
+            if last or (numbered.asked and not (self._later and self._raw and numbered.sampled)):
                 self._close_stretch(depolarize=last)
             if numbered.asked:
                 self._actions.append(Ask(numbered))
@@ -144,23 +148,40 @@ class Scheduler:
         marked = numbered.sampled and self._drives.can_mark and not self._live
         through_inputs = step.settings.mode == "electrodes"
         rewired = self._by_hand(drive) != self._by_hand(self._drive)
-        stops = self._settings is None or bool(self._settings.changes(step.settings)) or rewired
+        settings, instructions = step.settings, step.instructions
+        if self._raw and numbered.sampled and (self._later or not numbered.asked):
+            settings = settings.without_filters()  # which act on the display alone
+            instructions = () if numbered.reviewable else instructions
+        stops = self._settings is None or bool(self._settings.changes(settings)) or rewired
         overdue = (self._since_mark_s or 0) >= self._stretch_s
         repolarized = self._chart and step.polarization_mv != self._polarization_mv
         if self._chart:  # the paper stands while the EUT is set, and while it recovers
             overdue, stops = sync_markers.is_overdue(self._since_mark_s, step), stops or repolarized
-        if not marked or (stops and (through_inputs or self._chart)):
+        if marked and not (rewired or repolarized) and self._shares_a_marker(settings):
+            if through_inputs:
+                self._adjust(settings, instructions)
+            self._mark(drive if through_inputs else self._drive)
+        elif not marked or (stops and (through_inputs or self._chart)):
             self._close_stretch(depolarize=not step.polarization_mv)
         elif overdue and self._settings and self._settings.mode == "electrodes":
             self._mark(self._drive)
         if marked and self._since_mark_s is None:
             told = step.instructions if through_inputs and self._chart else ()  # paper standing
-            self._adjust(step.settings if through_inputs else _for_marks(step.settings), told)
+            self._adjust(settings if through_inputs else _for_marks(settings), told)
             if repolarized:
                 self._marked_mv = self._polarization_mv = step.polarization_mv
             self._mark(drive if step.polarization_mv in (0, self._polarization_mv) else self._drive)
-        self._adjust(step.settings, step.instructions)
+        self._adjust(settings, instructions)
+        if settings != step.settings:  # The wait is for the filters that it will be viewed behind.
+            self._settling.set_filters(step.settings)
         self._record(numbered, drive)
+
+    def _shares_a_marker(self, wanted: Settings) -> bool:
+        """On pages, one marker parts the calibrator from the steps beside it, whatever is set."""
+        now = self._settings
+        if not (self._chart and now and self._since_mark_s and now.speed_mm_s == wanted.speed_mm_s):
+            return False
+        return {now.mode, wanted.mode} == {"electrodes", "calibrator"}
 
     def _by_hand(self, drive: Drive) -> tuple[str, ...]:
         return hand_wired(drive.routes, self._rack)

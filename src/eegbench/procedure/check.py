@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 from eegbench.language.text import Text
-from eegbench.procedure.step import Input, Mean, Read
+from eegbench.procedure.step import Input, Mean, Read, Recognised
 
 # A float or one of GTC's uncertain numbers. Plain arithmetic on it carries the uncertainty.
 Number: TypeAlias = Any
@@ -99,6 +99,7 @@ class Check:
     _: KW_ONLY
     repeat: int = 1
     ideal: float | None = None  # what a perfect EUT with the declared filters would give
+    ideal_by: Recognised | None = None  # replaces `ideal` once the run has shown the real filters
     curve_hz: float | None = None  # puts the result on a response curve, at this frequency
     witness: Witness | None = None
     # The generator-off reading of the same residual: mains pick-up that adds to the result.

@@ -28,6 +28,7 @@ from eegbench.procedure.step import (
     Input,
     Mean,
     Read,
+    Recognised,
     Step,
     Switch,
     sine,
@@ -75,6 +76,8 @@ def _nominal(source: Input, blank: tuple[Read, ...]) -> float:
             return _TRACE
         case Read() | AppliedAmplitude():
             return source.step.stimulus.amplitude_uv if source.step.stimulus else 1.0
+        case Recognised():
+            return 1.0
         case AppliedFrequency():
             return source.step.stimulus.frequency_hz if source.step.stimulus else 1.0
         case Impedance():

@@ -51,6 +51,10 @@ class Settings:
             f.name for f in fields(self) if getattr(self, f.name) != getattr(after, f.name)
         )
 
+    def without_filters(self) -> "Settings":
+        """For a step whose filters are set only when the stored recording is viewed."""
+        return self if self.averaging else replace(self, time_constant_s=None, low_pass_hz=None)
+
     def sensitivity_of(self, channel: str) -> float | None:
         if self.singled_out and self.singled_out[0] == channel:
             return self.singled_out[1]

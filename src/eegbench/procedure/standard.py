@@ -49,6 +49,15 @@ class Setup:
     routes: frozenset[str] = frozenset()  # those in the rack file, for steps that are optional
     waveforms: Mapping[str, tuple[float, ...]] = field(default_factory=dict)  # the lab's own
     climate: Climate = field(default_factory=Climate)
+    filter_correction: bool = False  # The lab has approved dividing out the filters' ideal effect.
+
+
+@dataclass(frozen=True)
+class Way:
+    """A lawful way to a verdict, where a perfect instrument would miss a limit as things stand."""
+
+    text: Text
+    toml: str  # what accepting it adds to the input files: keys of `clinic`, or of `lab`
 
 
 @dataclass(frozen=True)
@@ -142,6 +151,8 @@ class Standard:
     certifies: tuple[Kind, ...] = ("initial", "subsequent")  # other kinds renew no validity
     estimators: Mapping[str, Any] = field(default_factory=dict, hash=False)  # by measurand key
     signal_kinds: Mapping[str, Any] = field(default_factory=dict, hash=False)  # for `measure --as`
+    # Those that it allows, the best first. The planner offers only those that decide every row.
+    ways: Callable[[Setup], Iterable[Way]] = lambda setup: ()
     requirements: tuple[Requirement, ...] = ()
 
 

@@ -1,5 +1,6 @@
 """A step: a stimulus as it must arrive at the input, its recording, and what is read from it."""
 
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Literal
@@ -179,4 +180,16 @@ class Impedance:
     frequency_hz: float = 0.0
 
 
-Input = Read | Mean | AppliedAmplitude | AppliedFrequency | Impedance | float
+@dataclass(frozen=True)
+class Recognised:
+    """A constant that is worked out from what the typical channel reads, such as a filter's effect.
+
+    `work_out` takes each reading's median over the channels, or None where there is none. Beside
+    the constant it may give a sentence, which the results list as a deviation.
+    """
+
+    reads: tuple[Read, ...]
+    work_out: Callable[[tuple[float | None, ...]], tuple[float, Text | None]] = field(compare=False)
+
+
+Input = Read | Mean | Recognised | AppliedAmplitude | AppliedFrequency | Impedance | float

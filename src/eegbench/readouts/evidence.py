@@ -3,13 +3,15 @@
 from collections.abc import Mapping, Sequence
 
 from eegbench.language.text import Text
-from eegbench.planning.programme import NumberedStep
+from eegbench.planning.programme import NumberedStep, Wanted
+from eegbench.procedure.measurands import Measurand
 from eegbench.procedure.step import Read
 from eegbench.readouts.pictures.source import PictureSource
 from eegbench.readouts.reading import Absent, Reading
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.readouts.samples.source import SampleSource
 from eegbench.readouts.source import Responses, Source
+from eegbench.readouts.typed.extremes import ExtremesSource
 from eegbench.readouts.typed.source import TypedSource
 from eegbench.record.folder import RunFolder
 from eegbench.record.history import Attempt
@@ -28,6 +30,8 @@ class Evidence:
             "samples": self.samples,
             "pictures": self.pictures,
             "typed": self.typed,
+            "extremes": ExtremesSource(self.programme, self.samples, self.typed),
+            "captures": self.typed,
         }
         self._columns: dict[Read, dict[str, Reading | Absent]] = {}
 
@@ -62,6 +66,26 @@ class Evidence:
         """Why some channel has no reading, if one has none."""
         return next((r for r in self.readings(read).values() if isinstance(r, Absent)), None)
 
+    def to_type(self, numbered: NumberedStep) -> list[Wanted]:
+        """The readings of a recorded step that need a person's value, and have none that counts."""
+        lacking: dict[Measurand, set[str]] = {}
+        for read in self.programme.reads_of(numbered) if self.attempt(numbered) else ():
+            for name in self._sources[read.source(self.eut).medium].to_type(numbered, read):
+                if isinstance(self.typed.reading(numbered, read, name), Absent):
+                    lacking.setdefault(read.measurand, set()).add(name)
+        found = (
+            Wanted(each.measurand, tuple(n for n in each.channels if n in names), by_operator=True)
+            for each in numbered.wanted
+            if (names := lacking.pop(each.measurand, None))
+        )
+        return [each for each in found if each.channels]
+
+    def typable(self, numbered: NumberedStep) -> list[Wanted]:
+        """The readings of a step for which a person's value would count."""
+        reads = self.programme.reads_of(numbered)
+        typable = {each.measurand for each in reads if each.source(self.eut).typable}
+        return [each for each in numbered.wanted if each.measurand in typable]
+
     def responded(self, numbered: NumberedStep) -> tuple[Responses, Responses]:
         """Which channels showed the sync marker before a step and after it, in any source."""
         before, after = dict[str, bool](), dict[str, bool]()
@@ -85,7 +109,11 @@ class Evidence:
             return Text("Verified on the EUT's paper.")
         if self.eut.source.lengths:
             return Text("Verified on the EUT's printed or captured pages.")
-        seen = [(n.number, self.by_eye(r)) for n, c in self.programme.checks for r in c.reads]
+        seen = [
+            (clause.number, self.by_eye(read) or read.source(self.eut).reviewed)
+            for clause, check in self.programme.checks
+            for read in check.reads
+        ]
         clauses = dict.fromkeys(number for number, on_screen in seen if on_screen)
         if all(on_screen for _, on_screen in seen):
             return Text("Verified on the EUT's screen.")

@@ -61,6 +61,8 @@ class Reading:
     points: tuple[tuple[float, float], ...] = ()  # (s, µV) that it was measured between
     errors: tuple[ErrorTerm, ...] = ()
     off_paper: bool = False  # It was not taken as a length of its step's own trace.
+    # For a window that was summed up: the channel's own value lies within this much of `value`.
+    half_range: float | None = None
     lost_samples: int = 0  # that were found to be missing from its trace, or made up
 
 

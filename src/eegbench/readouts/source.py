@@ -1,7 +1,7 @@
 """The interface of a source of readings, and the sync markers by which one sees a response."""
 
 from bisect import bisect
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Protocol
 
 from eegbench.inputs import routes
@@ -26,6 +26,9 @@ class Source(Protocol):
 
     def stands_in(self, numbered: NumberedStep, read: Read, channel: str) -> bool:
         """Whether it holds a reading that takes the place of the planned source's."""
+
+    def to_type(self, numbered: NumberedStep, read: Read) -> Collection[str]:
+        """The channels on which it needs a person's value, whether or not one has been typed."""
 
     def responded(self, numbered: NumberedStep) -> tuple[Responses, Responses]:
         """Which channels showed the sync marker before a step, and which the one after it."""

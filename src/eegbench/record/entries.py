@@ -23,6 +23,7 @@ class Simulated(_Frozen):
     faults: tuple[str, ...] = ()
     seed: int = 0
     instruments: tuple[str, ...] = ()
+    own_rack: bool = False  # The rack that was simulated is the lab's own.
 
 
 class Began(_Entry):
@@ -112,6 +113,8 @@ class Typed(_Entry):
     values: dict[str, float | None]  # in the measurand's unit; None for a flat channel
     resolutions: dict[str, float]  # of the last digit or the ruler, in the same unit
     doubtful: tuple[str, ...] = ()  # channels whose value has been queried and not confirmed
+    # Where the EUT's results window was summed up, `values` has the lowest and this the highest.
+    highest: dict[str, float] = {}
 
 
 class Deferred(_Entry):

@@ -30,6 +30,7 @@ class Dialogue:
         *,
         assume_done: bool = False,
         later: bool = False,
+        stored: bool = False,
     ) -> None:
         self.operator = operator
         self.take = 0  # counts prompts: the EUT's recording may have been paused at each
@@ -37,6 +38,8 @@ class Dialogue:
         self._answers = answers or Answers()
         self._assume_done = assume_done
         self.later = later  # no reading is asked for
+        self.stored = stored  # The rack is done with, so readings come from the stored recording.
+        self._by_hand: tuple[str, ...] = ()  # the routes that are wired
         self.under_way = False  # the paper is about to run or running, so there is no way back
         self._questions: list[Callable[[], object]] = []  # each puts an earlier prompt again
         self._source: str | None = None  # of the last reply
@@ -112,11 +115,16 @@ class Dialogue:
         self.instruct(Prompt("instrument", "instruction", text, subject=setting))
 
     def rewire(self, every: Sequence[str], by_hand: Sequence[str]) -> None:
-        kinds = [routes.kind_of(name) for name in by_hand]
-        text = Text("Remove what was wired by hand. Leave the EUT on the switch box.")
+        added, removed = (
+            [kind for name in names if name not in others and (kind := routes.kind_of(name))]
+            for names, others in ((by_hand, self._by_hand), (self._by_hand, by_hand))
+        )
+        text = Text("Remove what was wired by hand.")
         if by_hand:
-            text = Text("Wire this by hand, and nothing else. Do not stop the EUT's recording.")
-        details = tuple(kind.wiring for kind in kinds if kind)
+            text = Text("Change the cables by hand. Do not stop the EUT's recording.")
+        steps = [each.removal for each in removed] + [line for each in added for line in each.steps]
+        details = tuple(Text("{number}. {text}", number=n, text=s) for n, s in enumerate(steps, 1))
+        self._by_hand = tuple(by_hand)
         subject = Wiring(tuple(every), tuple(by_hand))
         self.instruct(Prompt("wiring", "instruction", text, details, subject=subject))
 

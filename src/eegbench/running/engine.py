@@ -111,7 +111,13 @@ class Engine:
         begun = len(history.connections) > 1 or bool(history.attempts or history.repeated)
         try:
             return make_plan(
-                programme, rack, self._drivers, steps=steps, limits=limits, after_a_break=begun
+                programme,
+                rack,
+                self._drivers,
+                steps=steps,
+                limits=limits,
+                after_a_break=begun,
+                later=self._dialogue.later,
             ).actions
         except InputError as error:
             raise InputError(

@@ -55,6 +55,17 @@ def ask_features(programme: Programme, operator: Operator) -> bytes:
     return "".join(lines).encode()
 
 
+def ask_way(programme: Programme, operator: Operator) -> bytes:
+    """The accepted way to a verdict as TOML, or nothing. The run goes on without an answer."""
+    if not (programme.ways and programme.forewarning):
+        return b""
+    ways = {str(number): way for number, way in enumerate(programme.ways, start=1)}
+    text = Text('Type the number of the way that you accept, or "no" to go on as planned.')
+    prompt = Prompt("way", "choice", text, (programme.forewarning,), choices=(*ways, NO))
+    reply = Dialogue(operator, lambda entry: None).put(prompt, choice(prompt))
+    return ways[reply[1]].toml.encode() if reply and reply[1] in ways else b""
+
+
 def _question(key: str) -> tuple[Prompt, Callable[[str], object]]:
     name = f"feature.{key}"
     match key:

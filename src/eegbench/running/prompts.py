@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
+from eegbench.inputs import routes
 from eegbench.language.text import Text
 from eegbench.procedure.measurands import Measurand
 from eegbench.procedure.settings import Settings
@@ -26,6 +27,14 @@ class Wiring:
     routes: tuple[str, ...]
     by_hand: tuple[str, ...]
 
+    @property
+    def sketch(self) -> tuple[str, ...]:
+        """The cables that are wired by hand, in plain characters for a terminal."""
+        kinds = [kind for name in self.by_hand if (kind := routes.kind_of(name))]
+        main = next((kind.sketch for kind in kinds if len(kind.sketch) > 1), ("", ""))
+        parts = "".join(f"--[{kind.sketch[0]}]" for kind in kinds if len(kind.sketch) == 1)
+        return tuple(filter(None, (main[0].format(parts or "--"), main[1]))) if any(main) else ()
+
 
 @dataclass(frozen=True)
 class ReadingWanted:
@@ -36,13 +45,18 @@ class ReadingWanted:
     channels: tuple[str, ...]
     doubtful: tuple[str, ...] = ()  # channels whose typed value is being queried
     typed: str = ""  # that row
+    # So many of the channels, from the first, may be summed up: as "lowest..highest", or with
+    # `worst_from` as the one value that is furthest from that.
+    listed: int = 0
+    worst_from: float | None = None
+    display: Settings | None = None  # to be set for a reading from the stored recording
 
 
 @dataclass(frozen=True)
 class Prompt:
     """One thing to do or to answer.
 
-    Keys: `feature.KEY`, `no_patient`, `preparation`, `operator`, `condition.NAME`,
+    Keys: `feature.KEY`, `way`, `no_patient`, `preparation`, `operator`, `condition.NAME`,
     `inspection.KEY`, `start_recording`, `start_paper` (for a chart that is only read by eye),
     `settings`, `set_again`, `wiring`, `instrument`, `start_averaging`, `averaged`,
     `stop_recording`, `stop_paper`, `ruler`, `label`, `reading`, `doubt`, `all_traces`, `scan`.

@@ -4,14 +4,15 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from eegbench.evaluation.rows import summaries_to_spell_out
 from eegbench.evaluation.rules.readings import Contradiction, contradictions
+from eegbench.language.figures import figure
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep, Wanted
 from eegbench.planning.wording import joined
 from eegbench.procedure.measurands import Measurand
 from eegbench.readouts.evidence import Evidence
 from eegbench.readouts.typed.form import ReadingForm, describe_recording
-from eegbench.readouts.typed.rows import TypedCell
 from eegbench.record.entries import Deferred, Typed, Withdrawn
 from eegbench.record.folder import RunFolder
 from eegbench.record.history import History
@@ -56,7 +57,9 @@ def is_finished(numbered: NumberedStep, history: History) -> bool:
 def ask_readings(numbered: NumberedStep, folder: RunFolder, dialogue: Dialogue) -> bool:
     """False if the operator wants the step again. What nobody answers goes on the worksheet."""
     attempt = folder.history.attempts.get(numbered.key)
-    labelled = folder.bundle.eut.on_paper  # as the paper was stopped
+    labelled = (
+        folder.bundle.eut.on_paper or numbered.reviewable
+    )  # in the margin, or by sync markers
     if dialogue.later and attempt and not attempt.deferred and not labelled:
         text = Text(
             "Label what was just recorded as step {number}.", number=attempt.recorded.number
@@ -102,7 +105,9 @@ def _settle_row(
 ) -> str:
     decision = CORRECT
     while decision == CORRECT:
-        decision = _ask_row(numbered, wanted, folder, dialogue)
+        decision = _ask_row(numbered, wanted, folder, dialogue, summary=True)
+        if decision == KEEP and (each := _to_spell_out(numbered, wanted, folder)):
+            decision = _ask_row(numbered, each, folder, dialogue)
         if decision == KEEP:
             decision = _reconcile(numbered, wanted, folder, dialogue)
     if decision == REPEAT:
@@ -150,31 +155,74 @@ def _return_to_row(
         folder.append(Deferred(key=numbered.key, reading=wanted.measurand.name))
 
 
-def _ask_row(numbered: NumberedStep, wanted: Wanted, folder: RunFolder, dialogue: Dialogue) -> str:
+def _to_spell_out(numbered: NumberedStep, wanted: Wanted, folder: RunFolder) -> Wanted | None:
+    found = summaries_to_spell_out(Evidence(folder), folder.bundle.rack, numbered)
+    return next((each for each in found if each.measurand == wanted.measurand), None)
+
+
+def _how_to_sum_up(subject: ReadingWanted) -> list[Text]:
+    if not subject.listed or subject.measurand.is_whole_number:
+        return []
+    confirm = Text("Check that the EUT's window lists every channel, and keep a picture of it.")
+    if subject.worst_from is not None:
+        nominal = figure(subject.worst_from, subject.measurand.unit, 4)
+        return [
+            confirm,
+            Text(
+                "It is enough to type the one value that is furthest from {nominal}.",
+                nominal=nominal,
+            ),
+        ]
+    lines = [
+        confirm,
+        Text("It is enough to type the lowest and the highest value, as in 21.5..22.4"),
+    ]
+    others = ", ".join(subject.channels[subject.listed :])
+    return lines + [Text("After those, type the values of {names}.", names=others)] * bool(others)
+
+
+def _ask_row(
+    numbered: NumberedStep,
+    wanted: Wanted,
+    folder: RunFolder,
+    dialogue: Dialogue,
+    *,
+    summary: bool = False,
+) -> str:
+    """With `summary`, a window of the EUT's own results may be summed up."""
     form = ReadingForm(folder.programme, numbered, wanted.measurand)
     number = folder.history.attempts[numbered.key].recorded.number
-    subject = ReadingWanted(number, wanted.measurand, wanted.channels)
+    subject = ReadingWanted(
+        number,
+        wanted.measurand,
+        wanted.channels,
+        listed=len(wanted.summarised(folder.bundle.eut)) if summary else 0,
+        worst_from=form.worst_from,
+        display=numbered.step.settings if dialogue.stored and numbered.reviewable else None,
+    )
     prompt = Prompt(
         "reading",
         "readings",
         Text("Step {number}: {what}", number=number, what=wanted.measurand.how),
-        (joined(describe_recording(numbered)),),
+        (joined(describe_recording(numbered)), *_how_to_sum_up(subject)),
         form.unit,
         (LATER, REPEAT),
         subject,
     )
 
-    def parse(text: str) -> str | dict[str, TypedCell]:
-        word = text.casefold()
-        return word if word in prompt.choices else form.parse(text, wanted.channels)
+    def parse(text: str) -> str | Typed:
+        if (word := text.casefold()) in prompt.choices:
+            return word
+        summed_up = form.summary(text, wanted, "") if subject.listed else None
+        return summed_up or form.entry(form.parse(text, wanted.channels), text, "")
 
     reply = dialogue.put(prompt, parse)
     if reply is None:
         return LATER
-    answer, cells = reply
-    if isinstance(cells, str):
-        return cells
-    entry = form.entry(cells, answer.text, answer.source)
+    answer, entry = reply
+    if isinstance(entry, str):
+        return entry
+    entry = entry.model_copy(update={"text": answer.text, "source": answer.source})
     folder.append(entry)
     if not entry.doubtful:
         return KEEP

@@ -7,6 +7,7 @@ from typing import Protocol
 
 from eegbench import plugins
 from eegbench.inputs.eut import Eut
+from eegbench.inputs.rack import Rack
 from eegbench.procedure.measurands import Measurand
 from eegbench.rack.clock import Clock
 from eegbench.readouts.reading import Reading
@@ -27,6 +28,7 @@ class SimulationRequest:
     # Where the EUT keeps what it has seen, as a real one would on its own disk. If the folder
     # holds an earlier history, the simulation goes on from its end.
     memory: Path | None = None
+    rack: Rack | None = None  # a lab's own, in place of the reference rack
     # Reads a measurand that the simulated operator does not know, such as a plug-in's own, by its
     # estimator. It takes the step's number, the measurand, the trace in µV and its rate.
     estimate: Callable[[int, Measurand, Samples, float], Reading] | None = None
@@ -46,6 +48,10 @@ class Simulation(Protocol):
 
     @property
     def rack_toml(self) -> str: ...
+
+    @property
+    def rack(self) -> Rack:
+        """With the addresses at which its instruments are served."""
 
     @property
     def operator(self) -> Operator: ...

@@ -10,7 +10,7 @@ from eegbench.inputs.files import parse_eut
 from eegbench.procedure.check import Limits
 from eegbench.procedure.settings import Settings
 from eegbench.procedure.standard import Setup
-from eegbench_sequences import ideal
+from eegbench_sequences import FilterDesign
 from eegbench_sequences.r50_2_087 import STANDARD
 from tests.sequences.r50_2_087.setups import at, eut_text, planned, said
 
@@ -101,8 +101,10 @@ def test_the_ideal_filters_agree_with_scipy(order):
     hertz = np.array([0.5, 3, 35, 60])
     _, low = signal.freqs(*signal.butter(order, math.tau * 35, analog=True), math.tau * hertz)
     _, high = signal.freqs([0.3, 0], [0.3, 1], math.tau * hertz)
-    assert ideal.response(hertz, Settings(0.3, 35), order) == pytest.approx(low * high)
-    assert ideal.response(hertz, Settings(math.inf, 35), order, 0.3) == pytest.approx(low * high)
+    assert FilterDesign(order).response(hertz, Settings(0.3, 35)) == pytest.approx(low * high)
+    assert FilterDesign(order, hardware_s=0.3).response(
+        hertz, Settings(math.inf, 35)
+    ) == pytest.approx(low * high)
 
 
 def test_the_plan_warns_where_a_perfect_instrument_would_fail():

@@ -18,12 +18,14 @@ from eegbench.evaluation.rules import (
 
 RULES = (
     Rule(readings.missing_reading),
+    Rule(readings.summary_outside_limits),
     Rule(readings.flawed_trace),
     Rule(readings.contradictory_readings),
     Rule(responding.dead_channel),
     # An export that is unusable cannot show that a stimulus never arrived.
     Rule(reference.driven_reference, needs_samples=True),
     Rule(converter.coarse_step, needs_samples=True),
+    Rule(routes.missed_change_of_cable, waivable=True),
     Rule(routes.dead_route),
     Rule(reference.copied_channel, needs_samples=True),
     Rule(reference.apart_from_the_reference, needs_samples=True),

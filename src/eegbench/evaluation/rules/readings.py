@@ -75,6 +75,20 @@ def lacking(inquiry: Inquiry, read: Read) -> Iterator[Finding]:
         yield Finding(absent.reason, SUPPLY, "lacking", inquiry.step_of(read), channels=frozenset())
 
 
+def summary_outside_limits(inquiry: Inquiry) -> Iterator[Finding]:
+    """The worst value in the EUT's results window does not pass, and its channel is unknown."""
+    cause = Text(
+        "Not every value in the EUT's window is within the limits. Type each channel's value."
+    )
+    for each in inquiry.checks:
+        rows = each.rows.items()
+        if names := frozenset(
+            n for n, r in rows if r.found.summed_up and r.verdict in ("fail", "undecided")
+        ):
+            steps = frozenset(each.steps)
+            yield Finding(cause, SUPPLY, "lacking", steps, channels=names, check=each.check)
+
+
 def flawed_trace(inquiry: Inquiry) -> Iterator[Finding]:
     """A trace cannot be measured. One that is flat, clipped or without its signal fails."""
     for each in inquiry.checks:

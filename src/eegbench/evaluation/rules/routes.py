@@ -4,9 +4,10 @@ A relay can report closed without moving, and a perfect EUT shows nothing of com
 polarization or a resistor in its leads. So each needs the voltmeter or a reading as its proof.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 from statistics import median
 
 from eegbench.evaluation.findings import CHECK_THE_RACK, CheckRows, Finding, Inquiry
@@ -14,16 +15,24 @@ from eegbench.evaluation.rules.polarization import follow_polarization
 from eegbench.evaluation.rules.readings import lacking
 from eegbench.inputs import routes
 from eegbench.language.text import Text
+from eegbench.planning.programme import NumberedStep
 from eegbench.procedure.check import Check, Witness
 from eegbench.procedure.controls import PASSIVE, unseen_parts
 from eegbench.procedure.step import Read
-from eegbench.rack.drive import SIGNAL_ROUTES, hand_wired, signal_route
+from eegbench.rack.drive import SIGNAL_ROUTES, hand_wired, ratio_of, signal_route
+from eegbench.readouts.evidence import Evidence
+from eegbench.readouts.reading import Reading
+from eegbench.readouts.source import WEAKEST_PART
 from eegbench.record.history import Attempt
 
 LEAST_DROP = 0.02  # half of what 4.7 kΩ takes from the differentiator's output at 10 Hz
 # A residual that is the common-mode signal's own, in µV: on most channels, or on any one
 FITTED_UV, TYPED_UV, LARGE_UV = 0.5, 1.5, 20.0
 
+_WIRE_AGAIN = Text(
+    "`eegbench resume` asks for that wiring again, and repeats only its steps. If the wiring was "
+    "right, say so with `eegbench analyze --rack-checked`."
+)
 _UNPROVEN = {
     routes.COMMON_MODE: Text("This rack cannot prove that the common-mode signal arrived."),
     routes.POLARIZATION: Text("This rack cannot prove that the polarization voltage arrived."),
@@ -38,6 +47,42 @@ _UNPROVEN = {
 def _unproven(route: str) -> Text:
     other = Text("This rack cannot prove that the signal arrived through {route}.", route=route)
     return _UNPROVEN.get(route, other)
+
+
+def missed_change_of_cable(inquiry: Inquiry) -> Iterator[Finding]:
+    """After a change of cable by hand, the channels show what the earlier wiring would give."""
+    evidence, rack = inquiry.evidence, inquiry.rack
+    steps = {each.key: each for each in evidence.programme.steps}
+    recorded = [each for key, each in evidence.history.attempts.items() if key in steps]
+    for _, session in groupby(recorded, key=lambda each: each.epoch):
+        wirings = groupby(session, key=lambda each: hand_wired(each.recorded.routes, rack))
+        for (_, earlier), (_, later) in pairwise((k, list(each)) for k, each in wirings):
+            was, now = (signal_route(each[0].recorded.routes) for each in (earlier, later))
+            if now is None or was == now or not hand_wired([was or now, now], rack):
+                continue
+            divided = was is not None and was != routes.COMMON_MODE
+            share = ratio_of(now, rack) / ratio_of(was, rack) if was and divided else 0.0
+            own = [steps[each.recorded.key] for each in later]
+            if _shows_share(evidence, own, share):
+                cause = Text(
+                    "The channels show what the earlier wiring would give, so the change of cable "
+                    "before step {number} was probably missed.",
+                    number=evidence.number(own[0]),
+                )
+                yield Finding(cause, _WIRE_AGAIN, "withholds", frozenset(own), again=True)
+
+
+def _shows_share(evidence: Evidence, steps: Sequence[NumberedStep], share: float) -> bool:
+    """Whether most sizes are this share of the stimulus, where another share is due."""
+    alike = []
+    for read in (read for step in steps for read in evidence.programme.reads_of(step)):
+        due = {"stimulus": 1.0, "residue": 0.0}.get(read.measurand.size_of or "")
+        if read.step.stimulus and due is not None and not math.isclose(share, due, rel_tol=0.3):
+            for each in evidence.readings(read).values():
+                if isinstance(each, Reading):
+                    seen = (each.value or 0.0) / read.step.stimulus.amplitude_uv
+                    alike.append(abs(seen - share) <= (0.2 * share or WEAKEST_PART))
+    return len(alike) > 1 and sum(alike) >= 0.75 * len(alike)
 
 
 def dead_route(inquiry: Inquiry) -> Iterator[Finding]:

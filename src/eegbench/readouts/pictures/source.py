@@ -1,12 +1,11 @@
 """The source of readings that holds pictures: what the run has read from them, as stored."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Collection
 from functools import cached_property, lru_cache
 from pathlib import Path
 
 from eegbench.language.text import Text
-from eegbench.planning.programme import NumberedStep, Wanted
+from eegbench.planning.programme import NumberedStep
 from eegbench.procedure.step import Read
 from eegbench.readouts.pictures.measuring.lengths import NOT_ON_PAGES
 from eegbench.readouts.pictures.tracing.stored import (
@@ -40,6 +39,10 @@ class PictureSource:
 
     def stands_in(self, numbered: NumberedStep, read: Read, channel: str) -> bool:
         return False
+
+    def to_type(self, numbered: NumberedStep, read: Read) -> Collection[str]:
+        channels = read.channels or self.folder.programme.setup.eut.channels
+        return [name for name in channels if self.reading(numbered, read, name) is NOT_RESOLVED]
 
     def responded(self, numbered: NumberedStep) -> tuple[Responses, Responses]:
         step = self._step(self.folder.history.attempts[numbered.key])
@@ -75,24 +78,6 @@ class PictureSource:
         """Pages from before a step was recorded again do not count for it."""
         step = self.readings.steps.get(attempt.recorded.key) if self.readings else None
         return step if step and step.recorded == attempt.recorded.at else None
-
-    def unresolved(self, numbered: NumberedStep) -> Iterator[Wanted]:
-        """What the pictures have not given, and nobody has typed."""
-        attempt = self.folder.history.attempts.get(numbered.key)
-        if attempt is None or self.readings is None:
-            return
-        for wanted in (each for each in numbered.wanted if not each.by_operator):
-            name = wanted.measurand.name
-            typed = {
-                c: c not in row.doubtful for row in attempt.rows.get(name, ()) for c in row.values
-            }
-            lacking = (
-                c
-                for c in wanted.channels
-                if not typed.get(c, self.value(attempt, name, c).resolved)
-            )
-            if channels := tuple(lacking):
-                yield replace(wanted, channels=channels)
 
 
 @lru_cache(maxsize=2)

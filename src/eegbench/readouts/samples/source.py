@@ -1,7 +1,7 @@
 """The source of readings that holds samples: the EUT's exports, or what it streamed live."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import islice, pairwise
@@ -10,6 +10,7 @@ import numpy as np
 
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep
+from eegbench.procedure.filters import FilterDesign
 from eegbench.procedure.measurands import Measurand
 from eegbench.procedure.step import Read, Step
 from eegbench.readouts.reading import Absent, Reading, Trace
@@ -28,6 +29,7 @@ from eegbench.record.history import Attempt
 
 MOST_TONES = 10  # of the sync markers, that are looked at for a channel's gain
 SLOW_HZ = 2.0  # of a square wave whose plateaus settle
+LEAD_IN, LONGEST_LEAD_S = 8, 30.0  # time constants before a step, in which its filters settle
 NOT_EXPORTED = Absent(Text("The EUT's export has not been analysed."))
 NOT_FOUND = Absent(Text("The step is not in the recordings."))
 
@@ -61,6 +63,9 @@ class SampleSource:
         """An exported average, given for its step, takes the place of the EUT's own markers."""
         return read.step.settings.averaging is not None and numbered in self.places
 
+    def to_type(self, numbered: NumberedStep, read: Read) -> Collection[str]:
+        return ()
+
     def responded(self, numbered: NumberedStep) -> tuple[Responses, Responses]:
         attempt = self._history.attempts[numbered.key]
         before, after = self._markers.beside(attempt)
@@ -86,6 +91,25 @@ class SampleSource:
     def trace(self, numbered: NumberedStep, channel: str) -> Trace | None:
         place = self.places.get(numbered)
         return place.trace(channel) if place else None
+
+    def displayed(self, numbered: NumberedStep, channel: str) -> Trace | None:
+        """A step of a raw export as a perfect display would show it, behind the step's filters."""
+        trace, settings = self.trace(numbered, channel), numbered.step.settings
+        if trace is None or not np.isfinite(trace.samples_uv).all():
+            return trace
+        piece, count = self.places[numbered].pieces[0], trace.samples_uv.size
+        recording, index = piece.export.recording, piece.export.readable[channel]
+        segment = next(s for s in recording.segments if s.stop_s > piece.start_s)
+        lead_s = min(LEAD_IN * (settings.time_constant_s or math.inf), LONGEST_LEAD_S)
+        before = recording.samples(
+            index, max(piece.start_s - lead_s, segment.start_s), piece.start_s
+        )
+        whole = np.nan_to_num(np.concatenate((before, trace.samples_uv)))
+        # Its mirror image follows, so that the record has no jump where it begins again.
+        period = np.concatenate((whole, whole[::-1]))
+        design = replace(FilterDesign.declared(self._programme.setup.eut), hardware_s=None)
+        shown = design.filtered(period, period.size / trace.rate_hz, settings)
+        return replace(trace, samples_uv=shown[before.size :][:count], range_uv=None)
 
     @cached_property
     def overload(self) -> Overload:

@@ -1,13 +1,15 @@
 """From what the operator typed to values in a measurand's unit, and the likely typing errors."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from statistics import median
 
 from eegbench.inputs import routes
 from eegbench.inputs.eut import Eut
+from eegbench.inputs.numbers import plain
 from eegbench.language.text import Text
-from eegbench.planning.programme import NumberedStep, Programme
+from eegbench.planning.programme import NumberedStep, Programme, Wanted
 from eegbench.planning.wording import describe_settings, describe_step
 from eegbench.procedure.measurands import Measurand
 from eegbench.procedure.step import Read, Step
@@ -19,6 +21,8 @@ from eegbench.record.entries import Typed
 # places, or the closer look of `decimal_errors`.
 OFF_AT_A_PROMPT, OFF_ON_A_WORKSHEET = 8, 40
 DIVISION_MM = 0.1  # of the ruler
+_ONE = r"\d+(?:[.,]\d+)?"
+_RANGE = re.compile(rf"(?P<low>{_ONE})\s*(?:\.{{2,3}}|…)\s*(?P<high>{_ONE})(?:[\s;]+(?P<rest>.+))?")
 _SETTINGS = (
     *("calibrator_uv", "sensitivity_uv_mm", "singled_out", "speed_mm_s"),
     *("time_constant_s", "low_pass_hz"),
@@ -60,6 +64,45 @@ class ReadingForm:
         if not signed and any(cell.value is not None and cell.value < 0 for cell in cells):
             raise ValueError(Text("a size or a time has no sign"))
         return dict(zip(channels, cells, strict=True))
+
+    def summary(self, text: str, wanted: Wanted, source: str) -> Typed | None:
+        """A window's "lowest..highest", or the worst of a few averages. None for any other row.
+
+        The values of inputs that are no channels, such as ear electrodes, follow the range.
+        """
+        listed = wanted.summarised(self._programme.setup.eut)
+        others = [name for name in wanted.channels if name not in listed]
+        if (
+            found := listed
+            and not self._measurand.is_whole_number
+            and _RANGE.fullmatch(plain(text))
+        ):
+            low, high = (self.parse(found[end], listed) for end in ("low", "high"))
+            if bool(found["rest"]) != bool(others):
+                raise ValueError(
+                    Text(
+                        "after the range, give the values of: {names}",
+                        names=", ".join(others) or "-",
+                    )
+                )
+            rest = self.parse(found["rest"], others) if others else {}
+        elif listed and self.worst_from is not None and re.fullmatch(_ONE, plain(text)):
+            low = high = self.parse(text, listed)
+            rest = {}
+        else:
+            return None
+        lowest, highest = self.entry(low | rest, text, source), self.entry(high, text, source)
+        ends = {name: value or 0.0 for name, value in highest.values.items()}
+        if ends[listed[0]] < (lowest.values[listed[0]] or 0.0):
+            raise ValueError(Text("give the lowest value first"))
+        # An implausible end is outside the limits too, and then every value is asked for.
+        doubtful = tuple(name for name in lowest.doubtful if name not in listed)
+        return lowest.model_copy(update={"highest": ends, "doubtful": doubtful})
+
+    @property
+    def worst_from(self) -> float | None:
+        """The nominal value of an average, of which only the worst channel's need be typed."""
+        return self._tabled() if self._numbered.step.settings.averaging else None
 
     def entry(self, cells: Mapping[str, TypedCell], text: str, source: str) -> Typed:
         values: dict[str, float | None] = {}

@@ -1,6 +1,7 @@
 """The source of readings that a person has typed, at a prompt or on a worksheet."""
 
 import re
+from collections.abc import Collection
 
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep
@@ -47,8 +48,10 @@ class TypedSource:
         if measurand.size_of == "residue" and value < digit / 2:
             value, lost = digit, True
         per_mm = typed_per_mm(self._eut, read, channel)
+        half_range = (row.highest[channel] - value) / 2 if channel in row.highest else None
         return Reading(
-            value,
+            value + (half_range or 0.0),
+            half_range=half_range,
             resolution=digit / _ROOT_12,
             upper_bound=lost,
             errors=_of_the_ruler(value, per_mm) if per_mm else _of_the_cursors(value, read),
@@ -56,8 +59,11 @@ class TypedSource:
         )
 
     def stands_in(self, numbered: NumberedStep, read: Read, channel: str) -> bool:
-        """A person's value stands above one that was measured in a picture."""
-        return read.source(self._eut).lengths and bool(self._latest_row(numbered, read, channel))
+        """A person's value stands above one that was measured in a picture, or worked out."""
+        return read.source(self._eut).typable and bool(self._latest_row(numbered, read, channel))
+
+    def to_type(self, numbered: NumberedStep, read: Read) -> Collection[str]:
+        return read.channels or self._eut.channels
 
     def responded(self, numbered: NumberedStep) -> tuple[Responses, Responses]:
         """Nobody is asked about sync markers: the sizes that are read before and after serve."""

@@ -48,6 +48,8 @@ class Events:
         self._folder = folder
         text = self._said(Text("Run folder: {path}", path=str(folder.path)))
         self._send("notice", level="info", text=text, **self._run())
+        if plan and plan.programme.forewarning:
+            self.tell(Notice(plan.programme.forewarning, "warning"))
         for each in plan_remarks(plan, date.today()) if plan else ():
             self.tell(Notice(describe_remark(each), "info" if each.kind == "note" else "warning"))
 

@@ -33,7 +33,9 @@ def init_command(
     names = ("rack.toml", "eut.toml", "answers.toml")
     texts = {name: (starters / name).read_text(encoding="utf-8") for name in names}
     if eut != "digital":
-        texts["eut.toml"] = find_simulator().eut_toml(eut)
+        # What the simulated clinic uses must not become a claim about a real one.
+        own, table, rest = find_simulator().eut_toml(eut).partition("[clinic]")
+        texts["eut.toml"] = own + "".join(f"# {line}" for line in (table + rest).splitlines(True))
     if reference_box and small_box:
         raise InputError("Give --reference-box or --small-box, not both.")
     if reference_box or small_box:

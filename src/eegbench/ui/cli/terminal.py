@@ -22,7 +22,7 @@ from eegbench.planning.plan import Plan
 from eegbench.planning.warnings import plan_remarks
 from eegbench.planning.wording import describe_remark
 from eegbench.record.folder import RunFolder
-from eegbench.running.prompts import BACK, Answer, Notice, Progress, Prompt, ReadingWanted
+from eegbench.running.prompts import BACK, Answer, Notice, Progress, Prompt, ReadingWanted, Wiring
 from eegbench.workflow.issue.publishing import at_stake
 
 _STYLES = {"info": "", "warning": "yellow", "danger": "bold white on red"}
@@ -56,6 +56,8 @@ class Terminal:
         self.say(f"{title}: {eut.manufacturer} {eut.model} {eut.serial}", "bold")
         self.say(Text("Run folder: {path}", path=str(folder.path)))
         self.say(plan_totals(plan))
+        if programme.forewarning:
+            self.say(programme.forewarning, "bold yellow")
         if not folder.history.began.simulated:  # whose summary follows in a moment
             for remark in plan_remarks(plan, date.today()):
                 self.say(describe_remark(remark), "" if remark.kind == "note" else "yellow")
@@ -88,6 +90,8 @@ class Terminal:
                 self.say(detail, indent="  ")
             if isinstance(prompt.subject, ReadingWanted):
                 self._explain(prompt, prompt.subject)
+            for line in prompt.subject.sketch if isinstance(prompt.subject, Wiring) else ():
+                self.say(line, indent="    ")
         _discard_typed_ahead()
         show(self.console, f"{self._cue(prompt)} > ", "cyan", end="")
         try:

@@ -57,6 +57,16 @@ ABILITIES = (
     Field("sample_rate", Text("Sample rate"), example="256 Hz"),
     Field("lsl_stream", Text("Name of its live stream")),
     Field("export_filtered", Text("Its filters also shape its export"), "flag"),
+    Field(
+        "screen",
+        Text("If they do not, its screen is read from"),
+        "choice",
+        choices=(
+            ("all", Text("typed values of every channel")),
+            ("extremes", Text("typed values of two channels")),
+            ("pictures", Text("captures or printed pages")),
+        ),
+    ),
     Field("hardware_time_constant", Text("Fixed time constant of its amplifier"), example="3 s"),
     Field("recovery_time", Text("Time to recover from an overload"), example="10 s"),
     Field("spectrum", Text("It has spectrum analysis"), "feature", choices=FEATURE),

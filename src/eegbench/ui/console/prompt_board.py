@@ -125,7 +125,9 @@ class PromptBoard:
         if event.level == "danger":
             self._alarm(event)
 
-    def reply(self, question_id: str, cells: Sequence[str], choice: str | None = None) -> None:
+    def reply(
+        self, question_id: str, cells: Sequence[str], choice: str | None = None, summary: str = ""
+    ) -> None:
         """Raises InputError if the prompt has had its reply, or the cells do not make a row."""
         with self._changed:
             question = self.question
@@ -139,7 +141,9 @@ class PromptBoard:
                 if choice != CORRECT and (entered := self._entered.get(topic(prompt))):
                     self._entered[topic(prompt)] = Entered(entered.cells)
             else:
-                text = row_of(prompt, cells)
+                if summary and any(map(str.strip, cells)):
+                    raise InputError(Text("Give either the summary or the value of each channel."))
+                text = summary or row_of(prompt, cells)
                 self._entered[topic(prompt)] = Entered(tuple(cells))
             self._since, self.question, self._reply = time.monotonic(), None, Answer(text)
             self._changed.notify_all()

@@ -103,6 +103,8 @@ WORDS = {
     "only": Text("Only these clauses (no valid certificate)"),
     "faults": Text("Faults to plant in the simulated EUT"),
     "plan": Text("Plan"),
+    "your_time": Text("Your time"),
+    "summary": Text("Or sum the window up"),
     "rack_time": Text("Time on the rack"),
     "steps": Text("Steps"),
     "stops": Text("Operator stops"),

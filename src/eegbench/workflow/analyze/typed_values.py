@@ -10,12 +10,13 @@ from statistics import median
 
 from eegbench.disk import write_whole
 from eegbench.errors import BenchError, InputError, cause_of
+from eegbench.evaluation.rows import summaries_to_spell_out
+from eegbench.inputs.rack import Rack
 from eegbench.language.text import Language, Text
 from eegbench.planning.programme import NumberedStep, Wanted
 from eegbench.planning.wording import joined
 from eegbench.procedure.step import WHOLE_EUT
 from eegbench.readouts.evidence import Evidence
-from eegbench.readouts.pictures.source import PictureSource
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.readouts.samples.locating.places import find_place
 from eegbench.readouts.typed.form import ReadingForm, describe_recording
@@ -45,7 +46,7 @@ def write_worksheet(
     left = [
         (number, numbered, wanted)
         for number, numbered in _recorded(folder).items()
-        for wanted in _to_read(numbered, evidence)
+        for wanted in _to_read(numbered, evidence, folder.bundle.rack)
     ]
     exports: Sequence[Export] = ()
     if left and folder.history.recordings:
@@ -62,13 +63,14 @@ def write_worksheet(
     return path
 
 
-def _to_read(numbered: NumberedStep, evidence: Evidence) -> Iterator[Wanted]:
+def _to_read(numbered: NumberedStep, evidence: Evidence, rack: Rack) -> Iterator[Wanted]:
     """What has no value yet, is queried, or contradicts another value."""
-    lacking = (*unread(numbered, evidence.history), *evidence.pictures.unresolved(numbered))
-    channels = {each.measurand: each.channels for each in lacking}
-    for wanted in numbered.wanted if evidence.eut.source.scaled else numbered.asked:
-        names = set(channels.get(wanted.measurand, ()))
-        with suppress(BenchError):  # an export that was lost is for `audit` to report
+    lacking = unread(numbered, evidence.history)
+    with suppress(BenchError):  # an export that was lost is for `audit` to report
+        lacking = [*evidence.to_type(numbered), *summaries_to_spell_out(evidence, rack, numbered)]
+    for wanted in evidence.typable(numbered):
+        names = {n for each in lacking if each.measurand == wanted.measurand for n in each.channels}
+        with suppress(BenchError):
             names.update(contradicted(numbered, wanted, evidence))
         if names:
             yield replace(wanted, channels=tuple(n for n in wanted.channels if n in names))
@@ -143,7 +145,7 @@ def _entry(
     """With the channels whose value is confirmed."""
     if numbered is None:
         raise ValueError(Text("step {step} has not been recorded", step=row.step))
-    typable = numbered.wanted if folder.bundle.eut.source.scaled else numbered.asked
+    typable = Evidence(folder).typable(numbered)
     wanted = next((each for each in typable if each.measurand.name == row.reading), None)
     if wanted is None:
         raise ValueError(
@@ -155,6 +157,8 @@ def _entry(
         raise ValueError(
             Text("step {step} is not read on {names}", step=row.step, names=", ".join(strange))
         )
+    if set(filled) == {ALL} and (summary := form.summary(filled[ALL], wanted, "worksheet")):
+        return summary, set()
     cells: dict[str, TypedCell] = {}
     for name in sorted(filled, key=lambda name: name != ALL):  # a channel's own cell wins
         try:
@@ -233,11 +237,14 @@ def is_decimal_error(
     return any(abs(value / 10 - each) <= ALIKE * each for each in (*row, *repeats))
 
 
-def ask_unresolved(folder: RunFolder, dialogue: Dialogue) -> None:
-    kept = PictureSource(folder)
-    for numbered in folder.programme.steps:
-        if wanted := tuple(replace(each, by_operator=True) for each in kept.unresolved(numbered)):
-            ask_readings(replace(numbered, wanted=wanted), folder, dialogue)
+def ask_unresolved(folder: RunFolder, dialogue: Dialogue, opened: Sequence[Export] = ()) -> None:
+    """Ask for what the export or the pictures leave to a person. One answer may call for more."""
+    evidence = Evidence(folder, opened)
+    for numbered in (each for each in folder.programme.steps for _ in range(2)):
+        if wanted := [
+            e for e in evidence.to_type(numbered) if e not in unread(numbered, folder.history)
+        ]:
+            ask_readings(replace(numbered, wanted=tuple(wanted)), folder, dialogue)
 
 
 def corrected_value(folder: RunFolder, step: int, reading: str, channel: str, text: str) -> Typed:

@@ -213,6 +213,11 @@ def programme_bytes(programme: Programme) -> bytes:
 
 def read_programme(data: bytes) -> Programme:
     stored = codec.from_bytes(_Resolved, data)
+    # Before measurands had properties, only the programme said that a picture holds one.
+    pictured = stored.programme.setup.eut.source.lengths
+    for numbered in stored.programme.steps if pictured else ():
+        for wanted in (each for each in numbered.wanted if each.measurand.shown):
+            object.__setattr__(wanted.measurand, "in_ink", not wanted.by_operator)
     standard = replace(
         stored.programme.standard,
         conditions=lambda setup: stored.conditions,

@@ -2,9 +2,8 @@
 
 from typing import Literal
 
-from eegbench.readouts.pictures.source import PictureSource
 from eegbench.record.folder import RunFolder
-from eegbench.running.readings import is_finished, unread
+from eegbench.running.readings import is_finished
 from eegbench.workflow.issue.publishing import Publication
 
 Awaited = Literal["export", "pages", "readings"]
@@ -19,9 +18,7 @@ def awaited(publication: Publication) -> Awaited | None:
         return None
     if source := lacking_source(folder):
         return source
-    chart = PictureSource(folder)
-    lacking = any(unread(each, history) or any(chart.unresolved(each)) for each in steps)
-    return "readings" if lacking else None
+    return "readings" if publication.worksheet else None
 
 
 def lacking_source(folder: RunFolder) -> Literal["export", "pages"] | None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from eegbench.documents.wording import printable
 from eegbench.errors import InputError
 from eegbench.inputs.eut import Eut
-from eegbench.inputs.files import parse_eut
+from eegbench.inputs.files import parse_eut, parse_rack
 from eegbench.language.text import Text
 from eegbench.planning.bundle import Bundle, InputFile
 from eegbench.planning.plan import Plan, make_plan
@@ -20,7 +20,7 @@ from eegbench.rack.clock import VirtualClock
 from eegbench.rack.drivers import find_drivers
 from eegbench.record.entries import Began, Simulated
 from eegbench.record.folder import RunFolder
-from eegbench.running.preliminaries import ask_features, check_answers
+from eegbench.running.preliminaries import ask_features, ask_way, check_answers
 from eegbench.running.prompts import Operator
 from eegbench.running.simulation import SimulationRequest, find_simulator
 from eegbench.workflow.issue.evaluations import AS_FOUND, as_found_bytes
@@ -43,17 +43,22 @@ class Order:
     seed: int | None = None
     instruments: tuple[str, ...] = ()
     features: bytes = b""  # as TOML, for those that the EUT file leaves unstated
+    way: bytes = b""  # as TOML, the way to a verdict that was accepted
     after: Path | None = None  # the run that shows the EUT as it was found
     repair: str | None = None  # what was done since
 
     def asked(self, operator: Operator) -> "Order":
-        """With what `operator` knows of the unstated features. A simulation asks nothing."""
-        features = b"" if self.simulate else ask_features(self.plan.programme, operator)
-        return replace(self, features=features) if features else self
+        """With the features and the way to a verdict that `operator` gives on a real rack."""
+        if self.simulate:
+            return self
+        features = ask_features(self.plan.programme, operator)
+        order = replace(self, features=features) if features else self
+        way = ask_way(order.plan.programme, operator)
+        return replace(order, way=way) if way else order
 
     @cached_property
     def bundle(self) -> Bundle:
-        bundle = self._gathered()
+        bundle = self._gathered().accepting(self.way)
         if self.after is None and self.repair is None:
             return bundle
         return replace(bundle, files={**bundle.files, AS_FOUND: self._as_found(bundle.eut)})
@@ -117,7 +122,12 @@ class Order:
             raise located(error, bundle.rack_name) from None
 
     def first_entry(self) -> Began:
-        simulated = Simulated(faults=self.faults, seed=self.seed or 0, instruments=self.instruments)
+        simulated = Simulated(
+            faults=self.faults,
+            seed=self.seed or 0,
+            instruments=self.instruments,
+            own_rack=bool(self.rack),
+        )
         numbered = self.bundle.rack.lab.certificate_pattern
         return Began(
             run_id=f"{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(3)}",
@@ -133,19 +143,30 @@ class Order:
             # With a seed, a simulation repeats exactly, marks and all.
             marks_seed=None if self.seed is None else f"{self.standard} {self.kind} {self.seed}",
             files={},
-            rack_folder=str(self.rack.path.resolve().parent) if self.rack and numbered else None,
+            rack_folder=str(self.rack.path.resolve().parent)
+            if self.rack and numbered and not self.simulate
+            else None,
         )
 
     def _simulated_bundle(self) -> Bundle:
-        if self.rack:
-            raise InputError("--simulate brings its own rack. Leave out --rack, or --simulate.")
+        if self.rack and self.instruments:
+            raise InputError(
+                "--instrument changes the simulator's own rack. Leave it out, or --rack."
+            )
         simulator, profile = find_simulator(), find_standard(self.standard).simulated_eut
         source = self.eut or InputFile(simulator.eut_toml(profile).encode(), Path("simulated EUT"))
         eut = parse_eut(source.data, str(source.path))
-        simulator.validate(
-            SimulationRequest(eut, VirtualClock(), self.faults, self.seed or 0, self.instruments)
+        request = SimulationRequest(
+            eut, VirtualClock(), self.faults, self.seed or 0, self.instruments
         )
-        rack = InputFile(
+        simulator.validate(request)
+        if self.rack:
+            own = parse_rack(self.rack.data, str(self.rack.path))
+            try:
+                simulator.validate(replace(request, rack=own))
+            except InputError as error:
+                raise located(error, self.rack.path) from None
+        rack = self.rack or InputFile(
             simulator.rack_toml(eut, self.instruments).encode(), Path("simulated rack")
         )
         return Bundle.gather(rack, source, self.answers)

@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from eegbench.errors import InputError, Stopped
-from eegbench.inputs.files import Answers, parse_rack
+from eegbench.inputs.files import Answers
 from eegbench.inputs.rack import Rack
 from eegbench.language.text import Language, Text
 from eegbench.planning.bundle import InputFile
@@ -184,14 +184,17 @@ def _simulate(
         simulated.seed,
         simulated.instruments,
         folder.path / SIMULATOR_MEMORY,
-        partial(_estimated, folder.programme),
+        rack=folder.bundle.rack if simulated.own_rack else None,
+        estimate=partial(_estimated, folder.programme),
     )
     history = folder.history
     with closing(find_simulator().start(request)) as simulation:
-        rack = parse_rack(simulation.rack_toml.encode(), "simulated rack")
         operator = options.rehearsal(options.operator, simulation)
         played = _rack_session(
-            folder, options, answers, _Site(rack, clock, operator, lambda: simulation.stream())
+            folder,
+            options,
+            answers,
+            _Site(simulation.rack, clock, operator, lambda: simulation.stream()),
         )
         finished = history.ended is not None and history.ended.how == "finished"
         sampled = any(s.sampled and s.key in history.attempts for s in folder.programme.steps)
@@ -204,12 +207,13 @@ def _simulate(
         with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
             try:
                 paths, hints = simulation.export(Path(scratch)), Hints(keep_patient_data=True)
-                if files == "pages":
-                    import_charts(folder, paths, ChartHints())
-                    if not options.later:
-                        ask_unresolved(folder, Dialogue(operator, folder.append, answers))
-                    return []
-                return import_recordings(folder, paths, hints, replace=True)
+                pages, exports = (paths, []) if files == "pages" else ([], paths)
+                import_charts(folder, pages, ChartHints())
+                opened = import_recordings(folder, exports, hints, replace=True)
+                if not options.later:
+                    dialogue = Dialogue(operator, folder.append, answers, stored=True)
+                    ask_unresolved(folder, dialogue, opened)
+                return opened
             except InputError as error:
                 text = Text("The simulated export is of no use: {cause}", cause=str(error))
                 operator.tell(Notice(text, "warning"))

@@ -51,7 +51,10 @@ def reply(request: PageRequest) -> Response:
     if job is None:
         raise InputError(Text("That prompt has been answered already."))
     job.board.reply(
-        request.field("question"), request.every("cell"), request.field("choice") or None
+        request.field("question"),
+        request.every("cell"),
+        request.field("choice") or None,
+        request.field("summary"),
     )
     return JSONResponse({})
 

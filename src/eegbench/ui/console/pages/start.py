@@ -1,5 +1,6 @@
 """The start page: what to verify, its plan, and the check of the rack."""
 
+from dataclasses import replace
 from datetime import date
 
 from starlette.responses import JSONResponse, Response
@@ -8,6 +9,7 @@ from eegbench import plugins
 from eegbench.errors import InputError
 from eegbench.language.figures import Figures, duration
 from eegbench.language.text import Text
+from eegbench.planning import effort
 from eegbench.planning.bundle import InputFile
 from eegbench.planning.warnings import plan_remarks
 from eegbench.planning.wording import describe_remark, describe_step
@@ -66,11 +68,23 @@ def keep_model(request: PageRequest) -> Response:
 
 def plan(request: PageRequest) -> Response:
     with naming_boxes(euts.FIELDS):
-        planned = _order(request).plan
+        order = _order(request)
+        planned = order.plan
     remarks = [(each.kind, describe_remark(each)) for each in plan_remarks(planned, date.today())]
     html = request.render(
         "parts/plan",
         plan=planned,
+        accepted=next(
+            (
+                w
+                for w in replace(order, way=b"").plan.programme.ways
+                if w.toml.encode() == order.way
+            ),
+            None,
+        )
+        if order.way
+        else None,
+        minutes=Figures(duration(60 * round(effort.operator_minutes(planned)))),
         steps=[each.numbered for each in planned.records],
         describe=describe_step,
         time=Figures(duration(planned.bench_seconds)),
@@ -106,7 +120,7 @@ def _order(request: PageRequest) -> Order:
         raise InputError(
             Text("There is no {path} yet. Set the rack up first.", path=str(station.rack))
         )
-    return Order(
+    order = Order(
         request.field("standard"),
         kind,
         tuple(request.field("only").replace(",", " ").split()),
@@ -117,4 +131,10 @@ def _order(request: PageRequest) -> Order:
         after=station.archive.run(after) if (after := request.field("after")) else None,
         repair=request.field("repair") if after else None,
         faults=tuple(filter(None, map(str.strip, request.field("faults").split(";")))),
+    )
+    # A way that was accepted for other entries of the form is no longer offered, so it lapses.
+    way = request.field("way").split()
+    offered = (each.toml for each in order.plan.programme.ways) if way else ()
+    return next(
+        (replace(order, way=each.encode()) for each in offered if each.split() == way), order
     )

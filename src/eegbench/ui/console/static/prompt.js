@@ -103,7 +103,9 @@ promptCard?.addEventListener("paste", (event) => {
 
 promptCard?.addEventListener("click", (event) => {
   const row = event.target.closest("#fill")?.dataset.suggestion;
-  if (row) fillFrom(0, one("#question .cells") ? row.split(" ") : [row]);
+  const summary = one("#question [name=summary]");
+  if (row?.includes("..")) summary.value = row;
+  else if (row) fillFrom(0, one("#question .cells") ? row.split(" ") : [row]);
   if (!event.target.matches("[name=choice][value=repeat]")) return;
   const { discards, hasRows } = event.target.form.dataset;
   const typed = hasRows !== undefined || boxes().some((box) => box.value);

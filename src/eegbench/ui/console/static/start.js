@@ -56,6 +56,12 @@ function setUpOrder(form) {
     else loadEut({ serial, customer });
   }
 
+  one("#plan").addEventListener("click", ({ target }) => {
+    if (target.dataset.way === undefined) return;
+    fields.way.value = target.dataset.way;
+    plan();
+  });
+
   async function plan() {
     const turn = outdate();
     const kinds = one("[name=standard]:checked").dataset.kinds.split(" ");

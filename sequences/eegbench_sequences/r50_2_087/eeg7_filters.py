@@ -1,0 +1,113 @@
+"""What the filters do to EEG-7, and which design of filters a run's readings show.
+
+The corners are always the declared ones, so that a filter which is out of tolerance stays a fault.
+Only the order and the phase are recognised, and only where the EUT file does not state them.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from itertools import product
+from statistics import fmean
+from typing import Any
+
+from eegbench_sequences import Eut, FilterDesign, Read, Recognised, Settings, Text
+from eegbench_sequences.r50_2_087.eeg7_estimator import HARMONICS, features
+
+# Misfits, as the rms of relative errors. Times count three times, as their limits are that narrow.
+GOOD, CLOSE, TIME_WEIGHT = 0.006, 0.015, 3.0
+_PHASES: dict[Any, Text] = {
+    "causal": Text("causal"),
+    "zero": Text("zero-phase"),
+    "forward-backward": Text("run forward and backward"),
+}
+_NO_FILTERS = Settings()
+
+
+@dataclass(frozen=True)
+class Feature:
+    """One reading of EEG-7: the distance between two points, its shape, or a harmonic's size."""
+
+    read: Read
+    name: str | int  # as `features` names it, or the number of a harmonic
+    nominal: float  # what a share of 1 reads, in the measurand's unit
+
+    def behind(self, design: FilterDesign, settings: Settings | None = None) -> float:
+        """What a perfect instrument reads, by default with the settings of its step."""
+        step = self.read.step
+        assert step.stimulus
+        return (
+            self.nominal
+            * _shares(design, step.stimulus.frequency_hz, settings or step.settings)[self.name]
+        )
+
+    def correction(self, design: FilterDesign) -> float:
+        return self.behind(FilterDesign(), _NO_FILTERS) / self.behind(design)
+
+
+@lru_cache(maxsize=2048)
+def _shares(design: FilterDesign, hertz: float, settings: Settings) -> dict[str | int, float]:
+    gains = design.response([number * hertz for number in HARMONICS], settings).tolist()
+    sizes = {number: abs(gain) for number, gain in zip(HARMONICS, gains, strict=True)}
+    return {name: share for each in (features(gains), sizes) for name, share in each.items()}
+
+
+class Recognition:
+    """Of the design that best explains a set of features, whatever the EUT's gain and clock."""
+
+    def __init__(self, eut: Eut, seen: Sequence[Feature]) -> None:
+        self.declared, self._eut, self._seen = FilterDesign.declared(eut), eut, seen
+        self._design = cache(self._best)
+
+    def of(self, constant: Callable[[FilterDesign], float]) -> Recognised:
+        def work_out(readings: tuple[float | None, ...]) -> tuple[float, Text | None]:
+            design = self._design(readings)
+            return constant(design), None if design == self.declared else _described(design)
+
+        return Recognised(tuple(each.read for each in self._seen), work_out)
+
+    def _best(self, readings: tuple[float | None, ...]) -> FilterDesign:
+        """Another design is taken only where it fits closely, and far better than the declared."""
+        as_declared = self._misfit(self.declared, readings)
+        if as_declared < GOOD:
+            return self.declared
+        best = min(self._designs(), key=lambda each: self._misfit(each, readings))
+        return best if self._misfit(best, readings) < min(CLOSE, as_declared / 2) else self.declared
+
+    def _misfit(self, design: FilterDesign, readings: Sequence[float | None]) -> float:
+        errors: dict[bool, list[float]] = {}
+        for feature, value in zip(self._seen, readings, strict=True):
+            if value:
+                is_time = feature.read.measurand.axis == "time"
+                errors.setdefault(is_time, []).append(math.log(value / feature.behind(design)))
+        squares = [
+            ((each - fmean(alike)) * (TIME_WEIGHT if is_time else 1)) ** 2
+            for is_time, alike in errors.items()
+            for each in alike
+        ]
+        return math.sqrt(fmean(squares)) if squares else 0.0
+
+    def _designs(self) -> Iterator[FilterDesign]:
+        eut, declared = self._eut, self.declared
+        highs = [declared.high_pass_order] if eut.states("high_pass_order") else [1, 2, 4]
+        lows = [declared.low_pass_order] if eut.states("low_pass_order") else [1, 2, 3, 4, 6, 8]
+        # A linear-phase low-pass often stands beside a causal high-pass.
+        phases = [(each, each) for each in _PHASES] + [("causal", "zero")]
+        if eut.states("filter_phase"):
+            phases = [(eut.filter_phase, eut.filter_phase)]
+        families: list[Any] = ["butterworth", "bessel"]
+        rates = dict.fromkeys([None, eut.sample_rate])
+        for high, low, phase, family, rate_hz in product(highs, lows, phases, families, rates):
+            yield FilterDesign(low, high, *phase, family, declared.hardware_s, rate_hz)
+
+
+def _described(design: FilterDesign) -> Text:
+    return Text(
+        "EEG-7 shows a high-pass of order {high} ({high_phase}) and a low-pass of order {low} "
+        "({low_phase}). A perfect instrument is taken to have these, at the declared corners.",
+        high=design.high_pass_order,
+        high_phase=_PHASES[design.high_pass_phase],
+        low=design.low_pass_order,
+        low_phase=_PHASES[design.low_pass_phase],
+    )
