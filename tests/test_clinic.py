@@ -1,0 +1,197 @@
+"""The commonest job: one generator, no relays, and an EEG whose export is raw."""
+
+import csv
+import json
+from dataclasses import replace
+
+import pytest
+
+import eegbench
+from eegbench.ui.cli.main import execute
+from eegbench_sequences import measurands
+from tests.benches import eut_toml, lab, rows
+
+RACK = """
+[lab]
+name = "A travelling verifier"
+filter_correction = {corrected}
+[generator]
+driver = "{driver}"
+{address}
+[routes.divider]
+ratio = 1000.2
+"""
+CLINIC = {
+    "export_filtered": "false",
+    "sample_rate": '"500 Hz"',
+    "time_constants": '["0.5 Hz", "1 s"]',
+    "low_pass": '["35 Hz", "70 Hz"]',
+    "spectrum": "false",
+    "calibrator": '["100 µV"]',
+    "calibrator_shape": '"sine"',
+    "calibrator_frequency": '"5 Hz"',
+    "ohmmeter": "true",
+    "evoked": "false",
+}
+EIGHT = [f"E{number}" for number in range(1, 9)]
+TWENTY_ONE = [f"E{number}" for number in range(1, 22)]
+
+
+def files(folder, channels=EIGHT, *, corrected=True, driver="rigol-dg1000z", **keys):
+    address = "" if driver == "manual" else 'resource = "USB0::1::2::3::INSTR"'
+    rack = RACK.format(corrected=str(corrected).lower(), driver=driver, address=address)
+    (folder / "rack.toml").write_text(rack, encoding="utf-8")
+    (folder / "eut.toml").write_text(eut_toml(channels, **CLINIC | keys), encoding="utf-8")
+    return {"rack": folder / "rack.toml", "eut": folder / "eut.toml"}
+
+
+def planned(capsys, standard, given, *options):
+    paths = [part for key, path in given.items() for part in (f"--{key}", str(path))]
+    assert execute(["plan", standard, "--kind", "subsequent", "--json", *paths, *options]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+def simulate(folder, standard, given, **options):
+    options = {"kind": "subsequent", "documents": False, **given, **options}
+    return eegbench.simulate(standard, folder / "run", **options)
+
+
+def entries(folder, *types):
+    lines = (folder / "run" / "journal.jsonl").read_text(encoding="utf-8").splitlines()
+    return [e for line in lines if (e := json.loads(line)["entry"])["type"] in types]
+
+
+@pytest.mark.parametrize(
+    ("standard", "screen", "values", "stops", "minutes"),
+    [
+        ("jjg954", "pictures", 0, 3, 15),
+        ("jjg954", "extremes", 12, 3, 15),
+        ("r50.2.087", "pictures", 10, 5, 20),
+        ("r50.2.087", "extremes", 80, 5, 20),
+    ],
+)
+def test_the_work_is_little(tmp_path, capsys, standard, screen, values, stops, minutes):
+    plan = planned(capsys, standard, files(tmp_path, TWENTY_ONE, screen=f'"{screen}"'))
+    assert plan["operator_values"] <= values and plan["operator_stops"] <= stops
+    assert plan["operator_minutes"] + plan["bench_seconds"] / 60 <= minutes
+    assert plan["no_verdict"] is None
+
+
+def test_windows_and_the_calibrator_on_pages_take_little_work_too(tmp_path, capsys):
+    assert planned(capsys, "r50.2.087", {}, "--simulate")["operator_values"] < 100
+    assert execute(["init", str(tmp_path), "--eut", "pen"]) == 0
+    with (tmp_path / "eut.toml").open("a", encoding="utf-8") as file:
+        file.write('readout = "chart"\n')
+    capsys.readouterr()
+    for kind, stops in (("subsequent", 30), ("initial", 52)):
+        plan = planned(
+            capsys, "oiml-r89", {"eut": tmp_path / "eut.toml"}, "--simulate", "--kind", kind
+        )
+        assert plan["operator_stops"] <= stops
+
+
+@pytest.mark.parametrize(
+    ("standard", "only", "keys"),
+    [
+        ("jjg954", "5.2", {}),
+        ("jjg954", "5.2", {"driver": "manual", "export_filtered": "true"}),
+        ("r50.2.087", "8.4.1.1", {"evoked": '["p300"]'}),
+        ("r50.2.087", "8.4.2", {"evoked": '["vep_flash"]'}),
+        ("oiml-r89", "5.3.11", {"type": '"pen"', "export_filtered": "true"}),
+    ],
+)
+def test_the_plan_counts_every_prompt(tmp_path, capsys, standard, only, keys):
+    given = files(tmp_path, EIGHT[:5], **keys)
+    plan = planned(capsys, standard, given, "--only", only)
+    simulate(tmp_path, standard, given, only=[only])
+    assert len(entries(tmp_path, "answered", "typed")) == plan["operator_prompts"]
+
+
+@pytest.mark.parametrize("standard", ["jjg954", "r50.2.087"])
+def test_two_channels_stand_for_all_and_a_bad_one_is_among_them(tmp_path, capsys, standard):
+    given = files(tmp_path, screen='"extremes"')
+    plan = planned(capsys, standard, given)
+    outcome = simulate(tmp_path, standard, given, faults=["bandwidth=18Hz@E5"])
+    assert (outcome.failed_channels, outcome.undecided_channels) == (("E5",), ())
+    typed = [each for each in entries(tmp_path, "typed") if not each["highest"]]
+    assert {len(each["values"]) for each in typed} == {2}
+    assert 2 * len(typed) <= plan["operator_values"]
+
+
+def test_if_the_two_disagree_about_the_filter_every_channel_is_read(tmp_path):
+    """The time constant is the display's alone, so no export can show that one channel's is wrong."""
+    given = files(tmp_path, EIGHT[:4], screen='"extremes"')
+    faults = ["gain=+2%@E2", "time-constant=-90%@E2"]
+    outcome = simulate(tmp_path, "jjg954", given, only=["5.2.7"], faults=faults)
+    assert outcome.failed_channels == ("E2",)
+    (step, _) = rows(outcome, "5.2.7", point="1 Hz")[0].steps
+    key = next(each["key"] for each in entries(tmp_path, "recorded") if each["number"] == step)
+    typed = [each for each in entries(tmp_path, "typed") if each["key"] == key]
+    assert [len(each["values"]) for each in typed] == [2, 2]
+
+
+def test_for_later_everything_is_applied_in_one_go_and_found_again(tmp_path):
+    with lab(tmp_path, eut_toml(EIGHT, **CLINIC)) as bench:
+        bench.verify(kind="subsequent", later=True)
+    keys = [each.key for each in bench.person.prompts]
+    assert (keys.count("settings"), keys[-1]) == (1, "stop_recording")
+    sheet = (bench.out / "worksheet.csv").read_text(encoding="utf-8-sig").splitlines()
+    wanted = [each for each in csv.reader(sheet) if "sine_amplitude" in each]
+    assert len(wanted) == 5 and all("export 1" in each[2] for each in wanted)
+
+
+def test_a_missed_change_of_cable_costs_only_its_step(tmp_path):
+    given = files(tmp_path, export_filtered="true")
+    outcome = simulate(tmp_path, "jjg954", given, faults=["missed-wiring=common_mode"])
+    assert (outcome.exit_code, outcome.failed_channels) == (4, ())
+    assert rows(outcome, "5.2.11")[0].value == pytest.approx(60, abs=0.3)  # the divider's ratio
+    before = len(entries(tmp_path, "recorded"))
+    assert eegbench.resume(tmp_path / "run", documents=False).verdict == "pass"
+    assert len(entries(tmp_path, "recorded")) == before + 1
+
+
+def test_a_generator_that_is_set_by_hand_changes_its_shape_once(tmp_path, capsys):
+    plan = planned(capsys, "jjg954", files(tmp_path, driver="manual", screen='"extremes"'))
+    shapes = [
+        each["description"].split()[0] for each in plan["steps"] if each["routes"] == ["divider"]
+    ]
+    assert shapes == sorted(shapes)
+
+
+def test_each_way_that_the_plan_offers_gives_a_verdict(tmp_path, capsys):
+    given = files(tmp_path, EIGHT[:2], corrected=False, export_filtered="true")
+    plan = planned(capsys, "r50.2.087", given)
+    assert plan["no_verdict"] and len(plan["ways_to_a_verdict"]) == 2
+    for reply, verdict in (("1", "pass"), ("2", "pass"), ("no", "incomplete")):
+        with lab(tmp_path / reply, given["eut"].read_text(encoding="utf-8")) as bench:
+            bench.person.meddle = lambda p, a, r=reply: eegbench.Answer(r) if p.key == "way" else a
+            outcome = bench.verify("r50.2.087", kind="subsequent", only=["8.4.1.2"])
+        assert (bench.person.prompts[0].key, outcome.verdict) == ("way", verdict)
+        assert eegbench.audit(bench.out).mismatches == ()
+
+
+@pytest.mark.parametrize(
+    ("summary", "asked", "value", "failed"),
+    [("21.5..23,4 0.1 0.1", 1, 23.4, ()), ("21.5..27.1 0.1 0.1", 2, 22.0, ("E3",))],
+)
+def test_a_window_takes_its_lowest_and_highest_values(tmp_path, summary, asked, value, failed):
+    def sum_up(prompt, answer):
+        if prompt.key != "reading" or prompt.subject.measurand != measurands.RESISTANCE:
+            return answer
+        return replace(answer, text=summary if prompt.subject.listed else "22 22 27.1 22")
+
+    with lab(tmp_path, eut_toml(EIGHT[:4], **CLINIC | {"calibrator": "false"})) as bench:
+        bench.person.meddle = sum_up
+        outcome = bench.run("r50.2.087", only=["8.4.1"], kind="subsequent", later=False).outcome
+    windows = [p for p in bench.person.prompts if p.key == "reading" and p.unit == "kΩ"]
+    assert len(windows) == asked
+    assert rows(outcome, "8.4.1", channel="E1")[0].value == pytest.approx(value)
+    assert (
+        tuple(each.channel for each in rows(outcome, "8.4.1") if each.verdict != "pass") == failed
+    )
+
+
+def test_the_starter_of_an_analyser_claims_nothing_of_the_clinic(tmp_path, capsys):
+    assert execute(["init", str(tmp_path), "--eut", "analyser"]) == 0
+    capsys.readouterr()
+    assert planned(capsys, "r50.2.087", {"eut": tmp_path / "eut.toml"}, "--simulate")["no_verdict"]
