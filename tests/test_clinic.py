@@ -108,18 +108,24 @@ def test_the_plan_counts_every_prompt(tmp_path, capsys, standard, only, keys):
 
 
 @pytest.mark.parametrize("standard", ["jjg954", "r50.2.087"])
-def test_two_channels_stand_for_all_and_a_bad_one_is_among_them(tmp_path, capsys, standard):
+def test_two_channels_stand_for_all(tmp_path, capsys, standard):
     given = files(tmp_path, screen='"extremes"')
     plan = planned(capsys, standard, given)
-    outcome = simulate(tmp_path, standard, given, faults=["bandwidth=18Hz@E5"])
+    assert simulate(tmp_path, standard, given).good_channels == tuple(EIGHT)
+    typed = [len(each["values"]) for each in entries(tmp_path, "typed") if not each["highest"]]
+    window = 4 * (standard == "r50.2.087")  # the lowest and highest impedance, and two ears
+    assert set(typed) == {2} and sum(typed) + window == plan["operator_values"]
+
+
+@pytest.mark.parametrize(("standard", "clause"), [("jjg954", "5.2.7"), ("r50.2.087", "8.4.1.2")])
+def test_a_bad_channel_is_one_of_the_two(tmp_path, standard, clause):
+    given, faults = files(tmp_path, screen='"extremes"'), ["bandwidth=18Hz@E5"]
+    outcome = simulate(tmp_path, standard, given, only=[clause], faults=faults)
     assert (outcome.failed_channels, outcome.undecided_channels) == (("E5",), ())
-    typed = [each for each in entries(tmp_path, "typed") if not each["highest"]]
-    assert {len(each["values"]) for each in typed} == {2}
-    assert 2 * len(typed) <= plan["operator_values"]
 
 
 def test_if_the_two_disagree_about_the_filter_every_channel_is_read(tmp_path):
-    """The time constant is the display's alone, so no export can show that one channel's is wrong."""
+    """The time constant is the display's alone, so no export shows that one channel's is wrong."""
     given = files(tmp_path, EIGHT[:4], screen='"extremes"')
     faults = ["gain=+2%@E2", "time-constant=-90%@E2"]
     outcome = simulate(tmp_path, "jjg954", given, only=["5.2.7"], faults=faults)
@@ -127,7 +133,8 @@ def test_if_the_two_disagree_about_the_filter_every_channel_is_read(tmp_path):
     (step, _) = rows(outcome, "5.2.7", point="1 Hz")[0].steps
     key = next(each["key"] for each in entries(tmp_path, "recorded") if each["number"] == step)
     typed = [each for each in entries(tmp_path, "typed") if each["key"] == key]
-    assert [len(each["values"]) for each in typed] == [2, 2]
+    assert len(typed[0]["values"]) == 2
+    assert {name for each in typed for name in each["values"]} == set(EIGHT[:4])
 
 
 def test_for_later_everything_is_applied_in_one_go_and_found_again(tmp_path):
