@@ -114,7 +114,8 @@ def test_two_channels_stand_for_all(tmp_path, capsys, standard):
     assert simulate(tmp_path, standard, given).good_channels == tuple(EIGHT)
     typed = [len(each["values"]) for each in entries(tmp_path, "typed") if not each["highest"]]
     window = 4 * (standard == "r50.2.087")  # the lowest and highest impedance, and two ears
-    assert set(typed) == {2} and sum(typed) + window == plan["operator_values"]
+    assert set(typed) <= {2, 4}  # with the polarity reversed, two more stand for the rest
+    assert sum(typed) + window == plan["operator_values"]
 
 
 @pytest.mark.parametrize(("standard", "clause"), [("jjg954", "5.2.7"), ("r50.2.087", "8.4.1.2")])

@@ -124,8 +124,7 @@ class ReadingForm:
         )
 
     def _implausible(self, sizes: Mapping[str, float]) -> list[str]:
-        tabled = self._tabled()
-        ranges = {name: plausible_range(self._read, name, tabled) for name in sizes}
+        ranges = {name: plausible_range(self._read, name, self._tabled(name)) for name in sizes}
         return [name for name, (least, most) in ranges.items() if not least <= sizes[name] <= most]
 
     def _outliers(
@@ -133,14 +132,19 @@ class ReadingForm:
     ) -> list[str]:
         if self._measurand.is_whole_number or not sizes or min(sizes.values()) < 0:
             return []
-        finest = min(resolutions[name] for name in sizes)
+        # Other inputs, such as ear electrodes, may be wired otherwise than the channels.
+        channels = self._programme.setup.eut.channels
+        sizes = {name: size for name, size in sizes.items() if name in channels}
+        finest = min((resolutions[name] for name in sizes), default=0.0)
         factor = OFF_ON_A_WORKSHEET if source == "worksheet" else OFF_AT_A_PROMPT
         return outliers(sizes, 2 * finest, factor)
 
-    def _tabled(self) -> float | None:
+    def _tabled(self, channel: str | None = None) -> float | None:
         step, measurand = self._numbered.step, self._measurand
         for _, check in self._programme.checks:
             first = check.reads[0]
+            if channel and first.channels and channel not in first.channels:
+                continue
             if check.nominal and first.measurand == measurand and first.step == step:
                 return check.nominal
         return None
