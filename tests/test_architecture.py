@@ -66,6 +66,8 @@ def test_the_core_names_no_standard():
         spellings |= {name, re.split(r"[-:]\d{4}| \(", designation)[0]}
     pattern = re.compile("|".join(map(re.escape, spellings)))
     files = [p for kind in ("py", "html", "typ", "js") for p in CORE.rglob(f"*.{kind}")]
+    # The known answers of `validate` are one for each standard.
+    files = [each for each in files if each.parent.name != "validation"]
     assert not [(p.name, m[0]) for p in files if (m := pattern.search(p.read_text("utf-8")))]
 
 

@@ -21,7 +21,7 @@ class FG1(ScpiDriver[GeneratorEntry], Generator):
     family = "an FG-1"
     models = "FG-1"  # the second field of *IDN?
     limits = GeneratorLimits(least_v=0.002, most_v=20)
-    accuracy = Accuracy(percent=1, floor_v=0.001, frequency_percent=0.01)
+    accuracy = Accuracy(percent=1, floor_v=0.002, frequency_percent=0.01)
 
     @classmethod
     def refusal(cls, wave: Wave) -> str | None:

@@ -149,9 +149,7 @@ def test_no_verdict_leaves_only_a_report(tmp_path, verdict):
 )
 def test_validity(began, asked, longest, last_day):
     started = datetime(began.year, began.month, began.day)
-    made = outcome(
-        [], form="oiml-r89", months=longest, eut={"interval_months": asked}, started=started
-    )
+    made = outcome(form="oiml-r89", months=longest, eut={"interval_months": asked}, started=started)
     assert validity(made).last_day == last_day
 
 

@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 from contextlib import nullcontext
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -55,6 +56,7 @@ def furnish(words, finished):
         _furnish_pictures(words)
         return
     runs = words[1:3] if words[0] == "compare" else words[1:2] * (words[0] in ON_A_RUN)
+    runs += [word for before, word in pairwise(words) if before == "--after"]
     for name in runs or ["runs/first"] * (words[0] in ("runs", "due")):
         shutil.copytree(finished / "run", name)
     for before, word in zip(["", *words], words, strict=False):

@@ -54,8 +54,8 @@ def test_a_value_just_over_its_limit_is_not_queried(tmp_path):
 @pytest.mark.parametrize(
     ("clause", "reading", "slip"),
     [
-        ("8.4.2.3", "evoked_latency N19", "190"),
-        ("8.4.2.2", "evoked_amplitude P13-N19", "21.2"),
+        ("8.4.2.3", "evoked_latency N19", "190 190 190 190"),
+        ("8.4.2.2", "evoked_amplitude P13-N19", "21.2 21.2 21.2 21.2"),
         ("8.4.1.2", "eeg7_amplitude 0-1", "5.47"),
     ],
 )

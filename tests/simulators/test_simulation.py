@@ -149,6 +149,7 @@ def test_the_spectrum_tells_harmonics_apart():
 
 def test_the_ohmmeter_shows_what_is_wired():
     rehearsed = Rehearsed("ohmmeter=+15%@C3", ohmmeter=True)
+    rehearsed.do("settings", Settings(mode="impedance"))
     rehearsed.apply(None, "resistor_20k")
     rehearsed.record(1)
     shown = rehearsed.read(measurands.RESISTANCE)

@@ -121,7 +121,9 @@ def later_controls(
             sizes.setdefault(read.step, []).append(read)
         unsampled = [each for each in check.reads if each.source(eut).scaled]
         for read in (each for each in unsampled and blank_reads(check) if each in unsampled):
-            blanks.setdefault(read.step, {}).setdefault(read, check)
+            own = blanks.setdefault(read.step, {})
+            if read not in own or read == check.reads[0] != own[read].reads[0]:
+                own[read] = check  # A mean also reads the steps of other groups of channels.
     shown: dict[str, Step] = {}
     for step in reversed(order):
         for read in sizes.get(step, ()):

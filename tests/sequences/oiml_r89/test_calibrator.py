@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from eegbench.procedure.check import Matched
 from eegbench_sequences.oiml_r89.calibrator import CALIBRATOR_ERROR, TABLE_5
 from tests.sequences.oiml_r89.recorders import failed, values, verify
 
@@ -17,7 +18,8 @@ def recorder_fails(draw, error_percent=0.0, channels=16):
         for read_uv in np.round(draw.normal(true_mm, 0.05, (channels, 3, 2)), 1) * uv_mm:
             for first in range(3):
                 heights = [*read_uv[first:].flat, *read_uv[:first].flat]
-                if abs(CALIBRATOR_ERROR.formula(*heights, level_uv, level_uv, uv_mm, 1)) > 2 + 1e-6:
+                error = CALIBRATOR_ERROR.formula(*heights, level_uv, level_uv, uv_mm, 1)
+                if not isinstance(error, Matched) and abs(error) > 2 + 1e-6:
                     return True
     return False
 

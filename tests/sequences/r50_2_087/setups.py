@@ -24,7 +24,8 @@ def _inline(value):
 
 def eut_text(profile="analyser", **changes):
     text = (files("eegbench_simulators") / "euts" / f"{profile}.toml").read_text(encoding="utf-8")
-    table = tomllib.loads(text) | changes
+    table = tomllib.loads(text) | ({"evoked_channels": None} if "channels" in changes else {})
+    table |= changes
     return "".join(
         f"{key} = {_inline(value)}\n" for key, value in table.items() if value is not None
     )

@@ -51,7 +51,7 @@ def test_a_recorders_limits_may_vary_by_level_and_by_speed():
 @pytest.mark.parametrize(
     ("kind", "changes", "words"),
     [
-        ("initial", {"clinic": {"modes": ["p300"]}}, ""),
+        ("initial", {"clinic": {"modes": ["p300"]}, "evoked_channels": None}, ""),
         ("initial", {}, "only at the settings that the clinic uses"),
         ("initial", {"clinic": {}, "evoked_channels": ["O1"]}, "can average: O1"),
         ("subsequent", {"clinic": {"modes": ["table_4"]}}, "were verified: EEG by Table 4."),

@@ -223,7 +223,7 @@ def test_a_table_that_the_sample_rate_cannot_hold_withholds_the_verdict():
     ("profile", "changes", "words"),
     [
         ("analyser", {}, "recorded under 8.4.1.1 only"),
-        ("analyser", {}, "played at 0.4 V"),
+        ("analyser", {}, "applied at 0.4 V"),
         ("analyser", {"calibrator": ["50 µV"]}, "not 100 µV at 5 Hz"),
         ("analyser", {"ohmmeter": False}, "8.4.1 is left out"),
         ("recorder", {"montages": ["monopolar"]}, "1000 µV is compared in proportion"),

@@ -61,7 +61,7 @@ def test_a_verification_from_the_start_page_to_the_documents(page, desk, monkeyp
         page.fill("[name=serial]", "SN 42")
         page.click("#more summary")
         page.fill("[name=only]", "5.2.4")
-        expect(page.locator(".totals dd").nth(1)).to_have_text("4")  # JJG 954's four voltages
+        expect(page.locator(".totals dd").nth(2)).to_have_text("4")  # JJG 954's four voltages
         page.reload()
         page.click("#start")
         expect(page.locator("h1")).to_have_text("Test EEG · SN 42")

@@ -91,7 +91,11 @@ def _blank_passes(inquiry: Inquiry) -> Iterator[tuple[CheckRows, Read, str]]:
     channels = set(inquiry.evidence.eut.channels)
     for each in inquiry.checks:
         for name in each.passing():
-            yield from ((each, r, name) for r in each.blank if r.serving(name) in channels)
+            # A mean also takes the readings of other groups, which do not hold this channel.
+            own = (
+                r for r in each.blank if r.serving(name) in channels & {*(r.channels or channels)}
+            )
+            yield from ((each, read, name) for read in own)
 
 
 def _alone_without_noise(inquiry: Inquiry, read: Read, channel: str) -> bool:

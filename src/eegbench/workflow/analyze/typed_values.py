@@ -10,8 +10,7 @@ from statistics import median
 
 from eegbench.disk import write_whole
 from eegbench.errors import BenchError, InputError, cause_of
-from eegbench.evaluation.rows import summaries_to_spell_out
-from eegbench.inputs.rack import Rack
+from eegbench.evaluation.model import Result
 from eegbench.language.text import Language, Text
 from eegbench.planning.programme import NumberedStep, Wanted
 from eegbench.planning.wording import joined
@@ -39,14 +38,14 @@ _WITHOUT_THE_LINE = Text("Leave out the line's thickness.")
 
 
 def write_worksheet(
-    folder: RunFolder, language: Language, opened: Sequence[Export] = ()
+    folder: RunFolder, results: Sequence[Result], language: Language, opened: Sequence[Export] = ()
 ) -> Path | None:
     """None if nothing is left to read. A worksheet that someone has filled in is left alone."""
     eut, evidence = folder.bundle.eut, Evidence(folder, opened)
     left = [
         (number, numbered, wanted)
         for number, numbered in _recorded(folder).items()
-        for wanted in _to_read(numbered, evidence, folder.bundle.rack)
+        for wanted in _to_read(numbered, evidence, results)
     ]
     exports: Sequence[Export] = ()
     if left and folder.history.recordings:
@@ -63,17 +62,36 @@ def write_worksheet(
     return path
 
 
-def _to_read(numbered: NumberedStep, evidence: Evidence, rack: Rack) -> Iterator[Wanted]:
+def _to_read(
+    numbered: NumberedStep, evidence: Evidence, results: Sequence[Result]
+) -> Iterator[Wanted]:
     """What has no value yet, is queried, or contradicts another value."""
     lacking = unread(numbered, evidence.history)
     with suppress(BenchError):  # an export that was lost is for `audit` to report
-        lacking = [*evidence.to_type(numbered), *summaries_to_spell_out(evidence, rack, numbered)]
+        lacking = [*evidence.to_type(numbered), *_summed_up_in_vain(numbered, evidence, results)]
     for wanted in evidence.typable(numbered):
         names = {n for each in lacking if each.measurand == wanted.measurand for n in each.channels}
         with suppress(BenchError):
             names.update(contradicted(numbered, wanted, evidence))
         if names:
             yield replace(wanted, channels=tuple(n for n in wanted.channels if n in names))
+
+
+def _summed_up_in_vain(
+    numbered: NumberedStep, evidence: Evidence, results: Sequence[Result]
+) -> Iterator[Wanted]:
+    """The windows that were summed up and left their rows undecided, so each value is needed."""
+    attempt, number = evidence.attempt(numbered), evidence.number(numbered)
+    undecided = [each for each in results if each.verdict == "undecided" and number in each.steps]
+    for _, check in evidence.programme.checks if attempt else ():
+        first = check.reads[0]
+        rows = attempt.rows.get(first.measurand.name, ()) if attempt else ()
+        if first.step == numbered.step and rows and rows[-1].highest:
+            own = (
+                r for r in undecided if (r.quantity, r.point) == (check.quantity.key, check.point)
+            )
+            names = tuple(r.channel for r in own if r.channel and r.channel in rows[-1].highest)
+            yield Wanted(first.measurand, names, by_operator=True)
 
 
 def _row(

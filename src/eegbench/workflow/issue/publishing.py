@@ -282,7 +282,7 @@ def deliver(
     view = folder.under(evaluation.programme)
     if folder.history.evaluations or evaluation.outcome.verdict not in ("pass", "fail"):
         try:
-            worksheet = write_worksheet(view, language, opened)
+            worksheet = write_worksheet(view, evaluation.outcome.results, language, opened)
         except OSError as error:
             problems.append(f"{error.filename}: {error.strerror}.")
     problem = placing.with_remedy(problems) if problems else None

@@ -194,8 +194,8 @@ def _size(
     return KnownAnswer(quantity.replace("_", " "), planted, found, tolerance, unit)
 
 
-def _eeg7_gain(outcome: Outcome) -> KnownAnswer:
-    pairs = zip(*(_values(outcome, "eeg7_amplitude", name) for name in ("C3", "C4")), strict=True)
+def _relative_gain(quantity: str, outcome: Outcome) -> KnownAnswer:
+    pairs = zip(*(_values(outcome, quantity, name) for name in ("C3", "C4")), strict=True)
     found = median(100 * (faulty / other - 1) for faulty, other in pairs)
     return KnownAnswer("amplitudes of C3 over those of C4", 25, found, 1.5, "%")
 
@@ -227,7 +227,7 @@ _FAULTS = (
     ("jjg954", "5.2.4", "gain=+15%", partial(_size, "voltage_error", 15, 1, "%")),
     ("oiml-r89", "5.3.7", "overshoot=15%", partial(_size, "overshoot", 15, 1.5, "%")),
     ("isiri13125", "5.3.12", "line-width=0.7mm", partial(_size, "line_width", 0.7, 0.1, "mm")),
-    ("r50.2.087", "8.4.1.2", "gain=+25%", _eeg7_gain),
+    ("r50.2.087", "8.4.1.2", "gain=+25%", partial(_relative_gain, "eeg7_amplitude")),
 )
 _TESTS: dict[str, dict[str, Callable[[Path], Iterator[KnownAnswer]]]] = {
     "Signals with closed-form answers": {
