@@ -98,8 +98,9 @@ class Recognition:
             phases = [(eut.filter_phase, eut.filter_phase)]
         families: list[Any] = ["butterworth", "bessel"]
         rates = dict.fromkeys([None, eut.sample_rate])
-        for high, low, phase, family, rate_hz in product(highs, lows, phases, families, rates):
-            yield FilterDesign(low, high, *phase, family, declared.hardware_s, rate_hz)
+        designs = product(highs, lows, phases, families, rates)
+        for high, low, (first, second), family, rate_hz in designs:
+            yield FilterDesign(low, high, first, second, family, declared.hardware_s, rate_hz)
 
 
 def _described(design: FilterDesign) -> Text:

@@ -24,7 +24,7 @@ from eegbench.procedure.check import Check
 from eegbench.procedure.controls import closing_step, later_controls, with_proofs
 from eegbench.procedure.measurands import SINE_AMPLITUDE, Measurand
 from eegbench.procedure.standard import Clause, Remark, Setup, Standard, Way
-from eegbench.procedure.step import Read, Step
+from eegbench.procedure.step import Mean, Read, Step
 
 # The revision of the steps that the planner adds or moves. From 2, it adds closing controls,
 # and every step that tests the filters of a raw export is in the recording.
@@ -38,12 +38,14 @@ class Wanted:
     measurand: Measurand
     channels: tuple[str, ...]
     by_operator: bool
+    # Its limits hang on the readings of other steps, by which time the EUT's window is gone.
+    one_by_one: bool = False
 
     def summarised(self, eut: Eut) -> tuple[str, ...]:
         """The channels that the EUT lists in a window of its own, which can be summed up."""
         own = tuple(name for name in self.channels if name in eut.channels)
         in_a_window = self.measurand.shown and not self.measurand.in_ink
-        return own if in_a_window and len(own) > 1 else ()
+        return own if in_a_window and len(own) > 1 and not self.one_by_one else ()
 
     def values_to_type(self, eut: Eut, step: Step) -> int:
         """A window takes its lowest and its highest value, or only the worst of a few averages."""
@@ -302,9 +304,12 @@ def _numbered_steps(
     planner: int,
 ) -> tuple[NumberedStep, ...]:
     uses: dict[Step, list[tuple[str, Read]]] = {}
+    pooled: set[Measurand] = set()  # in a mean over several groups of channels
     for clause, check in checks:
         for read in check.all_reads:
             uses.setdefault(read.step, []).append((clause.number, read))
+        means = (each.reads for each in check.inputs if isinstance(each, Mean))
+        pooled.update(reads[0].measurand for reads in means if len(reads) > 1)
     steps = []
     for number, step in enumerate(order, start=1):
         reads = [read for _, read in uses[step]]
@@ -313,7 +318,8 @@ def _numbered_steps(
         clauses = tuple(dict.fromkeys(clause for clause, _ in uses[step]))
         after = tuple(sorted(map(step_key, follows.get(step, ()))))
         reviewable = planner >= 2 and eut.source.stored_raw and any(r.tests_filters for r in reads)
-        steps.append(NumberedStep(number, merged, clauses, _wanted(reads, eut), after, reviewable))
+        wanted = tuple(replace(w, one_by_one=w.measurand in pooled) for w in _wanted(reads, eut))
+        steps.append(NumberedStep(number, merged, clauses, wanted, after, reviewable))
     return tuple(steps)
 
 

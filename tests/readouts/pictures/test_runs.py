@@ -194,7 +194,8 @@ def test_a_dry_outer_pen_does_not_pass_on_its_neighbours_trace(
     assert {each.verdict for each in outcome.results if each.channel} == {"undecided"}
     assert len(run.pages) > 1
     command("analyze", run.path, "--page", 1, "--traces", "C3,P3")
-    assert {each.names for each in pages_of(run.path)} == {("C3", "P3")}
+    placed = [each.names for each in pages_of(run.path) if each.steps]
+    assert set(placed) == {("C3", "P3")} and len(placed) >= len(run.pages) - 1 > 1
     outcome = eegbench.load(run.path)
     assert failed(outcome) == {("5.3.12", "C3")}
     assert {each.verdict for each in outcome.results if each.channel == "F3"} == {"undecided"}

@@ -47,6 +47,7 @@ def missing_reading(inquiry: Inquiry) -> Iterator[Finding]:
     for each in inquiry.checks:
         check = each.check
         if check.pickup or any(row.found.value is None for row in each.rows.values()):
+            yield from lacking(inquiry, check.closing) if check.closing else ()
             for read in (*_own_reads(each), *filter(None, [check.pickup])):
                 for absent, names in _by_reading(inquiry, each, read).items():
                     if isinstance(absent, Absent):
