@@ -64,6 +64,7 @@ def test_the_core_names_no_standard():
     for name in plugins.names("standards"):
         designation = plugins.load("standards", name, "The standard").designation
         spellings |= {name, re.split(r"[-:]\d{4}| \(", designation)[0]}
+    spellings.remove("datasheet")  # which is also the document of any run that has no limit
     pattern = re.compile("|".join(map(re.escape, spellings)))
     files = [p for kind in ("py", "html", "typ", "js") for p in CORE.rglob(f"*.{kind}")]
     # The known answers of `validate` are one for each standard.

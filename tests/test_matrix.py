@@ -1,7 +1,7 @@
 """Every clause of every installed standard, read by every readout, on several builds of EUT.
 
 A new standard, clause or readout joins by itself. A clause that has no fault of its own in
-`FAULTS` must find a dead channel.
+`FAULTS` must find a dead channel. One with no limit must give a value on every other channel.
 """
 
 import json
@@ -99,6 +99,7 @@ QUICK = {
     ("jjg954", "5.2.10", "other-scales", "operator"),
     ("oiml-r89", "5.3.7", "pen", "chart"),
     ("isiri13125", "5.3.11", "digital", "operator"),
+    ("datasheet", "14", "digital", "export"),
     ("r50.2.087", "8.4.1.2", "other-scales", "operator"),
 }
 
@@ -122,7 +123,8 @@ def readouts(build):
 
 def checks(standard, number, eut):
     (clause,) = (each for each in find_standard(standard).clauses if each.number == number)
-    return [each for each in clause.checks(Setup(eut)) if isinstance(each, Check)]
+    found = (each for each in clause.checks(Setup(eut)) if isinstance(each, Check))
+    return [each for each in found if all(read.can_be_shown(eut) for read in each.reads)]
 
 
 def cases():
@@ -141,7 +143,7 @@ CASES = list(cases())
 
 @pytest.fixture(scope="module")
 def judged(tmp_path_factory):
-    """The rows of one clause that have a verdict."""
+    """The rows of one clause that have a verdict, or all of them where it has no limit."""
 
     @cache
     def run(standard, clause, build, readout, fault=None):
@@ -157,7 +159,8 @@ def judged(tmp_path_factory):
             seed=1,
             documents=False,
         )
-        rows = [r for r in outcome.results if r.clause == clause and r.verdict != "info"]
+        rows = [r for r in outcome.results if r.clause == clause]
+        rows = [r for r in rows if r.verdict != "info"] or rows
         assert rows, outcome.reason
         return rows
 
@@ -166,6 +169,10 @@ def judged(tmp_path_factory):
 
 def described(rows):
     return [(r.quantity, r.channel, r.point, r.value, r.verdict, str(r.note)) for r in rows[:4]]
+
+
+def is_good(row):
+    return row.value is not None if row.verdict == "info" else row.verdict == "pass"
 
 
 def test_the_sample_is_part_of_the_matrix():
@@ -177,7 +184,7 @@ def test_a_fault_free_eut_passes_with_the_values_of_the_first_readout(
     judged, standard, clause, build, readout
 ):
     rows = judged(standard, clause, build, readout)
-    assert not described([each for each in rows if each.verdict != "pass"])
+    assert not described([each for each in rows if not is_good(each)])
     first = judged(standard, clause, build, next(iter(readouts(build))))
     # What the EUT itself displays differs from one recording to the next, and is always typed.
     displayed = {
@@ -205,10 +212,11 @@ def test_a_planted_fault_fails_its_channel_alone(judged, standard, clause, build
     fault = fault.get(build, "dead=1") if isinstance(fault, dict) else fault
     shared = fault.startswith(OF_THE_WHOLE_EUT)
     rows = judged(standard, clause, build, readout, fault if shared else f"{fault}@{BAD}")
-    failed = {each.channel for each in rows if each.verdict == "fail"}
+    failed = {each.channel for each in rows if each.verdict != "undecided" and not is_good(each)}
     if shared:
         assert failed == {each.channel for each in rows}, described(rows)
     else:
         assert BAD in failed, described([each for each in rows if each.channel == BAD])
-        others = [each for each in rows if each.channel != BAD and each.verdict != "pass"]
+        others = [each for each in rows if BAD not in (each.channel, each.driven)]
+        others = [each for each in others if not is_good(each)]
         assert not described(others)

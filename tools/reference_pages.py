@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from eegbench.evaluation.rules import RULES
+from eegbench.language.figures import figure, voltage
+from eegbench_sequences.procedures.catalogue import KINDS, Kind
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
@@ -40,7 +42,33 @@ def rules() -> str:
     return markdown(("", "Rule", "What it finds", "It needs", "Lifted by `--rack-checked`"), rows)
 
 
-TABLES: dict[str, Callable[[], str]] = {"rules": rules}
+def catalogue() -> str:
+    rows = (
+        (f"`{name}`", str(kind.method), _limits(kind), ", ".join(_keys(kind)))
+        for name, kind in KINDS.items()
+    )
+    return markdown(("`kind`", "Method", "Limits", "Its own keys, with their defaults"), rows)
+
+
+def _limits(kind: Kind) -> str:
+    scale = kind.scale
+    unit = "% or dB" if scale.ratio else scale.unit
+    return f"{unit}, `{scale.side}`" if scale.centre is None else unit
+
+
+def _keys(kind: Kind) -> Iterable[str]:
+    units = {"amplitudes": voltage, "frequencies": lambda hertz: figure(hertz, "Hz")}
+    for key, default in kind.keys.items():
+        if key in kind.needs:
+            default = "needed"
+        elif default and key in units:
+            default = units[key](*default)
+        elif key == "duration":
+            default = figure(default, "s")
+        yield f"`{key}` ({default})" if default else f"`{key}`"
+
+
+TABLES: dict[str, Callable[[], str]] = {"catalogue": catalogue, "rules": rules}
 
 
 def filled(page: str) -> str:

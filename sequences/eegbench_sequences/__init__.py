@@ -46,6 +46,7 @@ from eegbench.procedure.standard import (
 from eegbench.procedure.step import (
     WHOLE_EUT,
     AppliedAmplitude,
+    AppliedDistortion,
     AppliedFrequency,
     Impedance,
     Mean,
@@ -68,6 +69,7 @@ __all__ = [
     "INFO",
     "WHOLE_EUT",
     "AppliedAmplitude",
+    "AppliedDistortion",
     "AppliedFrequency",
     "Averaging",
     "Bound",

@@ -8,7 +8,7 @@ from pathlib import Path
 from eegbench.evaluation.model import Outcome
 from eegbench.language.text import Language
 from eegbench.planning.bundle import InputFile
-from eegbench.procedure.standard import Kind
+from eegbench.procedure.standard import Kind, StandardGiven
 from eegbench.rack.exits import interruptible
 from eegbench.record.folder import RunFolder
 from eegbench.running.operators import Unattended
@@ -29,7 +29,7 @@ File = str | PathLike[str]
 
 
 def simulate(
-    standard: str,
+    standard: StandardGiven,
     out: File,
     *,
     kind: Kind = "initial",
@@ -63,7 +63,7 @@ def simulate(
 
 
 def run(
-    standard: str,
+    standard: StandardGiven,
     out: File,
     *,
     rack: File,

@@ -10,7 +10,8 @@ from eegbench.errors import InputError
 
 @cache
 def _installed() -> dict[str, dict[str, EntryPoint]]:
-    groups = ("standards", "generators", "relays", "dc_sources", "voltmeters", "simulators")
+    instruments = ("generators", "relays", "dc_sources", "voltmeters")
+    groups = ("standards", "procedures", *instruments, "simulators")
     every = entry_points()
     return {
         group: {each.name: each for each in every.select(group=f"eegbench.{group}")}

@@ -77,7 +77,7 @@ class PageBreak:
 
 
 Block = Heading | Paragraph | Statement | Facts | Table | Chart | Signatures | PageBreak
-Purpose = Literal["report", "certificate", "notice"]
+Purpose = Literal["report", "certificate", "notice", "datasheet"]
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,7 @@ class Document:
     purpose: Purpose
     title: Text
     blocks: Sequence[Block]
+    void: tuple[Text, ...]  # why it is not valid, if it is not
 
 
 def facts(*pairs: tuple[Words, Words | None]) -> Facts:

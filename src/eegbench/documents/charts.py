@@ -108,6 +108,9 @@ def _lines_svg(
         failed = [each for each in line if each[1].verdict == "fail"]
         colour = _MARK if failed else _TRACE
         parts.append(_line(frame.path(sorted(map(_point, line))), colour, 0.8, line[0][1].channel))
+        for each in (each for each in line if each[1].bound):
+            rise = 5 if each[1].bound == "at_most" else -5
+            parts.append(_line(f"{frame.path([_point(each)])}h-3l3,{rise}l3,{-rise}z", colour, 0.8))
         for x, y in map(_point, failed):
             parts.append(_line(f"{frame.path([(x, y)])}m-4,-4l8,8m0,-8l-8,8", _MARK, 1.5))
     return _svg(parts, title)

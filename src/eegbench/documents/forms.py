@@ -25,6 +25,7 @@ from eegbench.documents.contents import (
     is_withdrawn,
     validity,
 )
+from eegbench.documents.data_sheet import data_sheet, has_data_sheet
 from eegbench.documents.findings import finding
 from eegbench.documents.ranking import (
     by_quantity,
@@ -44,7 +45,7 @@ from eegbench.procedure.form import Form, FormItem, Section
 
 
 def forms_for(contents: Contents) -> list[Document]:
-    """The report, with a certificate for a pass or a notice for a fail, unless withdrawn."""
+    """The report, with a certificate for a pass or a notice for a fail, or a data sheet."""
     outcome, forms = contents.outcome, contents.forms
     if outcome.kind == "in-use":
         forms = replace(forms, report=replace(forms.report, title=Text("In-use inspection report")))
@@ -54,7 +55,8 @@ def forms_for(contents: Contents) -> list[Document]:
         chosen["notice"] = forms.notice
     elif verdict == "pass" and certifies(outcome):
         chosen["certificate"] = forms.certificate
-    return [_filled(form, purpose, contents) for purpose, form in chosen.items()]
+    documents = [_filled(form, purpose, contents) for purpose, form in chosen.items()]
+    return [*documents, data_sheet(contents)] if has_data_sheet(outcome) else documents
 
 
 def _filled(form: Form, purpose: Purpose, contents: Contents) -> Document:
@@ -62,7 +64,7 @@ def _filled(form: Form, purpose: Purpose, contents: Contents) -> Document:
     blocks = [b for each in form.sections for b in _blocks(each, purpose, conclusion, contents)]
     if all(each.kind != "annexes" for each in form.sections):
         blocks += as_found_and_as_left(contents)
-    return Document(purpose, form.title, blocks)
+    return Document(purpose, form.title, blocks, invalid_because(contents.outcome))
 
 
 def _blocks(

@@ -9,7 +9,7 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined, Template
 
 from eegbench.documents import particulars, tables
-from eegbench.documents.blocks import Paragraph, spelt_out
+from eegbench.documents.blocks import Document, Paragraph, spelt_out
 from eegbench.documents.budgets import budgets
 from eegbench.documents.chart_review import pages_html
 from eegbench.documents.charts import trace_svg
@@ -69,6 +69,29 @@ def html_bytes(outcome: Outcome, language: Language = "en", logo: Path | None = 
         grid=_grid(outcome, shown, language),
         chart_pages=pages_html(outcome, language),
         failures=_failures(outcome, shown, language),
+    )
+    return page.encode()
+
+
+def page_bytes(document: Document, contents: Contents, logo: Path | None = None) -> bytes:
+    """A document's own blocks, and nothing else."""
+    outcome, language = contents.outcome, contents.language
+    words = {
+        "title": document.title,
+        "lab": outcome.rack.lab.name,
+        "letterhead": particulars.letterhead(outcome),
+        "serial": outcome.eut.serial,
+        "void": Text("NOT VALID") if document.void else "",
+        "causes": list(document.void),
+        "opening": list(document.blocks),
+    }
+    page = _template().render(
+        {key: spelt_out(value, language) for key, value in words.items()},
+        **dict.fromkeys(("worst", "failures", "chart_pages", "rest"), ""),
+        language=language,
+        direction=direction(language),
+        logo=logo and _data_address(logo),
+        grid={"rows": []},
     )
     return page.encode()
 

@@ -17,7 +17,7 @@ import typst
 
 from eegbench.documents import fonts
 from eegbench.documents.blocks import Document, spelt_out
-from eegbench.documents.contents import Contents, invalid_because
+from eegbench.documents.contents import Contents
 from eegbench.documents.particulars import letterhead
 from eegbench.documents.wording import direction, say
 from eegbench.errors import BenchError
@@ -34,7 +34,7 @@ _NO_GLYPH = Text(
 def pdf_bytes(form: Document, contents: Contents, results: bytes, logo: Path | None) -> bytes:
     outcome, issue = contents.outcome, contents.issue
     assert issue
-    causes = invalid_because(outcome)
+    causes = form.void
     words = {
         "title": form.title,
         "number": Text("No. {number}", number=issue.number(outcome.run_id, form.purpose)),

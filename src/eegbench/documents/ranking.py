@@ -1,5 +1,6 @@
 """Groups results, and finds the worst among them, for each clause and channel too."""
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -38,7 +39,11 @@ def limit_used(result: Result) -> float:
         for sign, bound in ((-1, lower), (1, upper))
         if bound is not None
     ]
-    return 1 + max(beyond) if beyond else abs(value)
+    if beyond:
+        return 1 + max(beyond)
+    if math.isinf(result.perfect):
+        return -value if result.perfect > 0 else value
+    return abs(value - result.perfect)
 
 
 def badness(result: Result) -> tuple[int, bool, float]:

@@ -43,14 +43,19 @@ class Issue(BaseModel):
         return [self.language, *(each for each in LANGUAGES if f".{each}." in names)]
 
     def number(self, run_id: str, purpose: Purpose) -> str:
-        """The run, then R, C or N for the kind of document or D for a draft, then the issue."""
+        """The run, then a letter for the kind of document or D for a draft, then the issue."""
         if purpose == "certificate" and self.certificate_number:
             return self.certificate_number
-        return f"{run_id}-{'D' if self.draft else purpose[0].upper()}{self.serial}"
+        return f"{run_id}-{'D' if self.draft else letter_of(purpose)}{self.serial}"
 
     def file_name(self, name: str, language: str) -> str:
         """A translation has its language in its name, as in certificate.fr.pdf."""
         return name if language == self.language else name.replace(".", f".{language}.")
+
+
+def letter_of(name: str) -> str:
+    """Of a kind of document, or of its file: R, C or N, or S for a data sheet."""
+    return "S" if name.startswith("datasheet") else name[0].upper()
 
 
 class _Register(BaseModel):

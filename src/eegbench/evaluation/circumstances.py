@@ -19,6 +19,9 @@ from eegbench.rack.roles import Accuracy, Identity
 from eegbench.readouts.evidence import Evidence
 from eegbench.record.history import History
 
+PARTIAL = Text("Only some clauses were performed.")
+NO_LIMIT = Text("No measured result has a limit, so there is nothing to certify.")
+
 
 def conditions_met(evidence: Evidence) -> Iterator[ConditionMet]:
     for each in evidence.programme.standard.conditions(evidence.programme.setup):
@@ -207,9 +210,9 @@ def certificate_blocks(evidence: Evidence, rack: Rack) -> Iterator[Text]:
     if is_simulated(history):
         yield Text("The run was simulated.")
     if programme.partial:
-        yield Text("Only some clauses were performed.")
+        yield PARTIAL
     elif not any(has_limit(check.limits) for _, check in programme.checks):
-        yield Text("No measured result has a limit, so there is nothing to certify.")
+        yield NO_LIMIT
     if programme.setup.kind not in programme.standard.certifies:
         yield Text("This inspection is not a verification, and renews no validity.")
     yield from (each.text for each in programme.remarks if each.blocks)

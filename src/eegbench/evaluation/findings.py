@@ -131,6 +131,7 @@ def apply(rules: Iterable[Rule], inquiry: Inquiry) -> None:
     """In order. The first finding that leaves a row without a verdict has the last word on it."""
     by_check = {id(each.check): [each] for each in inquiry.checks}
     checked = inquiry.evidence.history.rack_confirmed
+    reported = inquiry.evidence.programme.reports_only
     for rule in rules:
         if (rule.waivable and checked) or (rule.needs_samples and not inquiry.sampled):
             continue
@@ -139,7 +140,7 @@ def apply(rules: Iterable[Rule], inquiry: Inquiry) -> None:
             for each in by_check[id(finding.check)] if finding.check else inquiry.checks:
                 names = each.rows if finding.channels is None else finding.channels
                 for name in names if _touches(finding, each) else ():
-                    if name in each.rows and _changes(finding, each.rows[name]):
+                    if name in each.rows and _changes(finding, each.rows[name], reported):
                         inquiry.effective[finding] = None
 
 
@@ -149,8 +150,11 @@ def _touches(finding: Finding, rows: CheckRows) -> bool:
     return finding.check is not None or not finding.steps.isdisjoint(rows.steps)
 
 
-def _changes(finding: Finding, row: Row) -> bool:
-    """Applies the finding to the row, unless its effect does not bear on the row's verdict."""
+def _changes(finding: Finding, row: Row, reported: bool) -> bool:
+    """Applies the finding to the row, unless its effect does not bear on the row's verdict.
+
+    In a run that only reports, the value is withheld, as there is no verdict to withhold.
+    """
     effect, verdict = finding.effect, row.own_verdict
     if row.settled_by:
         return False
@@ -160,6 +164,8 @@ def _changes(finding: Finding, row: Row) -> bool:
         row.found.discard()
         if verdict != "info":
             row.own_verdict = "fail" if effect == "fails" else "undecided"
+    elif reported and effect in ("withholds", "rack"):
+        row.found.discard()
     elif verdict == "info" or effect == f"withholds a {'fail' if verdict == 'pass' else 'pass'}":
         return False
     row.note = finding.cause

@@ -60,6 +60,8 @@ class Result:
     budget: tuple[Contribution, ...] = ()
     applied: float | None = None  # what `measured` is compared with, in `measured_unit`
     source: TraceSource | None = None  # None for a typed reading
+    perfect: float = 0.0  # as its quantity's
+    driven: str | None = None  # as its check's
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ COMPONENT_PERCENT = 5.0
 LOADING_PERCENT = 0.5  # a divider of 10 kΩ on the generator's 50 Ω
 FLATNESS_PERCENT = 0.1  # between two frequencies or shapes of one instrument
 SOURCE_OHM_PERCENT = 2.0
+DISTORTION_PERCENT = 0.2  # of a function generator's sine
 
 _LEVEL = {
     (False, False): Text("Generator level (data sheet)"),
@@ -33,6 +34,10 @@ _FREQUENCY = {
 }
 _RATIO = {False: Text("Divider ratio (assumed)"), True: Text("Divider ratio (certificate)")}
 _COMPONENT = {False: Text("Component value (assumed)"), True: Text("Component value (certificate)")}
+_DISTORTION = {
+    False: Text("Generator distortion (assumed)"),
+    True: Text("Generator distortion (certificate)"),
+}
 _FLATNESS = Text("Flatness over frequency (assumed)")
 _LOADING = Text("Loading of the generator")
 
@@ -77,6 +82,12 @@ class Reference:
         percent = self._found(attempt, name).frequency_percent if stated is None else stated
         clock = self._source((name, "clock"), _FREQUENCY[stated is not None], percent / 100)
         return Known(stimulus.frequency_hz * (1 + clock.error), (clock,))
+
+    def distortion_percent(self) -> Known:
+        stated = (self.rack.generator or GeneratorEntry()).distortion
+        percent = DISTORTION_PERCENT if stated is None else stated
+        own = self._source("distortion", _DISTORTION[stated is not None], percent)
+        return Known(own.error, (own,))
 
     def impedance_ohm(self, name: str, frequency_hz: float) -> Known:
         """A resistor, with any capacitor in parallel."""

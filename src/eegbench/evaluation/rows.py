@@ -158,4 +158,6 @@ def _result(clause: Clause, row: Row, steps: tuple[int, ...]) -> Result:
         budget=found.budget.lines,
         applied=found.applied,
         source=found.source,
+        perfect=check.quantity.perfect,
+        driven=check.driven,
     )

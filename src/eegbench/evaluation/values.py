@@ -15,6 +15,7 @@ from eegbench.procedure.check import Bound, Check, Matched, Number, Side, value_
 from eegbench.procedure.step import (
     WHOLE_EUT,
     AppliedAmplitude,
+    AppliedDistortion,
     AppliedFrequency,
     Impedance,
     Input,
@@ -128,6 +129,8 @@ class Calculator:
                 if isinstance(source, AppliedAmplitude):
                     return self._reference.amplitude_uv(attempt, step.stimulus)
                 return self._reference.frequency_hz(attempt, step.stimulus)
+            case AppliedDistortion():
+                return self._reference.distortion_percent()
             case Impedance(route, frequency_hz):
                 return self._reference.impedance_ohm(route, frequency_hz)
             case Recognised():

@@ -21,6 +21,7 @@ class Tally:
     untested: tuple[str, ...]  # with no row that has a limit, as under --only
     others: tuple[Result, ...]  # of the EUT as a whole, or of an input that is no channel
     cause: Text | None  # the commonest, among the undecided rows
+    reports_only: bool
 
     @classmethod
     def of(cls, results: Sequence[Result], programme: Programme) -> "Tally":
@@ -35,7 +36,9 @@ class Tally:
         others = tuple(each for each in results if each.channel not in known)
         notes = Counter(r.note for r in results if r.verdict == "undecided" and r.note)
         cause = max(notes, key=notes.__getitem__, default=None)
-        return cls(channels, needed, failed, undecided, untested, others, cause)
+        return cls(
+            channels, needed, failed, undecided, untested, others, cause, programme.reports_only
+        )
 
     @property
     def good(self) -> tuple[str, ...]:
@@ -101,6 +104,8 @@ def by_the_standard(tally: Tally, remarks: Sequence[Remark]) -> tuple[Verdict, T
             "{good} of {count} channels passed, and {needed} must. Others are undecided.", **counts
         )
         return "incomplete", _with_cause(text, tally.cause)
+    if tally.reports_only:
+        return "pass", Text("The measurements are complete. No result has a limit to meet.")
     if len(tally.untested) == count:
         return "pass", Text("Nothing failed. No channel was tested.")
     if tally.untested:

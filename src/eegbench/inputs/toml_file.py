@@ -238,7 +238,7 @@ def _where_else(model: type[BaseModel], place: Place) -> Text:
 
 def _keys(model: type[BaseModel], place: Place) -> list[str]:
     """Those of the table at `place`; none where that is not a table with fixed keys."""
-    if not place:
+    if not (place := [each for each in place if not isinstance(each, int)]):  # as in [[test]]
         return list(model.model_fields)
     annotation = model.model_fields[str(place[0])].annotation
     named = get_origin(annotation) is dict  # such as [routes.NAME]

@@ -15,6 +15,7 @@ from eegbench.planning.ways import Accepted
 from eegbench.procedure.standard import Kind, Setup
 
 RACK, EUT, ANSWERS = "rack.toml", "eut.toml", "answers.toml"
+PROCEDURE = "procedure.toml"
 FEATURES = "features.toml"  # what the operator said of features that the EUT file leaves unstated
 ACCEPTED = "accepted.toml"  # the way to a verdict that the operator chose before the run
 LOGO_TYPES = (".png", ".jpg", ".jpeg", ".svg")
@@ -112,7 +113,13 @@ class Bundle:
             routes.discard("meter_output")
         lab = self.rack.lab
         return Setup(
-            self.eut, kind, frozenset(routes), self.waveforms, lab.climate, lab.filter_correction
+            self.eut,
+            kind,
+            frozenset(routes),
+            self.waveforms,
+            lab.climate,
+            lab.filter_correction,
+            self.rack.box.sockets,
         )
 
 

@@ -11,6 +11,7 @@ from eegbench.inputs.rack import Rack
 from eegbench.language.text import Text
 from eegbench.planning.equipment import unstated_equipment
 from eegbench.planning.groups import channel_groups, groups_remark, in_groups
+from eegbench.planning.optional import within_reach
 from eegbench.planning.ordering import in_order
 from eegbench.planning.sync_markers import paper_stands
 from eegbench.planning.unstated import (
@@ -92,6 +93,12 @@ class Programme:
     ways: tuple[Way, ...] = ()  # that would decide every row
 
     @cached_property
+    def reports_only(self) -> bool:
+        """Whether it measures, and no result has a limit."""
+        limits = {(check.limits.lower, check.limits.upper) for _, check in self.checks}
+        return limits == {(None, None)}
+
+    @cached_property
     def _numbered(self) -> dict[Step, NumberedStep]:
         return {each.step: each for each in self.steps}
 
@@ -161,7 +168,7 @@ def make_programme(
     checks: list[tuple[Clause, Check]] = []
     clauses = _chosen(standard, setup, only)
     for clause in clauses:
-        for item in _keeping_most(clause, setup, kept):
+        for item in within_reach(clause, _keeping_most(clause, setup, kept), rack):
             if isinstance(item, Remark):
                 remarks.append(item)
             elif all(read.can_be_shown(setup.eut) for read in item.reads):

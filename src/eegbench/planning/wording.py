@@ -45,6 +45,18 @@ def joined(texts: Iterable[Text]) -> Text:
     )
 
 
+def _route_names(names: tuple[str, ...]) -> str:
+    """Such as "divider + grounded_1 + grounded_3 … grounded_16"."""
+    runs: list[list[str]] = []
+    for name in names:
+        number = name.rpartition("_")[2]
+        if runs and number.isdecimal() and runs[-1][-1] == routes.grounded(int(number) - 1):
+            runs[-1].append(name)
+        else:
+            runs.append([name])
+    return " + ".join(f"{r[0]} … {r[-1]}" if len(r) > 2 else " + ".join(r) for r in runs)
+
+
 @lru_cache(maxsize=4096)
 def describe_step(step: Step) -> Text:
     """Such as "square 100 µV, 5 Hz; polarization +300 mV; repeat 2"."""
@@ -52,7 +64,7 @@ def describe_step(step: Step) -> Text:
     if step.settings.mode == "calibrator":
         parts = [Text("built-in calibrator")]
     elif step.route != (routes.DIVIDER,):
-        parts.append(Text("route {names}", names=" + ".join(step.route)))
+        parts.append(Text("route {names}", names=_route_names(step.route)))
     if step.switch and step.switch.input_uv is not None:
         parts.append(Text("a step of {size}", size=voltage(step.switch.input_uv)))
     if step.polarization_mv:

@@ -77,6 +77,7 @@ class Quantity:
     unit: str
     formula: Callable[..., Number | Bound | Matched]
     notation: str = ""  # the formula as the docs print it
+    perfect: float = 0.0  # Without limits, the worst result is the one furthest from this.
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,7 @@ class Check:
     proofs: tuple[Read, ...] = ()
     # Added likewise, where no later reading shows that the channels still respond.
     closing: Read | None = None
+    driven: str | None = None  # the only channel that has the signal, for a matrix of crosstalk
 
     @cached_property
     def reads(self) -> tuple[Read, ...]:

@@ -23,6 +23,7 @@ from eegbench.procedure.settings import Settings
 from eegbench.procedure.standard import Clause
 from eegbench.procedure.step import (
     AppliedAmplitude,
+    AppliedDistortion,
     AppliedFrequency,
     Impedance,
     Input,
@@ -80,6 +81,8 @@ def _nominal(source: Input, blank: tuple[Read, ...]) -> float:
             return 1.0
         case AppliedFrequency():
             return source.step.stimulus.frequency_hz if source.step.stimulus else 1.0
+        case AppliedDistortion():
+            return 0.0
         case Impedance():
             kind = routes.kind_of(source.route)
             return (kind and kind.resistance_ohm) or 1.0

@@ -1,11 +1,17 @@
 """A standard: its conditions, inspections and clauses, and its rule for the verdict."""
 
+import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from os import PathLike
+from pathlib import Path
 from typing import Any, Literal
 
 from eegbench import plugins
+from eegbench.errors import InputError
 from eegbench.inputs.eut import Eut
+from eegbench.inputs.files import read_input
 from eegbench.inputs.rack import Climate
 from eegbench.language.text import Text
 from eegbench.procedure.check import Check, Limits
@@ -50,6 +56,7 @@ class Setup:
     waveforms: Mapping[str, tuple[float, ...]] = field(default_factory=dict)  # the lab's own
     climate: Climate = field(default_factory=Climate)
     filter_correction: bool = False  # The lab has approved dividing out the filters' ideal effect.
+    sockets: int | None = None  # of the switch box, where it may have too few
 
 
 @dataclass(frozen=True)
@@ -85,6 +92,8 @@ class Clause:
     # Its checks by an earlier revision, where those still give a sound result. A run that began
     # under one follows them if it has recorded more of their steps.
     formerly: Callable[[Setup], Iterable[Check | Remark]] = lambda setup: ()
+    optional: bool = False  # Those of its checks that the rack cannot perform are left out.
+    method: Text | None = None  # in a sentence or two, for a data sheet
 
 
 @dataclass(frozen=True)
@@ -155,7 +164,58 @@ class Standard:
     ways: Callable[[Setup], Iterable[Way]] = lambda setup: ()
     requirements: tuple[Requirement, ...] = ()
 
+    @property
+    def file(self) -> bytes:
+        """The procedure file that it was built from, if any. A changed copy has none."""
+        return bytes(vars(self).get("_file", b""))
 
-def find_standard(name: str) -> Standard:
+    def built_from(self, file: bytes) -> "Standard":
+        vars(self)["_file"] = file
+        return self
+
+
+StandardGiven = str | PathLike[str] | Standard
+
+
+def find_standard(given: StandardGiven) -> Standard:
+    """An installed standard by its name, a procedure file by its path, or the object itself."""
+    if isinstance(given, Standard):
+        return given
+    if not isinstance(given, str | PathLike):
+        raise InputError(
+            "The standard must be a name, the path of a procedure file or a Standard, "
+            f"not {type(given).__name__}."
+        )
+    if isinstance(given, str) and (given in plugins.names("standards") or not _is_path(given)):
+        return installed_standard(given)
+    return own_procedure(read_input(Path(given)), str(given))
+
+
+def _is_path(given: str) -> bool:
+    return bool(re.search(r"(?i)\.toml$|[/\\]", given)) or os.path.isfile(given)  # noqa: PTH113
+
+
+def installed_standard(name: str) -> Standard:
     found: Standard = plugins.load("standards", name, "The standard")
+    return found
+
+
+def parse_procedure(data: bytes, file: str) -> Standard:
+    """A procedure file is only data, so one from a run folder is safe to load."""
+    found: Standard = plugins.load("procedures", "toml", "The kind of procedure file")(data, file)
+    return found
+
+
+def own_procedure(data: bytes, file: str) -> Standard:
+    """As `parse_procedure`, but its results must not pass for those of an installed standard."""
+    found = parse_procedure(data, file)
+    taken = next((n for n in plugins.names("standards") if n == found.name.casefold()), None)
+    if taken and installed_standard(taken).file != data:
+        raise InputError(
+            Text(
+                "{path}: name: an installed standard is called {name}. Choose another name.",
+                path=file,
+                name=taken,
+            )
+        )
     return found

@@ -173,6 +173,14 @@ class AppliedFrequency:
 
 
 @dataclass(frozen=True)
+class AppliedDistortion:
+    """What the generator's own distortion adds to the EUT's, in percent.
+
+    Its value is zero, since its phase is unknown. Its uncertainty is that of a rectangle.
+    """
+
+
+@dataclass(frozen=True)
 class Impedance:
     """The magnitude of a route's component in Ω, from the rack file."""
 
@@ -192,4 +200,13 @@ class Recognised:
     work_out: Callable[[tuple[float | None, ...]], tuple[float, Text | None]] = field(compare=False)
 
 
-Input = Read | Mean | Recognised | AppliedAmplitude | AppliedFrequency | Impedance | float
+Input = (
+    Read
+    | Mean
+    | Recognised
+    | AppliedAmplitude
+    | AppliedFrequency
+    | AppliedDistortion
+    | Impedance
+    | float
+)

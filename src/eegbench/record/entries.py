@@ -42,6 +42,7 @@ class Began(_Entry):
     rack_folder: str | None = None  # where a lab that numbers its certificates counts them
     revision: int = 1  # of the standard's procedure
     planner: int = 1  # the revision of the steps that the planner adds or moves
+    installed: bool = True  # or else it follows a procedure file, or an object from Python
 
 
 class InstrumentFound(_Frozen):

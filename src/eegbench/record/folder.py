@@ -16,9 +16,9 @@ from eegbench.disk import exclusive, file_digest, write_through, write_whole
 from eegbench.errors import InputError
 from eegbench.inputs.encodings import storable_name
 from eegbench.language.text import Text
-from eegbench.planning.bundle import Bundle
+from eegbench.planning.bundle import PROCEDURE, Bundle
 from eegbench.planning.programme import Programme, make_programme
-from eegbench.procedure.standard import find_standard
+from eegbench.procedure.standard import Standard, installed_standard, parse_procedure
 from eegbench.record import entries as e
 from eegbench.record.history import History
 from eegbench.record.journal import EvidenceError, Journal
@@ -27,6 +27,8 @@ JOURNAL = "journal.jsonl"
 INCOMING = ".incoming"
 INPUTS = "inputs"
 _NO_EVIDENCE = (e.Evaluated, e.Published)
+# The standards that this process was given as objects, by run. Their code is never stored.
+GIVEN: dict[str, Standard] = {}
 
 
 class RunFolder:
@@ -88,7 +90,7 @@ class RunFolder:
     def resolve(self, bundle: Bundle) -> Programme:
         """A recorded step keeps its number, which may be on a chart, and no other step gets it."""
         began = self.history.began
-        standard = find_standard(began.standard)
+        standard = self._standard(bundle)
         shown = {x.key: x.number for x in self.journal.entries if isinstance(x, e.Recorded)}
         kept = shown if began.revision < standard.revision else {}
         setup = bundle.setup(began.kind)
@@ -101,6 +103,18 @@ class RunFolder:
             number = shown.get(each.key) or (next(spare) if each.number in taken else each.number)
             steps.append(replace(each, number=number))
         return replace(programme, steps=tuple(steps))
+
+    def _standard(self, bundle: Bundle) -> Standard:
+        began = self.history.began
+        if stored := bundle.files.get(PROCEDURE):
+            return parse_procedure(stored, str(self.path / INPUTS / PROCEDURE))
+        if began.installed or began.run_id in GIVEN:
+            return GIVEN.get(began.run_id) or installed_standard(began.standard)
+        raise InputError(
+            f"{self.path} follows {began.standard}, a Standard that another program made in "
+            "Python. Its results can be read, but only that process could continue or evaluate it. "
+            "For later runs, install the standard as a plug-in or write a procedure file."
+        )
 
     def under(self, programme: Programme) -> "RunFolder":
         """The same run, read by a stored programme in place of the installed standard's."""

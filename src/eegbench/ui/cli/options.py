@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 
 StandardName = Annotated[
     str,
-    typer.Argument(metavar="STANDARD", help="One of those that `eegbench standards` lists."),
+    typer.Argument(
+        metavar="STANDARD", help="A name that `eegbench standards` lists, or a procedure file."
+    ),
 ]
 Run = Annotated[Path, typer.Argument(metavar="RUN", help="The run folder.")]
 RackFile = Annotated[Path | None, typer.Option("--rack", metavar="FILE", help="The rack file.")]

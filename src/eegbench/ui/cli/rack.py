@@ -24,13 +24,13 @@ def init_command(
         Literal["digital", "pen", "analyser"], typer.Option(help="The kind of EUT to start from.")
     ] = "digital",
 ) -> None:
-    """Write commented rack, EUT and answers files. Never overwrites one."""
+    """Write commented rack, EUT, answers and procedure files. Never overwrites one."""
     from eegbench.errors import InputError
     from eegbench.inputs.files import parse_eut
     from eegbench.running.simulation import find_simulator
 
     starters = files("eegbench.ui.cli") / "starters"
-    names = ("rack.toml", "eut.toml", "answers.toml")
+    names = ("rack.toml", "eut.toml", "answers.toml", "procedure.toml")
     texts = {name: (starters / name).read_text(encoding="utf-8") for name in names}
     if eut != "digital":
         # What the simulated clinic uses must not become a claim about a real one.

@@ -9,6 +9,7 @@ import typer
 from rich.console import Console
 
 from eegbench.documents import rounding
+from eegbench.documents.data_sheet import has_data_sheet
 from eegbench.documents.ranking import by_quantity, channel_grid, worst
 from eegbench.documents.wording import VERDICTS, say
 from eegbench.evaluation.decision import has_limit
@@ -151,5 +152,5 @@ def _reservations(outcome: Outcome) -> Iterator[Line]:
     if outcome.verdict in ("pass", "fail"):
         if names := ", ".join(outcome.undecided_channels):
             yield Text("Undecided channels: {channels}", channels=names), "bold"
-        for block in outcome.certificate_blocks:
+        for block in () if has_data_sheet(outcome) else outcome.certificate_blocks:
             yield Text("No valid certificate: {cause}", cause=block), "yellow"

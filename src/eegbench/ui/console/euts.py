@@ -16,7 +16,7 @@ from eegbench.language.text import Text
 from eegbench.planning.bundle import EUT, InputFile
 from eegbench.planning.unstated import PLACEHOLDERS
 from eegbench.planning.wording import joined
-from eegbench.procedure.standard import find_standard
+from eegbench.procedure.standard import Standard
 from eegbench.record.folder import INPUTS
 from eegbench.running.simulation import find_simulator
 from eegbench.ui.console.fields import FEATURE, Field, Values, changed, save_with_backup, values_in
@@ -126,11 +126,13 @@ def of_earlier_runs(station: Station) -> dict[str, str]:
     return {key: name for name, key in latest.items()}
 
 
-def chosen(station: Station, key: str, standard: str, after: str = "") -> InputFile:
+def chosen(
+    station: Station, key: str, standard: Callable[[], Standard], after: str = ""
+) -> InputFile:
     if key == NEW:
         return InputFile(b"", Path("EUT"))
     if key == SIMULATED and station.simulated:
-        text = find_simulator().eut_toml(find_standard(standard).simulated_eut)
+        text = find_simulator().eut_toml(standard().simulated_eut)
         return InputFile(text.encode(), Path("simulated EUT"))
     for path in chain(_own(station), _earlier(station), [of_run(station, after)] if after else ()):
         if path.as_posix() == key:

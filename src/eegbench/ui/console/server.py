@@ -150,6 +150,7 @@ _ACTIONS: dict[str, Handler] = {
     "/eut/keep": start.keep_model,
     "/rack/save": rack.save,
     "/rack/load": rack.load,
+    "/procedure": start.load_procedure,
     "/plan": start.plan,
     "/check": start.check,
     "/start": start.start,

@@ -121,6 +121,7 @@ WORDS = {
     "rack_unfit": Text("The rack is not fit for a verification."),
     "unverified": Text("Not verified"),
     "details": Text("Details"),
+    "load_procedure": Text("Load a procedure file"),
     "keep_model": Text("Keep this model for reuse"),
     "set_up": Text("Set the rack up"),
     # Rack

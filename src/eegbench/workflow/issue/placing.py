@@ -23,8 +23,8 @@ from eegbench.record.folder import RunFolder
 PENDING, SUPERSEDED = ".pending", "superseded"
 _PLAIN_FILES = (*LIMS_FILES, REGISTER)
 _ISSUED = re.compile(
-    rf"(report|certificate|notice)(\.({'|'.join(LANGUAGES)}))?\.pdf"
-    rf"|report(\.({'|'.join(LANGUAGES)}))?\.html"
+    rf"(report|certificate|notice|datasheet)(\.({'|'.join(LANGUAGES)}))?\.pdf"
+    rf"|(report|datasheet)(\.({'|'.join(LANGUAGES)}))?\.html"
 )
 REPORT_AGAIN = Text("Once this is mended, `eegbench report` writes the rest.")
 

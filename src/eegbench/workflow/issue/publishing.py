@@ -20,7 +20,14 @@ from eegbench.documents.lims import (
     lims_files,
     results_document,
 )
-from eegbench.documents.register import REGISTER, Issue, IssuedFile, read_register, register_bytes
+from eegbench.documents.register import (
+    REGISTER,
+    Issue,
+    IssuedFile,
+    letter_of,
+    read_register,
+    register_bytes,
+)
 from eegbench.documents.wording import printable
 from eegbench.errors import BenchError, InputError
 from eegbench.evaluation.model import Outcome
@@ -34,7 +41,7 @@ from eegbench.workflow.issue import evaluations, placing
 from eegbench.workflow.issue.evaluations import Evaluation, adopt
 from eegbench.workflow.issue.numbering import claim_number
 
-HTML = "report.html"
+HTML, SHEET = "report.html", "datasheet.html"
 BY_APPROVAL = ("certificate_blocks", "valid_until")  # all that approval changes in results.json
 
 
@@ -105,11 +112,12 @@ class DocumentSet:
             self.add_issue(issue.language)
             return
         for language in issue.languages:
-            page = issue.file_name(HTML, language)
+            pages = lost & {issue.file_name(each, language) for each in (HTML, SHEET)}
             if any(f".{language}.pdf" in name for name in lost):
                 self.render(language)
-            elif page in lost:
-                self._add({page: self._rendered(issue, self.issues[:-1], language)[page]})
+            elif pages:
+                rendered = self._rendered(issue, self.issues[:-1], language)
+                self._add({page: rendered[page] for page in sorted(pages)})
 
     def add_issue(self, language: Language, reason: str | None = None) -> None:
         """It replaces the one in force. If it cannot be typeset, that one stays."""
@@ -206,7 +214,7 @@ class DocumentSet:
     def _supersede(self, issue: Issue, pdf: IssuedFile, suffix: str = "") -> None:
         if issue.draft or not placing.is_at_hand(self._folder, pdf.sha256, pdf.file):
             return
-        stem = Path(f"{self.outcome.run_id}-{pdf.file[0].upper()}{issue.serial}").name
+        stem = Path(f"{self.outcome.run_id}-{letter_of(pdf.file)}{issue.serial}").name
         name = f"{placing.SUPERSEDED}/{stem}{suffix}.{pdf.file.partition('.')[2]}"
         self._superseded[name] = pdf.sha256
 
@@ -337,16 +345,18 @@ def issue_files(
     results: bytes,
     logo: Path | None,
 ) -> dict[str, bytes]:
-    """report.html and the PDFs. `earlier` are the issues before this one, drafts aside."""
+    """The web pages and the PDFs. `earlier` are the issues before this one, drafts aside."""
     from eegbench.documents.fonts import require_fonts
     from eegbench.documents.forms import forms_for
-    from eegbench.documents.html_report import html_bytes
+    from eegbench.documents.html_report import html_bytes, page_bytes
     from eegbench.documents.pdf import pdf_bytes
 
     require_fonts(language)
     contents = Contents(outcome, language, issue, tuple(earlier))
-    pdfs = {f"{f.purpose}.pdf": pdf_bytes(f, contents, results, logo) for f in forms_for(contents)}
-    return {HTML: html_bytes(outcome, language, logo), **pdfs}
+    forms = forms_for(contents)
+    pdfs = {f"{each.purpose}.pdf": pdf_bytes(each, contents, results, logo) for each in forms}
+    sheet = {SHEET: page_bytes(forms[-1], contents, logo)} if "datasheet.pdf" in pdfs else {}
+    return {HTML: html_bytes(outcome, language, logo), **pdfs, **sheet}
 
 
 def _logo(folder: RunFolder, outcome: Outcome) -> Path | None:

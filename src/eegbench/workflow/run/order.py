@@ -7,19 +7,20 @@ from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 
+from eegbench import plugins
 from eegbench.documents.wording import printable
 from eegbench.errors import InputError
 from eegbench.inputs.eut import Eut
 from eegbench.inputs.files import parse_eut, parse_rack
 from eegbench.language.text import Text
-from eegbench.planning.bundle import Bundle, InputFile
+from eegbench.planning.bundle import PROCEDURE, Bundle, InputFile
 from eegbench.planning.plan import Plan, make_plan
 from eegbench.planning.programme import PLANNER, make_programme
-from eegbench.procedure.standard import Kind, find_standard
+from eegbench.procedure.standard import Kind, Standard, StandardGiven, find_standard
 from eegbench.rack.clock import VirtualClock
 from eegbench.rack.drivers import find_drivers
 from eegbench.record.entries import Began, Simulated
-from eegbench.record.folder import RunFolder
+from eegbench.record.folder import GIVEN, RunFolder
 from eegbench.running.preliminaries import ask_features, ask_way, check_answers
 from eegbench.running.prompts import Operator
 from eegbench.running.simulation import SimulationRequest, find_simulator
@@ -30,7 +31,7 @@ from eegbench.workflow.issue.publishing import in_force
 
 @dataclass(frozen=True)
 class Order:
-    standard: str
+    standard: StandardGiven
     kind: Kind = "initial"
     only: tuple[str, ...] = ()
     rack: InputFile | None = None
@@ -57,8 +58,23 @@ class Order:
         return replace(order, way=way) if way else order
 
     @cached_property
+    def followed(self) -> Standard:
+        return find_standard(self.standard)
+
+    @cached_property
+    def _installed_as(self) -> str | None:
+        """The name by which a later process finds the same standard."""
+        names = plugins.names("standards")
+        if isinstance(self.standard, str) and self.standard in names:
+            return self.standard
+        name = self.followed.name
+        return name if name in names and find_standard(name) is self.followed else None
+
+    @cached_property
     def bundle(self) -> Bundle:
         bundle = self._gathered().accepting(self.way)
+        if file := self.followed.file:
+            bundle = replace(bundle, files={**bundle.files, PROCEDURE: file})
         if self.after is None and self.repair is None:
             return bundle
         return replace(bundle, files={**bundle.files, AS_FOUND: self._as_found(bundle.eut)})
@@ -75,7 +91,7 @@ class Order:
             text = Text(
                 "{path} is a run of {name}, not of {serial}.", path=path, name=was, serial=now
             )
-        elif found.standard.name != find_standard(self.standard).name:
+        elif found.standard.name != self.followed.name:
             text = Text(
                 "{path} follows another standard: {name}.",
                 path=path,
@@ -105,7 +121,7 @@ class Order:
     @cached_property
     def plan(self) -> Plan:
         """Raises InputError for anything that would keep the run from being performed."""
-        standard, bundle = find_standard(self.standard), self.bundle
+        standard, bundle = self.followed, self.bundle
         drivers = find_drivers(bundle.rack, bundle.rack_name)
         try:
             programme = make_programme(standard, bundle.setup(self.kind), bundle.rack, self.only)
@@ -129,10 +145,15 @@ class Order:
             own_rack=bool(self.rack),
         )
         numbered = self.bundle.rack.lab.certificate_pattern
+        run_id = f"{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
+        name = self._installed_as or self.followed.name
+        if not (self._installed_as or self.followed.file):
+            GIVEN[run_id] = self.followed
         return Began(
-            run_id=f"{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(3)}",
+            run_id=run_id,
             version=version("eegbench"),
-            standard=self.standard,
+            standard=name,
+            installed=bool(self._installed_as),
             revision=self.plan.programme.standard.revision,
             planner=PLANNER,
             kind=self.kind,
@@ -141,7 +162,7 @@ class Order:
             decision_rule="guard-band" if self.guard_band else self.bundle.rack.lab.decision_rule,
             simulated=simulated if self.simulate else None,
             # With a seed, a simulation repeats exactly, marks and all.
-            marks_seed=None if self.seed is None else f"{self.standard} {self.kind} {self.seed}",
+            marks_seed=None if self.seed is None else f"{name} {self.kind} {self.seed}",
             files={},
             rack_folder=str(self.rack.path.resolve().parent)
             if self.rack and numbered and not self.simulate
@@ -153,7 +174,7 @@ class Order:
             raise InputError(
                 "--instrument changes the simulator's own rack. Leave it out, or --rack."
             )
-        simulator, profile = find_simulator(), find_standard(self.standard).simulated_eut
+        simulator, profile = find_simulator(), self.followed.simulated_eut
         source = self.eut or InputFile(simulator.eut_toml(profile).encode(), Path("simulated EUT"))
         eut = parse_eut(source.data, str(source.path))
         request = SimulationRequest(

@@ -5,7 +5,6 @@ from datetime import date
 
 from starlette.responses import JSONResponse, Response
 
-from eegbench import plugins
 from eegbench.errors import InputError
 from eegbench.language.figures import Figures, duration
 from eegbench.language.text import Text
@@ -13,9 +12,9 @@ from eegbench.planning import effort
 from eegbench.planning.bundle import InputFile
 from eegbench.planning.warnings import plan_remarks
 from eegbench.planning.wording import describe_remark, describe_step
-from eegbench.procedure.standard import find_standard
+from eegbench.procedure.standard import Standard
 from eegbench.record.folder import RunFolder
-from eegbench.ui.console import euts
+from eegbench.ui.console import euts, procedures
 from eegbench.ui.console.fields import naming_boxes
 from eegbench.ui.console.page_request import PageRequest
 from eegbench.ui.console.station import Station
@@ -24,7 +23,6 @@ from eegbench.workflow.run.order import Order
 
 
 def page(request: PageRequest) -> Response:
-    standards = {name: find_standard(name) for name in plugins.names("standards")}
     after, offered, preset = request.field("after"), euts.offered(request.station), {}
     if after:
         key, folder = (
@@ -33,12 +31,12 @@ def page(request: PageRequest) -> Response:
         )
         eut = folder.bundle.eut
         offered = {key: f"{eut.manufacturer} {eut.model} {eut.serial}"}
-        preset = {"standard": folder.history.began.standard, "eut": key, "kind": "subsequent"}
+        preset = {"standard": procedures.of_run(folder), "eut": key, "kind": "subsequent"}
     return request.page(
         "start",
         after=after,
         preset=preset,
-        standards=sorted(standards.items(), key=lambda each: len(each[1].clauses)),
+        standards=procedures.offered(request.station, after).items(),
         euts=offered,
         earlier={} if after else euts.of_earlier_runs(request.station),
         identity=euts.IDENTITY,
@@ -64,6 +62,12 @@ def keep_model(request: PageRequest) -> Response:
         path = euts.keep_model(euts.edited(_chosen(request), form), request.confirm)
     kept = Text("Kept as {path}, and offered from now on.", path=str(path))
     return JSONResponse({"said": request.say(kept)})
+
+
+def load_procedure(request: PageRequest) -> Response:
+    if (upload := request.upload("procedure")) is None:
+        raise InputError(Text("Choose a file first."))
+    return JSONResponse({"standard": procedures.keep(upload, request.confirm)})
 
 
 def plan(request: PageRequest) -> Response:
@@ -106,13 +110,16 @@ def check(request: PageRequest) -> Response:
 
 
 def _chosen(request: PageRequest) -> InputFile:
-    return euts.chosen(
-        request.station, request.field("eut"), request.field("standard"), request.field("after")
-    )
+    key, after = request.field("eut"), request.field("after")
+    return euts.chosen(request.station, key, lambda: _standard(request), after)
+
+
+def _standard(request: PageRequest) -> Standard:
+    return procedures.chosen(request.station, request.field("standard"), request.field("after"))
 
 
 def _order(request: PageRequest) -> Order:
-    station, standard = request.station, find_standard(request.field("standard"))
+    station, standard = request.station, _standard(request)
     kind = next((each for each in standard.kinds if each == request.field("kind")), None)
     if kind is None:
         raise InputError(f"{standard.designation} has these kinds: {', '.join(standard.kinds)}.")
@@ -121,7 +128,7 @@ def _order(request: PageRequest) -> Order:
             Text("There is no {path} yet. Set the rack up first.", path=str(station.rack))
         )
     order = Order(
-        request.field("standard"),
+        standard,
         kind,
         tuple(request.field("only").replace(",", " ").split()),
         InputFile.read(station.rack) if station.rack else None,

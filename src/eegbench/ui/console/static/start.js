@@ -88,6 +88,7 @@ function setUpOrder(form) {
 
   form.addEventListener("input", ({ target: { name } }) => {
     const simulated = fields.eut.value === "simulated"; // each standard has its own
+    if (!name) return; // the box for a procedure file is no part of the order
     if (name === "eut") return chooseEut();
     if (name === "standard" && simulated) return loadEut(typed());
     if (name === "type") fields.readout.value = fields.type.value === "pen" ? "operator" : "export";
@@ -101,6 +102,17 @@ function setUpOrder(form) {
   });
   one("#keep").addEventListener("click", async ({ target }) => {
     report(one("#kept"), await send(target.dataset.keep, new FormData(form)));
+  });
+  one("#procedure").addEventListener("change", async ({ target }) => {
+    if (!target.files.length) return;
+    const body = new FormData();
+    body.set("procedure", target.files[0]);
+    const answer = await send(target.dataset.load, body);
+    target.value = "";
+    report(one("#loaded"), answer);
+    if (!answer.standard) return;
+    drafts.write(draftName, { ...typed(), standard: answer.standard });
+    location.reload();
   });
   one("#start").addEventListener("click", () => form.requestSubmit());
 
