@@ -14,16 +14,22 @@ if TYPE_CHECKING:
         analyze,
         approve,
         audit,
+        export,
         load,
+        measure,
+        plan,
         reevaluate,
         resume,
         run,
+        runs,
         simulate,
         withdraw,
     )
     from eegbench.evaluation.model import Outcome, Result
     from eegbench.procedure.settings import Settings
     from eegbench.rack.roles import HandSetting
+    from eegbench.readouts.samples.formats.arrays import Samples
+    from eegbench.readouts.samples.live.feed import Source
     from eegbench.running.prompts import (
         Answer,
         Notice,
@@ -49,16 +55,22 @@ __all__ = [
     "RackError",
     "ReadingWanted",
     "Result",
+    "Samples",
     "Settings",
+    "Source",
     "Wiring",
     "amend",
     "analyze",
     "approve",
     "audit",
+    "export",
     "load",
+    "measure",
+    "plan",
     "reevaluate",
     "resume",
     "run",
+    "runs",
     "simulate",
     "withdraw",
 ]

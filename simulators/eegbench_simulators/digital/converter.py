@@ -1,6 +1,7 @@
 """The digital EUT's samples as it stores them: on its own clock, clipped and quantised."""
 
 import math
+import random
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from eegbench_simulators.signals.linear import Reals
 
 FILTERED_RANGE_UV = 5e3  # either way, in 16 bits
 RAW_RANGE_UV = 400e3  # in 24 bits: with no high-pass, it must hold the polarization voltage
+PACKET = 16  # samples, which are lost together
 _16_BITS, _24_BITS = 2**15 - 1, 2**23 - 1
 
 
@@ -61,6 +63,15 @@ class Converter:
 
     def times(self, first: int, last: int) -> Reals:
         return self._start_s + np.arange(first, last) / self._true_rate_hz
+
+    def lost(self, first: int, last: int) -> NDArray[np.bool_]:
+        """Which of those samples never leave the EUT."""
+        share, start = self._amplifier.shared.lost_packets, first // PACKET
+        if not share:
+            return np.zeros(last - first, bool)
+        packets = range(start, last // PACKET + 1)
+        draws = [random.Random(f"{self._amplifier.seed}/{each}").random() for each in packets]
+        return np.asarray(np.array(draws)[np.arange(first, last) // PACKET - start] < share)
 
     def codes(self, first: int, last: int) -> NDArray[np.int32]:
         """`names` × the samples from `first` up to `last`."""

@@ -33,6 +33,8 @@ def exported(amplifier: Amplifier, start_s: float, stop_s: float) -> bytes:
     codes = np.empty((len(converter.names), count), np.int32 if coding.wide else np.int16)
     for first in range(0, count, _CHUNK):
         codes[:, first : first + _CHUNK] = converter.codes(first, min(first + _CHUNK, count))
+    if (lost := converter.lost(0, count)).any():  # The format has no gaps, so a value is held.
+        codes = codes.take(np.maximum.accumulate(np.arange(count) * ~lost), axis=1)
     kind, signal = (edfio.Edf, edfio.EdfSignal)
     if coding.wide:
         kind, signal = edfio.Bdf, edfio.BdfSignal  # type: ignore[assignment]

@@ -23,7 +23,10 @@ _SINC = 16  # samples on each side, for a curve through the samples
 
 def is_stepped(amplifier: Amplifier) -> bool:
     shared = amplifier.shared
-    overloads = any(t.blocking_s or t.input_range_uv < math.inf for t in amplifier.traits.values())
+    overloads = any(
+        t.blocking_s or min(t.input_range_uv, t.slew_uv_s) < math.inf
+        for t in amplifier.traits.values()
+    )
     unusual = shared.fir_s > 0 or shared.low_pass_family != "butterworth"
     unusual |= shared.high_pass_order > 1 or shared.phase != "causal"
     return overloads or unusual or shared.hardware_time_constant_s < math.inf
@@ -49,6 +52,7 @@ class Processing:
         self._made, self._count = np.empty((len(self._traits), 0)), 0
         self._charge: Reals | None = None  # of the high-pass
         self._recent: Reals | None = None  # what went into the low-pass
+        self._reached: Reals | None = None  # by an input whose rate of change is limited
         self._low_pass = cache(self._impulse_response)
 
     def samples(self, first: int, last: int) -> Reals:
@@ -117,7 +121,7 @@ class Processing:
     def _converted(self, times: Reals) -> Reals:
         limits = np.array([[each.input_range_uv] for each in self._traits])
         signal = self._amplifier.signal(self._amplifier.eut.channels, times, filtered=False)
-        return signal.clip(-limits, limits)
+        return self._slewed(signal.clip(-limits, limits))
 
     def _next(self, first: int, last: int) -> Reals:
         history = self._amplifier.history
@@ -134,6 +138,15 @@ class Processing:
                 part = slice(start, start := start + sum(count for _, count in alike))
                 signal[:, part] = self._smoothed(self._coupled(signal[:, part], settings), settings)
         self._block(signal, times)
+        return signal
+
+    def _slewed(self, signal: Reals) -> Reals:
+        most = np.array([each.slew_uv_s for each in self._traits]) / self._true_rate_hz
+        if np.isfinite(most).any():
+            level = signal[:, 0] if self._reached is None else self._reached
+            for column in signal.T:
+                column[:] = level = level + np.minimum(np.maximum(column - level, -most), most)
+            self._reached = level
         return signal
 
     def _coupled(self, signal: Reals, settings: Settings) -> Reals:

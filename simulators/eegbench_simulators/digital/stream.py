@@ -32,7 +32,8 @@ class LiveSamples:
         """The samples after `start_s`, up to `stop_s`."""
         converter, ahead_s = self._converter, self._bench.ahead_s
         first, last = (converter.count_until(each + ahead_s) for each in (start_s, stop_s))
-        return Block(converter.times(first, last) - ahead_s, converter.microvolts(first, last).T)
+        times_s, sent = converter.times(first, last) - ahead_s, ~converter.lost(first, last)
+        return Block(times_s[sent], converter.microvolts(first, last).T[sent])
 
     def close(self) -> None:
         """There is no connection."""

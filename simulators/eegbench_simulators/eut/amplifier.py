@@ -6,7 +6,7 @@ decaying exponential for each pole. Both have closed forms, so nothing is steppe
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
@@ -21,7 +21,6 @@ from eegbench_simulators.eut.timeline import BenchTimeline
 from eegbench_simulators.signals.linear import Complexes, Modes, Reals, band_pass, butterworth
 
 USUAL_RATE_HZ = 256.0
-NOISE_UV_ROOT_HZ = 0.012  # of a sound channel
 POLARIZATION_UV = 300e3  # at which `Traits.polarization` is stated
 ANTI_ALIAS = 0.45  # of the sample rate: a digital EUT's corner where its low-pass is off
 _DIED_AWAY = 30  # time constants
@@ -35,6 +34,8 @@ class _Path:
     bandwidth_hz: float
     poles: tuple[complex, ...]
     filtered: bool
+    flicker_hz: float
+    skew_s: float
 
 
 class Amplifier:
@@ -74,18 +75,23 @@ class Amplifier:
         places: dict[_Path, list[int]] = defaultdict(list)
         for place, channel in enumerate(channels):
             own = self.traits[channel]
-            places[_Path(own.time_constant, own.bandwidth_hz, (*poles,), filtered)].append(place)
+            shape = own.time_constant, own.bandwidth_hz, (*poles,), filtered
+            places[_Path(*shape, own.flicker_hz, own.skew_s)].append(place)
+        for path, group in places.items():
+            names, own_times = [channels[place] for place in group], times - path.skew_s
+            for index, part in self._moments(own_times):
+                signal[group, part] = self._during(index, path, names, own_times[part])
+        return signal
+
+    def _moments(self, times: Reals) -> Iterator[tuple[int, slice]]:
         first = 0
         while first < len(times):
             index = self.history.index_at(float(times[first]))
             following = self.history.starts_s[index + 1 : index + 2]
             last = int(np.searchsorted(times, following[0])) if following else len(times)
             last = max(last, first + 1)
-            for path, group in places.items():
-                names = [channels[place] for place in group]
-                signal[group, first:last] = self._during(index, path, names, times[first:last])
+            yield index, slice(first, last)
             first = last
-        return signal
 
     def level_uv(self, index: int) -> Reals:
         """Each channel's direct voltage during a moment."""
@@ -112,7 +118,7 @@ class Amplifier:
                 signal[:, :alive] += np.c_[tail.real, -tail.imag] @ (decay.real, decay.imag)
         signal *= [[_gain(each, uv)] for each, uv in zip(traits, given.level_uv[rows], strict=True)]
         densities = np.array([[self._density(each, path)] for each in traits], np.float32)
-        signal += densities * self._noise.at(band, rows, times)
+        signal += densities * self._noise.at(band, rows, times, path.flicker_hz)
         return signal
 
     def _transient(self, index: int, path: _Path) -> Complexes:
@@ -163,7 +169,7 @@ class Amplifier:
         if traits.dead:
             return 0.0
         if traits.noise_uv is None:
-            return NOISE_UV_ROOT_HZ
+            return traits.density_uv
         longest_s = max(self.eut.time_constants) * (1 + path.time_constant)
         widest = self._band(replace(path, filtered=True), longest_s, max(self.eut.low_pass))
         return traits.noise_uv / self._noise.rms(widest)

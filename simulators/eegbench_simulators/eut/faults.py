@@ -22,6 +22,11 @@ class Traits:
     time_constant: float = 0.0
     bandwidth_hz: float = math.inf
     noise_uv: float | None = None
+    density_uv: float = 0.012  # µV/√Hz of white noise, where `noise_uv` is not given
+    flicker_hz: float = 0.0  # below which 1/f noise is the denser
+    distortion: float = 0.0  # the third harmonic that it adds to a sine, as a share of that
+    skew_s: float = 0.0  # by which it lags
+    slew_uv_s: float = math.inf
     hum_uv: float = 0.1  # peak to peak
     cmrr_db: float = 110.0
     input_impedance_ohm: float = 20e6
@@ -53,6 +58,7 @@ class Traits:
     high_pass_order: int = 1
     phase: str = "causal"
     fir_s: float = 0.0
+    lost_packets: float = 0.0  # their share
     raw_export: bool = False
     one_filter: bool = False  # the export has the last settings throughout
     export_range_uv: float | None = None
@@ -99,6 +105,11 @@ KINDS = {
     "time-constant": FaultKind("time_constant", "-25%", "%", -99, 1000),
     "bandwidth": FaultKind("bandwidth_hz", "20Hz", "Hz", 0.1, 1e5),
     "noise": FaultKind("noise_uv", "3uV", "µV", 0, 1e4),
+    "flicker": FaultKind("flicker_hz", "5Hz", "Hz", 0, 1000),
+    "distortion": FaultKind("distortion", "10%", "%", 0, 100),
+    "skew": FaultKind("skew_s", "10ms", "s", -0.1, 0.1, _CONVERTER),
+    "slew": FaultKind("slew_uv_s", "12mV/s", "µV/s", 1, 1e9, _CONVERTER),
+    "lost-packets": FaultKind("lost_packets", "1%", "%", 0, 50, **_SHARED),
     "hum": FaultKind("hum_uv", "20uV", "µV", 0, 1e5),
     "cmrr": FaultKind("cmrr_db", "74dB", "dB", 0, 200),
     "input-impedance": FaultKind("input_impedance_ohm", "0.8Mohm", "Ω", 1e3, 1e10),
@@ -145,6 +156,23 @@ KINDS = {
 }
 
 
+# The typical figures of a data sheet, by the EUT's model. They replace those of a sound EEG.
+MODELS: dict[str, dict[str, Any]] = {
+    "ADS1299": {
+        "density_uv": 0.0165,  # 0.14 µV rms behind a second-order low-pass at 65 Hz
+        "hum_uv": 0.0,
+        "cmrr_db": 120.0,
+        "crosstalk": 10 ** (-110 / 20),
+        "distortion": 10 ** (-99 / 20),
+        "gain": 1e-3,
+        "clock": 2e-3,
+        "input_impedance_ohm": 1e9,
+        "bias_current_ua": 3e-4,
+        "export_range_uv": 187_500.0,
+    }
+}
+
+
 def traits_of(eut: Eut, faults: Sequence[str] = (), seed: int = 0) -> dict[str, Traits]:
     """A sound EUT's small errors, drawn from the seed. Each fault replaces one of them."""
     draw = random.Random(f"eut/{seed}")
@@ -164,6 +192,7 @@ def traits_of(eut: Eut, faults: Sequence[str] = (), seed: int = 0) -> dict[str, 
         )
         for channel in eut.channels
     }
+    traits = {name: replace(each, **MODELS.get(eut.model, {})) for name, each in traits.items()}
     for fault in faults:
         try:
             change, channels = _parse(fault, eut)

@@ -38,6 +38,7 @@ class InputStage:
         self._bias_a = np.array([each.bias_current_ua for each in traits]) * 1e-6
         self._offset_uv = np.array([each.offset_uv for each in traits])
         self._rectified_uv = np.array([each.rectification_uv for each in traits])
+        self._distortion = np.array([each.distortion for each in traits])
         hum = Modes.flat(np.array([each.hum_uv / 2 for each in traits]))
         self._hum = (Sine(1, eut.mains_frequency * (1 + MAINS_ERROR)), hum)
 
@@ -62,6 +63,10 @@ class InputStage:
             volts = volts + way.at_dc * level_of(each.output, trigger_hz)
             if wave := wave_of(each.output, each.origin_s, trigger_hz):
                 waves.append((wave, way.mixed(mixing)))
+            if isinstance(wave, Sine) and self._distortion.any():
+                arriving = way.mixed(mixing).at(np.array([1j * math.tau * wave.hertz]))[:, 0]
+                third = Sine(wave.peak, 3 * wave.hertz, wave.origin_s)
+                waves.append((third, Modes.flat(self._distortion * np.abs(arriving))))
             if isinstance(wave, Sine) and self._rectified_uv.any():
                 # The square of the common mode: sin² x = (1 - cos 2x) / 2.
                 common = way.at(np.array([1j * math.tau * wave.hertz]))[-2, 0]

@@ -29,13 +29,16 @@ class Noise:
         draw = np.random.default_rng([abs(seed), seed < 0])
         self._spectra = [np.fft.rfft(draw.standard_normal(length)) for length in _LENGTHS]
         self._offsets = [draw.permutation(channels) * (n // channels) for n in _LENGTHS]
-        self._loops: dict[bytes, _Loops] = {}
+        self._loops: dict[tuple[bytes, float], _Loops] = {}
 
     def rms(self, band: Modes) -> float:
         return self._behind(band).rms
 
-    def at(self, band: Modes, rows: Sequence[int], times: Reals) -> NDArray[np.float32]:
-        loops = self._behind(band)
+    def at(
+        self, band: Modes, rows: Sequence[int], times: Reals, flicker_hz: float = 0.0
+    ) -> NDArray[np.float32]:
+        """With 1/f noise that is as dense as the white at `flicker_hz`."""
+        loops = self._behind(band, flicker_hz)
         ticks = np.rint(times * loops.rate_hz).astype(np.int64)
         noise = np.zeros((len(rows), len(times)), np.float32)
         for table, offsets, length in zip(loops.tables, self._offsets, _LENGTHS, strict=True):
@@ -44,8 +47,8 @@ class Noise:
                 line += table[offsets[row] :].take(places)
         return noise
 
-    def _behind(self, band: Modes) -> _Loops:
-        key = band.poles.tobytes()
+    def _behind(self, band: Modes, flicker_hz: float = 0.0) -> _Loops:
+        key = band.poles.tobytes(), flicker_hz
         if key not in self._loops:
             corners_hz = [hz for hz in np.abs(band.poles) / math.tau if hz > 100]
             below = np.abs(band.at(np.array([10j, 100j]) * math.tau))[0]
@@ -53,7 +56,9 @@ class Noise:
             rate_hz = max(_OVERSAMPLING * min(corners_hz, default=0) * wide, _LEAST_RATE_HZ)
             tables = []
             for spectrum, length in zip(self._spectra, _LENGTHS, strict=True):
-                gain = np.abs(band.at(1j * math.tau * np.fft.rfftfreq(length, 1 / rate_hz))[0])
+                hertz = np.fft.rfftfreq(length, 1 / rate_hz)
+                gain = np.abs(band.at(1j * math.tau * hertz)[0])
+                gain[1:] *= np.sqrt(1 + flicker_hz / hertz[1:])
                 loop = np.fft.irfft(spectrum * gain, length) * math.sqrt(rate_hz / 4)
                 tables.append(np.tile(loop.astype(np.float32), 2))
             rms = math.sqrt(sum(float(np.mean(table**2)) for table in tables))

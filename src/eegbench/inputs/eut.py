@@ -110,6 +110,7 @@ class Eut(Features):
     )
     export_unit: str | None = None  # for exports that state none
     lsl_stream: str | None = None
+    stream: dict[str, str | int] = Field(default_factory=dict)  # what its live source needs to know
     sample_rate: Hertz | None = None
     channels: Annotated[tuple[Name, ...], Field(min_length=1, max_length=512)]
     channel_map: dict[str, str] = Field(default_factory=dict)  # our name to the export's label

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
 
-Readout = Literal["export", "operator", "chart", "lsl"]
+Readout = Literal["export", "operator", "chart", "lsl", "brainflow", "python"]
 Screen = Literal["pictures", "extremes", "all"]
 
 
@@ -50,6 +50,8 @@ class SourceKind:
 _KINDS: dict[Readout, SourceKind] = {
     "export": SourceKind("samples", marked=True, files="export"),
     "lsl": SourceKind("samples", stream="lsl"),
+    "brainflow": SourceKind("samples", stream="brainflow"),
+    "python": SourceKind("samples", stream="feed"),
     "chart": SourceKind("pictures", lengths=True, marked=True, files="pages"),
     "operator": SourceKind("typed", by_eye=True),
 }

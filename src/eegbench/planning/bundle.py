@@ -18,6 +18,7 @@ RACK, EUT, ANSWERS = "rack.toml", "eut.toml", "answers.toml"
 PROCEDURE = "procedure.toml"
 FEATURES = "features.toml"  # what the operator said of features that the EUT file leaves unstated
 ACCEPTED = "accepted.toml"  # the way to a verdict that the operator chose before the run
+READOUT = "readout.txt"  # the readout that took the place of the EUT file's
 LOGO_TYPES = (".png", ".jpg", ".jpeg", ".svg")
 
 
@@ -85,6 +86,8 @@ class Bundle:
         rack = parse_rack(*given(RACK))
         if ACCEPTED in sources:
             eut, rack = _accepting(eut, rack, Accepted.parse(*given(ACCEPTED)))
+        if READOUT in sources:
+            eut = _from_python(eut)
         return cls(
             rack,
             eut,
@@ -106,6 +109,10 @@ class Bundle:
             return self
         eut, rack = _accepting(self.eut, self.rack, Accepted.parse(way, ACCEPTED))
         return replace(self, eut=eut, rack=rack, files={**self.files, ACCEPTED: way})
+
+    def from_python(self) -> "Bundle":
+        """For a run whose samples a program hands over."""
+        return replace(self, eut=_from_python(self.eut), files={**self.files, READOUT: b"python\n"})
 
     def setup(self, kind: Kind) -> Setup:
         routes = set(self.rack.routes)
@@ -129,6 +136,12 @@ def _accepting(eut: Eut, rack: Rack, accepted: Accepted) -> tuple[Eut, Rack]:
             update={"lab": rack.lab.model_copy(update={"filter_correction": True})}
         )
     return accepted.completing(eut), rack
+
+
+def _from_python(eut: Eut) -> Eut:
+    if eut.on_paper:
+        raise InputError("source: the EUT file describes a pen recorder, which has no samples.")
+    return eut.model_copy(update={"readout": "python"})
 
 
 def _features(data: bytes, name: str) -> Features:

@@ -28,7 +28,8 @@ class Measurand:
     _: KW_ONLY
     in_ink: bool = False  # Though it is `shown`, a picture of the traces holds it.
     sampled: bool = False  # Only samples hold it: neither a picture nor a person can give it.
-    of_losses: bool = False  # It counts lost samples, so a gap in its step does not spoil it.
+    of_losses: bool = False  # It counts lost samples, so a live step that has some is kept.
+    of_any_part: bool = False  # With no stimulus too, it can be read where a gap cuts its step.
     # It is the size of the whole stimulus, of a part of it, or of what is left once it is rejected.
     size_of: Literal["stimulus", "part", "residue"] | None = None
     blank: float | None = None  # what a blank trace reads; with None, a blank trace is a fault
@@ -201,17 +202,22 @@ def deflections_per_second_over(size_uv: float) -> Measurand:
 
 # What only samples show
 
-NOISE_RMS = Measurand("noise_rms", "µV", Text("Noise, rms."), sampled=True, blank=0.0)
-NOISE_DENSITY = Measurand(
-    "noise_density", "nV/√Hz", Text("Noise density, without hum."), sampled=True, blank=0.0
+NOISE_RMS = Measurand(
+    "noise_rms", "µV", Text("Noise, rms."), sampled=True, of_any_part=True, blank=0.0
 )
-MAINS_PICKUP = Measurand(
-    "mains_pickup", "µV", Text("Peak-to-peak size of the hum."), sampled=True, blank=0.0
+NOISE_DENSITY = replace(
+    NOISE_RMS, key="noise_density", unit="nV/√Hz", how=Text("Noise density, without hum.")
 )
+MAINS_PICKUP = replace(NOISE_RMS, key="mains_pickup", how=Text("Peak-to-peak size of the hum."))
 THD = Measurand("thd", "%", Text("Total harmonic distortion."), sampled=True)
 SINAD = Measurand("sinad", "dB", Text("Ratio of signal to noise and distortion."), sampled=True)
 LOST_SAMPLES = Measurand(
-    "lost_samples", "count", Text("Number of lost samples."), sampled=True, of_losses=True
+    "lost_samples",
+    "count",
+    Text("Number of lost samples."),
+    sampled=True,
+    of_losses=True,
+    of_any_part=True,
 )
 
 
@@ -219,9 +225,10 @@ def in_band(noise: Measurand, low_hz: float, high_hz: float) -> Measurand:
     """`NOISE_SPAN`, `NOISE_RMS` or `NOISE_DENSITY`, of what lies between two frequencies."""
     if noise not in (NOISE_SPAN, NOISE_RMS, NOISE_DENSITY) or not 0 <= low_hz < high_hz:
         raise ValueError(f"{noise.name} cannot be measured from {low_hz:g} to {high_hz:g} Hz")
-    key = "band_span" if noise == NOISE_SPAN else noise.key
     part = f"{low_hz:g} to {high_hz:g}"
-    return Measurand(key, noise.unit, noise.how, part, sampled=True, blank=0.0)
+    if noise == NOISE_SPAN:
+        return Measurand("band_span", "µV", noise.how, part, sampled=True, blank=0.0)
+    return replace(noise, part=part)
 
 
 def delay_behind(channel: str) -> Measurand:

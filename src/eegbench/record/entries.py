@@ -159,6 +159,7 @@ class Imported(_Entry):
     reference: tuple[str, ...] = ()  # signals whose mean is subtracted from every channel
     starts_s: dict[str, float] = {}  # step key to where it begins, by the operator or live
     live: bool = False
+    counted: bool = False  # Its live source would have shown any lost sample.
     replaces: bool = False  # the recordings before it no longer count
     dpi: float | None = None  # the scale of a chart, as the user gave it
     grid_mm: float | None = None

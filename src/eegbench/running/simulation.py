@@ -67,7 +67,7 @@ class Simulation(Protocol):
 
 class Simulator(Protocol):
     def eut_toml(self, profile: str) -> str:
-        """The EUT file of a sound "digital", "pen" or "analyser" instrument."""
+        """The EUT file of a sound "digital", "pen", "analyser" or "ads1299" instrument."""
 
     def rack_toml(
         self, eut: Eut, instruments: tuple[str, ...] = (), *, starter: bool = False

@@ -55,7 +55,7 @@ class SampleSource:
             self.lossy.setdefault(numbered, set()).add(channel)
         if self.overload.state(numbered, channel) == "saturated":
             return Reading(None, flaw="clipped")
-        if place.shortened and not (numbered.step.stimulus or read.measurand.of_losses):
+        if place.shortened and not (numbered.step.stimulus or read.measurand.of_any_part):
             return Reading(None, flaw="too_short")
         return reading
 

@@ -20,6 +20,10 @@ _HEADS = {
     "exponential_fit_s": "Exponential fit, s",
     "peak_to_peak_uv": "Peak to peak, µV",
     "rms_uv": "rms, µV",
+    "density_nv_rthz": "Density, nV/√Hz",
+    "thd_percent": "THD, %",
+    "sinad_db": "SINAD, dB",
+    "delay_ms": "Delay, ms",
     "lost_samples": "Lost samples",
     "inverted": "Inverted",
     "shape": "Shape",
@@ -54,6 +58,9 @@ def command(
         float | None,
         typer.Option(help="Samples/s, for text that states none.", metavar="HZ"),
     ] = None,
+    band: Annotated[
+        str | None, typer.Option(metavar="LOW,HIGH", help="Noise only in this band, in Hz: 0.5,70.")
+    ] = None,
     sensitivity: Annotated[
         str | None, typer.Option(metavar="10uV/mm", help="As drawn.", rich_help_panel=PANEL)
     ] = None,
@@ -78,6 +85,8 @@ def command(
     if is_picture(recording):
         from eegbench.readouts.pictures.measuring.survey import PaperUnits, survey_picture
 
+        if band is not None:
+            raise InputError(f"{recording}: --band needs samples, and this is a picture.")
         timed = signal != "noise" or start is not None or stop is not None
         if (sensitivity is None and signal != "decay") or (speed is None and timed):
             raise InputError(
@@ -103,11 +112,26 @@ def command(
         from eegbench.readouts.samples.measuring.survey import survey
 
         opened = open_recording(recording, unit=unit, rate_hz=rate)
-        document = survey(opened, signal, start, stop, channel or ())
+        document = survey(opened, signal, start, stop, channel or (), _band(band))
     if as_json:
         typer.echo(json.dumps(document, indent=2, allow_nan=False))
     else:
         typer.echo("\n".join(_lines(recording, document)))
+
+
+def _band(given: str | None) -> tuple[float, float] | None:
+    from eegbench.inputs.quantities import parse_quantity
+
+    if given is None:
+        return None
+    try:
+        low, high = (parse_quantity(each.strip(), "Hz", bare=True) for each in given.split(","))
+    except ValueError:
+        raise InputError(
+            f"--band {given}: give two frequencies in Hz, with a comma between them and a point "
+            "for decimals, such as 0.5,70."
+        ) from None
+    return low, high
 
 
 def _lines(path: Path, document: dict[str, Any]) -> list[str]:
@@ -132,12 +156,16 @@ def _cells(channel: dict[str, Any]) -> dict[str, str]:
         if isinstance(value, dict):
             unit = "µV" if key.endswith("_uv") else "ms"
             cells |= {f"{points}, {unit}": f"{each:.2f}" for points, each in value.items()}
-        elif isinstance(value, bool):
+        elif key == "thd_percent" and value is not None:
+            cells[_HEADS[key]] = f"{'<' * channel['thd_is_bound']}{value:.3g}"
+        elif isinstance(value, bool) and key != "thd_is_bound":
             cells[_HEADS.get(key, key)] = "yes" if value else "no"
-        elif isinstance(value, int):
+        elif type(value) is int:
             cells |= {_HEADS.get(key, key): str(value)} if value else {}
         elif isinstance(value, float):
-            places = 4 if key.endswith(("_hz", "_s")) else 3
+            places = (
+                4 if key.endswith(("_hz", "_s")) else 1 if key.endswith(("_db", "_rthz")) else 3
+            )
             stem, _, unit = key.replace("_uncertainty", "").rpartition("_")
             if uncertainty := channel.get(f"{stem}_uncertainty_{unit}"):  # to its second digit
                 places = min(max(1 - math.floor(math.log10(uncertainty)), 0), places)

@@ -232,24 +232,9 @@ def export_command(
     lang: o.Lang = "en",
 ) -> None:
     """Write a Digital Calibration Certificate, or an FGIS Arshin import file."""
-    from eegbench.disk import write_whole
-    from eegbench.documents.exports.arshin import VerificationMark
-    from eegbench.errors import InputError
-    from eegbench.inputs.files import parse_rack, read_input
-    from eegbench.record.folder import RunFolder
     from eegbench.ui.cli.terminal import Terminal
-    from eegbench.workflow.review.exporting import ExportDetails, legal_export
+    from eegbench.workflow.review.exporting import write_export
 
-    its_own = out.resolve().is_relative_to(run.resolve()) and out.exists()
-    if its_own and (out.suffix != ".xml" or out.name == "junit.xml"):
-        raise InputError(f"--out: {out} belongs to the run. Name another file.")
-    placed = VerificationMark(sticker, mark in ("passport", "both"), mark in ("instrument", "both"))
-    today = parse_rack(read_input(rack), str(rack)) if rack else None
-    exported = legal_export(RunFolder(run), kind, ExportDetails(country, placed, today))
-    try:
-        write_whole(out, exported.content)
-    except OSError as error:
-        raise InputError(f"--out: {out} cannot be written: {error.strerror}.") from None
-    for warning in exported.warnings:
+    for warning in write_export(run, kind, out, country, sticker, mark, rack):
         Terminal(lang).say(warning, "yellow")
     typer.echo(out)

@@ -1,14 +1,17 @@
 """The evaluation in force as a legal export. Nothing in the run folder changes."""
 
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Literal
 
+from eegbench.disk import write_whole
 from eegbench.documents.contents import Contents, invalid_because
 from eegbench.documents.exports import LegalFile
 from eegbench.documents.exports.arshin import STAMP_CODE, VerificationMark, arshin
 from eegbench.documents.exports.dcc import dcc
 from eegbench.errors import BenchError, InputError
 from eegbench.evaluation.circumstances import is_simulated
+from eegbench.inputs.files import parse_rack, read_input
 from eegbench.inputs.rack import Rack
 from eegbench.language.text import Text
 from eegbench.record.folder import RunFolder, digest
@@ -16,6 +19,7 @@ from eegbench.workflow.issue.publishing import in_force, issues_of
 from eegbench.workflow.review.audit import audit
 
 ExportFormat = Literal["dcc", "arshin"]
+MarkPlace = Literal["instrument", "passport", "both"]
 # CLDR has names for these, but ISO 3166-1 gives them to no country.
 _UNASSIGNED = ("AC", "CP", "CQ", "DG", "EA", "EU", "EZ", "IC", "QO", "TA", "UN", "XA", "XB", "ZZ")
 
@@ -27,6 +31,29 @@ class ExportDetails:
     country: str | None = None  # the lab's, by ISO 3166-1
     mark: VerificationMark = field(default_factory=VerificationMark)
     rack: Rack | None = None  # today's rack file, for the details that the run's lacks
+
+
+def write_export(
+    run: Path,
+    kind: ExportFormat,
+    out: Path,
+    country: str | None = None,
+    sticker: str | None = None,
+    mark: MarkPlace | None = None,
+    rack: Path | None = None,
+) -> tuple[Text, ...]:
+    """Returns the warnings, each of which names a detail that is missing."""
+    its_own = out.resolve().is_relative_to(run.resolve()) and out.exists()
+    if its_own and (out.suffix != ".xml" or out.name == "junit.xml"):
+        raise InputError(f"--out: {out} belongs to the run. Name another file.")
+    placed = VerificationMark(sticker, mark in ("passport", "both"), mark in ("instrument", "both"))
+    today = parse_rack(read_input(rack), str(rack)) if rack else None
+    exported = legal_export(RunFolder(run), kind, ExportDetails(country, placed, today))
+    try:
+        write_whole(out, exported.content)
+    except OSError as error:
+        raise InputError(f"--out: {out} cannot be written: {error.strerror}.") from None
+    return exported.warnings
 
 
 def legal_export(folder: RunFolder, kind: ExportFormat, details: ExportDetails) -> LegalFile:

@@ -47,6 +47,7 @@ class Order:
     way: bytes = b""  # as TOML, the way to a verdict that was accepted
     after: Path | None = None  # the run that shows the EUT as it was found
     repair: str | None = None  # what was done since
+    from_python: bool = False  # A program hands over the samples, whatever the EUT file's readout.
 
     def asked(self, operator: Operator) -> "Order":
         """With the features and the way to a verdict that `operator` gives on a real rack."""
@@ -116,7 +117,8 @@ class Order:
             raise InputError(
                 "Give both --rack and --eut, or --simulate. `eegbench init` writes them."
             )
-        return Bundle.gather(self.rack, self.eut, self.answers).stating(self.features)
+        bundle = Bundle.gather(self.rack, self.eut, self.answers).stating(self.features)
+        return bundle.from_python() if self.from_python else bundle
 
     @cached_property
     def plan(self) -> Plan:

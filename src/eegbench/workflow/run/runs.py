@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from eegbench.errors import InputError, Stopped
+from eegbench.inputs.eut import Eut
 from eegbench.inputs.files import Answers
 from eegbench.inputs.rack import Rack
 from eegbench.language.text import Language, Text
@@ -18,6 +19,7 @@ from eegbench.rack.clock import Clock, RealClock, VirtualClock
 from eegbench.readouts.reading import Reading, Trace
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.live.capture import Capture
+from eegbench.readouts.samples.live.feed import Feed, PollingClock, Source
 from eegbench.readouts.samples.live.stream import Stream, stream_of
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.readouts.samples.measuring.registry import estimate_step
@@ -56,6 +58,7 @@ class RunOptions:
     after_step: Callable[[RunFolder, NumberedStep], None] = lambda folder, step: None
     # Who answers in a simulation, given `operator`.
     rehearsal: Callable[[Operator, Simulation], Operator] = Rehearsal
+    source: Source | None = None  # of live samples, in place of the one that the EUT file names
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,7 @@ def start(order: Order, out: Path | None, options: RunOptions, runs: Path = RUNS
     plan, began = order.plan, order.first_entry()
     _require_fonts(options)
     if order.bundle.eut.source.stream and not order.simulate:
-        stream_of(order.bundle.eut, RealClock())  # which says so if its library is not installed
+        _stream(order.bundle.eut, RealClock(), options)  # which says what it lacks
     path = out or runs / began.run_id
     refuse_existing(path)
     with hold(path):
@@ -98,6 +101,8 @@ def resume(
     """
     _require_fonts(options)
     with RunFolder.editing(path) as folder:
+        if options.source is not None and not folder.bundle.eut.source.stream:
+            raise InputError(f"source: {path} was not begun with live samples.")
         last = evaluations.latest(folder)
         outcome = last.outcome if last and evaluations.is_current(last, folder) else None
         if outcome and outcome.verdict in ("pass", "fail") and not repeat:
@@ -117,6 +122,10 @@ def resume(
         return _conduct(folder, options, given, moved)
 
 
+def _stream(eut: Eut, clock: Clock, options: RunOptions) -> Stream:
+    return stream_of(eut, clock) if options.source is None else Feed(options.source, clock)
+
+
 def _require_fonts(options: RunOptions) -> None:
     if options.documents and options.language != "en":
         from eegbench.documents.fonts import require_fonts
@@ -132,7 +141,7 @@ def _conduct(folder: RunFolder, options: RunOptions, answers: Answers, rack: Rac
             opened = _simulate(folder, options, answers, simulated)
         else:
             clock = options.clock or RealClock()
-            stream = partial(stream_of, folder.bundle.eut, clock)
+            stream = partial(_stream, folder.bundle.eut, clock, options)
             site = _Site(rack, clock, options.operator, stream)
             _rack_session(folder, options, answers, site)
     except InputError:
@@ -160,7 +169,9 @@ def _rack_session(folder: RunFolder, options: RunOptions, answers: Answers, site
         answered = all(history.passed(each) is not None for each in inspections)
         if answered and all(is_finished(each, history) for each in programme.steps):
             return False
-    capture = Capture(site.stream(), folder) if programme.setup.eut.source.stream else None
+    stream = site.stream() if programme.setup.eut.source.stream else None
+    capture = Capture(stream, folder) if stream else None
+    clock = PollingClock(site.clock, stream) if isinstance(stream, Feed) else site.clock
     tally = RunningTally(folder)
 
     def after_step(numbered: NumberedStep) -> None:
@@ -169,7 +180,7 @@ def _rack_session(folder: RunFolder, options: RunOptions, answers: Answers, site
         options.after_step(folder, numbered)
 
     with closing(capture) if capture else nullcontext():
-        RackSession(folder, site.rack, dialogue, site.clock, after_step, capture).hold()
+        RackSession(folder, site.rack, dialogue, clock, after_step, capture).hold()
     return True
 
 

@@ -21,8 +21,7 @@ def bench(tmp_path, mocker):
     """Its EUT's stream reaches the engine in place of the network's."""
     with lab(tmp_path, LIVE, faults=["gain=+12%@C3"], instruments=["voltmeter=none"]) as served:
         served.stream = served.simulation.stream()
-        mocker.patch("eegbench.workflow.run.runs.library")
-        mocker.patch("eegbench.workflow.run.runs.LslStream", return_value=served.stream)
+        mocker.patch("eegbench.workflow.run.runs.stream_of", return_value=served.stream)
         yield served
 
 

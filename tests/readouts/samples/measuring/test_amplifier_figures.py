@@ -136,3 +136,10 @@ def test_lost_samples_are_counted_only_where_they_would_show():
     assert read(m.LOST_SAMPLES, white(8), quiet, gaps_s=0.0).value == 0
     holed = np.where((TIME >= 4) & (TIME < 4.1), np.nan, white(8))
     assert read(m.LOST_SAMPLES, holed, quiet, gaps_s=0.02).value == 60
+
+
+def test_the_density_of_the_whole_spectrum_is_not_raised_by_strong_hum():
+    hum = wave(49.97, 300) + wave(149.91, 20)
+    found = [read(m.NOISE_DENSITY, white(seed) + hum) for seed in range(30)]
+    assert np.mean([each.value for each in found]) == pytest.approx(63.25, rel=0.01)
+    assert covered(found, 63.25) >= 0.85

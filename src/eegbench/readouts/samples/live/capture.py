@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from eegbench.disk import write_whole
 from eegbench.errors import InputError, RackError
 from eegbench.inputs.channels import match_channels
+from eegbench.readouts.samples.formats.arrays import Samples, write_brainvision
 from eegbench.readouts.samples.formats.voltages import Units
-from eegbench.readouts.samples.live.stream import NAME, Block, Stream, is_whole
+from eegbench.readouts.samples.live.stream import NAME, Block, Stream, is_whole, with_losses_marked
 from eegbench.record.entries import Imported
 from eegbench.record.folder import RunFolder
 
@@ -20,6 +20,8 @@ class Capture:
         self._columns: list[int] = []
         self._scales: list[float] = []
         self._rate_hz = 0.0
+        wanted = (each for step in folder.programme.steps for each in step.wanted)
+        self._counts_losses = any(each.measurand.of_losses for each in wanted)
 
     def open(self) -> None:
         """Raises InputError unless the stream holds every channel as a voltage."""
@@ -42,38 +44,34 @@ class Capture:
             self._scales.append(scale)
 
     def store(self, key: str, since_s: float, start_s: float, stop_s: float) -> str:
-        """Keep a step and all since `since_s`. Raises RackError if samples were lost."""
+        """Keep a step and all since `since_s`. Raises RackError if samples were lost.
+
+        Where the procedure counts lost samples, they are a result, and are kept as gaps.
+        """
         since_s = min(since_s, start_s) - BEFORE_S
-        block = self._stream.take(since_s, stop_s)
+        block = with_losses_marked(self._stream.take(since_s, stop_s), self._rate_hz)
         first = int(np.argmax(block.times_s >= start_s)) if len(block.times_s) else 0
         values = block.values[:, self._columns] * self._scales
-        step = Block(block.times_s[first:], values[first:])
-        if not is_whole(step, start_s, stop_s, self._rate_hz) or not np.isfinite(values).all():
+        step = Block(block.times_s[first:], values[first:], block.slack_s)
+        sound = self._counts_losses or np.isfinite(values[first:]).all()
+        if not (sound and is_whole(step, start_s, stop_s, self._rate_hz)):
             raise RackError(NAME, "samples were lost.")
         header = self._folder.unused("live/{}.vhdr")
         header.parent.mkdir(exist_ok=True)
-        data = header.with_suffix(".eeg")
-        write_whole(data, values.astype("<f4").tobytes())
-        write_whole(header, self._header(data.name).encode("utf-8"))
-        name, files = self._folder.name_of(header), self._folder.hashes([header, data])
+        written = write_brainvision(header, Samples(values.T, self._rate_hz, self._labels))
+        name, files = self._folder.name_of(header), self._folder.hashes(written)
         starts_s = {key: first / self._rate_hz}
         self._folder.append(
-            Imported(kind="recording", path=name, files=files, starts_s=starts_s, live=True)
+            Imported(
+                kind="recording",
+                path=name,
+                files=files,
+                starts_s=starts_s,
+                live=True,
+                counted=block.counted,
+            )
         )
         return name
-
-    def _header(self, data_file: str) -> str:
-        labels = (" ".join(label.split()).replace(",", r"\1") for label in self._labels)
-        lines = [
-            "Brain Vision Data Exchange Header File Version 1.0",
-            *("[Common Infos]", "Codepage=UTF-8", f"DataFile={data_file}"),
-            *("DataFormat=BINARY", "DataOrientation=MULTIPLEXED"),
-            f"NumberOfChannels={len(self._labels)}",
-            f"SamplingInterval={1e6 / self._rate_hz!r}",
-            *("[Binary Infos]", "BinaryFormat=IEEE_FLOAT_32", "[Channel Infos]"),
-            *(f"Ch{number}={label},,1,µV" for number, label in enumerate(labels, start=1)),
-        ]
-        return "\n".join([*lines, ""])
 
     def close(self) -> None:
         self._stream.close()

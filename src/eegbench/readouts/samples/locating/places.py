@@ -1,5 +1,6 @@
 """Where a step lies in the exports, and its samples."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import permutations
@@ -50,13 +51,14 @@ class Place:
         about = self.export.recording.channels[self.export.readable[channel]]
         scale = self.export.timeline.scale if self.export.timeline else 1.0
         first = self.pieces[0]
+        gaps_s = self.export.recording.gaps_s(*self.whole_s or (first.start_s, first.stop_s))
         return Trace(
             np.concatenate(parts),
             about.rate_hz,
             self.export.steps_uv[channel],
             about.range_uv,
             scale,
-            gaps_s=self.export.recording.gaps_s(*self.whole_s or (first.start_s, first.stop_s)),
+            gaps_s=0.0 if gaps_s is None and self.export.entry.counted else gaps_s,
         )
 
 
@@ -93,7 +95,11 @@ def find_marked(
     if attempt.recorded.live and (place := find_place(attempt, exports, steady=False)):
         shift_s = place.pieces[0].start_s - attempt.recorded.start_s
         piece = Piece(place.export, max(start_s + shift_s, 0.0), stop_s + shift_s)
-        return Place((piece,), "live") if piece.stop_s < place.pieces[0].stop_s else None
+        held = any(
+            each.start_s <= piece.start_s and piece.stop_s < each.stop_s
+            for each in place.export.recording.segments
+        )
+        return Place((piece,), "live") if held and not place.shortened else None
     for piece in _pieces(attempt, exports, start_s, stop_s):
         if piece.seconds > stop_s - start_s - 1e-6:
             return Place((piece,), "marks")
@@ -106,10 +112,14 @@ def _stated(attempt: Attempt, export: Export) -> Place | None:
     if start_s is None or (export.entry.at < attempt.recorded.at and not attempt.recorded.live):
         return None
     seconds = attempt.recorded.stop_s - attempt.recorded.start_s
+    if export.entry.live:  # cut to the step by the bench's clock, however the EUT's runs
+        later = (each for each in export.recording.segments if each.stop_s > start_s)
+        pieces = [Piece(export, max(each.start_s, start_s), each.stop_s) for each in later]
+        longest = max(pieces, key=lambda piece: piece.seconds)
+        shortened = len(pieces) > 1 or longest.start_s > start_s
+        return Place((longest,), "live", shortened, (start_s, math.inf))
     for segment in export.recording.segments:
         if segment.start_s <= start_s < segment.stop_s:
-            if export.entry.live:  # cut to the step by the bench's clock, however the EUT's runs
-                return Place((Piece(export, start_s, segment.stop_s),), "live")
             piece = Piece(export, start_s, min(start_s + seconds, segment.stop_s))
             shortened = piece.seconds < seconds - ABUT_S
             return Place((piece,), "operator", shortened, (start_s, start_s + seconds))

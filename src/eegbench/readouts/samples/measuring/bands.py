@@ -20,6 +20,7 @@ FEWEST_TERMS = 8  # of the transform, that a band must hold
 HIGHEST_DEGREE = 5  # of the polynomial that stands for the drift below a band
 STANDS_OUT = 60  # times the median power beside it, which noise alone hardly ever reaches
 MAINS_OFF = 0.02  # how far the mains may be from 50 or 60 Hz, as the EUT's clock shows it
+MOST_LINES = 8  # outside a band, that are taken out
 HUM_HARMONICS = (2, 3, 5, 7)
 
 
@@ -109,26 +110,54 @@ class Noise:
         return slice(max(low, 1), min(high + 1, count))
 
     @cached_property
-    def _terms(self) -> tuple[Samples, dict[float, complex]]:
-        """The transform without drift and hum, which would leak into the band; and that hum."""
-        level, count = self.trace.samples_uv, self.trace.samples_uv.size
-        terms = self._transformed(level)
-        low, high = (round(2 * count * end) for end in spectrum.mains_band(self.trace.rate_hz))
+    def _with_hum(self) -> tuple[Samples, float | None]:
+        """The transform, and the frequency of a line of the mains that stands out in it."""
+        terms = self._transformed(self.trace.samples_uv)
+        low, high = (round(2 * terms.size * end) for end in spectrum.mains_band(self.trace.rate_hz))
         powers = terms[low:high] ** 2
         if powers.size < 16 or powers.max() <= STANDS_OUT * spectrum.median(powers):
-            return terms, {}
-        frequency = (low + int(np.argmax(powers))) / (2 * count)
-        if not self._near_mains(np.array([frequency * self._rate_hz]))[0]:
-            return terms, {}
-        plain = spectrum.without_baseline(level)
-        frequency = spectrum.find_hum(plain, self.trace.rate_hz) or frequency
-        tone = tones.fit_tone(plain, self.trace.rate_hz, frequency, HUM_HARMONICS)
-        hum = {
-            order * tone.frequency: phasor
-            for order, phasor in tone.phasors.items()
-            if order == 1 or abs(phasor) > 5 * tone.amplitude_error
-        }
-        return self._transformed(level - _wave(hum, count)), hum
+            return terms, None
+        frequency = (low + int(np.argmax(powers))) / (2 * terms.size)
+        hummed = self._near_mains(np.array([frequency * self._rate_hz]))[0]
+        return terms, frequency if hummed else None
+
+    @cached_property
+    def _terms(self) -> tuple[Samples, dict[float, complex]]:
+        """The transform, and the hum that it is without.
+
+        Drift and strong lines outside the band are taken out too. They would leak into it from
+        the ends of the trace.
+        """
+        level, (terms, frequency), hum = self.trace.samples_uv, self._with_hum, {}
+        if frequency:
+            plain = spectrum.without_baseline(level)
+            frequency = spectrum.find_hum(plain, self.trace.rate_hz) or frequency
+            tone = tones.fit_tone(plain, self.trace.rate_hz, frequency, HUM_HARMONICS)
+            hum = {
+                order * tone.frequency: phasor
+                for order, phasor in tone.phasors.items()
+                if order == 1 or abs(phasor) > 5 * tone.amplitude_error
+            }
+            terms = self._transformed(level := level - _wave(hum, level.size))
+        for _ in range(MOST_LINES if self.band else 0):
+            if (line := self._line_outside(level, terms)) is None:
+                break
+            terms = self._transformed(level := level - line)
+        return terms, hum
+
+    def _line_outside(self, level: Samples, terms: Samples) -> Samples | float | None:
+        """The strongest, if it is as large as the noise in the band."""
+        plain, count, inside = spectrum.without_baseline(level), level.size, self._inside
+        lines, spacing = spectrum.amplitudes(plain)
+        places = 2 * count * spacing * np.arange(lines.size)  # among the terms
+        outside = (places > 8) & ((places < inside.start - 4) | (places > inside.stop + 4))
+        peak = int(np.argmax(lines * outside))
+        strong = outside[peak] and lines[peak] ** 2 > terms[inside] @ terms[inside] / count
+        summit = lines[peak] == lines[max(peak - 1, 0) : peak + 2].max()
+        if not (strong and summit and spectrum.stands_out(lines, peak, count, 8.0)):
+            return None
+        tone = tones.fit_tone(plain, self.trace.rate_hz, spectrum.summit(lines, peak) * spacing)
+        return _wave({tone.frequency: tone.phasors[1]}, count)
 
     def _transformed(self, level: Samples) -> Samples:
         from scipy.fft import dct
@@ -151,11 +180,31 @@ class Noise:
     @cached_property
     def _without_hum(self) -> tuple[float, float]:
         """The rms in the band, and how it varies from one recording to the next."""
+        if self.band is None and (frequency := self._with_hum[1]):
+            return self._beside_the_lines(frequency)
         powers = self._terms[0][self._inside] ** 2
         total = float(powers.sum())
         size = math.sqrt(total / self.trace.samples_uv.size)
         share = math.sqrt(powers @ powers / 6) / total if total else 0.0
         return size, size * max(share, 1 / math.sqrt(2 * powers.size))
+
+    def _beside_the_lines(self, frequency: float) -> tuple[float, float]:
+        """The same for the whole spectrum, ten times quicker than by a fit to the hum.
+
+        Behind a Hann window each line is narrow, and the noise beside it can take its place.
+        """
+        samples, count = self.trace.samples_uv, self.trace.samples_uv.size
+        window = spectrum.hann(count)
+        level = samples - np.average(samples, weights=window)
+        powers = spectrum.power(level * window) * count / (window @ window)
+        for order in (1, *HUM_HARMONICS):
+            at, reach = round(spectrum.alias(order * frequency) * count), min(count // 100 + 4, 40)
+            around = powers[max(at - 3 * reach, 0) : at + 3 * reach]
+            usual, line = spectrum.median(around), powers[max(at - reach, 0) : at + reach]
+            if line.max() > STANDS_OUT / 2 * usual:
+                line[:] = float(np.quantile(around, 1 / 3)) / math.log(2)
+        size = math.sqrt(float(powers.mean()))
+        return size, size * math.sqrt(powers @ powers) / 2 / float(powers.sum())
 
 
 @lru_cache(maxsize=2)

@@ -32,6 +32,11 @@ class Lines:
     def amplitude(self) -> float:
         return abs(self.phasors[1])
 
+    def is_like(self, other: "Lines") -> bool:
+        """Whether it has the other's frequency, and nearly as little noise beside it."""
+        same = abs(self.frequency - other.frequency) * self.trace.samples_uv.size < 0.01
+        return same and self.errors[1] / self.amplitude < 3 * other.errors[1] / other.amplitude
+
     def thd(self) -> Reading:
         """In per cent of the fundamental, without the share that the noise has in each line."""
         powers = {k: abs(each) ** 2 for k, each in self.phasors.items() if k > 1}

@@ -46,7 +46,7 @@ def without_baseline(rows: Samples) -> Samples:
 
 
 @lru_cache(maxsize=32)
-def _hann(count: int) -> Samples:
+def hann(count: int) -> Samples:
     window = np.hanning(count + 2)[1:-1]
     return 2 * window / float(window.sum())
 
@@ -54,7 +54,7 @@ def _hann(count: int) -> Samples:
 def amplitudes(samples: Samples) -> tuple[Samples, float]:
     """The peak amplitude at each frequency, and their spacing in cycles per sample."""
     size = 1 << (2 * samples.size - 1).bit_length()
-    return np.abs(np.fft.rfft(samples * _hann(samples.size), size)), 1 / size
+    return np.abs(np.fft.rfft(samples * hann(samples.size), size)), 1 / size
 
 
 def summit(values: Samples, index: int) -> float:

@@ -2,30 +2,35 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import lru_cache, partial
 from itertools import pairwise
 
 from eegbench.errors import InputError
 from eegbench.inputs.channels import match_channels
 from eegbench.readouts.reading import Flaw, Reading, Trace
 from eegbench.readouts.samples.formats.model import Channel, Recording, Segment
+from eegbench.readouts.samples.measuring.bands import Band, Noise
 from eegbench.readouts.samples.measuring.decay import fitted_time_constant, measure_time_constants
+from eegbench.readouts.samples.measuring.distortion import Lines, lines_of
 from eegbench.readouts.samples.measuring.estimator import (
     Fields,
     Played,
     SignalKind,
     alone,
+    attempt,
     installed_standards,
 )
-from eegbench.readouts.samples.measuring.flaws import Unmeasurable, screen
+from eegbench.readouts.samples.measuring.flaws import Unmeasurable, flaws_of, screen
 from eegbench.readouts.samples.measuring.losses import Loss, WholeParts, find_whole_parts, part_of
-from eegbench.readouts.samples.measuring.noise import noise_span
-from eegbench.readouts.samples.measuring.sine import measure_sines
+from eegbench.readouts.samples.measuring.sine import SineFit, measure_sines
 from eegbench.readouts.samples.measuring.square import measure_squares
 
 MOST_UNSTEADY = 0.5  # beyond this a mean value describes no part of the trace
 PAUSE_S = 0.5  # a shorter gap is lost packets
 SHORTEST_NOISE_S = 1.0  # that is measured where the rest is lost
 FITTED_RANGE_UV = 400.0  # a narrower range is taken to be fitted to the samples
+TOGETHER = 2**20  # samples, that are fitted at once
 FLAWS: dict[Flaw, str] = {
     "flat": "It is flat.",
     "clipped": "It is clipped.",
@@ -36,6 +41,7 @@ FLAWS: dict[Flaw, str] = {
     "too_coarse": "The signal spans too few of the converter's steps.",
     "too_fast": "The decay is too short to resolve at this sampling rate and bandwidth.",
     "no_decay": "It hardly decays: it is DC-coupled, or the plateaus are too short.",
+    "too_slow": "The sampling rate is too low for this band or for these harmonics.",
 }
 
 
@@ -56,9 +62,12 @@ def survey(
     start_s: float | None = None,
     stop_s: float | None = None,
     names: Sequence[str] = (),
+    band: Band | None = None,
 ) -> Fields:
     """The document that `eegbench measure --json` prints."""
     signal, chosen = signal_kind(kind), _chosen(recording, names)
+    if band:
+        _check_band(band, kind)
     problems = [recording.channels[each].problem for each in chosen]
     if all(problems):
         unit_first = sorted(
@@ -70,21 +79,45 @@ def survey(
         )
     part, notes = _part(recording, start_s, stop_s)
     first, last = start_s or 0.0, math.inf if stop_s is None else stop_s
-    gaps_s = sum(max(min(e.stop_s, last) - max(e.start_s, first), 0) for e in recording.lost or ())
-    lost_s = None if recording.lost is None else gaps_s
+    lost_s = recording.gaps_s(first, last)
     fastest_hz = max(
         recording.channels[each].rate_hz for each in chosen if not recording.channels[each].problem
     )
     if (signal.most_samples or math.inf) < (part.stop_s - part.start_s) * fastest_hz:
         part = Segment(part.start_s, part.start_s + (signal.most_samples or 0) / fastest_hz)
         notes.append(f"Only {_spans([part])} is measured. Choose another part with --start.")
+    if band and band[1] > fastest_hz / 2:
+        raise InputError(
+            f"{recording.path}: at {fastest_hz:g} samples/s it holds nothing above "
+            f"{fastest_hz / 2:g} Hz. Choose a --band that ends there or lower."
+        )
+    if kind == "noise":
+        signal = replace(signal, measure=partial(_noise, band=band))
+    sure: dict[int, Fields] = {}
+    if kind == "sine":
+        sines = _Sines(recording, [i for i in chosen if not recording.channels[i].problem], part)
+        signal, sure = replace(signal, measure=sines.measure), sines.of_whole_traces()
+    channels = [
+        _channel(recording, each, part, signal, lost_s, sure.get(each), periodic=kind != "noise")
+        for each in chosen
+    ]
     return {
         "as": kind,
         "start_s": part.start_s,
         "stop_s": part.stop_s,
         "notes": [*map(str, recording.notes), *notes],
-        "channels": [_channel(recording, each, part, signal, lost_s) for each in chosen],
+        "channels": channels,
     }
+
+
+def _check_band(band: Band, kind: str) -> None:
+    if kind != "noise":
+        raise InputError("--band goes with --as noise.")
+    if not 0 <= band[0] < band[1] < math.inf:
+        raise InputError(
+            f"--band {band[0]:g},{band[1]:g}: give the lower and then the upper frequency in Hz, "
+            "such as 0.5,70."
+        )
 
 
 def _chosen(recording: Recording, names: Sequence[str]) -> list[int]:
@@ -145,17 +178,29 @@ def _spans(parts: Sequence[Segment]) -> str:
 
 
 def _channel(
-    recording: Recording, index: int, part: Segment, kind: SignalKind, lost_s: float | None
+    recording: Recording,
+    index: int,
+    part: Segment,
+    kind: SignalKind,
+    lost_s: float | None,
+    sure: Fields | None,
+    *,
+    periodic: bool,
 ) -> Fields:
-    """`lost_s` is what the file itself shows to be missing."""
+    """`lost_s` is what the file itself shows to be missing. `sure` is measured already."""
     about = recording.channels[index]
     fields: Fields = {"name": about.label, **dict.fromkeys(kind.fields), "lost_samples": None}
     if about.problem:
         return {**fields, "remark": str(about.problem)}
-    samples, rate = recording.samples(index, part.start_s, part.stop_s), about.rate_hz
-    trace = Trace(samples, rate, about.step_uv, _converter_range(about))
-    periodic = kind is not KINDS["noise"]
-    whole = find_whole_parts(trace, periodic=periodic)
+    rate = about.rate_hz
+    if sure:
+        lost = None if lost_s is None else round(lost_s * rate)
+        return {**fields, "lost_samples": lost, "remark": None, **sure}
+    trace = _trace(recording, index, part)
+    samples, sound = trace.samples_uv, flaws_of([trace])[0] is None
+    whole = WholeParts([slice(0, samples.size)], [], [])
+    if periodic or not sound:
+        whole = find_whole_parts(trace, periodic=periodic)
     ends = part.stop_s >= recording.segments[-1].stop_s
     padding = [e for e in whole.losses if ends and e.form == "filler" and e.stop == samples.size]
     losses = [each for each in whole.losses if each not in padding]
@@ -174,6 +219,8 @@ def _channel(
             remarks.append("Too little of it is whole to be measured.")
         else:
             remarks += [f"The longest whole part is {span}."] * bool(whole.losses)
+            if whole.losses or not sound:
+                screen(part_of(trace, kept))
             measured, said = _measured(part_of(trace, kept), kind, whole, at)
             fields, remarks = fields | measured, remarks + said
     except Unmeasurable as cause:
@@ -183,11 +230,15 @@ def _channel(
     return {**fields, "remark": " ".join(remarks) or None}
 
 
+def _trace(recording: Recording, index: int, part: Segment) -> Trace:
+    about, samples = recording.channels[index], recording.samples(index, part.start_s, part.stop_s)
+    return Trace(samples, about.rate_hz, about.step_uv, _converter_range(about))
+
+
 def _measured(
     trace: Trace, kind: SignalKind, whole: WholeParts, at: Callable[[float], float]
 ) -> tuple[Fields, list[str]]:
     """Where the signal varies, each uncertainty grows to cover any part of it."""
-    screen(trace)
     fields, unsteadiness = kind.measure(trace)
     if unsteadiness > MOST_UNSTEADY:
         raise Unmeasurable("unsteady")
@@ -242,8 +293,64 @@ def _with_uncertainty(name: str, unit: str, reading: Reading) -> Fields:
     return {f"{name}_{unit}": reading.value, f"{name}_uncertainty_{unit}": expanded}
 
 
-def _sine(trace: Trace) -> tuple[Fields, float]:
-    sine = alone(measure_sines([trace]))
+class _Sines:
+    """The sines of a recording's channels, each with its delay behind the first."""
+
+    def __init__(self, recording: Recording, chosen: Sequence[int], part: Segment) -> None:
+        self._recording, self._chosen, self._part = recording, chosen, part
+        self._first = _trace(recording, chosen[0], part)
+        self._reference = lru_cache(maxsize=2)(self._reference_over)
+
+    def measure(self, trace: Trace) -> tuple[Fields, float]:
+        sine = alone(measure_sines([trace]))
+        lines = None if sine.unsteadiness else lines_of([trace], [sine])[0]
+        return self._fields(sine, lines), sine.unsteadiness
+
+    def of_whole_traces(self) -> dict[int, Fields]:
+        """The usual case, which is quicker: channels with one steady sine are fitted together.
+
+        They lose their samples together too, so only the cleanest is searched for a loss.
+        """
+        channels, found = self._recording.channels, dict[int, Fields]()
+        alike = [each for each in self._chosen if channels[each].rate_hz == self._first.rate_hz]
+        size = max(TOGETHER // max(self._first.samples_uv.size, 1), 2)
+        for batch in (alike[at : at + size] for at in range(0, len(alike), size)):
+            traces = {index: _trace(self._recording, index, self._part) for index in batch}
+            traces = {index: each for index, each in traces.items() if not flaws_of([each])[0]}
+            fits = zip(traces, measure_sines([*traces.values()]) if traces else (), strict=True)
+            sines = {i: fit for i, fit in fits if isinstance(fit, SineFit) and not fit.unsteadiness}
+            if len(sines) < 2:
+                continue
+            fitted = lines_of([traces[index] for index in sines], [*sines.values()])
+            cleanest = min(fitted, key=lambda each: each.errors[1] / each.amplitude)
+            whole = find_whole_parts(cleanest.trace, periodic=True)
+            for (index, sine), lines in zip(sines.items(), fitted, strict=True):
+                if not (whole.losses or whole.disturbed) and lines.is_like(cleanest):
+                    found[index] = self._fields(sine, lines)
+        return found
+
+    def _fields(self, sine: SineFit, lines: Lines | None) -> Fields:
+        fields = _sine(sine)
+        if lines:
+            fields["sinad_db"] = lines.sinad().value
+            if isinstance(thd := attempt(lines.thd), Reading):
+                fields |= {"thd_percent": thd.value, "thd_is_bound": thd.upper_bound}
+            trace, share = lines.trace, self._first.rate_hz / lines.trace.rate_hz
+            ends = (trace.first, trace.first + trace.samples_uv.size)
+            other = self._reference(*(round(each * share) for each in ends))
+            if other and isinstance(late := attempt(lines.delay_behind, other), Reading):
+                fields["delay_ms"] = late.value
+        return fields
+
+    def _reference_over(self, first: int, stop: int) -> Lines | None:
+        trace = part_of(self._first, slice(first, stop))
+        sine = flaws_of([trace])[0] or measure_sines([trace])[0]
+        if isinstance(sine, Unmeasurable) or sine.unsteadiness:
+            return None
+        return lines_of([trace], [sine])[0]
+
+
+def _sine(sine: SineFit) -> Fields:
     size = _with_uncertainty("amplitude", "uv", sine.amplitude)
     fields = {**size, "frequency_hz": sine.frequency_hz}
     if sine.distortion:
@@ -251,7 +358,7 @@ def _sine(trace: Trace) -> tuple[Fields, float]:
             f"It is distorted: its harmonics are {100 * sine.distortion:.1f} % of the fundamental. "
             "The size is the fundamental's, and its uncertainty covers the height of the wave."
         )
-    return fields, sine.unsteadiness
+    return fields
 
 
 def _square(trace: Trace) -> tuple[Fields, float]:
@@ -272,18 +379,22 @@ def _decay(trace: Trace) -> tuple[Fields, float]:
     return {**fields, "exponential_fit_s": fitted_time_constant(trace, reading.value)}, 0.0
 
 
-def _noise(trace: Trace) -> tuple[Fields, float]:
-    return {
-        "peak_to_peak_uv": noise_span(trace).value,
-        "rms_uv": float(trace.samples_uv.std()),
-    }, 0.0
+def _noise(trace: Trace, band: Band | None = None) -> tuple[Fields, float]:
+    noise = Noise(trace, band)
+    readings = noise.span(), noise.rms(), noise.density()
+    fields: Fields = {key: each.value for key, each in zip(_NOISE, readings, strict=True)}
+    if readings[1].upper_bound:
+        fields["remark"] = "The noise is under the converter's step, so these are upper bounds."
+    return fields, 0.0
 
 
 _SIZE = ("amplitude_uv", "amplitude_uncertainty_uv", "frequency_hz")
+_SINE = (*_SIZE, "thd_percent", "thd_is_bound", "sinad_db", "delay_ms")
+_NOISE = ("peak_to_peak_uv", "rms_uv", "density_nv_rthz")
 _DECAY = ("time_constant_s", "time_constant_uncertainty_s", "exponential_fit_s")
 KINDS = {
-    "sine": SignalKind(_sine, _SIZE),
+    "sine": SignalKind(lambda trace: (_sine(alone(measure_sines([trace]))), 0.0), _SINE),
     "square": SignalKind(_square, (*_SIZE, "overshoot_percent")),
     "decay": SignalKind(_decay, _DECAY),
-    "noise": SignalKind(_noise, ("peak_to_peak_uv", "rms_uv"), most_samples=None),
+    "noise": SignalKind(_noise, _NOISE, most_samples=None),
 }
