@@ -1,6 +1,6 @@
 """The simulator that the core finds: a rack on loopback, an EUT behind it, and an operator."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from importlib.resources import files
@@ -11,6 +11,7 @@ from eegbench.errors import InputError
 from eegbench.inputs.eut import Eut
 from eegbench.inputs.files import parse_rack, read_input
 from eegbench.inputs.rack import SERIAL_KEYS, InstrumentEntry, Rack
+from eegbench.planning.captures import Capture
 from eegbench.running.simulation import Serving, SimulationRequest
 from eegbench_simulators.box.as_built import as_built
 from eegbench_simulators.box.outfit import Outfit
@@ -18,6 +19,7 @@ from eegbench_simulators.box.rack_file import rack_toml
 from eegbench_simulators.digital.export import exported, suffix_of
 from eegbench_simulators.digital.screen import SCREEN_HZ, ScreenReader
 from eegbench_simulators.digital.stream import LiveSamples
+from eegbench_simulators.digital.viewer import Viewer
 from eegbench_simulators.eut.faults import traits_of
 from eegbench_simulators.eut.memory import Memory
 from eegbench_simulators.eut.missed_settings import ForgetfulOperator
@@ -100,6 +102,14 @@ class LoopbackSimulation:
             stop_s = self.bench.now() if take.stop_s is None else take.stop_s
             paths.append(folder / f"recording-{number}{suffix_of(eut, amplifier.shared)}")
             write_whole(paths[-1], exported(amplifier, take.start_s - LEAD_IN_S, stop_s))
+        return paths
+
+    def capture(self, folder: Path, pages: Sequence[Capture]) -> list[Path]:
+        takes, amplifier = self._memory.takes, self.bench.amplifier
+        viewers = [Viewer(amplifier, take.start_s - LEAD_IN_S) for take in takes]
+        paths = [folder / f"capture-{number}.png" for number in range(1, len(pages) + 1)]
+        for page, path in zip(pages, paths, strict=True):
+            viewers[page.export - 1].capture(page, path)
         return paths
 
     def close(self) -> None:

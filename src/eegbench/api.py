@@ -158,11 +158,13 @@ def analyze(
     dpi: float | None = None,
     grid_mm: float | None = None,
     paper_mm: tuple[float, float] | None = None,
+    windows: Iterable[File] = (),
     language: Language = "en",
 ) -> Outcome:
     """Take exports, pictures or worksheets into a run, as `eegbench analyze` does.
 
     An export is stored under a neutral name and with its patient's fields blanked.
+    `windows` are pictures of the EUT's own results, which are kept and not measured.
     """
     for name, size in (
         ("dpi", dpi),
@@ -177,6 +179,7 @@ def analyze(
             reference=_several(reference),
             keep_patient_data=keep_patient_data,
             chart=ChartHints(dpi, grid_mm, paper_mm=paper_mm),
+            windows=tuple(map(Path, [windows] if isinstance(windows, str | PathLike) else windows)),
         )
         opened = import_files(folder, paths, hints)
         return publish(folder, language, opened=opened).outcome

@@ -27,6 +27,7 @@ from eegbench.evaluation.model import (
     Result,
 )
 from eegbench.inputs.eut import Eut
+from eegbench.planning.captures import Capture
 
 FORMAT = 1
 _DIGITS = 10  # significant; hides the last bits, in which two computers may differ
@@ -85,8 +86,24 @@ def results_document(outcome: Outcome) -> dict[str, Any]:
         "scope": [str(each) for each in outcome.scope],
         "remarks": [{"kind": each.kind, "text": str(each.text)} for each in outcome.remarks],
         "missing": [_missing(each) for each in outcome.missing],
+        "captures": [_capture(each) for each in outcome.captures],
         "journal_sha256": outcome.journal_sha256,
         "results": [result_row(each) for each in outcome.results],
+    }
+
+
+def _capture(page: Capture) -> dict[str, Any]:
+    """A filter that is off has no number."""
+    filters = {"time_constant_s": page.time_constant_s, "low_pass_hz": page.low_pass_hz}
+    return {
+        "start_s": page.start_s,
+        "stop_s": page.stop_s,
+        **{key: None if each == math.inf else each for key, each in filters.items()},
+        "sensitivity_uv_mm": page.sensitivity_uv_mm,
+        "speed_mm_s": page.speed_mm_s,
+        "channels": list(page.channels),
+        "steps": list(page.steps),
+        "export": page.export,
     }
 
 

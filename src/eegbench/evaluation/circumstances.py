@@ -88,7 +88,34 @@ def remarks(evidence: Evidence, rack: Rack, rows: Rows) -> list[Remark]:
         *(Remark(text, "deviation") for text in rows.deviations),
         *(Remark(text, "warning") for text in dict.fromkeys(warnings)),
         *(Remark(text) for text in dict.fromkeys(notes)),
+        *evidence.captures.remarks(),
+        *_of_the_windows(evidence),
     ]
+
+
+def _of_the_windows(evidence: Evidence) -> Iterator[Remark]:
+    """A window that was summed up has only its picture to show each channel's value."""
+    history = evidence.history
+    if history.windows:
+        names = ", ".join(
+            f"{each.path} (SHA-256 {each.files[each.path][:12]})" for each in history.windows
+        )
+        text = Text(
+            "The record holds these pictures of the EUT's own results: {names}.", names=names
+        )
+        yield Remark(text)
+    summed = [
+        str(attempt.recorded.number)
+        for attempt in history.attempts.values()
+        if any(rows[-1].highest for rows in attempt.rows.values() if rows)
+    ]
+    if summed and not history.windows:
+        text = Text(
+            "The EUT's own results at step {steps} were typed as their lowest and highest values, "
+            "and the record holds no picture of that window.",
+            steps=", ".join(summed),
+        )
+        yield Remark(text)
 
 
 def _shared_failures(results: Sequence[Result], channels: Sequence[str]) -> Iterator[Text]:

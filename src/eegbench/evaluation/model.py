@@ -8,6 +8,7 @@ from typing import Literal
 from eegbench.inputs.eut import Eut
 from eegbench.inputs.rack import Rack
 from eegbench.language.text import Text
+from eegbench.planning.captures import Capture
 from eegbench.procedure.check import Limits
 from eegbench.procedure.standard import Kind, Remark, Standard
 from eegbench.readouts.pictures.source import PictureSource
@@ -199,6 +200,7 @@ class Outcome:
         default=lambda: None, compare=False, repr=False
     )
     repair: Repair | None = None  # this run is then the one as left
+    captures: tuple[Capture, ...] = ()  # the pages of the EUT's viewer that are still to be brought
 
     @property
     def good_channels(self) -> tuple[str, ...]:

@@ -37,6 +37,11 @@ class SourceKind:
         return self.marked and not self.filtered
 
     @property
+    def captured(self) -> bool:
+        """Whether it needs pictures of the stored recording on the EUT's screen."""
+        return self.medium == "captures"
+
+    @property
     def typable(self) -> bool:
         """Whether a person may type a value in place of the one that it gives."""
         return self.scaled or self.reviewed

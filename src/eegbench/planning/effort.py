@@ -6,6 +6,7 @@ The times are assumed. Nobody has been timed.
 from collections.abc import Iterator
 from itertools import pairwise
 
+from eegbench.planning.captures import planned_captures
 from eegbench.planning.plan import Plan
 from eegbench.planning.schedule import Adjust, Mark, Record, RecordingSwitch
 from eegbench.planning.strips import pages
@@ -17,10 +18,10 @@ STOP_S, VALUE_S, STRIP_S, PICTURE_S = 20, 5, 5, 15
 
 
 def pictures(plan: Plan) -> int:
-    """The pages to scan, and a picture of each window of the EUT's results that is summed up."""
+    """The pages to scan or capture, and each window of the EUT's results that is summed up."""
     eut = plan.programme.setup.eut
     windows = sum(any(w.summarised(eut) for w in each.numbered.asked) for each in plan.records)
-    return pages(plan.strips, eut) + windows
+    return pages(plan.strips, eut) + len(planned_captures(plan)) + windows
 
 
 def operator_minutes(plan: Plan) -> float:

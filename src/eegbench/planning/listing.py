@@ -7,6 +7,7 @@ from typing import Any
 from eegbench.language.figures import duration, figure
 from eegbench.language.text import Language, Text
 from eegbench.planning import effort
+from eegbench.planning.captures import planned_captures
 from eegbench.planning.plan import Plan
 from eegbench.planning.schedule import Adjust, Record
 from eegbench.planning.strips import pages
@@ -89,6 +90,13 @@ def plan_totals(plan: Plan) -> Text:
         )
     if count := pages(plan.strips, plan.programme.setup.eut):
         totals = Text("{totals} {pages} {pages:page|pages} to scan.", totals=totals, pages=count)
+    if count := len(planned_captures(plan)):
+        totals = Text(
+            "{totals} Afterwards, about {pages} {pages:page|pages} to capture from the EUT's "
+            "viewer.",
+            totals=totals,
+            pages=count,
+        )
     return totals
 
 

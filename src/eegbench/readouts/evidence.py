@@ -6,6 +6,7 @@ from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep, Wanted
 from eegbench.procedure.measurands import Measurand
 from eegbench.procedure.step import Read
+from eegbench.readouts.pictures.captures.source import CaptureSource
 from eegbench.readouts.pictures.source import PictureSource
 from eegbench.readouts.reading import Absent, Reading
 from eegbench.readouts.samples.locating.exports import Export
@@ -26,12 +27,13 @@ class Evidence:
         self.eut = self.programme.setup.eut
         self.samples, self.pictures = SampleSource(folder, opened), PictureSource(folder)
         self.typed = TypedSource(folder)
+        self.captures = CaptureSource(folder, self.samples, self.typed)
         self._sources: dict[str, Source] = {
             "samples": self.samples,
             "pictures": self.pictures,
             "typed": self.typed,
             "extremes": ExtremesSource(self.programme, self.samples, self.typed),
-            "captures": self.typed,
+            "captures": self.captures,
         }
         self._columns: dict[Read, dict[str, Reading | Absent]] = {}
 
@@ -71,7 +73,8 @@ class Evidence:
         lacking: dict[Measurand, set[str]] = {}
         for read in self.programme.reads_of(numbered) if self.attempt(numbered) else ():
             for name in self._sources[read.source(self.eut).medium].to_type(numbered, read):
-                if isinstance(self.typed.reading(numbered, read, name), Absent):
+                untyped = isinstance(self.typed.reading(numbered, read, name), Absent)
+                if untyped and not self.captures.stands_in(numbered, read, name):
                     lacking.setdefault(read.measurand, set()).add(name)
         found = (
             Wanted(each.measurand, tuple(n for n in each.channels if n in names), by_operator=True)

@@ -150,7 +150,9 @@ class Imported(_Entry):
     """A file from the EUT, or a worksheet."""
 
     type: Literal["imported"] = "imported"
-    kind: Literal["recording", "worksheet", "chart", "chart_readings", "chart_correction"]
+    kind: Literal[
+        "recording", "worksheet", "chart", "chart_readings", "chart_correction", "capture", "window"
+    ]
     path: str
     files: dict[str, str]
     unit: str | None = None
@@ -164,6 +166,7 @@ class Imported(_Entry):
     dpi: float | None = None  # the scale of a chart, as the user gave it
     grid_mm: float | None = None
     originals: tuple[str, ...] = ()  # SHA-256 of the files as given, where they were blanked
+    pages: int = 1  # of a capture of the EUT's screen
 
 
 class RackConfirmed(_Entry):

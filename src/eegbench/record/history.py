@@ -32,6 +32,8 @@ class History:
     repeated: list[int] = field(default_factory=list)  # steps that have an earlier attempt
     recordings: list[e.Imported] = field(default_factory=list)
     charts: list[e.Imported] = field(default_factory=list)  # with their readings and corrections
+    captures: list[e.Imported] = field(default_factory=list)  # of the stored recording
+    windows: list[e.Imported] = field(default_factory=list)  # of the EUT's own results
     troubles: list[e.Trouble] = field(default_factory=list)
     ended: e.Ended | None = None  # None while the run goes on, or if it was killed
     rack_confirmed: bool = False
@@ -80,6 +82,10 @@ class History:
                 self.rack_confirmed = False
             case e.Imported(kind="chart" | "chart_readings" | "chart_correction"):
                 self.charts.append(entry)
+            case e.Imported(kind="capture"):
+                self.captures.append(entry)
+            case e.Imported(kind="window"):
+                self.windows.append(entry)
             case e.Trouble():
                 self.troubles.append(entry)
             case e.Ended():

@@ -1,6 +1,6 @@
 """What the core asks of a simulator. It finds one through an entry point."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
@@ -8,6 +8,7 @@ from typing import Protocol
 from eegbench import plugins
 from eegbench.inputs.eut import Eut
 from eegbench.inputs.rack import Rack
+from eegbench.planning.captures import Capture
 from eegbench.procedure.measurands import Measurand
 from eegbench.rack.clock import Clock
 from eegbench.readouts.reading import Reading
@@ -61,6 +62,9 @@ class Simulation(Protocol):
 
     def export(self, folder: Path) -> list[Path]:
         """Write what the EUT has recorded, as its own software would. A pen writes nothing."""
+
+    def capture(self, folder: Path, pages: Sequence[Capture]) -> list[Path]:
+        """Write pictures of these pages of the stored recording, as the EUT's viewer shows them."""
 
     def close(self) -> None: ...
 

@@ -14,7 +14,7 @@ def command(
     run: o.Run,
     files: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="RECORDING...", help="Exports, pictures of charts, or worksheets."),
+        typer.Argument(metavar="RECORDING...", help="Exports, pictures or worksheets."),
     ] = None,
     unit: Annotated[
         str | None, typer.Option(metavar="uV", help="For channels whose unit the file lacks.")
@@ -46,6 +46,12 @@ def command(
             "--keep-patient-data", help="Store an export under its own name, with its whole header."
         ),
     ] = False,
+    windows: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--window", metavar="PICTURE", help="Keep this picture of the EUT's own results."
+        ),
+    ] = None,
     dpi: c.Dpi = None,
     grid: c.Grid = None,
     paper: c.PaperSize = None,
@@ -83,7 +89,7 @@ def command(
         terminal.warn_of_withdrawal(folder)
         c.apply_corrections(folder, page, traces, scale, values)
         chart = ChartHints(scale.dpi, scale.grid_mm, rule, progress, scale.paper_mm)
-        hints = replace(hints, chart=chart)
+        hints = replace(hints, chart=chart, windows=tuple(o.expanded(windows or ())))
         opened = import_files(folder, o.expanded(files or ()), hints, rack_checked=rack_checked)
         publication = publish(folder, lang, opened=opened)
     conclude(publication, terminal, as_json=as_json)

@@ -27,6 +27,7 @@ _MARKS = {"pass": ".", "info": ".", "fail": "X", "undecided": "?"}  # which any 
 _AWAITED = {
     "export": Text("The rack has finished. Now export the recording."),
     "pages": Text("The rack has finished. Now scan or print the pages."),
+    "captures": Text("The export has been analysed. Now capture the pages from the EUT's viewer."),
     "readings": Text("The rack has finished. Now type the readings that are left."),
 }
 _VERDICTS = {

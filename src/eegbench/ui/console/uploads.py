@@ -6,6 +6,7 @@ import shutil
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,6 +15,7 @@ from starlette.datastructures import UploadFile
 from eegbench.errors import InputError, cause_of
 from eegbench.inputs.quantities import parse_quantity
 from eegbench.language.text import Text
+from eegbench.readouts.pictures.tracing.files import is_picture
 from eegbench.readouts.samples.formats.opening import open_recording
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.record.folder import RunFolder
@@ -25,13 +27,18 @@ _DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)")
 _LONGEST_NAME = 200  # bytes
 
 
-def take_in(folder: RunFolder, uploads: Sequence[UploadFile], hints: Hints) -> list[Export]:
+def take_in(
+    folder: RunFolder, uploads: Sequence[UploadFile], hints: Hints, *, windows: bool = False
+) -> list[Export]:
+    """With `windows`, the pictures among them show the EUT's own results."""
     if not uploads:
         raise InputError(Text("Choose a file first."))
     with TemporaryDirectory(ignore_cleanup_errors=True) as tray:
         paths = [_saved(each, Path(tray)) for each in uploads]
         try:
-            return import_files(folder, _leaders(paths, hints), hints)
+            hints = replace(hints, windows=tuple(filter(is_picture, paths)) if windows else ())
+            others = [path for path in paths if path not in hints.windows]
+            return import_files(folder, _leaders(others, hints), hints)
         except InputError as error:
             raise InputError(_without(f"{tray}{os.sep}", error.words)) from None
 

@@ -2,6 +2,7 @@
 
 from eegbench.errors import BenchError
 from eegbench.language.text import Language, Text
+from eegbench.planning.captures import CAPTURE_THESE, STAY_AT_THE_EUT
 from eegbench.workflow.rack.checking import CANNOT_RUN, NEEDS_A_HAND, RUNS
 
 LANGUAGE_NAMES: dict[Language, str] = {
@@ -178,6 +179,10 @@ WORDS = {
     "worksheet": Text("Fill in the worksheet, and drop it here."),
     "await_export": Text("Now export the recording and drop it here"),
     "await_pages": Text("Now scan or print the pages and drop them here"),
+    "await_captures": Text("Now capture the pages from the EUT's viewer and drop them here"),
+    "capture_these": CAPTURE_THESE,
+    "stay_at_the_eut": STAY_AT_THE_EUT,
+    "window": Text("Add a picture of a window with the EUT's own results"),
     "await_readings": Text("Now type the readings that are left"),
     "rack_done": Text("The rack has finished."),
     "reference": Text("Signals to subtract as the reference"),
@@ -216,7 +221,7 @@ WORDS = {
     "passport": Text("The stamp is in its passport"),
     "stamped": Text("The stamp is on the instrument"),
     "download": Text("Download"),
-    "drop": Text("Drop the EUT's export or a worksheet here, or click to choose it."),
+    "drop": Text("Drop the EUT's export, pictures or a worksheet here, or click to choose them."),
     "another": Text("Analyse another export or worksheet"),
     "hints": Text("If the file does not say"),
     "unit": Text("Unit"),

@@ -49,7 +49,8 @@ def import_charts(folder: RunFolder, paths: Sequence[Path], hints: ChartHints) -
         return
     if folder.bundle.eut.source.files != "pages":
         text = Text(
-            '{path}: pictures serve only a run whose EUT file says readout = "chart".',
+            "{path}: pictures serve only a run that is read from its chart, or whose export is "
+            "unfiltered. A picture of the EUT's own results is given as a window.",
             path=str(paths[0]),
         )
         raise InputError(text)

@@ -3,11 +3,19 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
+from eegbench.disk import file_digest
 from eegbench.errors import InputError
 from eegbench.inputs.encodings import storable_name
 from eegbench.language.text import Text
-from eegbench.readouts.pictures.tracing.files import is_picture
+from eegbench.readouts.pictures.tracing.files import (
+    LEAST_SIDE,
+    check_count,
+    is_picture,
+    load_raster,
+    page_pixels,
+)
 from eegbench.readouts.samples.formats.blanking import blanked_copy
 from eegbench.readouts.samples.formats.model import Recording
 from eegbench.readouts.samples.formats.opening import open_recording
@@ -17,6 +25,7 @@ from eegbench.readouts.samples.source import SampleSource
 from eegbench.readouts.typed.worksheet import is_worksheet
 from eegbench.record.entries import Imported, RackConfirmed
 from eegbench.record.folder import RunFolder
+from eegbench.workflow.analyze.chart_pages import naming
 from eegbench.workflow.analyze.charts import ChartHints, import_charts
 from eegbench.workflow.analyze.repeats import distinct, holds_readings, holds_recording
 from eegbench.workflow.analyze.typed_values import worksheet_entries
@@ -35,6 +44,7 @@ class Hints:
     keep_patient_data: bool = False  # store it under its own name, with its header as it is
     warn: Callable[[Text], None] = lambda text: None  # told what was blanked or passed over
     chart: ChartHints = field(default_factory=ChartHints)
+    windows: tuple[Path, ...] = ()  # pictures of the EUT's own results, which are only kept
 
 
 def import_files(
@@ -44,7 +54,7 @@ def import_files(
 
     What the run holds already adds nothing to it.
     """
-    for path in paths:
+    for path in (*paths, *hints.windows):
         if not path.exists():
             raise InputError(Text("{path}: there is no such file.", path=str(path)))
     sheets = {path: worksheet_entries(folder, path) for path in paths if is_worksheet(path)}
@@ -57,8 +67,15 @@ def import_files(
         raise InputError("--at gives times within one recording, so name exactly one.")
     if hints.reference and not recordings:  # of the exports that the run holds
         recordings = [folder.path / each.path for each in folder.history.recordings]
-    import_charts(folder, pictures, hints.chart)
+    captures = pictures if folder.bundle.eut.source.stored_raw else []
+    pages = count_pages([*captures, *hints.windows])
+    chart = hints.chart
+    if captures and (chart.dpi or chart.grid_mm or chart.paper_mm or chart.rule):
+        hints.warn(Text("The scale that was given is not needed: the export gives the scale."))
+    import_charts(folder, [] if captures else pictures, chart)
     exports = import_recordings(folder, recordings, hints)
+    keep_pictures(folder, {path: pages[path] for path in captures}, "capture")
+    keep_pictures(folder, {path: pages[path] for path in hints.windows}, "window")
     if sheets and (unwanted := _unwanted(folder)):
         text = Text(
             "The procedure no longer wants {count} recorded {count:step|steps}. Readings of those "
@@ -76,6 +93,28 @@ def import_files(
     if rack_checked and not folder.history.rack_confirmed and not _has_passed(folder):
         folder.append(RackConfirmed())
     return exports
+
+
+def count_pages(pictures: Sequence[Path]) -> dict[Path, int]:
+    """It refuses a picture that is damaged."""
+    counts = {}
+    for path in pictures:
+        with naming(path):
+            counts[path] = len(page_pixels(path))
+            check_count(sum(counts.values()))
+            load_raster(path, counts[path] - 1, least_px=LEAST_SIDE)
+    return counts
+
+
+def keep_pictures(
+    folder: RunFolder, pages: Mapping[Path, int], kind: Literal["capture", "window"]
+) -> None:
+    """Pictures of the EUT's screen. A capture is read when the run is evaluated."""
+    for path, count in pages.items():
+        held = folder.history.captures if kind == "capture" else folder.history.windows
+        if file_digest(path) not in (each.files[each.path] for each in held):
+            files = folder.store([path], f"{kind}s")
+            folder.append(Imported(kind=kind, path=next(iter(files)), files=files, pages=count))
 
 
 def _has_passed(folder: RunFolder) -> bool:

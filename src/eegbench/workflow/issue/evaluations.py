@@ -66,7 +66,8 @@ def up_to_date(
     """Adds an evaluation, by the installed release, if there is new evidence or a `reason`."""
     last = latest(folder)
     if last and is_current(last, folder) and reason is None:
-        for each in (*folder.history.recordings, *folder.history.charts):
+        history = folder.history
+        for each in (*history.recordings, *history.charts, *history.captures, *history.windows):
             folder.verify(each.files)
         return last
     if last is None and reason is None and _CONCLUSIONS & folder.history.documents.keys():

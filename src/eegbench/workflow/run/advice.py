@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from eegbench.language.text import Text
+from eegbench.planning.captures import CAPTURE_THESE, STAY_AT_THE_EUT
 from eegbench.readouts.samples.source import NOT_FOUND
 from eegbench.running.readings import is_finished
 from eegbench.workflow.issue.publishing import Publication
@@ -25,6 +26,9 @@ def next_steps(publication: Publication) -> list[Text]:
             return [Text("Once the conditions are met, continue with: {command}", command=resume)]
         return [Text("Remove the cause, then continue with: {command}", command=resume)]
     lines = list(outcome.ways_out)
+    if outcome.captures:
+        lines += [CAPTURE_THESE, *(each.described() for each in outcome.captures)]
+        lines.append(Text("Then give the pictures: {command}", command=f"{analyze} PICTURES"))
     if publication.worksheet:
         command = f"{analyze} {_quoted(publication.worksheet)}"
         lines.append(Text("Fill in the worksheet, then: {command}", command=command))
@@ -34,6 +38,8 @@ def next_steps(publication: Publication) -> list[Text]:
     elif lacking:
         command = f"{analyze} EXPORT.edf"
         lines.append(Text("Export the EUT's recording, then: {command}", command=command))
+        if any(each.captured for each in folder.bundle.eut.sources):
+            lines.append(STAY_AT_THE_EUT)
     if len(lines) > len(outcome.ways_out):
         return lines
     doubtful = {n for row in outcome.results if row.verdict == "undecided" for n in row.steps}

@@ -6,7 +6,7 @@ from eegbench.record.folder import RunFolder
 from eegbench.running.readings import is_finished
 from eegbench.workflow.issue.publishing import Publication
 
-Awaited = Literal["export", "pages", "readings"]
+Awaited = Literal["export", "pages", "captures", "readings"]
 
 
 def awaited(publication: Publication) -> Awaited | None:
@@ -18,6 +18,8 @@ def awaited(publication: Publication) -> Awaited | None:
         return None
     if source := lacking_source(folder):
         return source
+    if outcome.captures and not history.captures:
+        return "captures"
     return "readings" if publication.worksheet else None
 
 

@@ -16,6 +16,7 @@ from eegbench.planning.bundle import InputFile
 from eegbench.planning.programme import NumberedStep, Programme
 from eegbench.procedure.measurands import Measurand
 from eegbench.rack.clock import Clock, RealClock, VirtualClock
+from eegbench.readouts.evidence import Evidence
 from eegbench.readouts.reading import Reading, Trace
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.live.capture import Capture
@@ -33,7 +34,7 @@ from eegbench.running.readings import is_finished, read_deferred
 from eegbench.running.simulation import Simulation, SimulationRequest, find_simulator
 from eegbench.running.tally import RunningTally
 from eegbench.workflow.analyze.charts import ChartHints, import_charts
-from eegbench.workflow.analyze.importing import Hints, import_recordings
+from eegbench.workflow.analyze.importing import Hints, import_recordings, keep_pictures
 from eegbench.workflow.analyze.typed_values import ask_unresolved
 from eegbench.workflow.issue import evaluations
 from eegbench.workflow.issue.publishing import Publication, publish
@@ -221,6 +222,9 @@ def _simulate(
                 pages, exports = (paths, []) if files == "pages" else ([], paths)
                 import_charts(folder, pages, ChartHints())
                 opened = import_recordings(folder, exports, hints, replace=True)
+                if wanted := [*Evidence(folder, opened).captures.wanted()]:
+                    captures = simulation.capture(Path(scratch), wanted)
+                    keep_pictures(folder, dict.fromkeys(captures, 1), "capture")
                 if not options.later:
                     dialogue = Dialogue(operator, folder.append, answers, stored=True)
                     ask_unresolved(folder, dialogue, opened)

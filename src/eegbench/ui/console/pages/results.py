@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -71,6 +72,7 @@ def page(request: PageRequest) -> Response:
         rehearsed=history.began.simulated is not None,
         awaited=awaited(publication),
         chart=FORM_WORDS,
+        has_windows=any(w.summarised(outcome.eut) for each in steps for w in each.asked),
         scanned=bool(history.charts),
         said=archive.said.get(run, ()),
         issue=issues[-1] if (issues := issues_of(folder)) and not undecided else None,
@@ -166,7 +168,8 @@ def repeat(request: PageRequest) -> Response:
 def take_files(request: PageRequest) -> Response:
     said: list[Text] = []
     hints = replace(uploads.hints_of(request.fields), warn=said.append)
-    done = add_evidence(request, lambda run: uploads.take_in(run, request.uploads, hints))
+    take_in = partial(uploads.take_in, windows=bool(request.fields.get("windows")))
+    done = add_evidence(request, lambda run: take_in(run, request.uploads, hints))
     request.station.archive.said[request.run] = list(dict.fromkeys(said))
     return done
 

@@ -30,10 +30,10 @@ document.addEventListener("drop", (event) => {
   filesForm.requestSubmit();
 });
 document.addEventListener("click", ({ target }) => {
-  if (target.matches("#files [type=file]")) target.value = "";
+  if (target.matches(":is(#files, #windows) [type=file]")) target.value = "";
 });
 document.addEventListener("change", ({ target }) => {
-  if (target.matches("#files [type=file]")) target.form.requestSubmit();
+  if (target.matches(":is(#files, #windows) [type=file]")) target.form.requestSubmit();
 });
 
 document.addEventListener("click", ({ target }) => target.id === "reload" && location.reload());

@@ -1,0 +1,370 @@
+"""What a viewer did to the raw samples: its filters, its scales and its pen, fitted to a picture.
+
+The samples are filtered and drawn as the viewer would, and the edges of that line are compared
+with those of the ink. So a crest that is two pixels wide is measured as truly as a broad one.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from eegbench.inputs.eut import Eut
+from eegbench.procedure.settings import Settings
+
+Reals = NDArray[np.floating[Any]]
+Complexes = NDArray[np.complex128]
+
+# The parameters. Gain, pace, corners and order are logarithms. `SHIFT` is in samples, the pen's
+# sizes are in pixels, and a phase is 1 for a causal filter and 0 for a zero-phase one.
+GAIN, SHIFT, PACE, REACH, THICK, BLUR = range(6)
+HIGH, SECOND_ORDER, PASSES, HIGH_PHASE, LOW, ORDER, LOW_PHASE, PEAK = range(6, 14)
+# For each: how far it is expected to lie from its start, its longest stride, and its bounds.
+_SPREAD, _STRIDE, _LEAST, _MOST = np.transpose(
+    [
+        (3, 0.3, -20, 20),
+        (50, 3, -np.inf, np.inf),
+        (0.02, 0.002, -20, 20),
+        (0.5, 0.3, 0.1, 4),
+        (2, 1, -1, 6),
+        (
+            0.02,
+            0.1,
+            0,
+            0.5,
+        ),  # The blur is a variance: the ink of a narrow crest is too pale to see.
+        (1.5, 0.5, -8, 4),
+        (0.3, 0.4, 0, 1.5),
+        (0.3, 0.4, 0.7, 4),
+        (0.5, 0.4, 0, 3),
+        (1, 0.25, 0, 9),
+        (0.4, 0.3, -0.5, 3.2),
+        (0.3, 0.4, 0, 1.2),
+        (0.1, 0.2, -1.5, 2.5),
+    ]
+)
+_NUDGES = 1e-4 * np.eye(len(_SPREAD))
+EDGE_PX, EDGE_ALONG_PX = 0.3, 0.3  # by which an edge of the ink is uncertain, across and along
+ALIKE = 10  # So many edges count as one, since neighbours share their errors.
+HALF_POWER = math.log(2) / 2  # in nepers
+LABEL = 1.05  # the ratio within which a corner is taken for that of a setting
+WORSE = 20.0  # in squared standard deviations: by so much a setting must fit worse to be ruled out
+
+
+def nominal(eut: Eut, settings: Settings) -> Reals:
+    """The parameters of the filters that the EUT declares."""
+    values, causal = np.zeros(len(_SPREAD)), eut.filter_phase == "causal"
+    values[[REACH, THICK, BLUR]] = 0.5, 0.5, 0.01
+    values[HIGH] = -math.log(2 * math.pi * min(settings.time_constant_s or math.inf, 300))
+    values[SECOND_ORDER] = eut.high_pass_order > 1
+    values[PASSES] = 2 if eut.filter_phase == "forward-backward" else 1
+    values[LOW] = math.log(min(settings.low_pass_hz or math.inf, 3000))
+    values[ORDER] = math.log(eut.low_pass_order)
+    values[[HIGH_PHASE, LOW_PHASE]] = causal
+    return values
+
+
+def _high_pass(values: Reals, hertz: Reals) -> Complexes:
+    """The logarithm of its gain."""
+    ratio, second = math.exp(values[HIGH]) / np.maximum(hertz, 1e-6), values[SECOND_ORDER]
+    real, imaginary = 1 - second * ratio**2, (1 + 0.414 * second) * ratio
+    size, angle = -0.5 * np.log(real**2 + imaginary**2), np.arctan2(imaginary, real)
+    return np.asarray(values[PASSES] * size + 1j * values[HIGH_PHASE] * angle)
+
+
+def _low_pass(values: Reals, hertz: Reals) -> Reals:
+    """The logarithm of its gain's size: a Butterworth curve of any order, which may peak or sag."""
+    ratio = np.maximum(hertz, 1e-6) / math.exp(values[LOW])
+    square, power = ratio**2, (2 * math.exp(values[ORDER]) * np.log(ratio)).clip(-40, 14)
+    return np.asarray(values[PEAK] * square / (1 + square**2) - 0.5 * np.log1p(np.exp(power)))
+
+
+@lru_cache(maxsize=16)
+def _low_pass_of(shape: tuple[float, ...], rate_hz: float) -> tuple[Reals, Complexes]:
+    """With the least phase that goes with its size, but without its delay."""
+    values, hertz = np.r_[np.zeros(LOW), shape], np.fft.rfftfreq(1024, 1 / rate_hz)
+    size = _low_pass(values, hertz)
+    cepstrum = fft.irfft(size)
+    cepstrum[512:] = 0
+    angle = 2 * fft.rfft(cepstrum).imag
+    return hertz, size + 1j * values[LOW_PHASE] * (angle - angle[1] * np.arange(angle.size))
+
+
+def log_response(values: Reals, count: int, rate_hz: float) -> Complexes:
+    hertz = np.fft.rfftfreq(count, 1 / rate_hz)
+    low = np.interp(hertz, *_low_pass_of((*values[LOW:],), rate_hz))
+    return np.asarray(_high_pass(values, hertz) + low)
+
+
+def spectra_of(raw: Reals) -> tuple[Complexes, int]:
+    """Of rows of samples, each led smoothly back to its start, and the length that this makes."""
+    count = fft.next_fast_len(raw.shape[1] * 9 // 8, real=True)
+    count += count % 2
+    back = np.linspace(raw[:, -1], raw[:, 0], count - raw.shape[1], axis=1)
+    whole = np.hstack((raw, back))
+    return fft.rfft(whole - whole.mean(axis=1, keepdims=True)), count
+
+
+def filtered(raw: Reals, values: Reals, rate_hz: float) -> Reals:
+    spectra, count = spectra_of(raw)
+    shown = fft.irfft(spectra * np.exp(log_response(values, count, rate_hz)), count)
+    return np.asarray(shown[:, : raw.shape[1]])
+
+
+@dataclass(frozen=True, eq=False)
+class Display:
+    values: Reals
+    covariance: Reals
+    cost: float
+    comparison: "Comparison"
+    prior: Reals
+    _settings: dict[tuple[float, bool], float | None] = field(default_factory=dict)
+
+    @property
+    def gain_error(self) -> float:
+        return math.sqrt(self.covariance[GAIN, GAIN])
+
+    def blur_error(self, cycle_px: float) -> float:
+        """Of the size of a sine with so many pixels to a cycle, as a share of it."""
+        return 2 * math.pi**2 * math.sqrt(self.covariance[BLUR, BLUR]) / cycle_px**2
+
+    def corner_hz(self, *, high: bool) -> float:
+        """Where the high-pass or the low-pass is 3 dB down."""
+        hertz = np.geomspace(1e-3, 1e4, 2000)
+        gains = _high_pass(self.values, hertz).real if high else _low_pass(self.values, hertz)
+        passed = hertz[gains > -HALF_POWER]
+        return float(passed[0 if high else -1]) if passed.size else math.nan
+
+    def setting(self, asked: float, listed: Sequence[float], *, high: bool) -> float | None:
+        """The time constant or the low-pass that was set, as far as the picture tells.
+
+        It is math.inf for a filter that was off, and None for one that is like no setting.
+        """
+        if (asked, high) not in self._settings:
+            found: float | None = asked
+            if (worse := self._worse(asked, high)) > WORSE:
+                others = {each: self._worse(each, high) for each in {*listed, math.inf} - {asked}}
+                found = min(others, key=others.__getitem__, default=None)
+                found = (
+                    found if found and others[found] < min(WORSE + worse / 100, worse / 2) else None
+                )
+            self._settings[asked, high] = found
+        return self._settings[asked, high]
+
+    def _worse(self, setting: float, high: bool) -> float:
+        """By how much a sound filter with this label fits worse, whatever its order and phase.
+
+        The label of a zero-phase filter may name its pass band's edge, or where it is 6 dB down.
+        """
+        label_hz = 1 / (2 * math.pi * min(setting, 300)) if high else min(setting, 3000)
+        if abs(math.log(self.corner_hz(high=high) / label_hz)) < math.log(LABEL):
+            return 0.0
+        corner, phase = (HIGH, HIGH_PHASE) if high else (LOW, LOW_PHASE)
+        costs = []
+        for causal in (1, 0):
+            least, most, prior = _LEAST.copy(), _MOST.copy(), self.prior.copy()
+            below, above = (LABEL, LABEL) if causal else (1.6, LABEL) if high else (1.28, 1.13)
+            least[corner], most[corner] = math.log(label_hz / below), math.log(label_hz * above)
+            least[phase], most[phase] = 0.7 * causal, most[phase] * causal
+            if high:
+                least[PASSES], most[PASSES] = 1, 2 - causal
+            else:
+                least[[ORDER, PEAK]], most[PEAK] = (0, -0.2), 0.2
+            prior[[corner, phase]] = self.values[corner], causal
+            start = np.where(np.arange(len(prior)) == corner, math.log(label_hz), self.values)
+            fitted = self.comparison.fit(start.clip(least, most), prior, (least, most))
+            costs.append(fitted.cost - self.cost)
+            if costs[-1] < WORSE / 2:
+                break
+        return min(costs)
+
+
+@dataclass(frozen=True, eq=False)
+class Drawn:
+    """A line as the viewer would draw it, against the ink. Arrays are edges × traces × columns."""
+
+    misfit: Reals  # in pixels; 0 where there is no ink
+    errors: Reals  # that the pixels explain; infinite where there is no ink
+    places: Reals  # in the samples, of the points that make the edges
+    slopes: Reals  # there, in pixels for each sample
+    across: Reals  # where they lie across the pen, from -1 to 1
+
+    @property
+    def weights(self) -> Reals:
+        """Labels, cursors and a neighbour's ink count for little."""
+        return np.asarray(1 / (self.errors**2 + self.misfit**2 / 4))
+
+    def cost(self, shares: Reals) -> float:
+        return 4 * float((shares * np.log1p((self.misfit / self.errors) ** 2 / 4)).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Named traces of a picture, and their channels' raw samples from well before it."""
+
+    edges: Reals  # upper and lower × traces × columns, in pixels, positive as the samples are
+    spectra: Complexes
+    count: int
+    rate_hz: float
+    quiet: bool  # It shows only noise.
+
+    @cached_property
+    def shares(self) -> Reals:
+        """How much each edge counts. All plateaus and crests at one height are rounded alike."""
+        shares: Reals = np.full(self.edges.shape, 1.0 / ALIKE)
+        for edges, own in zip(
+            np.vstack([*self.edges]), shares.reshape(-1, shares.shape[-1]), strict=True
+        ):
+            edge = np.nan_to_num(edges, nan=1e6)
+            before, after = np.diff(edge, prepend=1e6), np.diff(edge, append=1e6)
+            level = (before * after <= 0) | (np.minimum(abs(before), abs(after)) < 0.3)
+            _, which, counts = np.unique(
+                np.rint(edge[level]), return_inverse=True, return_counts=True
+            )
+            own[level] = 1 / (ALIKE + counts[which] * (not self.quiet))
+        return shares
+
+    def of(self, traces: Sequence[int]) -> "Comparison":
+        return replace(self, edges=self.edges[:, traces], spectra=self.spectra[traces, :])
+
+    def places(self, values: Reals) -> Reals:
+        """Of the columns, in the samples."""
+        columns = np.arange(self.edges.shape[2]) - (self.edges.shape[2] - 1) / 2
+        return np.asarray(values[SHIFT] + math.exp(values[PACE]) * columns)
+
+    def curves(self, values: Reals) -> Reals:
+        """In pixels."""
+        gains = np.exp(self._log_gains(values))
+        return np.asarray(fft.irfft(self.spectra * gains, self.count))
+
+    def _log_gains(self, values: Reals) -> Complexes:
+        turns = 2 * np.pi * np.fft.rfftfreq(self.count) * math.exp(values[PACE])  # in a pixel
+        blur = values[BLUR] * np.minimum(turns, np.pi) ** 2 / 2
+        return np.asarray(values[GAIN] - blur + log_response(values, self.count, self.rate_hz))
+
+    def drawn(self, values: Reals, curves: Reals, errors: Reals | None = None) -> Drawn:
+        pace = math.exp(values[PACE])
+        across = np.linspace(-1, 1, min(2 * math.ceil(values[REACH] * pace) + 1, 15))
+        places = self.places(values)[:, None] + across * values[REACH] * pace
+        places = places.clip(0, self.count - 2)
+        whole = places.astype(int)
+        heights = curves[:, whole] + np.diff(curves)[:, whole] * (places - whole)
+        chosen = np.array([heights.argmax(axis=2), heights.argmin(axis=2)])
+        at = places[np.arange(len(places)), chosen]
+        pen = values[THICK] * np.array([1, -1])[:, None, None]
+        misfit = self.edges - _sampled(curves, at) - pen
+        slopes = _sampled(curves, at + 0.5) - _sampled(curves, at - 0.5)
+        if errors is None:
+            errors = np.hypot(EDGE_PX, EDGE_ALONG_PX * pace * slopes)
+            errors[np.isnan(misfit)] = np.inf
+        misfit, weights = np.nan_to_num(misfit), errors**-2
+        for _ in range(3):  # each trace has a baseline of its own
+            total = weights.sum(axis=(0, 2), keepdims=True) + 1e-12
+            misfit -= (weights * misfit).sum(axis=(0, 2), keepdims=True) / total
+            weights = 1 / (errors**2 + misfit**2)
+        return Drawn(misfit * np.isfinite(errors), errors, at, slopes, across[chosen])
+
+    def best_fit(self, prior: Reals) -> Display:
+        """Where the declared filters do not explain the picture, the other phase is tried too."""
+        first = self.fit(prior, prior)
+        if np.abs(first.values - prior)[[HIGH, HIGH_PHASE, LOW, LOW_PHASE]].max() < 0.25:
+            return first
+        start, other = first.values.copy(), prior.copy()
+        other[[HIGH_PHASE, LOW_PHASE]] = 1 - prior[HIGH_PHASE]
+        start[HIGH:] = other[HIGH:]
+        return min(first, self.fit(start, other), key=lambda each: each.cost)
+
+    def own_fit(self, common: Reals) -> Display:
+        """Of a trace on a page whose time scale and pen are known."""
+        least, most = _LEAST.copy(), _MOST.copy()
+        least[SHIFT:HIGH] = most[SHIFT:HIGH] = common[SHIFT:HIGH]
+        least[SHIFT], most[SHIFT] = -np.inf, np.inf  # Another low-pass has another delay.
+        return self.fit(common, common, (least, most))
+
+    def fit(
+        self, start: Reals, prior: Reals, bounds: tuple[Reals, Reals] = (_LEAST, _MOST)
+    ) -> Display:
+        """By damped least squares."""
+        spread, values = _SPREAD, start
+        stiffness, damping = np.diag(spread**-2), 1e-3
+        for _ in range(30):
+            curves = self.curves(values)
+            now = self.drawn(values, curves)
+            slopes, weights = self._slopes(values, curves, now), now.weights * self.shares
+            slopes -= (slopes * weights).sum(axis=(1, 3), keepdims=True) / (
+                weights.sum(axis=(0, 2), keepdims=True) + 1e-12
+            )
+            rows = slopes.reshape(len(values), -1)
+            weighted = rows * weights.ravel()
+            normal = weighted @ rows.T + stiffness
+            pull = weighted @ now.misfit.ravel() - stiffness @ (values - prior)
+            held = ((values <= bounds[0]) & (pull < 0)) | ((values >= bounds[1]) & (pull > 0))
+            cost, gained = now.cost(self.shares) + (((values - prior) / spread) ** 2).sum(), 0.0
+            for _ in range(5):
+                step = np.linalg.solve(normal + np.diag(damping / _STRIDE**2 + 1e15 * held), pull)
+                step /= max(np.abs(step / _STRIDE).max(), 1)
+                tried = (values + step).clip(*bounds)
+                after = self.drawn(tried, self.curves(tried), now.errors).cost(self.shares)
+                if (gained := cost - after - (((tried - prior) / spread) ** 2).sum()) > 0:
+                    values, damping = tried, damping / 5
+                    break
+                damping = max(10 * damping, 3.0)
+            if gained < 0.2:
+                break
+        return Display(values, np.linalg.inv(normal), cost - max(gained, 0), self, prior)
+
+    def _slopes(self, values: Reals, curves: Reals, now: Drawn) -> Reals:
+        """How each edge moves with each parameter."""
+        pace, own = math.exp(values[PACE]), self._log_gains(values)
+        nudged = [self._log_gains(values + each) for each in _NUDGES[BLUR:]]
+        shown = (self.spectra * np.exp(own)).astype(np.complex64)
+        changes = ((np.array(nudged) - own) / 1e-4).astype(np.complex64)
+        moved = fft.irfft(changes[:, None] * shown, self.count)
+        return np.array(
+            [
+                _sampled(curves, now.places),
+                now.slopes,
+                now.slopes * (now.places - values[SHIFT]),
+                now.slopes * now.across * pace,
+                np.ones(now.slopes.shape) * np.array([1, -1])[:, None, None],
+                *(_sampled(each, now.places) for each in moved),
+            ]
+        )
+
+    def corrections(self, values: Reals, shapes: Reals) -> tuple[Reals, Drawn]:
+        """How much of each shape every trace shows beyond the fit, and what is left then.
+
+        `shapes` is shapes × traces × samples, in pixels. What the pixels could explain counts as 0.
+        """
+        curves, sizes = self.curves(values), np.zeros((len(self.spectra), len(shapes)))
+        now = self.drawn(values, curves)
+        for _ in range(6):
+            rows = np.array([*(_sampled(e, now.places) for e in shapes), np.ones(now.places.shape)])
+            rows = rows.transpose(2, 0, 1, 3).reshape(len(sizes), len(rows), -1)
+            weighted = rows * (now.weights * self.shares).transpose(1, 0, 2).reshape(
+                len(sizes), 1, -1
+            )
+            inverse = np.linalg.inv(
+                weighted @ rows.transpose(0, 2, 1) + 1e-6 * np.eye(rows.shape[1])
+            )
+            misfit = now.misfit.transpose(1, 0, 2).reshape(len(sizes), -1, 1)
+            step = (inverse @ weighted @ misfit)[:, :-1, 0]
+            errors = np.sqrt(np.einsum("tii->ti", inverse))[:, :-1]
+            sizes += step
+            now = self.drawn(values, curves + np.einsum("ts,stn->tn", sizes, shapes))
+            if (np.abs(step) < errors).all():
+                break
+        return sizes * (1 - 4 * errors**2 / (sizes**2 + 1e-12)).clip(0), now
+
+
+def _sampled(curves: Reals, places: Reals) -> Reals:
+    """Each curve at its own places, with straight lines between the samples."""
+    whole = places.astype(int).clip(0, curves.shape[1] - 2)
+    part, flat = places - whole, curves.ravel()
+    whole += curves.shape[1] * np.arange(len(curves))[:, None]
+    return np.asarray(flat[whole] * (1 - part) + flat[whole + 1] * part)

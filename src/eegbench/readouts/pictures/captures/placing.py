@@ -1,0 +1,324 @@
+"""Finds the seconds of the export that a picture shows, its time scale, and its traces' channels.
+
+The outline of the traces gives the likely places. Every channel has the same stimulus, and a wave
+repeats, so the noise decides: it is each channel's own, and never comes twice.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, ndimage
+
+from eegbench.planning.programme import NumberedStep
+from eegbench.readouts.pictures.captures.display import Reals, filtered
+from eegbench.readouts.pictures.tracing.model import Page, filled
+
+MOST_COLUMNS = 2600
+PAGE_S = (0.9, 45.0)  # the shortest and the longest page
+BINS = 192  # into which a page is cut at most, for the first search
+SCALE_STEP = 1.006
+SURE, LIKELY = 5.5, 3.5  # in standard deviations, by which noise must agree
+ALIKE = 0.5  # the least correlation of a picture with its place
+
+
+class Screen:
+    """The traces of a picture, in pixels upwards from their baselines."""
+
+    def __init__(self, page: Page) -> None:
+        lines = [each for each in page.lines if each.seen > 0.2] or page.lines
+        edges = -np.array([[e.top for e in lines], [e.bottom for e in lines]]) / lines[0].column_mm
+        inked = np.flatnonzero(np.isfinite(edges).any(axis=0).mean(axis=0) >= 0.5)
+        edges = edges[:, :, inked[0] : inked[-1] + 1] if inked.size > 64 else edges
+        if (every := math.ceil(edges.shape[2] / MOST_COLUMNS)) > 1:
+            blocks = edges[:, :, : edges.shape[2] // every * every].reshape(
+                2, len(lines), -1, every
+            )
+            edges = np.array([blocks[0].max(axis=2), blocks[1].min(axis=2)]) / every
+        centres = np.nan_to_num([filled(each) for each in edges.mean(axis=0)])
+        levels = np.median(centres, axis=1, keepdims=True)
+        self.edges, self.centres = edges - levels[None], centres - levels
+        self.heights = np.nan_to_num([filled(each) for each in edges[0] - edges[1]])
+        self.touching = np.isnan(edges[0]) != np.isnan(edges[1])
+        self.seen = np.isfinite(edges).all(axis=0)
+        gaps = -np.diff(centres.mean(axis=1))
+        self.pitch = float(np.median(gaps)) if gaps.size else math.inf
+        # A flat trace may have been taken for a rule, and leaves its row empty.
+        self.rows = np.r_[0, np.cumsum(np.rint(gaps / max(self.pitch, 1)))].astype(int)
+        self.columns = edges.shape[2]
+
+    @cached_property
+    def common(self) -> Reals | None:
+        """The wave that most traces show, upright or mirrored. None for a page of noise."""
+        calm = self.centres * self.calm
+        share = np.abs(np.nan_to_num(np.corrcoef(calm + 1e-9 * np.arange(self.columns))))
+        return _common(self.centres) if np.median(share) > 0.75 else None
+
+    @cached_property
+    def calm(self) -> Reals:
+        """1 in the columns where no far larger signal runs through the page."""
+        size = ndimage.maximum_filter1d(np.median(np.abs(self.centres) + self.heights, axis=0), 31)
+        clear = ndimage.uniform_filter1d(self.touching.mean(axis=0), 31) < 0.1
+        return np.asarray((size < 4 * np.percentile(size, 40)) & clear, float)
+
+
+@dataclass(frozen=True)
+class Sought:
+    """A step that a picture may show, and its samples in a stretch."""
+
+    numbered: NumberedStep
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """A part of an export with no gap. Rows are channels."""
+
+    export: int
+    start_s: float
+    rate_hz: float
+    names: tuple[str, ...]
+    raw: Reals
+    declared: Reals  # the parameters of a likely display
+    steps: Sequence[Sought]
+    markers: Sequence[tuple[float, float]]  # in samples
+
+    def times(self, start: float, stop: float) -> tuple[float, float]:
+        return self.start_s + start / self.rate_hz, self.start_s + stop / self.rate_hz
+
+    @cached_property
+    def shown(self) -> Reals:
+        return filtered(self.raw, self.declared, self.rate_hz)
+
+    @cached_property
+    def waves(self) -> list[Reals]:
+        """What the channels have in common, for each way in which they were wired."""
+        ways: dict[bytes, Reals] = {}
+        for step in (each for each in self.steps if each.numbered.step.stimulus):
+            rows = self.shown[:, step.start : step.stop]
+            plugged = step.numbered.step.settings.plugged or self.names
+            rows = rows * np.isin(self.names, plugged)[:, None]
+            shares = rows @ _common(rows[np.isin(self.names, plugged)])
+            signs = np.sign(shares) * (np.abs(shares) > 0.3 * np.abs(shares).max())
+            signs *= signs[np.argmax(signs != 0)]
+            ways[signs.astype(int).tobytes()] = signs
+        return [signs @ self.shown / max(np.abs(signs).sum(), 1) for signs in ways.values()]
+
+    @cached_property
+    def noise(self) -> Reals:
+        """The channels' mean during the steps without a stimulus, and 0 elsewhere."""
+        mean = np.zeros(self.raw.shape[1])
+        for step in (each for each in self.steps if not each.numbered.step.stimulus):
+            mean[step.start : step.stop] = self.shown[:, step.start : step.stop].mean(axis=0)
+        return mean
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    stretch: Stretch
+    middle: float  # of the picture, in the stretch's samples
+    pace: float  # samples in a column
+    likeness: float
+    agreement: Reals  # of the noise: traces × channels, in standard deviations
+    rows: Sequence[int]
+    quiet: bool  # It was found by its noise alone.
+
+    @cached_property
+    def order(self) -> tuple[float, int, int]:
+        """How well channels that follow one another agree, the first one, and 1 if up is up."""
+        traces, channels = self.agreement.shape
+        best = (-math.inf, 0, 1)
+        for first in range(-self.rows[-1], channels):
+            pairs = [(i, first + r) for i, r in enumerate(self.rows) if 0 <= first + r < channels]
+            sizes = np.array([self.agreement[each] for each in pairs]).clip(-12, 12)
+            total = float(sizes.sum()) / math.sqrt(min(traces, channels))
+            best = max(best, (abs(total), first, 1 if total >= 0 else -1))
+        return best
+
+    @property
+    def proven(self) -> bool:
+        return self.order[0] >= SURE or len(self._singly(1)) + len(self._singly(-1)) > 1
+
+    def channels(self) -> dict[int, int]:
+        """Of each trace that can be named."""
+        strength, first, sign = self.order
+        count = self.agreement.shape[1]
+        sure = self._singly(sign) if strength >= SURE else max(map(self._singly, (1, -1)), key=len)
+        if strength < LIKELY + 1:
+            if self.rows[-1] + 1 != count:
+                return sure
+            first = 0
+        in_order = {i: first + r for i, r in enumerate(self.rows) if 0 <= first + r < count}
+        if any(in_order.get(trace) != channel for trace, channel in sure.items()):
+            return sure
+        return in_order
+
+    def _singly(self, sign: int) -> dict[int, int]:
+        """The traces whose noise is that of one channel, and of no other."""
+        sizes, found = sign * self.agreement, {}
+        for trace, row in enumerate(sizes):
+            best = int(np.argmax(row))
+            rivals = np.r_[np.delete(row, best), np.delete(sizes[:, best], trace), 0]
+            if row[best] > max(SURE, rivals.max() + 2.5):
+                found[trace] = best
+        return found
+
+
+def place(screen: Screen, stretches: Sequence[Stretch]) -> Placed | None:
+    """The best place, which the fit must still confirm."""
+    found: list[tuple[float, float, Reals, Stretch]] = []
+    mean, height = screen.centres.mean(axis=0) * screen.calm, np.median(screen.heights, axis=0)
+    probes: list[tuple[Reals, Reals | None, Stretch, Reals]]
+    probes = [(mean, None, each, each.noise) for each in stretches if each.noise.any()]
+    if screen.common is not None:
+        probes = [(screen.common, height, s, wave) for s in stretches for wave in s.waves] + probes
+    best = None
+    for quiet in (False, True):
+        found.clear()
+        for probe, tall, stretch, wave in (each for each in probes if (each[1] is None) == quiet):
+            for middle, pace in _roughly(probe, tall, wave, stretch.rate_hz):
+                found.append((*_closely(probe, wave, middle, pace, stretch.rate_hz), stretch))
+        found.sort(key=lambda each: -each[0])
+        for likeness, pace, middles, stretch in found:
+            if likeness < max(found[0][0] - 0.15, ALIKE / (1 + 2 * quiet)):
+                break
+            for middle in middles:
+                agreement = _agreement(screen, stretch, middle, pace, quiet)
+                placed = Placed(stretch, middle, pace, likeness, agreement, [*screen.rows], quiet)
+                if placed.proven and placed.order[0] > 2 * SURE:
+                    return placed
+                if best is None or (placed.proven and placed.order[0] > best.order[0]):
+                    best = placed
+        if best and best.proven:
+            break
+    return best
+
+
+def _common(rows: Reals) -> Reals:
+    """The median of the rows, each turned the way that the typical one is."""
+    rows = rows - rows.mean(axis=1, keepdims=True)
+    typical = rows[np.argsort(rows.std(axis=1))[len(rows) // 2]]
+    return np.asarray(np.median(rows * np.where(rows @ typical < 0, -1, 1)[:, None], axis=0))
+
+
+def _roughly(
+    probe: Reals, tall: Reals | None, wave: Reals, rate_hz: float
+) -> Iterator[tuple[float, float]]:
+    """Some places and paces, by the mean and the spread of the signal in each of a few bins."""
+    columns, (shortest, longest) = probe.size, (rate_hz * each for each in PAGE_S)
+    lengths = shortest * SCALE_STEP ** np.arange(math.log(longest / shortest, SCALE_STEP))
+    lengths = lengths[lengths < 1.3 * wave.size]
+    if not lengths.size:
+        return
+    widths = 2 ** np.ceil(np.log2(lengths / BINS)).clip(0).astype(int)
+    squares = probe**2 + (0 if tall is None else (tall - tall.min()) ** 2 / 12)
+    sums = np.cumsum(np.pad([probe, squares], ((0, 0), (1, 0))), axis=1)
+    scores, middles = [], []
+    for width in np.unique(widths):
+        own = lengths[widths == width]
+        counts, borders = (
+            (own // width).astype(int),
+            np.outer(columns * width / own, range(BINS + 1)),
+        )
+        mean, power = (
+            np.diff(np.interp(borders, range(columns + 1), each)) / borders[:, 1:2] for each in sums
+        )
+        used = np.arange(BINS) < counts[:, None]
+        blocks = np.pad(wave[: wave.size // width * width].reshape(-1, width), ((32, BINS), (0, 0)))
+        features = [(mean, blocks.mean(axis=1))]
+        if tall is not None:
+            features.append((np.sqrt((power - mean**2).clip(0)), blocks.std(axis=1)))
+        total = energy = size = np.zeros((1, 1), np.float32)
+        for index, (seen, known) in enumerate(features):
+            seen = (seen - (seen * used).sum(axis=1, keepdims=True) / counts[:, None]) * used
+            product = seen.astype(np.float32) @ sliding_window_view(known, BINS).T.astype(
+                np.float32
+            )
+            total = total + (product if index else np.abs(product))
+            size = size + (seen**2).sum(axis=1, keepdims=True).astype(np.float32)
+            energy = energy + _energies(known, counts, product.shape[1])
+        total = total / np.sqrt(size * (energy + 0.05 * energy.mean() * (tall is None)) + 1e-9)
+        scores += [*total.max(axis=1)]
+        middles += [*((total.argmax(axis=1) - 32) * width + own / 2)]
+    ranked = np.array(scores)
+    peaks = np.flatnonzero(ranked == ndimage.maximum_filter1d(ranked, 5))
+    for at in sorted(peaks, key=lambda each: -ranked[each])[:6]:
+        if ranked[at] > ranked.max() - 0.2:
+            yield middles[at], lengths[at] / columns
+
+
+def _energies(wave: Reals, counts: Sequence[int] | np.ndarray, places: int) -> np.ndarray:
+    """About their means, of the pieces of each length that begin at each of the first places."""
+    sums, squares = (np.r_[0, np.cumsum(each)] for each in (wave, wave**2))
+    found = np.empty((len(counts), places), np.float32)
+    for row, n in zip(found, counts, strict=True):
+        row[:] = squares[n : n + places] - squares[:places]
+        row -= (sums[n : n + places] - sums[:places]) ** 2 / n
+    return found.clip(0)
+
+
+def _closely(
+    probe: Reals, wave: Reals, middle: float, pace: float, rate_hz: float
+) -> tuple[float, float, Reals]:
+    """The best correlation nearby, its pace, and every place that is about as good."""
+    half = round(0.52 * pace * probe.size + 10 * rate_hz)
+    first = round(middle) - half
+    near = np.pad(wave, half)[max(first + half, 0) :][: 2 * half]
+    count = fft.next_fast_len(near.size, real=True)
+    spectrum, columns = fft.rfft(near, count), np.arange(probe.size) - (probe.size - 1) / 2
+
+    def correlations(pace: float) -> tuple[Reals, int]:
+        reach = min(int(pace * columns[-1]), near.size // 2 - 2)
+        seen = np.interp(np.arange(-reach, reach + 1) / pace, columns, probe)
+        seen -= seen.mean()
+        places = near.size - seen.size + 1
+        product = fft.irfft(spectrum * fft.rfft(seen, count).conj(), count)[:places]
+        energy = _energies(near, [seen.size], places)[0]
+        return np.abs(product) / np.sqrt(
+            (seen @ seen) * (energy + 1e-4 * energy.max()) + 1e-12
+        ), reach
+
+    for step, each_way in ((0.002, 5), (0.0005, 2)):
+        paces = pace * (1 + step * np.arange(-each_way, each_way + 1))
+        pace = float(max(paces, key=lambda each: correlations(each)[0].max()))
+    likeness, reach = correlations(pace)
+    peaks = likeness == ndimage.maximum_filter1d(likeness, max(round(0.02 * rate_hz), 3))
+    places = np.flatnonzero(peaks & (likeness > likeness.max() - 0.02))
+    return (
+        float(likeness.max()),
+        pace,
+        1.0 * first + reach + places[np.argsort(-likeness[places])][:48],
+    )
+
+
+def _agreement(screen: Screen, stretch: Stretch, middle: float, pace: float, quiet: bool) -> Reals:
+    """Of what each trace has beyond the others with what each channel has."""
+    places = middle + pace * (np.arange(screen.columns) - (screen.columns - 1) / 2)
+    known = stretch.shown[:, np.rint(places).astype(int).clip(0, stretch.shown.shape[1] - 1)]
+    height = np.median(screen.heights, axis=0)
+    weights = 1 / (1 + (height - np.percentile(height, 5)).clip(0) / 2)
+    weights *= (screen.calm if quiet else 1) * (places >= 0) * (places < stretch.shown.shape[1])
+    seen = _own(screen.centres, weights, shared=not quiet) * screen.seen
+    known = _own(known, weights, shared=not quiet)
+    shifts = screen.columns * np.array([0.13, 0.29, 0.41, 0.59, 0.71, 0.87])
+    chance = np.array([seen @ np.roll(known, int(each), axis=1).T for each in shifts])
+    spread = max(float(np.sqrt(np.mean(chance**2))), screen.columns**-0.5)
+    return np.asarray(seen @ known.T / spread)
+
+
+def _own(rows: Reals, weights: Reals, *, shared: bool) -> Reals:
+    """Each row without its slow part, and without what is `shared` with the others. Of size 1."""
+    if shared and len(rows) > 1:
+        common = _common(rows)
+        shapes = [common, np.gradient(common), np.ones(common.size)]
+        shapes += [np.median(rows, axis=0)] if len(rows) > 4 else []
+        basis = np.transpose(shapes * weights)
+        rows = rows - np.linalg.lstsq(basis, (rows * weights).T, rcond=1e-6)[0].T @ shapes
+    limit = 4 * np.median(np.abs(rows[:, weights >= np.median(weights)]), axis=1, keepdims=True)
+    rows = rows.clip(-limit, limit) * weights
+    rows = (rows - ndimage.uniform_filter1d(rows, 101, axis=1)) * weights
+    return np.asarray(rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1e-12))

@@ -1,0 +1,397 @@
+"""The source of readings that holds pictures of the stored recording, behind a viewer's filters.
+
+A picture is placed in the raw export, and shows what the viewer's filters do to those very
+samples. A reading is then taken from the samples as the picture shows them, by the usual estimator.
+"""
+
+import math
+import os
+from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
+from pathlib import PurePosixPath
+from statistics import median
+
+import numpy as np
+
+from eegbench.language.figures import figure
+from eegbench.language.text import Text
+from eegbench.planning import captures as layout
+from eegbench.planning.captures import Capture, Span, describe_filters
+from eegbench.planning.programme import NumberedStep
+from eegbench.procedure.settings import Settings
+from eegbench.procedure.standard import Remark
+from eegbench.procedure.step import Read
+from eegbench.readouts.pictures.captures import display
+from eegbench.readouts.pictures.captures.placing import Sought, Stretch
+from eegbench.readouts.pictures.captures.reading import UNLIKE, Part, Seen, read_capture
+from eegbench.readouts.reading import Absent, ErrorTerm, Reading, Trace
+from eegbench.readouts.samples.locating.exports import Export
+from eegbench.readouts.samples.locating.places import find_marked
+from eegbench.readouts.samples.measuring.registry import estimate_step
+from eegbench.readouts.samples.source import NOT_EXPORTED, NOT_FOUND, SampleSource
+from eegbench.readouts.source import Responses
+from eegbench.readouts.typed.source import NOT_TYPED, TypedSource
+from eegbench.record.folder import RunFolder
+
+AROUND_S = 25.0  # of the export, on each side of the steps that a picture may show
+SAME_SCALE = 0.04  # Pictures whose amplitude scales are this close were taken at one sensitivity.
+PEN_PX = 0.15  # by which the ink may mislead about a size, however often it repeats
+DECAY_SHARE, NOISE_SHARE = 0.02, 0.03
+FAR_OFF = 1.4  # the ratio of a corner to its label that is worth a warning
+MOST_KEPT = 256
+NOT_CAPTURED = Absent(Text("No picture of the screen shows this step yet."))
+_PIXELS, _SCALE = Text("Pixels of the picture"), Text("Error of the picture's scale")
+_SEEN: dict[object, Seen] = {}  # One command evaluates a run several times.
+
+
+@dataclass(frozen=True)
+class _Shown:
+    """A step on one channel, as one or more pictures show it."""
+
+    parts: tuple[Part, ...]
+    why: Text | None = None  # there are none
+
+
+class CaptureSource:
+    def __init__(self, folder: RunFolder, samples: SampleSource, typed: TypedSource) -> None:
+        self._folder, self._samples, self._typed = folder, samples, typed
+        self._programme, self._eut = folder.programme, folder.programme.setup.eut
+        self._entries = tuple(folder.history.captures)
+        self._shown, self._readings = cache(self._choose), cache(self._measure)
+
+    def reading(self, numbered: NumberedStep, read: Read, channel: str) -> Reading | Absent:
+        if numbered not in self._samples.places:
+            return NOT_FOUND if self._samples.exports else NOT_EXPORTED
+        if found := self._readings(numbered).get((read.measurand.name, channel)):
+            return found
+        return Absent(why) if (why := self._shown(numbered, channel).why) else NOT_CAPTURED
+
+    def stands_in(self, numbered: NumberedStep, read: Read, channel: str) -> bool:
+        """A picture saves the typing, but a value that was typed stands above it."""
+        if not self._entries or read not in layout.filter_reads(self._programme, numbered):
+            return False
+        untyped = self._typed.reading(numbered, read, channel) is NOT_TYPED
+        return untyped and isinstance(self.reading(numbered, read, channel), Reading)
+
+    def to_type(self, numbered: NumberedStep, read: Read) -> Collection[str]:
+        """Where the display itself may be at fault, so that no other picture would do better."""
+        return [
+            name
+            for name in read.channels or self._eut.channels
+            if isinstance(self.reading(numbered, read, name), Absent)
+            and any(
+                part.problem == UNLIKE or self._other_setting(part)
+                for part in self._parts(numbered, name)
+            )
+        ]
+
+    def responded(self, numbered: NumberedStep) -> tuple[Responses, Responses]:
+        return {}, {}  # The export shows that.
+
+    def wanted(self) -> Iterator[Capture]:
+        """The pages that are still to be captured."""
+        asked = self._entries or any(each.captured for each in self._eut.sources)
+        for stretch in self._stretches if asked else ():
+            lacking = {
+                each.numbered: (stretch.times(each.start, each.stop), names)
+                for each in stretch.steps
+                if (names := self._lacking(each.numbered))
+            }
+            whole, tall = stretch.times(0, stretch.raw.shape[1]), partial(self._span_uv, stretch)
+            markers = [stretch.times(*each) for each in stretch.markers]
+            for page in layout.lay_out(self._eut, lacking, markers, whole, tall):
+                numbers = tuple(self._number(e) for e in lacking if e.number in page.steps)
+                yield replace(page, export=stretch.export, steps=numbers)
+
+    def remarks(self) -> Iterator[Remark]:
+        """What the pictures' readings rest on, and why a picture was of no use."""
+        if not (self._entries and self._samples.exports):
+            return
+        used = {
+            part.picture: part
+            for stretch in self._stretches
+            for each in stretch.steps
+            for name in layout.channels_read(self._programme, each.numbered)
+            for part in self._shown(each.numbered, name).parts
+        }
+        if used:
+            text = Text(
+                "The display's filters were measured on these pictures of the screen: {pictures}. "
+                "Their time scale rests on the stimulus in the export. Their amplitude scale rests "
+                "on the export too, in the band that the filters pass, so the size of a millimetre "
+                "on the screen was not tested.",
+                pictures=", ".join(sorted(used)),
+            )
+            yield Remark(text)
+        for name, part in used.items():
+            if not self._is_as_asked(part) and _is_far_off(part):
+                text = Text(
+                    "{picture} shows the filters 3 dB down at {low} and {high}. That is no setting "
+                    "of the EUT, so it was judged as {filters}.",
+                    picture=name,
+                    low=figure(part.display.corner_hz(high=True), "Hz", 2),
+                    high=figure(part.display.corner_hz(high=False), "Hz", 2),
+                    filters=describe_filters(*_filters(part.step.settings)),
+                )
+                yield Remark(text, "warning")
+        for seen in self._seen:
+            if seen.picture not in used and (why := self._why_unused(seen)):
+                yield Remark(_named(seen.picture, why), "warning")
+
+    # The export
+
+    @cached_property
+    def _stretches(self) -> list[Stretch]:
+        groups: dict[tuple[int, float, float], list[NumberedStep]] = {}
+        steps = (e for e in self._programme.steps if layout.filter_reads(self._programme, e))
+        for numbered in steps:
+            if place := self._samples.places.get(numbered):
+                piece = max(place.pieces, key=lambda each: each.seconds)
+                segment = next(
+                    s for s in piece.export.recording.segments if s.stop_s > piece.start_s
+                )
+                number = [each is piece.export for each in self._samples.exports].index(True)
+                groups.setdefault((number, segment.start_s, segment.stop_s), []).append(numbered)
+        return [self._stretch(*key, steps) for key, steps in groups.items()]
+
+    def _stretch(
+        self, number: int, start_s: float, stop_s: float, steps: Sequence[NumberedStep]
+    ) -> Stretch:
+        export = self._samples.exports[number]
+        pieces = [max(self._samples.places[e].pieces, key=lambda p: p.seconds) for e in steps]
+        start_s = max(start_s, min(each.start_s for each in pieces) - AROUND_S)
+        stop_s = min(stop_s, max(each.stop_s for each in pieces) + AROUND_S)
+        rates = {n: export.recording.channels[i].rate_hz for n, i in export.readable.items()}
+        rate_hz = sorted(rates.values())[len(rates) // 2]
+        names = tuple(name for name in self._eut.channels if rates.get(name) == rate_hz)
+        rows = [export.recording.samples(export.readable[n], start_s, stop_s) for n in names]
+        raw = np.nan_to_num(rows)
+        sought = [
+            Sought(e, *(round((time_s - start_s) * rate_hz) for time_s in (p.start_s, p.stop_s)))
+            for e, p in zip(steps, pieces, strict=True)
+        ]
+        values = display.nominal(self._eut, steps[0].step.settings)
+        markers = [
+            ((start - start_s) * rate_hz, (stop - start_s) * rate_hz)
+            for start, stop in self._markers(export, steps)
+        ]
+        return Stretch(number + 1, start_s, rate_hz, names, raw, values, sought, markers)
+
+    def _markers(self, export: Export, steps: Sequence[NumberedStep]) -> Iterator[Span]:
+        history = self._folder.history
+        attempts = (history.attempts[each.key] for each in steps)
+        takes = {(each.epoch, each.recorded.take): each for each in attempts}
+        for epoch, mark in history.marks:
+            attempt = takes.get((epoch, mark.take))
+            if attempt and (
+                at := find_marked(attempt, [export], mark.edges_s[0], mark.edges_s[-1])
+            ):
+                yield at.pieces[0].start_s, at.pieces[0].stop_s
+
+    def _span_uv(self, stretch: Stretch, page: Span, settings: Settings) -> float:
+        first, last = (max(round((e - stretch.start_s) * stretch.rate_hz), 0) for e in page)
+        lead = max(first - round(AROUND_S * stretch.rate_hz), 0)
+        values = display.nominal(self._eut, settings)
+        shown = display.filtered(
+            stretch.raw[:, lead : last + first - lead], values, stretch.rate_hz
+        )
+        tallest = np.sort(np.abs(shown[:, first - lead : last - lead]).max(axis=1, initial=0))
+        # One tall trace may use the room that its neighbours leave.
+        return float(tallest[-2:].mean() * 2)
+
+    def _number(self, numbered: NumberedStep) -> int:
+        return self._folder.history.attempts[numbered.key].recorded.number
+
+    def _lacking(self, numbered: NumberedStep) -> list[str]:
+        reads = layout.filter_reads(self._programme, numbered)
+        return [
+            name
+            for name in layout.channels_read(self._programme, numbered)
+            if self._samples.trace(numbered, name)
+            and any(
+                name in (read.channels or self._eut.channels)
+                and self._typed.reading(numbered, read, name) is NOT_TYPED
+                and isinstance(self.reading(numbered, read, name), Absent)
+                for read in reads
+            )
+        ]
+
+    # The pictures
+
+    @cached_property
+    def _seen(self) -> list[Seen]:
+        """Every page, the latest first."""
+        if not self._entries:
+            return []
+        stretches = self._stretches
+        against = (
+            self._eut.model_dump_json(),
+            *(each.entry.model_dump_json() for each in self._samples.exports),
+            *((e.numbered.key, e.start, e.stop) for stretch in stretches for e in stretch.steps),
+        )
+        names = [PurePosixPath(each.path).name for each in self._entries]
+        pages = {}
+        for entry, name in zip(self._entries, names, strict=True):
+            self._folder.verify(entry.files)
+            name = name if names.count(name) == 1 else entry.path
+            for index in range(entry.pages):
+                page = f"{name} ({index + 1})" if entry.pages > 1 else name
+                pages[entry.files[entry.path], page, against] = (
+                    self._folder.path / entry.path,
+                    index,
+                )
+        found = {key: _SEEN[key] for key in pages if key in _SEEN}
+        new = [key for key in pages if key not in found]
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+            read = pool.map(
+                lambda key: read_capture(*pages[key], key[1], stretches, self._eut), new
+            )
+            found |= dict(zip(new, read, strict=True))
+        if len(_SEEN) > MOST_KEPT:
+            _SEEN.clear()
+        _SEEN.update(found.items())
+        return [found[key] for key in reversed(pages)]
+
+    def _parts(self, numbered: NumberedStep, channel: str) -> list[Part]:
+        return [part for each in self._seen if (part := each.parts.get((numbered.key, channel)))]
+
+    def _choose(self, numbered: NumberedStep, channel: str) -> _Shown:
+        """The latest pictures that show enough. One whose filters are as asked comes first."""
+        parts, needed_s = self._parts(numbered, channel), layout.needed_s(numbered.step)
+        long = (each for each in parts if not each.step.stimulus or each.seconds >= needed_s)
+        sound = [each for each in long if not self._problem(each)]
+        for alike in ([each for each in sound if self._is_as_asked(each)], sound):
+            covered, chosen = set[int](), []
+            for part in alike:
+                if part.tenths - covered:
+                    covered |= part.tenths
+                    chosen.append(part)
+                if len(covered) >= 10 * needed_s - 1:
+                    rest = (
+                        e for e in alike if len(e.tenths - covered) > 10 and not e.step.stimulus
+                    )
+                    return _Shown((*chosen, *rest))
+        for part in sorted(parts, key=lambda each: -round(each.seconds)):
+            if part.seconds >= min(needed_s, 2) and (problem := self._problem(part)):
+                return _Shown((), _named(part.picture, problem))
+        if not parts:
+            return _Shown(())
+        text = Text(
+            "The pictures show too little of this step: {needed} of it are needed.",
+            needed=figure(needed_s, "s", 2),
+        )
+        return _Shown((), text)
+
+    def _problem(self, part: Part) -> Text | None:
+        if part.problem is None and (seen := self._other_setting(part)):
+            return Text(
+                "it shows {seen}, where this step needs {wanted}. Set the viewer's filters, and "
+                "capture it again. If they were set so, type the readings on the worksheet.",
+                seen=describe_filters(*seen),
+                wanted=describe_filters(*_filters(part.step.settings)),
+            )
+        return part.problem
+
+    def _is_as_asked(self, part: Part) -> bool:
+        return self._settings(part) == _filters(part.step.settings)
+
+    def _other_setting(self, part: Part) -> tuple[float | None, float | None] | None:
+        if part.problem:
+            return None
+        asked = _filters(part.step.settings)
+        constant, corner = (s or a for s, a in zip(self._settings(part), asked, strict=True))
+        return None if (constant, corner) == asked else (constant, corner)
+
+    def _settings(self, part: Part) -> tuple[float | None, float | None]:
+        constant, corner = _filters(part.step.settings)
+        return (
+            constant and part.display.setting(constant, self._eut.time_constants, high=True),
+            corner and part.display.setting(corner, self._eut.low_pass, high=False),
+        )
+
+    def _why_unused(self, seen: Seen) -> Text | None:
+        """None for a sound picture that a later one has replaced."""
+        parts = sorted(seen.parts.values(), key=lambda each: -each.seconds)
+        return seen.problem or (self._problem(parts[0]) if parts else None)
+
+    # The readings
+
+    def _measure(self, numbered: NumberedStep) -> dict[tuple[str, str], Reading]:
+        reads = layout.filter_reads(self._programme, numbered)
+        wanted = {
+            name: [r.measurand for r in reads if name in (r.channels or self._eut.channels)]
+            for name in layout.channels_read(self._programme, numbered)
+        }
+        shown = {name: parts for name in wanted if (parts := self._shown(numbered, name).parts)}
+        if not shown:
+            return {}
+        estimators = self._programme.standard.estimators
+        found = estimate_step(
+            numbered.step,
+            wanted,
+            lambda name: self._trace(numbered, name, shown.get(name, ())),
+            estimators,
+        )
+        readings = {}
+        for name, measurands in wanted.items():
+            for measurand in measurands:
+                reading = found.get((measurand.name, name))
+                if reading and name not in shown:
+                    # A channel that recorded nothing draws no trace that could be named.
+                    if reading.flaw in ("flat", "clipped", "no_signal"):
+                        readings[measurand.name, name] = reading
+                elif reading:
+                    read = numbered.step.read(measurand)
+                    errors = _errors(read, reading.value or 0.0, shown[name][0])
+                    readings[measurand.name, name] = replace(reading, points=(), errors=errors)
+        return readings
+
+    def _trace(self, numbered: NumberedStep, channel: str, parts: Sequence[Part]) -> Trace | None:
+        trace = self._samples.trace(numbered, channel)
+        if trace is None or not parts or not np.isfinite(trace.samples_uv).all():
+            return trace
+        stretch, sought = next(
+            (s, e) for s in self._stretches for e in s.steps if e.numbered is numbered
+        )
+        raw = stretch.raw[stretch.names.index(channel)]
+        shown = [self._rescaling(e) * e.samples(raw, sought, stretch.rate_hz) for e in parts]
+        mean = np.average(shown, axis=0, weights=[each.seconds for each in parts])
+        return replace(trace, samples_uv=mean, range_uv=None)
+
+    def _rescaling(self, part: Part) -> float:
+        """Pictures that were taken at one sensitivity share their scale, and so its error."""
+        scales = (each.px_per_uv for each in self._seen if each.px_per_uv)
+        alike = [each for each in scales if abs(each / part.px_per_uv - 1) < SAME_SCALE]
+        return part.px_per_uv / median(alike or [part.px_per_uv])
+
+
+def _filters(settings: Settings) -> tuple[float | None, float | None]:
+    return settings.time_constant_s, settings.low_pass_hz
+
+
+def _is_far_off(part: Part) -> bool:
+    constant_s, corner_hz = _filters(part.step.settings)
+    ratios = (
+        part.display.corner_hz(high=True) * 2 * math.pi * (constant_s or math.nan),
+        part.display.corner_hz(high=False) / (corner_hz or math.nan),
+    )
+    return any(each < 1 / FAR_OFF or each > FAR_OFF for each in ratios)
+
+
+def _named(picture: str, cause: Text) -> Text:
+    return Text("{place}: {cause}", place=picture, cause=cause)
+
+
+def _errors(read: Read, value: float, part: Part) -> tuple[ErrorTerm, ...]:
+    measurand = read.measurand
+    if measurand.unit == "µV":
+        pixels = NOISE_SHARE * value if measurand.blank is not None else PEN_PX / part.px_per_uv
+        if len(lines := layout.lines_hz(read.step)) == 1:
+            pixels = math.hypot(pixels, value * part.display.blur_error(part.px_per_s / lines[0]))
+        return ErrorTerm(_PIXELS, pixels), ErrorTerm(_SCALE, value * part.display.gain_error)
+    if measurand.axis == "time":
+        along = PEN_PX / part.px_per_s * (1e3 if measurand.unit == "ms" else 1)
+        return (ErrorTerm(_PIXELS, math.hypot(along, DECAY_SHARE * value * measurand.decays)),)
+    return ()
