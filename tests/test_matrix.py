@@ -210,6 +210,8 @@ def test_a_fault_free_eut_passes_with_the_values_of_the_first_readout(
 def test_a_planted_fault_fails_its_channel_alone(judged, standard, clause, build, readout):
     fault = FAULTS.get(standard, {}).get(clause, {})
     fault = fault.get(build, "dead=1") if isinstance(fault, dict) else fault
+    if checks(standard, clause, readouts(build)[readout])[0].reads[0].measurand.of_losses:
+        pytest.skip("a dead channel loses no samples")
     shared = fault.startswith(OF_THE_WHOLE_EUT)
     rows = judged(standard, clause, build, readout, fault if shared else f"{fault}@{BAD}")
     failed = {each.channel for each in rows if each.verdict != "undecided" and not is_good(each)}

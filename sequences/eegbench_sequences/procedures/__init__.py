@@ -41,7 +41,7 @@ def standard_of(data: bytes, name: str) -> Standard:
     inspections = tuple(
         Inspection(
             number,
-            f"inspection_{number}",
+            _key(number),
             _typed(test.title) if test.title else Text("Inspection"),
             _typed(test.question or ""),
             test.expected,
@@ -80,6 +80,11 @@ def _completed(test: Test, procedure: Procedure) -> Test:
     return test.model_copy(update={k: v for k, v in defaults.items() if getattr(test, k) is None})
 
 
+def _key(number: str) -> str:
+    """An inspection's, which an answers file can name without quotes."""
+    return f"inspection_{number.replace('.', '_')}"
+
+
 def _typed(words: str) -> Text:
     """The author's own words, which are neither translated nor read as a pattern."""
     return Text("{value}", value=words)
@@ -111,10 +116,10 @@ def _problems(procedure: Procedure) -> Iterator[Text | str]:
     seen: dict[str, int] = {}
     for position, (number, test) in enumerate(procedure.numbered, start=1):
         place = f"test, item {position}"
-        if seen.setdefault(number, position) != position:
+        if seen.setdefault(_key(number), position) != position:
             cause = Text(
                 "test {other} is clause {number} too. Give each test a clause of its own",
-                other=seen[number],
+                other=seen[_key(number)],
                 number=number,
             )
             yield at(f"{place}.clause", cause)

@@ -7,6 +7,7 @@ from itertools import product
 from typing import Any
 
 from eegbench.language.figures import voltage
+from eegbench.planning.groups import channel_groups
 from eegbench_sequences import (
     INFO,
     AppliedAmplitude,
@@ -342,8 +343,8 @@ def input_impedance(at: Bench) -> Items:
         yield at.check(_point(size_uv, hz), *inputs)
 
 
-def _coupling_db(induced: Number, applied: Number) -> Number:
-    return decibels(induced / applied)
+def _coupling_db(*sizes: Number) -> Number:
+    return -_rejection_db(*sizes)
 
 
 def crosstalk(at: Bench) -> Items:
@@ -365,10 +366,13 @@ def crosstalk(at: Bench) -> Items:
         quiet = tuple(name for name in channels if name in quiet)
         grounded = (routes.grounded(channels.index(name) + 1) for name in quiet)
         step = at.step(sine(size_uv, hz), routes.DIVIDER, *grounded)
+        direct = replace(step, route=(routes.DIVIDER,))
         yield at.check(
             _point(size_uv, hz) + (f", {own} →" if each_pair else ""),
             step.read(measurands.residual(hz), quiet),
             AppliedAmplitude(step),
+            direct.read(SINE, quiet),
+            AppliedAmplitude(direct),
             # One dead channel cannot be told from a signal that did not arrive.
             witness=Witness(step.read(SINE, driven), size_uv / 10, conclusive=not each_pair),
             driven=own if each_pair else None,
@@ -422,17 +426,22 @@ def _clock_ppm(recorded_s: Number, applied_hz: Number, cycles: float) -> Number:
 
 
 def delay(at: Bench) -> Items:
-    first, *others = at.eut.channels
-    if not others:
+    """Only channels that are on the box together can be compared."""
+    groups = channel_groups(at.eut.channels, at.setup.sockets)
+    if len(at.eut.channels) < 2:
         yield Remark(Text("{clause}: the EUT has only one channel.", clause=at.clause))
-    for size_uv, hz in at.points if others else ():
-        read = at.step(sine(size_uv, hz)).read(measurands.delay_behind(first), tuple(others))
-        yield at.check(_point(size_uv, hz), read)
+    if len(groups) > 1:
+        point = ", ".join(group[0] for group in groups)
+        yield at.left_out(Text("These channels are never on the box together."), point)
+    for (size_uv, hz), (first, *others) in product(at.points, groups):
+        if others:
+            read = at.step(sine(size_uv, hz)).read(measurands.delay_behind(first), tuple(others))
+            yield at.check(f"{_point(size_uv, hz)} / {first}", read)
 
 
 def lost_samples(at: Bench) -> Items:
-    """A sine shows losses that the recording's own timing does not. It needs a divider."""
-    if {routes.DIVIDER, routes.DIVIDER_FINE}.isdisjoint(at.setup.routes):
+    """A sine shows losses that the recording's own timing does not. It needs a rack."""
+    if not (at.setup.generator and {routes.DIVIDER, routes.DIVIDER_FINE} & at.setup.routes):
         step = _shorted(at)
         yield at.check(figure(step.seconds, "s"), step.read(measurands.LOST_SAMPLES))
         return
@@ -572,8 +581,8 @@ KINDS = {
         Scale("dB", most=0, ratio=True),
         crosstalk,
         Text(
-            "What a grounded channel records is compared with the sine on the driven channels. "
-            "Any coupling in the rack's leads is part of the result."
+            "What a grounded channel records of the others' sine is compared with what it records "
+            "when it is driven. Any coupling in the rack's leads is part of the result."
         ),
         _sine(1000, each_pair=False),
     ),

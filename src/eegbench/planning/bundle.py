@@ -127,6 +127,7 @@ class Bundle:
             lab.climate,
             lab.filter_correction,
             self.rack.box.sockets,
+            self.rack.generator is not None,
         )
 
 

@@ -65,7 +65,8 @@ class DrivePlanner:
     def for_mark(self, beside: Drive, usual_route: str, size_uv: float = MARK_UV) -> Drive:
         """Marks keep the routes of the step beside them if they can, so that nothing switches."""
         main = signal_route(beside.routes)
-        if main in (None, routes.COMMON_MODE, routes.PKU_EMG):
+        few = sum(map(routes.singles_out, beside.routes)) > 1  # channels would show the mark
+        if few or main in (None, routes.COMMON_MODE, routes.PKU_EMG):
             main, beside = usual_route, Drive((usual_route,))
         assert main
         kept = tuple(name for name in beside.routes if name != routes.SQUARE_GENERATOR)

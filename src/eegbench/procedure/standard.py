@@ -57,6 +57,7 @@ class Setup:
     climate: Climate = field(default_factory=Climate)
     filter_correction: bool = False  # The lab has approved dividing out the filters' ideal effect.
     sockets: int | None = None  # of the switch box, where it may have too few
+    generator: bool = True  # whether the rack file names one
 
 
 @dataclass(frozen=True)
