@@ -39,7 +39,7 @@ def test_value_as_printed(result, shown):
 
 def test_a_yes_is_not_printed_as_a_number_too():
     seen = row(1, at_least(1), unit="yes/no", measured=1.0, measured_unit="yes/no")
-    assert (str(rounding.value(seen)), rounding.measured(seen)) == ("yes", "–")
+    assert (str(rounding.value(seen)), rounding.readings(seen)[1]) == ("yes", "–")
 
 
 @given(

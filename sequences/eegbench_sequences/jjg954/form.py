@@ -32,4 +32,5 @@ FORMS = Forms(
         ),
     ),
     analyser=Text("Brain mapper"),
+    further_signers=(Text("Authorised by"),),
 )

@@ -257,6 +257,12 @@ def _exclusions(setup: Setup) -> Iterator[Text]:
 def _remarks(setup: Setup) -> Iterator[Remark]:
     yield from (Remark(text, "deviation") for text in _exclusions(setup))
     yield from filter_remarks(setup.eut)
+    if not setup.eut.country:
+        text = Text(
+            "6.1 b asks for the country of origin, and none is stated. Add it to the "
+            "instrument's details, or write it on the documents."
+        )
+        yield Remark(text, "warning")
     if not setup.eut.source.scaled:
         text = Text(
             "Sensitivity and speed are not set without paper. They only name a point, and points "

@@ -1,5 +1,10 @@
 """The general report holds the items of 6.1 a to g. By 6.2, a certificate has a date of expiry."""
 
-from eegbench_sequences import Forms
+from eegbench_sequences import Forms, Text
 
-FORMS = Forms(must_expire=True)
+_TABLE_2 = Text(
+    "Where no other instrument is listed, one generator with a single-ended output stands for G1 "
+    "and G2 of Table 2. The DC source stands for U1 with its divider."
+)
+
+FORMS = Forms(must_expire=True, further_equipment=(_TABLE_2,))

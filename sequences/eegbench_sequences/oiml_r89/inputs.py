@@ -41,10 +41,11 @@ from eegbench_sequences.oiml_r89.panel import (
     polarized,
 )
 
-INPUT_LEADS_ONLY = Remark(
-    Text("Z2, the unbalance and R8 are put in the input leads only, not in the reference lead."),
-    "deviation",
-)
+
+def _input_leads_only(part: Text | str) -> Remark:
+    text = Text("{part} is put in the input leads only, not in the reference lead.", part=part)
+    return Remark(text, "deviation")
+
 
 # 5.3.10
 
@@ -87,7 +88,7 @@ def _on_a_pair(eut: Eut) -> tuple[int, Text]:
 
 def input_impedance(setup: Setup) -> Iterator[Check | Remark]:
     at, (count, text) = panel(setup.eut, 10, 30), _on_a_pair(setup.eut)
-    yield from (*at.remarks, Remark(text), INPUT_LEADS_ONLY)
+    yield from (*at.remarks, Remark(text), _input_leads_only("Z2"))
     settings = replace(at.settings, channels_per_pair=count)
     wave = sine(at.input_uv(180), 10)
     seconds = max(at.seconds_for(5, 10), 25 / at.speed_mm_s)  # 25 mm of chart
@@ -138,7 +139,7 @@ def common_mode(setup: Setup) -> Iterator[Check | Remark]:
         if 2 * hz >= (eut.sample_rate or 0):
             return
     fine, coarse = panel(eut, 5, 15), panel(eut, 100, 15)
-    yield from (*fine.remarks, *coarse.remarks, INPUT_LEADS_ONLY)
+    yield from (*fine.remarks, *coarse.remarks, _input_leads_only(Text("The unbalance network")))
     residual = measurands.residual(hz)
     for repeat in REPEATS:
         balanced, unbalanced = (
@@ -234,7 +235,7 @@ PATIENT_CURRENT = Quantity(
 
 def patient_current(setup: Setup) -> Iterator[Check | Remark]:
     at = panel(setup.eut, 100, 15)
-    yield from (*at.remarks, INPUT_LEADS_ONLY)
+    yield from (*at.remarks, _input_leads_only("R8"))
     closed, opened = (routes.PATIENT_RESISTOR, routes.SHORTED), (routes.PATIENT_RESISTOR,)
     for repeat in REPEATS:
         step = Step(None, at.settings, 3, route=closed, repeat=repeat, switch=Switch(route=opened))

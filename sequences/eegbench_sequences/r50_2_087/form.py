@@ -45,6 +45,7 @@ _ITEMS = (
         Text("Error of measuring evoked potentials"),
         clauses=("8.4.2",),
         as_error=True,
+        absolute=("evoked_latency",),
         tables=_POTENTIALS,
     ),
     FormItem("2.8", Text("Further checks")),  # the rest, for which the form has no line

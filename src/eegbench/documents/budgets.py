@@ -63,9 +63,7 @@ def budget(result: Result) -> tuple[Heading, Table]:
     total = rounding.with_unit(figure(combined, digits=2), unit)
     rows.append([Text("Combined standard uncertainty"), total, ""])
     rows.append([Text("Coverage factor k"), Figures(f"{factor:.2f}") if factor else NOTHING, ""])
-    rows.append(
-        [Text("Expanded uncertainty U"), rounding.uncertainty(result.uncertainty, unit), ""]
-    )
+    rows.append([Text("Expanded uncertainty U"), rounding.largest_uncertainty([result]), ""])
     title = Text(
         "{clause} {subject}: {value}",
         clause=result.clause,

@@ -333,7 +333,7 @@ def _side_by_side(pair: Sequence[Result | None]) -> Row:
         else:
             value = "" if each.value is None else rounding.value(each)
             cells.append(Highlighted((value, VERDICTS[each.verdict]), each.verdict))
-            cells.append(rounding.uncertainty(each.uncertainty, each.unit))
+            cells.append(rounding.largest_uncertainty([each]))
     return cells
 
 
@@ -368,7 +368,7 @@ def history_blocks(
                     Highlighted((value, VERDICTS["fail"]), "fail")
                     if row.verdict == "fail"
                     else value,
-                    rounding.uncertainty(row.uncertainty, row.unit),
+                    rounding.largest_uncertainty([row]),
                     rounding.limits(row.limits, row.unit),
                 ]
             )

@@ -115,7 +115,7 @@ def _stated(result: Result) -> Words:
     if isinstance(shown, Text):
         return shown
     if result.uncertainty and not result.bound:
-        shown = f"{shown} ± {rounding.uncertainty(result.uncertainty)}"
+        shown = f"{shown} ± {rounding.largest_uncertainty([result], with_its_unit=False)}"
     return rounding.with_unit(shown, result.unit)
 
 

@@ -72,7 +72,7 @@ def _beyond(result: Result, value: float, named: dict[str, Text | str]) -> Text:
         wanted = rounding.limits(limits, result.unit)
         return Text("{subject}: found {value}, where {limit} is required.", limit=wanted, **named)
     if limits.upper is not None and value > limits.upper:
-        upper = rounding.sourced(rounding.limit(limits.upper, result.unit), limits)
+        upper = rounding.sourced(rounding.limit(limits, True, result.unit), limits)
         return Text("{subject}: {value} is above the upper limit of {limit}.", limit=upper, **named)
-    lower = rounding.sourced(rounding.limit(limits.lower or 0, result.unit), limits)
+    lower = rounding.sourced(rounding.limit(limits, False, result.unit), limits)
     return Text("{subject}: {value} is below the lower limit of {limit}.", limit=lower, **named)

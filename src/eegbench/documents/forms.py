@@ -33,12 +33,13 @@ from eegbench.documents.ranking import (
     clause_titles,
     failed_channels,
     grouped,
+    nominal_of,
     worst,
 )
 from eegbench.documents.tables import all_results, changed_results
 from eegbench.documents.wording import NOTHING, VERDICTS, Words
 from eegbench.evaluation.model import Outcome, Result
-from eegbench.inputs.units import convert, fits
+from eegbench.language.figures import ClauseNumbers
 from eegbench.language.text import Text
 from eegbench.procedure.check import Limits
 from eegbench.procedure.form import Form, FormItem, Section
@@ -108,7 +109,6 @@ def opening(contents: Contents, conclusion: Text | None = None) -> list[Block]:
     return [
         particulars.statement(contents.outcome, conclusion),
         *particulars.reissue(contents),
-        *[particulars.scope(contents.outcome)] * bool(contents.outcome.scope),
         particulars.identity(contents),
         *repair_facts(contents),
     ]
@@ -139,10 +139,10 @@ def failures(outcome: Outcome) -> list[Block]:
     """Each failed check with every channel that failed it, however many they are."""
     rows: list[tables.Row] = [
         [
-            results[0].clause,
+            ClauseNumbers(results[0].clause),
             _named(failed_channels(results, outcome), outcome),
             finding(result := worst(results)),
-            rounding.uncertainty(result.uncertainty, result.unit),
+            rounding.largest_uncertainty([result]),
         ]
         for results in by_quantity(each for each in outcome.results if each.verdict == "fail")
     ]
@@ -173,7 +173,7 @@ def clause_table(section: Section, outcome: Outcome) -> list[Block]:
     head: list[Words] = [
         Text("Item"),
         Text("Point"),
-        Text("Applied"),
+        Text("Reference value"),
         Text("Measured value"),
         Text("Calculated result"),
         "U",
@@ -205,26 +205,21 @@ def _figures(results: Sequence[Result], outcome: Outcome) -> tables.Row:
     not_good = {*outcome.failed_channels, *outcome.undecided_channels}
     result = worst([each for each in results if each.channel not in not_good] or results)
     failed = ", ".join(failed_channels(results, outcome))
-    its_own_reading = result.unit in ("µV", "dB")  # as noise and rejection are
+    reference, reading = rounding.readings(result)
     return [
         rounding.point(result) or NOTHING,
-        rounding.applied(result),
-        rounding.value(result) if its_own_reading else rounding.measured(result),
+        reference,
+        rounding.value(result) if result.unit == result.measured_unit == "µV" else reading,
         VERDICTS[result.verdict] if result.value is None else tables.value_cell(result),
-        rounding.uncertainty(result.uncertainty, result.unit),
+        rounding.largest_uncertainty([result]),
         rounding.limits(result.limits, result.unit),
         Highlighted(Text("Failed channels: {channels}", channels=failed), "fail") if failed else "",
     ]
 
 
 def inspections(section: Section, outcome: Outcome) -> list[Block]:
-    rows: list[tables.Row] = [
-        [each.clause, (each.label, each.note or ""), tables.verdict_cell([each], outcome)]
-        for each in outcome.results
-        if _item(each, section.items)
-    ]
-    head: list[Words] = [Text("Clause"), Text("Operation"), Text("Result")]
-    body = Table(head, rows, [0, 4, 1]) if rows else Paragraph(Text("Not verified"))
+    rows = [each for each in outcome.results if _item(each, section.items)]
+    body = tables.inspection_table(rows, outcome) if rows else Paragraph(Text("Not verified"))
     return [_numbered(section.number, section.words), body]
 
 
@@ -288,8 +283,8 @@ def _line(
     failed = tables.some_channels(failed_channels(results, outcome), outcome)
     specified: Words = rounding.limits(result.limits, result.unit)
     found = _range(results)
-    if item.as_error and (errors := [e for each in results if (e := _as_error(each))]):
-        specified = (specified, rounding.limits(replace(errors[0].limits, source="standard"), "%"))
+    if item.as_error and (errors := [e for each in results if (e := _as_error(each, item))]):
+        specified = (specified, rounding.limits(errors[0].limits, errors[0].unit))
         found = (found, _range(errors))
     return [
         result.label,
@@ -297,30 +292,24 @@ def _line(
         specified,
         found,
         rounding.ideal(result) or NOTHING,
-        rounding.uncertainty(max(each.uncertainty or 0 for each in results), result.unit),
+        rounding.largest_uncertainty(results),
         Highlighted((verdict.words, failed), verdict.tone),
     ]
 
 
-def _as_error(result: Result) -> Result | None:
-    """In percent of the nominal value, which need not be the middle of the limits."""
+def _as_error(result: Result, item: FormItem) -> Result | None:
+    """From the nominal value, which need not be the middle of the limits."""
     lower, upper, value = result.limits.lower, result.limits.upper, result.value
-    if value is None or lower is None or upper is None or not 0 < lower < upper:
+    nominal = nominal_of(result)
+    if value is None or lower is None or upper is None or not nominal or not 0 < lower < upper:
         return None
-    read_in, unit = result.measured_unit or "", result.unit or ""
-    if not result.applied or not fits(read_in, unit):
-        return None
-    nominal = convert(result.applied, read_in, unit)
-
-    def percent(reading: float) -> float:
-        return 100 * (reading / nominal - 1)
-
+    scale, unit = (1.0, result.unit) if result.quantity in item.absolute else (100 / nominal, "%")
     return replace(
         result,
-        value=percent(value),
-        unit="%",
-        limits=Limits(round(percent(lower), 1), round(percent(upper), 1)),
-        uncertainty=result.uncertainty and 100 * result.uncertainty / nominal,
+        value=scale * (value - nominal),
+        unit=unit,
+        limits=Limits(round(scale * (lower - nominal), 1), round(scale * (upper - nominal), 1)),
+        uncertainty=result.uncertainty and scale * result.uncertainty,
     )
 
 

@@ -40,7 +40,6 @@ def html_bytes(outcome: Outcome, language: Language = "en", logo: Path | None = 
         "opening": [
             particulars.statement(outcome),
             *map(Paragraph, outcome.ways_out),
-            particulars.scope(outcome),
             particulars.identity(contents),
             *repair_facts(contents),
             *as_found_and_as_left(contents),

@@ -17,6 +17,7 @@ from eegbench.documents.contents import Contents, designation, invalid_because
 from eegbench.documents.register import Issue
 from eegbench.documents.wording import NOTHING, VERDICTS, Words
 from eegbench.evaluation.model import InstrumentUsed, Outcome
+from eegbench.inputs import routes
 from eegbench.inputs.rack import Route
 from eegbench.language.figures import Figures, figure
 from eegbench.language.text import Text
@@ -27,6 +28,7 @@ _KINDS = {
     "in-use": Text("In-use inspection"),
 }
 _TICK_A_PLACE = Text("☐ at the laboratory    ☐ at the place of use")
+_BY_HAND = "_" * 40  # a line to write on
 REMARKS = {"deviation": Text("Deviation"), "warning": Text("Warning"), "note": Text("Note")}
 _RULES = {
     "simple": Text(
@@ -67,11 +69,6 @@ def statement(outcome: Outcome, words: Text | None = None) -> Statement:
     return Statement(words, tuple(detail), outcome.verdict)
 
 
-def scope(outcome: Outcome) -> Facts:
-    """What the verification covers."""
-    return facts((Text("Scope"), outcome.scope))
-
-
 def reissue(contents: Contents) -> list[Block]:
     """Cites what this issue replaces, and says what was corrected since, and why."""
     if not contents.issue or not contents.earlier:
@@ -109,14 +106,16 @@ def identity(contents: Contents) -> Facts:
     outcome, eut = contents.outcome, contents.outcome.eut
     software = (eut.software.name, eut.software.version, eut.software.checksum)
     issue_date = contents.day(contents.issue.issued) if contents.issue else None
+    to_fill_in = _BY_HAND if contents.issue else NOTHING
     return facts(
+        (Text("Scope"), outcome.scope),
         (Text("Customer"), eut.customer or NOTHING),
         (Text("Job"), outcome.job),
         (Text("Instrument"), _instrument_kind(contents)),
         (Text("Model"), eut.model),
         (Text("Serial number"), eut.serial),
         (Text("Manufacturer"), eut.manufacturer),
-        (Text("Country of origin"), eut.country or NOTHING),
+        (Text("Country of origin"), eut.country or to_fill_in),
         (Text("Software"), ", ".join(filter(None, software))),
         (Text("Number of channels"), Figures(len(eut.channels))),
         (Text("Standard and method"), (designation(outcome.standard), outcome.standard.title)),
@@ -125,7 +124,7 @@ def identity(contents: Contents) -> Facts:
         (Text("Date of issue"), issue_date),
         (
             Text("Place of verification"),
-            eut.location or (_TICK_A_PLACE if contents.issue else None),
+            eut.location or ((_TICK_A_PLACE, _BY_HAND) if contents.issue else None),
         ),
         (Text("Verified by"), None if contents.issue else outcome.operator),
     )
@@ -160,7 +159,7 @@ def conditions(outcome: Outcome) -> list[Block]:
         [
             each.label,
             Figures(figure(each.value, each.unit)),
-            rounding.limits(each.limits, each.unit),
+            rounding.limits(each.limits, each.unit, upper_excluded=each.upper_excluded),
             Text("yes") if each.met else Highlighted(Text("no"), "fail"),
         ]
         for each in outcome.conditions
@@ -227,7 +226,8 @@ def signers(contents: Contents) -> list[tuple[Text, str]]:
 
 
 def signatures(contents: Contents) -> Signatures:
-    places = (*signers(contents), (Text("Date and stamp"), ""))
+    unnamed = (*contents.forms.further_signers, Text("Date and stamp"))
+    places = (*signers(contents), *((role, "") for role in unnamed))
     return Signatures([[role, name] for role, name in places])
 
 
@@ -256,8 +256,7 @@ _ROLES = {
     "square_generator": Text("Square-wave generator"),
     "dc_source": Text("DC source"),
     "voltmeter": Text("Voltmeter"),
-    "relays": Text("Relay board"),
-    "ruler": Text("Ruler"),
+    "ruler": Text("Ruler and magnifier"),
 }
 _ACCURACY = {
     "certificate": Text("Accuracy from its certificate"),
@@ -274,16 +273,17 @@ def traceability(contents: Contents) -> list[Block]:
         Text("Calibration due"),
         Text("Remarks"),
     ]
-    rows = [_instrument(each, contents) for each in contents.outcome.instruments]
-    rows += [
-        _network(route, contents)
-        for name, route in contents.outcome.rack.routes.items()
-        if name in contents.outcome.routes and (route.ratio or route.certificate or route.due)
-    ]
+    outcome = contents.outcome
+    # Relays only switch. No result is traceable to them.
+    measuring = (each for each in outcome.instruments if not each.name.startswith("relays"))
+    rows = [_instrument(each, contents) for each in measuring]
+    networks = (_network(name, contents) for name in sorted(outcome.routes))
+    rows += [each for each in networks if each]
     heading = Heading(Text("Equipment and traceability"))
     if not rows:
         return [heading, Paragraph(Text("None recorded."))]
-    return [heading, Table(head, rows, [3, 5, 2.8, 2.6, 2.3, 4.6]), *_claim(contents.outcome)]
+    notes = [Paragraph(each, small=True) for each in contents.forms.further_equipment]
+    return [heading, Table(head, rows, [3.6, 4.6, 2.8, 2.8, 2.6, 4]), *notes, *_claim(outcome)]
 
 
 def _claim(outcome: Outcome) -> list[Block]:
@@ -320,15 +320,20 @@ def _instrument(used: InstrumentUsed, contents: Contents) -> list[Words | Highli
     ]
 
 
-def _network(route: Route, contents: Contents) -> list[Words | Highlighted]:
-    """A divider or a calibrated component, which its value identifies."""
+def _network(name: str, contents: Contents) -> list[Words | Highlighted] | None:
+    """A divider or a component that a result rests on. Its value identifies it."""
+    route, kind = contents.outcome.rack.routes.get(name, Route()), routes.kind_of(name)
+    ohms = route.resistance or (kind and kind.resistance_ohm)
+    farads = route.capacitance or (kind and kind.capacitance_f)
     values = (
         route.ratio and f"{figure(route.ratio, digits=8)} : 1",
-        route.resistance and figure(route.resistance / 1e3, "kΩ"),
-        route.capacitance and figure(route.capacitance * 1e12, "pF"),
+        ohms and figure(ohms / 1e3, "kΩ"),
+        farads and figure(farads * 1e12, "pF"),
     )
-    kind = Text("Voltage divider") if route.ratio else Text("Test network")
+    if not any((*values, route.certificate, route.due)):
+        return None
+    role = Text("Voltage divider") if route.ratio else Text("Route {name}", name=name)
     size = Figures(", ".join(each for each in values if each))
     accuracy = "" if route.accuracy is None else Figures(f"±{figure(route.accuracy, '%')}")
     due = contents.day(route.due) if route.due else NOTHING
-    return [kind, size or NOTHING, NOTHING, route.certificate or NOTHING, due, accuracy]
+    return [role, size or NOTHING, NOTHING, route.certificate or NOTHING, due, accuracy]

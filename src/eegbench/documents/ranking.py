@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from eegbench.evaluation.model import Outcome, Result, RowVerdict
+from eegbench.inputs.units import convert, fits
 from eegbench.language.text import Text
 
 Item = TypeVar("Item")
@@ -25,6 +26,14 @@ def by_quantity(results: Iterable[Result]) -> list[list[Result]]:
     return list(grouped(results, lambda each: (each.clause, each.quantity, each.unit)).values())
 
 
+def nominal_of(result: Result) -> float | None:
+    """What the value should be, in its own unit, where it is a reading."""
+    read_in, unit = result.measured_unit or "", result.unit or ""
+    return (
+        convert(result.applied, read_in, unit) if result.applied and fits(read_in, unit) else None
+    )
+
+
 def limit_used(result: Result) -> float:
     """How near the value is to failing: 1 on a limit, and more beyond it."""
     value, lower, upper = result.value, result.limits.lower, result.limits.upper
@@ -33,7 +42,9 @@ def limit_used(result: Result) -> float:
     if lower is not None and upper is not None and lower < upper:
         if lower < 0 < upper:  # an error, whose limits may be lopsided
             return value / (upper if value > 0 else lower)
-        return abs(2 * value - lower - upper) / (upper - lower)
+        nominal = nominal_of(result)
+        middle = nominal if nominal and lower < nominal < upper else (lower + upper) / 2
+        return (value - middle) / ((upper if value > middle else lower) - middle)
     beyond = [
         sign * (value - bound) / (abs(bound) or 1)
         for sign, bound in ((-1, lower), (1, upper))

@@ -1,7 +1,8 @@
 """Results as tables: worst cases, missing steps, curves, every result, and what has changed."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from eegbench.documents import rounding
 from eegbench.documents.blocks import Block, Chart, Heading, Highlighted, Paragraph, Table
@@ -17,12 +18,16 @@ from eegbench.documents.ranking import (
 )
 from eegbench.documents.wording import NOTHING, SYMBOLS, VERDICTS, Words
 from eegbench.evaluation.model import Change, Outcome, Result, RowChange, RowState
-from eegbench.language.figures import Figures, figure
+from eegbench.language.figures import ClauseNumbers, Figures, figure
 from eegbench.language.text import Language, Text
 
 Row = list[Words | Highlighted]
 _MOST_MISSING = 25
 MOST_NAMED = 8
+HOW_TO_READ = Text(
+    "The reference is what the reading is compared with. A reading is shown where the value "
+    "follows from those two alone. Other values rest on further readings, which the report gives."
+)
 
 
 def verdict_cell(results: Sequence[Result], outcome: Outcome) -> Highlighted:
@@ -48,35 +53,49 @@ def some_channels(names: Sequence[str], outcome: Outcome) -> Text | str:
 
 
 def worst_cases(outcome: Outcome) -> list[Block]:
-    head: list[Words] = [
-        Text("Clause"),
-        Text("Characteristic"),
-        Text("Channel and point"),
-        Text("Applied"),
-        Text("Measured"),
-        Text("Value"),
-        "U",
-        Text("Limits"),
-        Text("Verdict"),
+    """A table of the inspections, and one of the measurements."""
+    checks = grouped(
+        by_quantity(outcome.results), lambda rows: bool(rows[0].channel or rows[0].unit)
+    )
+    blocks: list[Block] = [Heading(Text("Worst case of each check"))]
+    if False in checks:
+        blocks.append(inspection_table([worst(rows) for rows in checks[False]], outcome))
+    if True in checks:
+        head: list[Words] = [
+            Text("Clause"),
+            (Text("Characteristic"), Text("Channel and point")),
+            (Text("Reference value"), Text("Reading")),
+            Text("Value"),
+            "U",
+            Text("Limits"),
+            Text("Verdict"),
+        ]
+        rows = [_worst_case(each, outcome) for each in checks[True]]
+        blocks += [Table(head, rows, [0, 7, 0, 3, 0, 3, 2.8]), Paragraph(HOW_TO_READ, small=True)]
+    return blocks if checks else [*blocks, Paragraph(Text("None recorded."))]
+
+
+def inspection_table(results: Iterable[Result], outcome: Outcome) -> Table:
+    rows: list[Row] = [
+        [ClauseNumbers(each.clause), (each.label, each.note or ""), verdict_cell([each], outcome)]
+        for each in results
     ]
-    rows = [_worst_case(each, outcome) for each in by_quantity(outcome.results)]
-    body = Table(head, rows, [0, 4.4, 3.4, 0, 0, 2.8, 0, 2.6, 2.8]) if rows else None
-    return [Heading(Text("Worst case of each check")), body or Paragraph(Text("None recorded."))]
+    return Table([Text("Clause"), Text("Operation"), Text("Result")], rows, [0, 4, 1])
 
 
 def _worst_case(results: Sequence[Result], outcome: Outcome) -> Row:
     result, verdict = worst(results), verdict_cell(results, outcome)
     failed = some_channels(failed_channels(results, outcome), outcome)
+    place: Words = result.channel or rounding.point(result)
+    if result.channel and result.point:
+        place = Text("{channel} at {point}", channel=result.channel, point=result.point)
+    reference, reading = rounding.readings(result)
     return [
-        result.clause,
-        result.label,
-        (result.channel or "", rounding.point(result))
-        if result.channel or result.point
-        else NOTHING,
-        rounding.applied(result),
-        rounding.measured(result),
+        ClauseNumbers(result.clause),
+        (result.label, place),
+        reference if reading == NOTHING else (reference, reading),
         value_cell(result),
-        rounding.uncertainty(result.uncertainty, result.unit),
+        rounding.largest_uncertainty([result]),
         rounding.limits(result.limits, result.unit),
         Highlighted((verdict.words, failed), verdict.tone),
     ]
@@ -87,7 +106,12 @@ def missing_steps(outcome: Outcome) -> list[Block]:
         return []
     head: list[Words] = [Text("Step"), Text("Clause"), Text("Description"), Text("Cause")]
     rows: list[Row] = [
-        [Figures(step.number), ", ".join(step.clauses), step.description, step.reason]
+        [
+            Figures(step.number),
+            ClauseNumbers(", ".join(step.clauses)),
+            step.description,
+            step.reason,
+        ]
         for step in outcome.missing[:_MOST_MISSING]
     ]
     blocks: list[Block] = [Heading(Text("Missing steps")), Table(head, rows, [0, 1, 3, 3])]
@@ -143,13 +167,17 @@ def _bands(results: Sequence[Result], outcome: Outcome) -> Iterator[Table]:
     longest = max(*(_length(_cell(each)) for each in results), *map(len, channels))
     across = 16 if longest <= 5.5 else 8
     ideals = any(each.ideal is not None for each in results)
-    applied = any(each.applied is not None for each in results)
+    # It has a column only where every channel has the same.
+    references = grouped(results, lambda each: (each.point, each.repeat)).values()
+    applied = any(each.applied is not None for each in results) and all(
+        len({each.applied for each in rows} - {None}) < 2 for rows in references
+    )
     repeated = any(each.repeat > 1 for each in results)
     for start in range(0, len(channels), across):
         band = channels[start : start + across]
         lines = _lines([each for each in results if (each.channel or "") in band])
         head: list[Words] = [Text("Point"), *["#"] * repeated, Text("Limits")]
-        head[1 + repeated : 1 + repeated] = [Text("Applied")] * applied
+        head[1 + repeated : 1 + repeated] = [Text("Reference value")] * applied
         head += [*[Text("Ideal")] * ideals, "U", *(name or Text("Value") for name in band)]
         rows = [
             _lead(list(line.values()), ideals, repeated, applied)
@@ -178,10 +206,10 @@ def _lead(line: Sequence[Result], ideals: bool, repeated: bool, applied: bool) -
     return [
         rounding.point(first) or NOTHING,
         *[Figures(first.repeat)] * repeated,
-        *[rounding.applied(first)] * applied,
+        *[rounding.readings(replace(first, measured=None))[0]] * applied,
         rounding.limits(first.limits, unit),
         *[rounding.ideal(first, with_its_unit=False)] * ideals,
-        rounding.uncertainty(max(each.uncertainty or 0 for each in line)),
+        rounding.largest_uncertainty(line, with_its_unit=False),
     ]
 
 

@@ -6,7 +6,14 @@ from datetime import date
 from typing import TypeAlias
 
 from eegbench.inputs import routes
-from eegbench.language.figures import Figures, digits, figures, quantities
+from eegbench.language.figures import (
+    ClauseNumbers,
+    Figures,
+    clause_numbers,
+    digits,
+    figures,
+    quantities,
+)
 from eegbench.language.text import Language, Text
 
 # A message, a literal such as a name or a quantity, or several of either on lines of their own.
@@ -85,6 +92,8 @@ def say(words: Words, language: Language = "en") -> str:
         return "\n".join(line for each in words if (line := say(each, language)))
     if isinstance(words, str) and (table := re.fullmatch(r"Table (\d+)", words)):  # as a clause
         words = Text("Table {number}", number=int(table[1]))
+    if isinstance(words, ClauseNumbers):
+        return _literal(clause_numbers(words, language), language)
     if isinstance(words, str):
         return _literal(figures(words, language) if isinstance(words, Figures) else words, language)
 
@@ -93,13 +102,19 @@ def say(words: Words, language: Language = "en") -> str:
             return " + ".join(say(_route(each), language) for each in str(value).split(" + "))
         if isinstance(value, Text | Figures) or name in _VERBATIM:
             return say(value if isinstance(value, Text | str) else str(value), language)
+        if name in ("clause", "clauses"):
+            return say(ClauseNumbers(value), language)
         if isinstance(value, int) or name == "point":
             return say(Figures(value), language)
         return _literal(quantities(value, language), language)
 
-    said = words.filled(language, spell, lambda prose: quantities(prose, language))
+    said = words.filled(language, spell, lambda prose: _prose(prose, language))
     untranslated = language == "fa" and not _RIGHT_TO_LEFT.search(said)
     return f"\u2066{said}\u2069" if untranslated else said
+
+
+def _prose(text: str, language: Language) -> str:
+    return clause_numbers(quantities(text, language), language, in_prose=True)
 
 
 def _route(name: str) -> Text | str:

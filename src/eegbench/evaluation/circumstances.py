@@ -29,7 +29,9 @@ def conditions_met(evidence: Evidence) -> Iterator[ConditionMet]:
         if answer and answer.value is not None:
             label, unit = CONDITIONS[each.key]
             met = each.admits(answer.value)
-            yield ConditionMet(each.key, label, answer.value, unit, each.limits, met)
+            yield ConditionMet(
+                each.key, label, answer.value, unit, each.limits, met, each.upper_excluded
+            )
 
 
 def last_day(history: History) -> date:

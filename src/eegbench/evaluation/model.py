@@ -81,6 +81,7 @@ class ConditionMet:
     unit: str
     limits: Limits
     met: bool
+    upper_excluded: bool = False
 
 
 @dataclass(frozen=True)

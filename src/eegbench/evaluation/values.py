@@ -217,15 +217,21 @@ def _applied(
     first = check.reads[0]
     if check.nominal is not None or not taken:
         return check.nominal
+    values, stimulus = [each.value or 0.0 for each in taken], None
     if first.measurand.size_of in ("stimulus", "residue"):
         for source, known in zip(check.inputs, common, strict=True):
             if known and isinstance(source, AppliedAmplitude) and source.step == first.step:
-                return value_of(known.number)
+                stimulus = value_of(known.number)
     lower, upper = check.limits.lower, check.limits.upper
     is_error = lower is upper is None or (lower or 0) < 0 < (upper or 0)
-    if check.quantity.unit != "%" or not is_error:
-        return None
-    return _root(formula, [each.value or 0.0 for each in taken])
+    if check.quantity.unit != "%" or (stimulus and len(taken) == 1):
+        return stimulus
+    if is_error:
+        return _root(formula, values) or stimulus
+    # A response is a share of the reading at the reference frequency.
+    alike = [each.measurand for each in check.reads] == [first.measurand] * 2
+    share = formula.value_at(values) / 100 if alike and first.measurand.size_of == "stimulus" else 0
+    return values[0] / share if share and math.isfinite(share) else stimulus
 
 
 def _root(formula: Formula, values: Sequence[float]) -> float | None:

@@ -37,6 +37,8 @@ _NUMBER = r"(?<![\w.,-])[-+]?\d+(?:\.\d+)?(?![\w]|\.\d)"
 _SERIES = rf"{_NUMBER}(?:(?: … |[-–] ?| ± ?|, | \w{{1,3}} ){_NUMBER})*"
 _QUANTITY = re.compile(rf"`[^`]*`|({_SERIES})([ \u00a0])({_UNIT})")
 _ANY = re.compile(rf"({_NUMBER})|(?<![\w/])({_UNIT})")
+_CLAUSE = re.compile(r"(?<![\w.])\d+(?:\.\d+)*(?!\w)")
+_CLAUSE_IN_PROSE = re.compile(r"(?<![\w.])(?<!50\.)\d(?:\.\d+){2,}|(?<=بند )\d+(?:\.\d+)*")
 _RUSSIAN_PREFIXES = {"p": "п", "n": "н", "µ": "мк", "m": "м", "k": "к", "M": "М", "G": "Г"}
 _RUSSIAN_UNITS = {"V": "В", "A": "А", "F": "Ф", "Ω": "Ом", "m": "м", "s": "с", "Hz": "Гц"}
 _RUSSIAN_UNITS |= {"Pa": "Па", "min": "мин", "dB": "дБ"}
@@ -45,6 +47,12 @@ _PERSIAN_DIGITS = str.maketrans("0123456789", "۰۱۲۳۴۵۶۷۸۹")
 
 class Figures(str):
     """Text that is only numbers, signs and units, so every part of it may be respelt."""
+
+    __slots__ = ()
+
+
+class ClauseNumbers(str):
+    """Text that is the numbers of one or more clauses."""
 
     __slots__ = ()
 
@@ -63,6 +71,14 @@ def quantities(prose: str, language: Language) -> str:
     if language in ("en", "zh"):
         return prose
     return _QUANTITY.sub(lambda m: figures(m[0], language) if m[1] else m[0], prose)
+
+
+def clause_numbers(text: str, language: Language, *, in_prose: bool = False) -> str:
+    """ISIRI writes clause 5.3.1 from right to left, with hyphens and its own digits."""
+    if language != "fa":
+        return text
+    pattern = _CLAUSE_IN_PROSE if in_prose else _CLAUSE
+    return pattern.sub(lambda m: "\u200f" + digits(m[0], language).replace(".", "\u200f-"), text)
 
 
 def digits(text: str, language: Language) -> str:

@@ -166,7 +166,7 @@ class Scheduler:
         elif overdue and self._settings and self._settings.mode == "electrodes":
             self._mark(self._drive)
         if marked and self._since_mark_s is None:
-            told = step.instructions if through_inputs and self._chart else ()  # paper standing
+            told = instructions if through_inputs else ()  # in the same stop as the settings
             self._adjust(settings if through_inputs else _for_marks(settings), told)
             if repolarized:
                 self._marked_mv = self._polarization_mv = step.polarization_mv

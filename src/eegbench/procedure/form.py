@@ -35,6 +35,7 @@ class FormItem:
     quantities: tuple[str, ...] = ()
     each_point: bool = False  # a row for each point, and not only the worst
     as_error: bool = False  # a reading is also given as its error from its check's `nominal`
+    absolute: tuple[str, ...] = ()  # quantities whose error keeps their unit; others get a %
     # Tables of their own for the points whose label begins so.
     tables: tuple[tuple[str, Text], ...] = ()
 
@@ -97,3 +98,5 @@ class Forms:
     analyser: Text | None = None  # what the standard calls an EUT that analyses its signal
     screen_only: Text | None = None  # and one that only shows it
     kind_boxes: tuple[Text, ...] = ()  # to tick under a subsequent verification
+    further_signers: tuple[Text, ...] = ()  # roles that sign after the reviewer
+    further_equipment: tuple[Text, ...] = ()  # that the standard names and no rack file does

@@ -112,7 +112,7 @@ def _statements(parent: Element, contents: Contents) -> None:
         due = add(parent, "statement", refType="basic_recalibration")
         _words(due, "declaration", (Text("Valid until"), period.source))
         add(due, "date", period.last_day)
-    said = [(words, label) for label, words in particulars.scope(outcome).rows]
+    said: list[tuple[Words, Text]] = [(outcome.scope, Text("Scope"))] if outcome.scope else []
     said += [(outcome.eut.location, Text("Place of verification"))] if outcome.eut.location else []
     said += [(each.text, particulars.REMARKS[each.kind]) for each in outcome.remarks]
     for words, label in said:

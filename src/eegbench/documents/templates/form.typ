@@ -161,7 +161,8 @@
   let parts = for (place, it) in doc.blocks.enumerate() {
     let body = layouts.at(it.kind)(it)
     let introduces = it.kind == "Paragraph" and kinds.at(place + 1, default: none) == "Table"
-    let sticky = introduces and kinds.at(place - 1) == "Heading"
+    let signed = kinds.at(place + 1, default: none) == "Signatures"
+    let sticky = signed or (introduces and kinds.at(place - 1) == "Heading")
     (if sticky { block(sticky: true, body) } else { body },)
   }
   let ending = {

@@ -1,7 +1,6 @@
 """`eegbench measure`: measures any recording, with no run."""
 
 import json
-import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -151,6 +150,8 @@ def _lines(path: Path, document: dict[str, Any]) -> list[str]:
 
 
 def _cells(channel: dict[str, Any]) -> dict[str, str]:
+    from eegbench.documents import rounding
+
     cells = {"Channel": "".join(c if c.isprintable() else "?" for c in channel["name"])}
     for key, value in channel.items():
         if isinstance(value, dict):
@@ -163,11 +164,13 @@ def _cells(channel: dict[str, Any]) -> dict[str, str]:
         elif type(value) is int:
             cells |= {_HEADS.get(key, key): str(value)} if value else {}
         elif isinstance(value, float):
-            places = (
-                4 if key.endswith(("_hz", "_s")) else 1 if key.endswith(("_db", "_rthz")) else 3
-            )
             stem, _, unit = key.replace("_uncertainty", "").rpartition("_")
-            if uncertainty := channel.get(f"{stem}_uncertainty_{unit}"):  # to its second digit
-                places = min(max(1 - math.floor(math.log10(uncertainty)), 0), places)
-            cells[_HEADS.get(key, key)] = f"{value:.{places}f}"
+            of, expanded = channel.get(f"{stem}_{unit}"), channel.get(f"{stem}_uncertainty_{unit}")
+            if "_uncertainty" in key:
+                shown = rounding.uncertainty(value, of=of)
+            else:  # With no uncertainty, it has the most digits that any value may have.
+                symbol = {"percent": "%", "db": "dB"}.get(unit)
+                places = rounding.decimals(value, expanded or 1e-9, symbol)
+                shown = f"{round(value, places):.{max(places, 0)}f}"
+            cells[_HEADS.get(key, key)] = shown
     return cells
