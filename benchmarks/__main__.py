@@ -1,4 +1,4 @@
-"""Prints the figures of docs/performance.md. Run it on an idle machine.
+"""Prints the figures of docs/explanation/performance.md. Run it on an idle machine.
 
 pip install -e ".[benchmark]"
 python -m benchmarks [PART]...

@@ -1,4 +1,4 @@
-"""The claims of docs/architecture.md that no import contract can hold."""
+"""The claims of docs/explanation/architecture.md that no import contract can hold."""
 
 import ast
 import re

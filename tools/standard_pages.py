@@ -1,4 +1,4 @@
-"""Fills the tables of clauses and requirements on each page under docs/standards, from the code.
+"""Fills the tables of clauses and requirements on each page under docs/reference/standards, from the code.
 
     python tools/standard_pages.py [STANDARD]...
 
@@ -23,7 +23,7 @@ from eegbench.procedure.step import Step
 from eegbench.running.simulation import find_simulator
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = ROOT / "docs" / "standards"
+PAGES = ROOT / "docs" / "reference" / "standards"
 STANDARDS = ("jjg954", "oiml-r89", "isiri13125", "r50.2.087")
 SECOND_EUT = "recorder"  # for the clauses that do not apply to a standard's own
 HEADS = ("Clause", "Stimulus", "Formula", "Limit", "Our reading")

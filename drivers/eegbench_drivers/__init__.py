@@ -1,7 +1,7 @@
 """Drivers for generators, relay boards, DC sources and voltmeters.
 
 `__all__` is what a lab's own driver is built from, and all that the shipped ones know of the
-core; see docs/extending.md.
+core; see docs/reference/extending.md.
 """
 
 from eegbench.errors import RackError

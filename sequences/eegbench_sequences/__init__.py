@@ -1,6 +1,6 @@
 """The standards, each a package of clauses.
 
-`__all__` is what they are built from, and so can a lab's own procedure be; see docs/extending.md.
+`__all__` is what they are built from, and so can a lab's own procedure be; see docs/reference/extending.md.
 """
 
 from eegbench.errors import InputError

@@ -1,4 +1,4 @@
-"""Runs the script and the command that docs/lims.md prints."""
+"""Runs the script and the command that docs/guides/lims.md prints."""
 
 import json
 import os
@@ -19,7 +19,7 @@ from tests.benches import CHANNELS, analysed, eut_toml, lab
 from tests.documents.test_lims_files import SCHEMA
 from tests.workflow.kit import command
 
-PAGE = (Path(__file__).parents[2] / "docs" / "lims.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "guides" / "lims.md").read_text(encoding="utf-8")
 
 
 @pytest.fixture

@@ -22,7 +22,7 @@ PLUG_INS = ("fg1_driver", "lab_procedure")
 
 
 def test_the_guide_shows_the_files_as_they_are():
-    guide = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
+    guide = (ROOT / "docs" / "reference" / "extending.md").read_text(encoding="utf-8")
     shown = re.findall(r"<!-- (examples/\S+) -->\n```\w+\n(.*?)```", guide, flags=re.DOTALL)
     assert len(shown) == 5
     for name, text in shown:

@@ -34,7 +34,7 @@ ratio = 1000.4
 [routes.shorted]
 close = ["main:2"]
 """
-REFERENCE = (Path(__file__).parents[2] / "docs/files.md").read_text("utf-8")
+REFERENCE = (Path(__file__).parents[2] / "docs/reference/files.md").read_text("utf-8")
 
 
 def refusal(parse, text):

@@ -156,6 +156,6 @@ def test_errors_fill_the_stated_accuracy_and_stay_inside_it():
 
 
 def test_the_page_and_its_drawings_are_current():
-    docs = Path(__file__).parents[2] / "docs"
+    docs = Path(__file__).parents[2] / "docs" / "reference"
     for name, text in page.files(docs).items():
         assert (docs / name).read_text(encoding="utf-8") == text, page.__doc__

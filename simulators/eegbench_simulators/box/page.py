@@ -1,4 +1,4 @@
-"""Brings the boxes' pages up to date: python -m eegbench_simulators.box.page docs"""
+"""Brings the boxes' pages up to date: python -m eegbench_simulators.box.page docs/reference"""
 
 import re
 import sys
