@@ -8,6 +8,7 @@ import pypdfium2
 from PIL import Image
 from playwright.sync_api import Page, sync_playwright
 
+import eegbench
 from eegbench.ui.console.server import serving
 from eegbench.ui.console.station import Station
 
@@ -44,13 +45,13 @@ def follow_the_tutorial(page: Page) -> None:
     capture(page, "results.png")
 
 
-def draw_certificate(path: Path) -> None:
+def draw_two_pages(path: Path, name: str) -> None:
     with pypdfium2.PdfDocument(path) as pdf:
         first, second = (pdf[number].render(scale=1.3).to_pil() for number in (0, 1))
     sheet = Image.new("RGB", (2 * first.width + 6, first.height), "grey")
     sheet.paste(first, (0, 0))
     sheet.paste(second, (first.width + 6, 0))
-    save(sheet, "certificate.png")
+    save(sheet, name)
 
 
 def main() -> None:
@@ -62,7 +63,9 @@ def main() -> None:
             page.set_default_timeout(120_000)
             page.goto(address)
             follow_the_tutorial(page)
-        draw_certificate(next(Path(runs).glob("*/certificate.pdf")))
+        draw_two_pages(next(Path(runs).glob("*/certificate.pdf")), "certificate.png")
+        eegbench.simulate("datasheet", Path(runs, "sheet"))
+        draw_two_pages(Path(runs, "sheet", "datasheet.pdf"), "datasheet.png")
 
 
 if __name__ == "__main__":

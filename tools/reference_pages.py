@@ -9,9 +9,14 @@ import inspect
 import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
+import typer
+
+import eegbench
 from eegbench.evaluation.rules import RULES
 from eegbench.language.figures import figure, voltage
+from eegbench.ui.cli.main import application
 from eegbench_sequences.procedures.catalogue import KINDS, Kind
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -68,7 +73,43 @@ def _keys(kind: Kind) -> Iterable[str]:
         yield f"`{key}` ({default})" if default else f"`{key}`"
 
 
-TABLES: dict[str, Callable[[], str]] = {"catalogue": catalogue, "rules": rules}
+def commands() -> str:
+    parts = []
+    for name, command in typer.main.get_command(application()).commands.items():
+        rows = [_option(each) for each in command.params if not getattr(each, "hidden", False)]
+        said = inspect.cleandoc(command.help or "").replace("\b\n", "")
+        parts.append(f"## eegbench {name}\n\n{said}\n\n")
+        parts += [markdown(("Argument or option", "Meaning"), rows) + "\n"] * bool(rows)
+    return "".join(parts)
+
+
+def _option(option: Any) -> tuple[str, str]:
+    value = option.metavar or option.name.upper()
+    if option.param_type_name == "option":
+        value = " ".join([", ".join(option.opts), *[value] * (not option.is_flag)])
+    return f"`{value}`", option.help or ""
+
+
+def api() -> str:
+    parts = []
+    for name in sorted(eegbench.__all__, key=lambda name: name[0].isupper()):
+        public = getattr(eegbench, name)
+        parts.append(f"## {name}\n\n")
+        if inspect.isfunction(public):
+            given = inspect.signature(public).parameters.values()
+            bare = inspect.Signature([each.replace(annotation=each.empty) for each in given])
+            parts.append(f"`eegbench.{name}{bare}`\n\n")
+        if not (said := inspect.getdoc(public) or "").startswith(f"{name}("):
+            parts.append(f"{said}\n\n")
+    return "".join(parts)
+
+
+TABLES: dict[str, Callable[[], str]] = {
+    "catalogue": catalogue,
+    "commands": commands,
+    "api": api,
+    "rules": rules,
+}
 
 
 def filled(page: str) -> str:

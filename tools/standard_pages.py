@@ -1,4 +1,4 @@
-"""Fills the tables of clauses and requirements on each page under docs/reference/standards, from the code.
+"""Fills the tables of clauses and requirements on each standard's page, from the code.
 
     python tools/standard_pages.py [STANDARD]...
 

@@ -1,6 +1,7 @@
 """The standards, each a package of clauses.
 
-`__all__` is what they are built from, and so can a lab's own procedure be; see docs/reference/extending.md.
+`__all__` is what they are built from, and so can a lab's own procedure be.
+See docs/reference/extending.md.
 """
 
 from eegbench.errors import InputError

@@ -169,13 +169,13 @@ def test_certificate_says_where_its_expiry_came_from(tmp_path, form, wanted):
 
 def test_report_has_budget_rule_and_every_value_of_64_channels(tmp_path):
     channels = [f"E{number}" for number in range(1, 65)]
-    rows = [row(n / 100 + 1.005, channel=name, uncertainty=0.01) for n, name in enumerate(channels)]
+    rows = [row(n / 100 + 1, channel=name, uncertainty=0.01) for n, name in enumerate(channels)]
     rows.append(replace(rows[0], value=7.777))  # the same point again
     write_documents(outcome(rows, eut={"channels": channels}, decision_rule="guard-band"), tmp_path)
     shown = text(tmp_path / "report.pdf")
     assert not lacking(shown, "Guard band", "Generator 0.4 % 64 %", "standard uncertainty 0.5 %")
     assert shown.index("Worst case") < shown.index("All results")
-    assert not lacking(shown.partition("All results")[2], *(f"+{r.value:.3f}" for r in rows))
+    assert not lacking(shown.partition("All results")[2], *(f"+{r.value:.2f}" for r in rows))
 
 
 @pytest.mark.parametrize(

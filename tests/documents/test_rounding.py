@@ -2,9 +2,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import eegbench
 from eegbench.documents import rounding
 from eegbench.documents.findings import failures_in_turn, finding
 from eegbench.documents.ranking import worst
+from eegbench.documents.wording import say
 from eegbench.language.text import Text
 from eegbench.procedure.check import INFO, Limits, at_least, at_most, within
 from tests.documents.outcomes import outcome, row
@@ -14,7 +16,7 @@ from tests.documents.outcomes import outcome, row
     ("result", "shown"),
     [
         (row(1.234), "+1.2 %"),
-        (row(1.234, uncertainty=0.034), "+1.234 %"),
+        (row(1.234, uncertainty=0.034), "+1.23 %"),
         (row(-0.01), "0.0 %"),
         (row(10.004), "+10.004 %"),
         (row(-10.0004), "-10.0004 %"),
@@ -116,3 +118,49 @@ def test_first_failures_cover_each_quantity_and_channel():
         ("voltage_error", "C4", 11),
     ]
     assert len(first) == 10
+
+
+@pytest.mark.parametrize(
+    ("result", "value", "uncertainty"),
+    [
+        (row(107.124, at_least(80), unit="dB", uncertainty=0.0099), "107.1 dB", "0.1 dB"),
+        (row(412.5731, at_most(500), unit="ms", uncertainty=0.0049), "412.6 ms", "0.1 ms"),
+        (row(1029.048, at_most(2000), unit="µV", uncertainty=14.392), "1029 µV", "15 µV"),
+    ],
+)
+def test_a_value_and_its_uncertainty_end_at_the_same_place(result, value, uncertainty):
+    assert (rounding.value(result), rounding.largest_uncertainty([result])) == (value, uncertainty)
+
+
+def test_a_calculated_limit_is_rounded_inwards():
+    assert rounding.limits(Limits(91.8 * 0.707, 91.8 * 1.0713), "µV") == "64.91 … 98.34 µV"
+    assert rounding.limits(at_most(80), "%", upper_excluded=True) == "< 80 %"
+
+
+@pytest.mark.parametrize(
+    ("standard", "only"),
+    [("jjg954", ()), ("oiml-r89", ("5.3.6", "5.3.7")), ("r50.2.087", "8.4.1.1")],
+)
+def test_a_reader_with_a_calculator_gets_each_error_again(standard, only, tmp_path):
+    outcome = eegbench.simulate(standard, tmp_path, only=only, faults="gain=+3%", documents=False)
+    checked = set()
+    for each in (each for each in outcome.results if each.unit == "%" and each.limits.lower):
+        reference, reading = (str(cell).split()[0] for cell in rounding.readings(each))
+        if reading != "–":
+            shown = rounding.number(each)
+            last_digit = 10.0 ** -len(shown.partition(".")[2])
+            error = 100 * (float(reading) / float(reference) - 1)
+            assert error == pytest.approx(float(shown), abs=1.5 * last_digit), each
+            checked.add(each.clause)
+    assert checked and (standard != "jjg954" or checked >= {"5.2.4", "5.2.6", "5.2.7", "5.2.12"})
+
+
+def test_the_worst_reading_is_the_one_furthest_from_its_nominal_value():
+    """The limits are lopsided, so a reading near nominal is far from their middle."""
+    lopsided = {"limits": Limits(70, 107), "unit": "µV", "measured_unit": "µV", "applied": 100}
+    assert worst([row(100.2, **lopsided), row(90, **lopsided)]).value == 90
+
+
+def test_persian_writes_a_clause_as_isiri_does():
+    said = say(Text("{clause} {label}", clause="5.3.12", label="3.2.1"), "fa")
+    assert "۵-۳-۱۲" in said.replace("\u200f", "") and "3.2.1" in said

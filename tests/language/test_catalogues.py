@@ -30,7 +30,9 @@ def mismatches(language, feature):
 @each_language
 def test_every_message_is_translated(language):
     lacking = [each for each in extracted() if each not in entries(language)]
-    assert not lacking, "Run `python -m eegbench.translating todo.toml`; see docs/reference/languages.md."
+    assert not lacking, (
+        "Run `python -m eegbench.translating todo.toml`; see docs/reference/languages.md."
+    )
 
 
 @each_language

@@ -35,7 +35,9 @@ def rack_toml(
     """
     is_small = outfit.rack == SMALL_BOX
     box = (
-        "small box (docs/reference/small-box.md)" if is_small else "reference switch box (docs/reference/switch-box.md)"
+        "small box (docs/reference/small-box.md)"
+        if is_small
+        else "reference switch box (docs/reference/switch-box.md)"
     )
     lines = [
         f"# The {box} and its instruments.",

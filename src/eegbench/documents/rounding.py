@@ -56,7 +56,7 @@ def number(result: Result) -> str:
     first = _decimals(result)
     for place in range(first, first + 16):
         shown = _rounded(value, place, _ROUNDINGS[result.bound])
-        if (lower <= shown <= upper) == inside:
+        if lower <= shown <= upper if inside else not limits.admit(float(shown)):
             break
     else:  # It lies between a limit and that limit's rounded figure.
         shown = min(max(shown, lower), upper)
@@ -201,7 +201,7 @@ def _printed_limits(kept: Limits) -> tuple[Decimal, Decimal]:
     """A calculated limit is rounded inwards, so that the printed one is never the looser."""
 
     def printed(bound: float, inwards: str) -> Decimal:
-        if kept.half_width == 0:
+        if kept.half_width == 0 or figure(bound, digits=5) == figure(bound, digits=9):
             return Decimal(figure(bound))
         place = max(_MOST_DIGITS - 1 - _magnitude(bound), 1 - _magnitude(kept.half_width or 1e9))
         return Decimal(figure(float(_rounded(bound, place, inwards)), digits=12))

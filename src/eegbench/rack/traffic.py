@@ -1,6 +1,7 @@
 """The transcript: every exchange with an instrument, and the call of its driver that made it.
 
-Each line holds the time, the instrument's table, a sign and a text. See docs/reference/transcripts.md.
+Each line holds the time, the instrument's table, a sign and a text.
+See docs/reference/transcripts.md.
 """
 
 import json

@@ -75,6 +75,8 @@ class Prompt:
 
 @dataclass(frozen=True)
 class Answer:
+    """What a person would type in reply to a prompt. An empty one confirms an instruction."""
+
     text: str = ""  # as typed; the engine parses it
     source: Literal["operator", "answers", "assumed", "simulated"] = "operator"
 
@@ -93,11 +95,15 @@ class Progress:
 
 @dataclass(frozen=True)
 class Notice:
+    """Something to show. The level "danger" means that a person must switch the rack off."""
+
     text: Text
     level: Literal["info", "warning", "danger"] = "info"
 
 
 class Operator(Protocol):
+    """Whoever answers a run's prompts: it has `ask(prompt)` and `tell(event)`."""
+
     def ask(self, prompt: Prompt) -> Answer | None:
         """Wait for the reply. None where nobody can give one. May raise Stopped."""
 

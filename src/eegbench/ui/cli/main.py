@@ -52,7 +52,7 @@ def _options(
     """
 
 
-def _application() -> typer.Typer:
+def application() -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -91,7 +91,7 @@ def _language(arguments: Sequence[str]) -> Language:
 
 def _dispatch(arguments: Sequence[str]) -> int:
     """typer's own main loop is passed over, as it exits with 1 on a broken pipe or an abort."""
-    group = typer.main.get_command(_application())
+    group = typer.main.get_command(application())
     try:
         with group.make_context("eegbench", list(arguments)) as context:
             group.invoke(context)

@@ -67,7 +67,7 @@ def as_approved(evaluation: Evaluation) -> Evaluation:
         return evaluation
     left = tuple(each for each in blocks if each != UNAPPROVED)
     outcome = replace(evaluation.outcome, certificate_blocks=left)
-    lifted = results_document(replace(outcome, results=()))
+    lifted = results_document(outcome)
     results = json.loads(evaluation.results) | {key: lifted[key] for key in BY_APPROVAL}
     return replace(evaluation, outcome=outcome, results=document_bytes(results))
 

@@ -87,7 +87,7 @@ def test_the_table_has_a_line_for_each_channel_asked_for(export):
     text = printed(export, "sine", "--start", 5, "--stop", 30, "--channel", "#1", "--channel", "t7")
     *_, note, _, heads, sine, flat = text.splitlines()
     assert "only 5 to 20 s" in note and "Frequency, Hz" in heads
-    assert float(sine.split()[1]) == pytest.approx(150, abs=0.15) and sine.split()[3] == "7.3000"
+    assert float(sine.split()[1]) == pytest.approx(150, abs=0.15) and sine.split()[3] == "7.300"
     assert flat.startswith("EEG T3-Ref") and flat.endswith("It is flat.")
 
 
