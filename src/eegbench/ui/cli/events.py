@@ -191,6 +191,7 @@ def _subject(subject: object) -> dict[str, Any]:
             return {"instrument": {"name": name, "wave": None, "level_v": level}}
         case ReadingWanted():
             fields = {k: getattr(subject, k) for k in ("step", "channels", "doubtful", "typed")}
+            fields |= {"listed": subject.listed, "worst_from": subject.worst_from}
             return {"reading": {"name": subject.measurand.name, **fields}}
     return {}
 
