@@ -55,6 +55,8 @@ def furnish(words, finished):
     if any(each.endswith(".jpg") for each in words):
         _furnish_pictures(words)
         return
+    if "procedure.toml" in words:
+        shutil.copy(ROOT / "src/eegbench/ui/cli/starters/procedure.toml", ".")
     runs = words[1:3] if words[0] == "compare" else words[1:2] * (words[0] in ON_A_RUN)
     runs += [word for before, word in pairwise(words) if before == "--after"]
     for name in runs or ["runs/first"] * (words[0] in ("runs", "due")):
