@@ -62,8 +62,8 @@ def warned(clause: str, check: Check) -> Iterator[Check | Remark]:
     yield check
     if check.ideal is not None and not check.limits.admit(check.ideal):
         text = Text(
-            "{clause}, {point}: with these filters a perfect instrument reads {ideal}, outside "
-            "the limits. An EUT that reads the same gets no verdict.",
+            "{clause}, {point}: with these filters a fault-free EEG reads {ideal}, "
+            "which is outside the limits. An EUT that reads the same gets no verdict.",
             clause=clause,
             point=check.point,
             ideal=figure(check.ideal, check.quantity.unit, 4),

@@ -65,3 +65,8 @@ def test_persian_keeps_signed_numbers_out_of_its_running_text():
 def test_rendering():
     assert Text("at least {value}", value="{x}").render("ru") == "не менее {x}"
     assert translate("A plug-in's own message", "zh") == "A plug-in's own message"
+
+
+def test_a_message_that_only_stored_runs_hold_is_still_translated():
+    former = "The generator cannot send marks, so steps were found by content and order."
+    assert "générateur" in translate(former, "fr")

@@ -232,4 +232,4 @@ def test_readings_of_steps_that_are_no_longer_wanted_are_named(tmp_path, capsys)
         sheet = filled(bench.run("monthly", later=True).worksheet, tmp_path / "f.csv", 1, 2, 3)
     install(standard(sizes_uv=(80,)))
     assert command("analyze", bench.out, sheet) == 4
-    assert "no longer wants 1 recorded step." in capsys.readouterr().err
+    assert "no longer needs 1 recorded step." in capsys.readouterr().err

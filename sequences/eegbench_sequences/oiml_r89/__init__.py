@@ -176,7 +176,7 @@ INSPECTIONS = (
         "5.1",
         "inspection",
         Text("External examination"),
-        Text("Is the EUT free of corrosion and mechanical damage, and are its cables sound?"),
+        Text("Is the EUT free of corrosion and mechanical damage, and are its cables undamaged?"),
     ),
 )
 PEN_TRIAL = Text(

@@ -201,7 +201,10 @@ def _of_the_recordings(evidence: Evidence) -> Iterator[Text]:
     if steps := [number for number, place in places.items() if place.how == "operator"]:
         yield Text("The operator gave the time of step {steps}.", steps=numbers(steps))
     if any(place.how == "content" for place in places.values()):
-        yield Text("The generator cannot send marks, so steps were found by content and order.")
+        yield Text(
+            "The generator cannot send sync markers, so the steps were found by their "
+            "signals and their order."
+        )
     for export in evidence.samples.exports:
         for note in () if export.entry.live else export.recording.notes:
             yield Text("About the export: {note}", note=note)

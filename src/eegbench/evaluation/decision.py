@@ -9,8 +9,8 @@ from eegbench.procedure.check import Check, Limits, Side
 
 SCATTER = 4  # standard deviations within which a value cannot be told from a perfect EUT's
 _PICKUP = Text("Mains pick-up with the generator off is enough to explain this result.")
-_IDEAL = Text("A perfect instrument with these filters misses this limit too.")
-_MARGIN = Text("These filters alone bring a perfect instrument close to this limit.")
+_IDEAL = Text("A fault-free EEG with these filters would miss this limit too.")
+_MARGIN = Text("These filters alone bring a fault-free EEG close to this limit.")
 _MATCHED = Text(
     "The two traces cannot be told apart, so the row passes as a match. Its error is shown for "
     "information only."

@@ -77,7 +77,7 @@ def by_the_evidence(
         return "incomplete", Text("The run stopped before its end. {cause}", cause=stopped)
     if rows.lacking:
         return "incomplete", Text(
-            "Evidence is lacking for {count} {count:step|steps}.", count=len(rows.lacking)
+            "Readings are missing for {count} {count:step|steps}.", count=len(rows.lacking)
         )
     if shared := [each for each in rows.withheld if each.channels is None]:
         return "incomplete", shared[0].cause
@@ -93,15 +93,19 @@ def by_the_standard(tally: Tally, remarks: Sequence[Remark]) -> tuple[Verdict, T
     if clauses := tally.clauses("fail"):
         return "fail", Text("The EUT as a whole failed {clauses}.", clauses=clauses)
     if good + len(tally.undecided) < needed:
-        return "fail", Text("{good} of {count} channels passed, and {needed} must.", **counts)
+        return "fail", Text("{good} of {count} channels passed, but {needed} must pass.", **counts)
     if undone := [each.text for each in remarks if each.blocks == "verdict"]:
         return "incomplete", undone[0]
     if clauses := tally.clauses("undecided"):
-        text = Text("Undecided for the EUT as a whole: {clauses}.", clauses=clauses)
+        text = Text(
+            "These clauses are undecided for the EUT as a whole: {clauses}.", clauses=clauses
+        )
         return "incomplete", _with_cause(text, tally.cause)
     if good < needed:
         text = Text(
-            "{good} of {count} channels passed, and {needed} must. Others are undecided.", **counts
+            "There is no verdict yet. {good} of {count} channels have passed and "
+            "{needed} must pass, but other channels are undecided.",
+            **counts,
         )
         return "incomplete", _with_cause(text, tally.cause)
     if tally.reports_only:

@@ -133,7 +133,7 @@ def find_headings(above: Sequence[str], separator: str, kinds: Sequence[ColumnKi
         if named > len(places) / 2 or (len(places) == 2 and aligned[places[1]]):
             spare = names[max(pairs.values()) + 1 :]
             cut_off = any(each and not REMARK_NAME.search(each) for each in spare)
-            note = Text("The last heading has no column, and was passed over.") if cut_off else None
+            note = Text("The last heading has no column, and was ignored.") if cut_off else None
             if list(map(bool, unit_cells)) == list(map(bool, names)):
                 units = _in_place(unit_cells, pairs, width)
             return Headings(aligned, units, (rows[-1], *used), note)

@@ -13,14 +13,16 @@ LANGUAGES: tuple[Language, ...] = get_args(Language)
 
 def translate(message: str, language: Language) -> str:
     """The translation, or the English message where there is none."""
-    return _catalogue(language).get(message, message)
+    found = _catalogue(language).get(message)
+    # A run that an earlier release stored may hold a message that has since been reworded.
+    return found or _catalogue(f"former/{language}").get(message, message)
 
 
 @cache
-def _catalogue(language: Language) -> dict[str, str]:
+def _catalogue(name: str) -> dict[str, str]:
     from babel.messages.pofile import read_po
 
-    source = files(__package__) / f"{language}.po"
+    source = files(__package__) / f"{name}.po"
     if not source.is_file():
         return {}
     with source.open("rb") as file:

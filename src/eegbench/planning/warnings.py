@@ -40,8 +40,9 @@ def plan_remarks(plan: Plan, today: date) -> list[Remark]:
         texts.append(Text("To be wired by hand: {routes}.", routes=", ".join(by_hand)))
     if numbers := _needing_times(plan):
         text = Text(
-            "A hand-set generator sends no marks. Note when step {steps} begins in the EUT's "
-            "recording, for --at.",
+            "A generator that is set by hand sends no sync markers. Note the time at "
+            "which step {steps} begins in the EUT's recording. You will need it for "
+            "--at.",
             steps=", ".join(map(str, numbers)),
         )
         texts.append(text)

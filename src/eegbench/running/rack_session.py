@@ -123,8 +123,9 @@ class RackSession:
             raise RackError(
                 refusal.instrument,
                 Text(
-                    "it refuses {wave}, so {clauses} cannot be run and nothing was played. {cause} "
-                    "`eegbench check` lists the clauses that this rack can run.",
+                    "it refuses {wave}, so {clauses} cannot be run and no signal was "
+                    "applied. {cause} `eegbench check` lists the clauses that this rack "
+                    "can run.",
                     wave=str(demand),
                     clauses=", ".join(clauses),
                     cause=refusal.words,

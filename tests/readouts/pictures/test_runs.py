@@ -166,7 +166,7 @@ def test_another_runs_pages_are_refused(played, tmp_path, command):
     other = waiting_run(tmp_path, only=("5.3.12",), seed=5)
     journal = (other.path / "journal.jsonl").read_bytes()
     code, _, err = command("analyze", other.path, played.pages[0])
-    assert (code, "not those of this run" in err) == (2, True)
+    assert (code, "belong to another run" in err) == (2, True)
     assert (other.path / "journal.jsonl").read_bytes() == journal
 
 

@@ -15,7 +15,7 @@ NOISE = ["run", "jjg954", "--simulate", "--only", "5.2.10"]
 def test_a_failure_leads_with_one_sentence_and_a_grid(tmp_path, capsys):
     assert execute([*NOISE, "--fault", "noise=3uV@F3,C3,O1", "--out", str(tmp_path / "run")]) == 1
     lines = capsys.readouterr().out.strip().split("\n")
-    assert lines[0] == "FAIL: 13 of 16 channels passed, and 14 must."
+    assert lines[0] == "FAIL: 13 of 16 channels passed, but 14 must pass."
     head = next(i for i, line in enumerate(lines) if line.split()[:2] == ["Fp1", "Fp2"])
     marks = dict(zip(lines[head].split(), lines[head + 1].split()[1:], strict=True))
     assert [name for name, mark in marks.items() if mark == "X"] == ["F3", "C3", "O1"]

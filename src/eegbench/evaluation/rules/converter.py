@@ -36,9 +36,10 @@ def slow_recovery(inquiry: Inquiry) -> Iterator[Finding]:
         wait=figure(waited_s, "s", 2),
     )
     remedy = Text(
-        "Give recovery_time or hardware_time_constant in the EUT file (if the maker states "
-        'neither, try recovery_time = "{seconds} s"), `eegbench amend` the run with it, and '
-        "`eegbench resume`: only these steps are played again.",
+        "Give recovery_time or hardware_time_constant in the EUT file. If the maker "
+        'states neither, try recovery_time = "{seconds} s". Then correct the run with '
+        "`eegbench amend`, and run `eegbench resume`, which records only these steps "
+        "again.",
         seconds=f"{min(max(PATIENCE_S, 10 * math.ceil(waited_s / 5)), LONGEST_S):.0f}",
     )
     for step, names in slow.items():

@@ -34,8 +34,9 @@ READ_THE_SCREEN = Text(
     "EUT's screen."
 )
 MAKE_THE_SETTING = Text(
-    "If a setting was missed, `eegbench resume` plays only its steps again. If it was made, say "
-    "so with `eegbench analyze --rack-checked`."
+    "If a setting was missed, run `eegbench resume`, which records only its steps "
+    "again. If the setting was made, confirm that with `eegbench analyze "
+    "--rack-checked`."
 )
 EITHER = Text("{summary} {cause}", summary=READ_THE_SCREEN, cause=MAKE_THE_SETTING)
 

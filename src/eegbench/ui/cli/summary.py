@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NoReturn
 
 import typer
@@ -10,7 +11,8 @@ from rich.console import Console
 
 from eegbench.documents import rounding
 from eegbench.documents.data_sheet import has_data_sheet
-from eegbench.documents.ranking import by_quantity, channel_grid, worst
+from eegbench.documents.findings import finding
+from eegbench.documents.ranking import by_quantity, channel_grid, grouped, worst
 from eegbench.documents.wording import VERDICTS, say
 from eegbench.evaluation.decision import has_limit
 from eegbench.evaluation.model import Outcome, Result
@@ -67,7 +69,12 @@ def _lines(publication: Publication, language: Language) -> Iterator[Line]:
         yield from _findings(outcome, language)
         yield from _missing(publication)
     names = ", ".join(path.name for path in publication.paths)
-    yield Text("In {folder}: {files}", folder=str(publication.folder.path), files=names), ""
+    yield (
+        Text(
+            "These files are in {folder}: {files}", folder=str(publication.folder.path), files=names
+        ),
+        "",
+    )
     for line in next_steps(publication):
         yield line, "bold"
 
@@ -77,15 +84,25 @@ def _findings(outcome: Outcome, language: Language) -> Iterator[Line]:
         return
     yield from _reservations(outcome)
     wanting = [each for each in outcome.results if each.verdict in ("fail", "undecided")]
+    if measured := [each for each in wanting if each.value is not None]:
+        yield finding(replace(worst(measured), note=None)), ""
     if any(each.channel for each in wanting):
         yield from _grid(outcome, language)
     yield "", ""
-    yield from _table(wanting if outcome.verdict == "fail" else outcome.results, language)
+    yield from _table(wanting or outcome.results, language)
     yield "", ""
     for text in outcome.scope:
         yield text, ""
-    for remark in outcome.remarks:
-        yield describe_remark(remark), "" if remark.kind == "note" else "yellow"
+    yield from _remarks(outcome)
+
+
+def _remarks(outcome: Outcome) -> Iterator[Line]:
+    """Each kind of warning is said once. The report has the rest."""
+    warnings = (each for each in outcome.remarks if each.kind == "warning")
+    firsts = [alike[0] for alike in grouped(warnings, lambda each: each.text.message).values()]
+    yield from ((describe_remark(each), "yellow") for each in firsts)
+    if more := len(outcome.remarks) - len(firsts):
+        yield Text("Further remarks and deviations in report.html: {count}", count=more), ""
 
 
 def _grid(outcome: Outcome, language: Language) -> Iterator[Line]:
@@ -121,7 +138,7 @@ def _table(results: Sequence[Result], language: Language) -> Iterator[Line]:
         value = "" if result.value is None else rounding.value(result)
         limits = rounding.limits(result.limits, result.unit) if has_limit(result.limits) else ""
         cells = [say(each, language) for each in (result.clause, word, result.label, value, limits)]
-        place = "; ".join(filter(None, (where, result.point)))
+        place = "; ".join(filter(None, (where, say(rounding.point(result), language))))
         cause = result.note if result.value is None and result.verdict != "pass" else None
         rows.append((cells, f"{place}  {cause.render(language)}" if cause else place, style))
     widths = [max((len(cells[i]) for cells, _, _ in rows), default=0) for i in range(5)]

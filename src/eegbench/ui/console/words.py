@@ -227,7 +227,7 @@ WORDS = {
     "unit": Text("Unit"),
     "rate": Text("Sample rate"),
     "map": Text("Its labels for the channels"),
-    "confirm_rack": Text("The rack and the export are sound: the error is the EUT's"),
+    "confirm_rack": Text("I have checked the rack and the export, and the error is the EUT's"),
     "repeat": Text("Record steps again"),
     "repeat_these": Text("Record these steps again"),
     "repeat_hint": Text(

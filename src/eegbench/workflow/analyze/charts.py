@@ -193,7 +193,9 @@ class _Work:
         foreign = [each for each in pages if FOREIGN in each.doubts]
         used = [each for each in pages if each.steps]
         if foreign and len(foreign) >= len(used):
-            text = Text("{path}: its marks are not those of this run.", path=self._name(foreign[0]))
+            text = Text(
+                "{path}: its sync markers belong to another run.", path=self._name(foreign[0])
+            )
             raise InputError(text)
         if not any(each.traces for each in pages):
             raise InputError(
@@ -201,8 +203,8 @@ class _Work:
             )
         if not used and not self.pages:
             text = Text(
-                "{path}: no mark of this run is found. Check the scale, and that the traces run "
-                "from left to right.",
+                "{path}: no sync marker of this run was found. Check the scale, and "
+                "that the traces run from left to right.",
                 path=self._name(pages[0]),
             )
             raise InputError(text)

@@ -78,8 +78,8 @@ def import_files(
     keep_pictures(folder, {path: pages[path] for path in hints.windows}, "window")
     if sheets and (unwanted := _unwanted(folder)):
         text = Text(
-            "The procedure no longer wants {count} recorded {count:step|steps}. Readings of those "
-            "are passed over.",
+            "The procedure no longer needs {count} recorded {count:step|steps}. Their "
+            "readings are ignored.",
             count=unwanted,
         )
         hints.warn(text)

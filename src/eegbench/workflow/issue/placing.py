@@ -26,7 +26,9 @@ _ISSUED = re.compile(
     rf"(report|certificate|notice|datasheet)(\.({'|'.join(LANGUAGES)}))?\.pdf"
     rf"|(report|datasheet)(\.({'|'.join(LANGUAGES)}))?\.html"
 )
-REPORT_AGAIN = Text("Once this is mended, `eegbench report` writes the rest.")
+REPORT_AGAIN = Text(
+    "When you have removed the cause, `eegbench report` writes the remaining files."
+)
 
 
 def with_remedy(problems: Iterable[Text | str], remedy: Text = REPORT_AGAIN) -> Text:

@@ -155,7 +155,7 @@ def _play(bench: Bench, drives: Sequence[Drive]) -> Tried:
     bench.verify()
     bench.apply(Drive())
     played = Text(
-        "combinations of wave, level and route that were played: {count}", count=len(drives)
+        "combinations of wave, level and route that were applied: {count}", count=len(drives)
     )
     confirmed = Text(
         "{played}; the voltmeter confirms each form of wave that it can read at once", played=played

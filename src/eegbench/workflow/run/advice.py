@@ -21,11 +21,13 @@ def next_steps(publication: Publication) -> list[Text]:
     resume, analyze = f"eegbench resume {run}", f"eegbench analyze {run}"
     if outcome.finished is None or not all(is_finished(each, history) for each in steps):
         if outcome.finished:  # an amendment or a later release asks for more
-            return [Text("To record the steps that are lacking: {command}", command=resume)]
+            return [Text("To record the missing steps: {command}", command=resume)]
         if not all(each.met for each in outcome.conditions):
             return [Text("Once the conditions are met, continue with: {command}", command=resume)]
         return [Text("Remove the cause, then continue with: {command}", command=resume)]
     lines = list(outcome.ways_out)
+    if len(lines) > 1:
+        lines = [Text("{number}. {text}", number=n, text=each) for n, each in enumerate(lines, 1)]
     if outcome.captures:
         lines += [CAPTURE_THESE, *(each.described() for each in outcome.captures)]
         lines.append(Text("Then give the pictures: {command}", command=f"{analyze} PICTURES"))
@@ -55,10 +57,14 @@ def next_steps(publication: Publication) -> list[Text]:
         command = f"{analyze} EXPORT.edf {times}"
         lines.append(Text("Give the time at which each step begins: {command}", command=command))
     if numbers and (spoilt or not outcome.ways_out):
-        lines.append(Text("To record the open steps again: {command}", command=again))
+        lines.append(Text("To record the undecided steps again: {command}", command=again))
     if outcome.suspected:
         command = f"{analyze} --rack-checked"
-        lines.append(Text("If the rack and the export prove sound: {command}", command=command))
+        lines.append(
+            Text(
+                "If you check the rack and the export and find no fault: {command}", command=command
+            )
+        )
     return lines
 
 

@@ -47,10 +47,12 @@ NO_DECAY = _stored(Text("The trace hardly decays within the picture."))
 NOT_ON_PAGES = _stored(Text("The pages do not show it."))
 NO_DATUM = _stored(Text("It lies on two pages, with no time marker's line to join them."))
 
-FOREIGN = _stored(Text("The page's marks are not those of this run."))
-UNPLACED = _stored(Text("The page has no whole mark, and its place is not known."))
-ASSUMED = _stored(Text("The page has no mark, and may belong to another repeat of its step."))
-MISFED = _stored(Text("The page's marks are not as far apart as they were played."))
+FOREIGN = _stored(Text("The page's sync markers belong to another run."))
+UNPLACED = _stored(Text("The page has no whole sync marker, so its place in the run is not known."))
+ASSUMED = _stored(
+    Text("The page has no sync marker, and may belong to another repeat of its step.")
+)
+MISFED = _stored(Text("The page's sync markers are not as far apart as when they were applied."))
 UNNAMED = _stored(Text("The page does not show which channels its traces are. Name them."))
 PARTIAL = _stored(Text("The page lacks some channels. Check its traces' names."))
 

@@ -51,8 +51,9 @@ def refusal(export: Export) -> Refusal | None:
 def _no_content(export: Export) -> Refusal:
     if export.too_long_to_search:
         cause = Text(
-            "a run without marks is sought in {hours} h of recording at most. Export only the "
-            "run, or give the time at which each step begins: --at STEP=SECONDS.",
+            "a run without sync markers can be found only in a recording of at most "
+            "{hours} h. Export only the run, or give the time at which each step "
+            "begins: --at STEP=SECONDS.",
             hours=SEARCHED_HOURS,
         )
         return Refusal(cause)
@@ -73,11 +74,13 @@ def _no_marks(export: Export) -> Refusal:
         )
         return Refusal(cause)
     if export.survey.strangers > 1:
-        return Refusal(Text("it is a recording of another run: its marks are not this run's."))
+        return Refusal(Text("it is a recording of another run, as its sync markers show."))
     cause = Text(
-        "it holds none of this run's marks. It may be another recording; or the signal never "
-        "reached the EUT (check the leads and the divider's relay); or it is in a bipolar or "
-        "average-reference montage, which cancels the signal; or its sample rate is misstated."
+        "it holds none of this run's sync markers. Check that it is the right "
+        "recording, and that its sample rate is stated correctly. Check that its "
+        "montage is not bipolar or against the average, which cancels the signal. If "
+        "all that is right, the signal never reached the EUT: check the leads and the "
+        "divider's relay."
     )
     return Refusal(cause, empty=True)
 
