@@ -241,7 +241,7 @@ def audit(run: File) -> Audit:
 
 @checked
 def load(run: File) -> Outcome:
-    """The outcome of the evaluation in force, or of later evidence. Writes nothing."""
+    """The outcome of the current evaluation, or of later evidence. Writes nothing."""
     return in_force(RunFolder(Path(run))).outcome
 
 

@@ -33,7 +33,9 @@ def channel(shape, hertz, seconds, seed, size=100, **traits):
     return amp.record(wave, np.random.default_rng(seed))
 
 
-@pytest.mark.parametrize(("what", "shape", "hertz", "seconds"), WAVES, ids=str)
+@pytest.mark.parametrize(
+    ("what", "shape", "hertz", "seconds"), WAVES, ids=lambda x: getattr(x, "name", x)
+)
 def test_each_channel_keeps_its_own_value_or_flaw(what, shape, hertz, seconds):
     odd = [
         {"size": 88},
