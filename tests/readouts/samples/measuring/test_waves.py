@@ -218,3 +218,22 @@ def test_a_gaussian_filter_may_be_a_sharp_one_where_hum_hides_the_fifth_harmonic
 def test_the_lead_of_a_second_order_high_pass_is_not_all_droop(rng):
     trace = Amplifier(256, 0.1, high_order=2, low_pass=30, noise=0.05).square(100, 3, 2, rng)
     assert estimate(m.STEP_HEIGHT, trace).value == pytest.approx(100, rel=0.01)
+
+
+@pytest.mark.parametrize(("constants", "least"), [((0.03,), 0.4), ((0.1, 0.3, 1.0), 0.85)])
+def test_a_height_behind_a_short_or_second_order_high_pass_is_covered_or_withheld(constants, least):
+    rng, misses, count = np.random.default_rng(7), [], 120
+    for _ in range(count):
+        amplifier = Amplifier(
+            rate=rng.choice([200, 256, 500, 1000]),
+            time_constant=(constant := rng.choice(constants)),
+            high_order=2 if constant > 0.03 else int(rng.choice([1, 2])),
+            low_pass=rng.choice([15, 30, 70]),
+            low_order=int(rng.choice([1, 2, 4])),
+        )
+        found = estimate(m.STEP_HEIGHT, amplifier.square(100, rng.choice([1, 2.5, 5, 10]), 4, rng))
+        if found.value is not None:
+            misses.append(abs(found.value - 100) / (2 * np.hypot(found.noise, found.resolution)))
+    assert len(misses) >= least * count
+    assert np.mean(np.array(misses) <= 1) >= 0.85
+    assert max(misses) < 3

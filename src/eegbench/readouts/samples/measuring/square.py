@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from eegbench.readouts.samples.measuring.mean_edge import (
 )
 from eegbench.readouts.samples.measuring.plateau import Height, Plateaus, fit_plateaus
 from eegbench.readouts.samples.measuring.rational import likely_gains, measure_lines
+from eegbench.readouts.samples.measuring.rival import SHORTEST_USUAL_S, rival_heights
 from eegbench.readouts.samples.measuring.steadiness import unevenness, unsteadiness
 from eegbench.readouts.samples.measuring.together import in_groups
 from eegbench.readouts.samples.measuring.tones import Tone, find_tone, lines_at
@@ -29,6 +31,9 @@ REACH_S = 0.3  # of each plateau beside a slow wave's edge
 LEVEL = 0.008  # a plateau that gives the height as well as this shows its own droop
 VAGUEST = 0.1  # a height with a larger standard uncertainty is not reported
 SPIKY = 1.15  # the gain at the third harmonic over that at the first, from which a wave is spikes
+LEAST_APART = 0.002  # of the height; a rival that is nearer agrees with it
+RIVALRY = 0.7  # of the distance to a rival height, that counts as a standard uncertainty
+UNEXPLAINED = 0.17  # of the height, for a wave that falls as fast as it rises
 SETTLED = 0.002  # a height that is known better than this needs no further evidence
 
 
@@ -43,6 +48,7 @@ class Square:
     size: Height  # the plateaus', or a surer one
     tone: Tone | None = None  # of a fast wave
     gain: harmonics.Gain | None = None  # the surest at its fundamental
+    setting_s: float | None = None  # the time constant that was set, where that is known
 
     @property
     def settled(self) -> bool:
@@ -72,6 +78,30 @@ class Square:
         third = 3 * abs(self.tone.phasors.get(3, 0)) / self.tone.amplitude
         return third > SPIKY
 
+    @cached_property
+    def _disagreement(self) -> float:
+        """A standard uncertainty, from how far models of the whole wave are from the height.
+
+        None is needed where a slow wave has shown the filters, or the droop is the setting's.
+        """
+        edges, row, rate_hz = self.edges, self.row, self.trace.rate_hz
+        if not self.frequency_hz or (self.gain and self.gain.direct):
+            return 0.0
+        frequency, droop = self.frequency_hz / rate_hz, self.plateaus.droop.rate
+        if self.setting_s and self.setting_s >= SHORTEST_USUAL_S:
+            usual = 1 / (self.setting_s * rate_hz)
+            if abs(droop - usual) < 0.2 * usual + 0.02 * frequency:
+                return 0.0
+        edge, rise = float(edges.places[0] + edges.middles[row]), float(edges.rises[row])
+        rivals = rival_heights(self.trace, frequency, edge, rise, float(edges.noise_uv[row]))
+        if rivals is not None:
+            apart = max((trust * abs(each - self.size.value) for each, trust in rivals), default=0)
+            return RIVALRY * apart * (apart > LEAST_APART * self.size.value)
+        # No model fits. What the wave loses while it still rises cannot then be made good.
+        least = droop - self.plateaus.droop.rate_error
+        overlap = (max(least, 0.4 * droop) if least > 0 else max(-droop, 0.0)) * rise
+        return UNEXPLAINED * overlap**2 * self.size.value * (overlap > 0.25)
+
     def given(self, gain: harmonics.Gain | None) -> "Square":
         """With the height that this gain at the fundamental implies, if that is surer."""
         if gain is None or self.tone is None:
@@ -83,6 +113,7 @@ class Square:
 
     def height(self) -> Reading:
         (value, noise, model), fit = self.size, self.plateaus
+        model = math.hypot(model, self._disagreement)
         if self._contradicted or not model < VAGUEST * value:
             raise Unmeasurable("too_short")  # the plateaus are
         rounding = quantisation(self.trace, float(self.edges.noise_uv[self.row]))
@@ -177,7 +208,7 @@ def measure_squares(traces: Sequence[Trace], played: Played) -> list[Square | Un
     for group in unsure.values():
         for at, square in zip(group, _modelled(list(group.values())), strict=True):
             squares[at] = square
-    return squares
+    return [replace(e, setting_s=setting_s) if isinstance(e, Square) else e for e in squares]
 
 
 def _modelled(squares: list[Square]) -> list[Square]:
