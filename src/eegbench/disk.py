@@ -5,6 +5,7 @@ import os
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -68,3 +69,11 @@ def exclusive(name: str, if_taken: BenchError) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def flushed_digest(path: Path) -> str:
+    """It returns once the file is on the disk for good."""
+    with path.open("r+b") as file, ThreadPoolExecutor(1) as meanwhile:
+        digesting = meanwhile.submit(file_digest, path)
+        os.fsync(file.fileno())
+    return digesting.result()

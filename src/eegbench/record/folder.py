@@ -4,7 +4,6 @@ import hashlib
 import os
 import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from copy import copy
 from dataclasses import replace
@@ -196,17 +195,11 @@ class RunFolder:
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
 
-    def take(self, sources: Sequence[Path], kind: str) -> dict[str, str]:
-        """As `store`, but the files are moved."""
+    def take(self, digests: Mapping[Path, str], kind: str) -> dict[str, str]:
+        """As `store`, but the files are moved. Each comes with its `flushed_digest`."""
         folder = self.unused(f"{kind}/{{}}")
         folder.mkdir(parents=True)
-        stored = {}
-        for source in sources:
-            kept = source.rename(folder / source.name)
-            with kept.open("r+b") as file, ThreadPoolExecutor(1) as meanwhile:
-                digesting = meanwhile.submit(file_digest, kept)
-                os.fsync(file.fileno())
-            stored[self.name_of(kept)] = digesting.result()
+        stored = {self.name_of(f.rename(folder / f.name)): sha for f, sha in digests.items()}
         self._verified.update(stored.items())
         return stored
 

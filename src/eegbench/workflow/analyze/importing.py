@@ -1,11 +1,15 @@
 """Takes the EUT's exports and filled-in worksheets into a run, all of them or none."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
-from typing import Literal
+from tempfile import mkdtemp
+from typing import Any, Literal
 
-from eegbench.disk import file_digest
+from eegbench.disk import file_digest, flushed_digest
 from eegbench.errors import InputError
 from eegbench.inputs.encodings import storable_name
 from eegbench.language.text import Text
@@ -16,7 +20,7 @@ from eegbench.readouts.pictures.tracing.files import (
     load_raster,
     page_pixels,
 )
-from eegbench.readouts.samples.formats.blanking import blanked_copy
+from eegbench.readouts.samples.formats.blanking import BlankedCopy, blanked_copy
 from eegbench.readouts.samples.formats.model import Recording
 from eegbench.readouts.samples.formats.opening import open_recording
 from eegbench.readouts.samples.locating.exports import Export
@@ -30,6 +34,8 @@ from eegbench.workflow.analyze.charts import ChartHints, import_charts
 from eegbench.workflow.analyze.repeats import distinct, holds_readings, holds_recording
 from eegbench.workflow.analyze.typed_values import worksheet_entries
 from eegbench.workflow.issue import evaluations
+
+_Copy = tuple[BlankedCopy, dict[Path, str]]  # with the digest of each of its files
 
 
 @dataclass(frozen=True)
@@ -144,14 +150,20 @@ def import_recordings(
     )
     if not replace and all(holds_recording(folder, path, template) for path in paths):
         return []
-    opened = (_open(folder, path, template) for path in paths)
-    exports = _usable(distinct(opened))
-    new = [e for e in exports if replace or not holds_recording(folder, e.recording.path, template)]
-    if not new:  # the others were passed over
-        return []
-    earlier = [] if replace or starts_s else _still_needed(folder)
-    exports, replace = new if earlier else exports, not (earlier or starts_s)
-    for export, entry in zip(exports, _stored(folder, exports, hints), strict=True):
+    exports = distinct(_open(folder, path, template) for path in paths)
+    with _copying(folder, template) as copy:
+        if not (hints.keep_patient_data or folder.history.recordings):
+            copy(exports[0].recording.path)  # while it is searched, as it is likely to be kept
+        exports = _usable(exports)
+        new = [
+            e for e in exports if replace or not holds_recording(folder, e.recording.path, template)
+        ]
+        if not new:  # the others were passed over
+            return []
+        earlier = [] if replace or starts_s else _still_needed(folder)
+        exports, replace = new if earlier else exports, not (earlier or starts_s)
+        entries = _stored(folder, exports, hints, copy)
+    for export, entry in zip(exports, entries, strict=True):
         export.entry = entry.model_copy(update={"replaces": replace})
         folder.append(export.entry)
         # From here on its samples come from the stored copy, which the hash covers.
@@ -160,7 +172,12 @@ def import_recordings(
     return [*earlier, *exports]
 
 
-def _stored(folder: RunFolder, exports: Sequence[Export], hints: Hints) -> list[Imported]:
+def _stored(
+    folder: RunFolder,
+    exports: Sequence[Export],
+    hints: Hints,
+    copy: Callable[[Path], Future[_Copy]],
+) -> list[Imported]:
     """Their entries. One that the run holds already is not copied again."""
     held = {(folder.path / each.path).resolve(): each for each in folder.history.recordings}
     entries = []
@@ -170,20 +187,25 @@ def _stored(folder: RunFolder, exports: Sequence[Export], hints: Hints) -> list[
         elif hints.keep_patient_data:
             place = _placed(folder.store(export.recording.files, "recordings"), export.recording)
         else:
-            place = _blanked(folder, export, hints.warn)
+            made, digests = copy(export.recording.path).result()
+            hints.warn(made.warning)
+            place = _placed(folder.take(digests, "recordings"), made.recording)
+            place["originals"] = tuple(made.originals.values())
         entries.append(export.entry.model_copy(update=place))
     return entries
 
 
-def _blanked(folder: RunFolder, export: Export, warn: Callable[[Text], None]) -> dict[str, object]:
-    recording, unit, rate_hz = export.recording, export.entry.unit, export.entry.rate_hz
-    if export.entry.reference:  # the copy is compared with the file as it is
-        recording = open_recording(recording.path, unit=unit, rate_hz=rate_hz)
-    with folder.incoming() as scratch:
-        copy = blanked_copy(recording, scratch, unit=unit, rate_hz=rate_hz)
-        warn(copy.warning)
-        files = folder.take(copy.recording.files, "recordings")
-    return _placed(files, copy.recording) | {"originals": tuple(copy.originals.values())}
+@contextmanager
+def _copying(folder: RunFolder, entry: Imported) -> Iterator[Callable[[Path], Future[_Copy]]]:
+    """Makes blanked copies in the background, each only once. Those not taken are deleted."""
+
+    def copy(path: Path) -> _Copy:
+        hints: dict[str, Any] = {"unit": entry.unit, "rate_hz": entry.rate_hz}
+        made = blanked_copy(open_recording(path, **hints), Path(mkdtemp(dir=scratch)), **hints)
+        return made, {each: flushed_digest(each) for each in made.recording.files}
+
+    with folder.incoming() as scratch, ThreadPoolExecutor(1) as meanwhile:
+        yield cache(lambda path: meanwhile.submit(copy, path))
 
 
 def _placed(files: dict[str, str], recording: Recording) -> dict[str, object]:

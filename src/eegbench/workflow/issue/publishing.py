@@ -5,6 +5,7 @@ The next set of documents is assembled first. Nothing changes until it is commit
 
 import json
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -354,9 +355,14 @@ def issue_files(
     require_fonts(language)
     contents = Contents(outcome, language, issue, tuple(earlier))
     forms = forms_for(contents)
-    pdfs = {f"{each.purpose}.pdf": pdf_bytes(each, contents, results, logo) for each in forms}
-    sheet = {SHEET: page_bytes(forms[-1], contents, logo)} if "datasheet.pdf" in pdfs else {}
-    return {HTML: html_bytes(outcome, language, logo), **pdfs, **sheet}
+    with ThreadPoolExecutor(1) as meanwhile:  # Python goes on while a PDF is typeset.
+        pdfs = {
+            f"{f.purpose}.pdf": meanwhile.submit(pdf_bytes, f, contents, results, logo)
+            for f in forms
+        }
+        page = html_bytes(outcome, language, logo)
+        sheet = {SHEET: page_bytes(forms[-1], contents, logo)} if "datasheet.pdf" in pdfs else {}
+    return {HTML: page, **{name: each.result() for name, each in pdfs.items()}, **sheet}
 
 
 def _logo(folder: RunFolder, outcome: Outcome) -> Path | None:
