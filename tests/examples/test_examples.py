@@ -3,10 +3,13 @@
 import json
 import os
 import re
+import runpy
+import shutil
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hatchling.builders.wheel import WheelBuilder
@@ -15,7 +18,8 @@ import eegbench
 import eegbench_drivers
 import eegbench_sequences
 from eegbench import plugins
-from tests.benches import lab
+from tests.benches import eut_toml, lab
+from tests.readouts.samples.live.test_sources import Board
 
 ROOT = Path(__file__).resolve().parents[2]
 PLUG_INS = ("fg1_driver", "lab_procedure")
@@ -83,3 +87,18 @@ def test_a_labs_driver_runs_a_whole_verification(installed, tmp_path):
         assert bench.is_safe()
     assert (outcome.verdict, outcome.failed_channels) == ("pass", ("C3",))
     assert outcome.instruments[0].model == "FG-1"
+
+
+def test_the_production_test_passes_a_board_and_names_a_channel_and_limit(tmp_path, mocker):
+    folder = shutil.copytree(ROOT / "examples" / "production_test", tmp_path / "maker")
+    example = runpy.run_path(str(folder / "test_board.py"))
+    example["test_the_procedure_passes_a_simulated_board"](tmp_path)
+    with lab(folder, eut_toml(Board.names), faults=["gain=+3%@C3"]) as bench:
+        mocker.patch("eegbench.workflow.run.runs.RealClock", return_value=bench.clock)
+        mocker.patch("eegbench.api.Unattended", return_value=bench.person)
+        mocker.patch.dict(sys.modules, my_board=SimpleNamespace(Board=lambda: Board(bench)))
+        with pytest.raises(
+            AssertionError, match=r"C3: .* is [23]\.\d+ %; .* -2\.0 to 2\.0"
+        ) as failure:
+            example["test_the_board_on_the_rack"](folder)
+    assert "C4:" not in str(failure.value)

@@ -103,5 +103,5 @@ def test_a_worksheet_beyond_its_size_is_refused_by_it(tmp_path):
     assert stated("| Worksheet | 16 MB")
     run = tmp_path / "run"
     eegbench.simulate("jjg954", run, only="5.2.4", documents=False)
-    with pytest.raises(eegbench.InputError, match="limit of 16 MB"):
+    with pytest.raises(eegbench.InputError, match="larger than 16 MB"):
         eegbench.analyze(run, file("a.xlsx", b"PK\x03\x04", 16 * MB + 1)(tmp_path))
