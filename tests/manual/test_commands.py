@@ -67,7 +67,7 @@ def furnish(words, finished):
             continue
         if before in ("--rack", "--eut", "--answers", "--key", "--replay") or path.suffix == ".edf":
             path.parent.mkdir(parents=True, exist_ok=True)
-            _provide(before, path, finished)
+            _provide(before, path, finished, serial="2" if words[0] == "amend" else "1")
 
 
 def _furnish_pictures(words):
@@ -80,13 +80,13 @@ def _furnish_pictures(words):
     run.pages[0].parent.rename(Path(words[2]).parent)
 
 
-def _provide(option, path, finished):
+def _provide(option, path, finished, serial):
     if (ROOT / path).is_file():
         shutil.copy(ROOT / path, path)
     elif option == "--key":
         key_file(path)
     elif option in ("--eut", "--answers"):
-        text = EUT.replace('"1"', '"2"') if option == "--eut" else ANSWERS
+        text = EUT.replace('"1"', f'"{serial}"') if option == "--eut" else ANSWERS
         path.write_text(text, encoding="utf-8")
     elif option == "--rack":
         live = Path("live/rack.toml")

@@ -5,7 +5,9 @@ import re
 
 import pytest
 
+import eegbench
 from tests.benches import eut_toml, lab
+from tests.test_clinic import files
 from tests.ui.console.client import EIGHT, console, console_on
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -208,3 +210,26 @@ def test_no_letter_is_an_empty_box(page, simulating, language):
     fonts = devtools.send("CSS.getPlatformFontsForNode", title)["fonts"]
     most = max(fonts, key=lambda each: each["glyphCount"])["familyName"]
     assert re.search("SC|CJK|YaHei" if language == "zh" else "Arabic|DejaVu|Segoe", most)
+
+
+def test_a_remedy_is_accepted_before_the_run_and_a_window_is_summed_up(page, desk):
+    eut = files(desk, ["C3", "C4", "O1"], screen='"extremes"')["eut"]
+    with console(desk / "runs", eut=eut) as served:
+        page.goto(served.address)
+        page.check("[name=standard][value^=r50]")
+        page.click("[data-way*=filter_correction]")
+        expect(page.locator("[data-way='']")).to_be_visible()
+        page.click("#start")
+        expect(page.locator("#question")).to_be_visible()
+        question = served.go_on("reading")
+        while not question.prompt.subject.listed:
+            served.answer(question, cell=question.suggestion.split())
+            question = served.go_on("reading")
+        shown(page, question)
+        page.fill("[name=summary]", "21.5..22.5 0.1 0.1")
+        page.click("#question .primary")
+        expect(page.locator(f"[value='{question.id}']")).to_have_count(0)
+        served.finish()
+        (run,) = (desk / "runs").iterdir()
+        assert any(each["highest"].get("C4") == 22.5 for each in served.journal(run.name, "typed"))
+        assert eegbench.load(run).verdict == "pass"
