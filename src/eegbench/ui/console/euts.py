@@ -44,6 +44,7 @@ IDENTITY = (
             ("export", Text("its exported file")),
             ("chart", Text("scans or printed pages")),
             ("lsl", Text("its live stream (LSL)")),
+            ("brainflow", Text("its BrainFlow board")),
             ("operator", Text("the operator")),
         ),
     ),
