@@ -71,7 +71,7 @@ def _test_link(requirement: Requirement, standard: Standard) -> str:
             f"{standard.name} {requirement.clause}, {requirement.what!r}: "
             f"{requirement.test!r} names {len(found)} tests, not one."
         )
-    return f"[{name.removeprefix('test_').replace('_', ' ')}](../../{found[0]})"
+    return f"{name.removeprefix('test_').replace('_', ' ')} (`{found[0]}`)"
 
 
 @cache

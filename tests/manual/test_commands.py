@@ -31,7 +31,10 @@ _SHOWN = re.compile(rf"(?m)^ *eegbench ((?:{'|'.join(COMMANDS)})\b.*)$")
 
 def shown():
     """Whole verifications of the longer standards are left to --exhaustive."""
-    for line in dict.fromkeys(m for page in PAGES for m in _SHOWN.findall(page.read_text("utf-8"))):
+    lines = sorted(m for page in PAGES for m in _SHOWN.findall(page.read_text("utf-8")))
+    # Each command is run once. If its exit code is stated anywhere, that line is taken.
+    lines.sort(key=lambda line: "# exits" in line)
+    for line in {each.split("  ")[0]: each for each in lines}.values():
         long = re.match("run (oiml|isiri|r50)", line) and "--only" not in line
         yield pytest.param(
             line, marks=[pytest.mark.exhaustive] * bool(long), id=line.split("  ")[0]

@@ -97,7 +97,7 @@ def test_a_coarse_rack_is_warned_of_and_a_fine_one_is_not():
 def test_a_hand_set_generator_is_warned_of_the_steps_that_need_a_time():
     plan = Order("jjg954", "initial", simulate=True, instruments=("generator=manual",)).plan
     blind = {"5.2.6", "5.2.10", "5.2.11", "5.2.12"}
-    (named,) = re.findall(r"Note when step ([\d, ]+) begins", warnings(plan))
+    (named,) = re.findall(r"Note the time at which step ([\d, ]+) begins", warnings(plan))
     steps = [each for each in plan.programme.steps if str(each.number) in named.split(", ")]
     assert {clause for each in steps for clause in each.clauses} == blind
     assert "--at" not in warnings(planned())
