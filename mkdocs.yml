@@ -44,6 +44,7 @@ nav:
       - reference/transcripts.md
       - reference/simulator.md
       - reference/api.md
+      - reference/python.md
       - reference/extending.md
   - Standards:
       - reference/standards/jjg954.md

@@ -5,9 +5,14 @@
 Each table stands between a pair of markers, such as `<!-- rules -->` and `<!-- /rules -->`.
 """
 
+import ast
 import inspect
+import json
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from importlib.metadata import entry_points
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +20,17 @@ import typer
 
 import eegbench
 from eegbench.evaluation.rules import RULES
+from eegbench.inputs import rack
+from eegbench.inputs.eut import Eut, Features
+from eegbench.inputs.files import Answers
+from eegbench.inputs.toml_file import TomlTable
 from eegbench.language.figures import figure, voltage
 from eegbench.ui.cli.main import application
 from eegbench_sequences.procedures.catalogue import KINDS, Kind
+from eegbench_simulators.eut import faults
 
-DOCS = Path(__file__).resolve().parents[1] / "docs"
+ROOT = Path(__file__).resolve().parents[1]
+DOCS = ROOT / "docs"
 
 
 def markdown(heads: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
@@ -104,12 +115,125 @@ def api() -> str:
     return "".join(parts)
 
 
+def fields(model: type) -> dict[str, tuple[str, str]]:
+    """The annotation of each of its own fields, and the docstring that follows it."""
+    body = ast.parse(inspect.getsource(model)).body[0].body
+    return {
+        field.target.id: (
+            ast.unparse(field.annotation),
+            " ".join(after.value.value.split()) if isinstance(after, ast.Expr) else "",
+        )
+        for field, after in pairwise([*body, None])
+        if isinstance(field, ast.AnnAssign)
+    }
+
+
+def keys(model: type[TomlTable], first: str = "", last: str = "") -> str:
+    """The keys of a file's table, or those from `first` to `last`."""
+    names = list(fields(model))
+    if first:
+        names = names[names.index(first) : names.index(last) + 1]
+    return markdown(("Key", "Default", "Meaning"), _key_rows(model, names))
+
+
+def _key_rows(
+    model: type[TomlTable], names: Iterable[str], prefix: str = ""
+) -> Iterator[tuple[str, ...]]:
+    described = fields(model)
+    for name in names:
+        annotation, meaning = described[name]
+        default = model.model_fields[name].get_default(call_default_factory=True)
+        if not meaning and isinstance(default, TomlTable):
+            yield from _key_rows(type(default), fields(type(default)), f"{prefix}{name}.")
+            continue
+        if not meaning:
+            raise ValueError(f"{model.__name__}.{name} needs a docstring for the manual.")
+        if model.model_fields[name].is_required():
+            shown = "required"
+        elif default and isinstance(default, float):
+            unit = re.findall(r"quantity\('(.+?)'", annotation)[0]
+            shown = f'`"{default:g} {unit}"`'
+        elif default and not isinstance(default, TomlTable):
+            shown = f"`{json.dumps(default)}`"
+        else:
+            shown = ""
+        yield f"`{prefix}{name}`", shown, meaning
+
+
+def fault_table() -> str:
+    described = fields(faults.Traits)
+    rows = (
+        (
+            f"`{name}={kind.example}`",
+            described[kind.trait][1],
+            kind.part.name if kind.part else "",
+            "any" if kind.per_channel else "all",
+        )
+        for name, kind in faults.KINDS.items()
+    )
+    return markdown(("Example", "Meaning", "The EUT needs", "Channels"), rows)
+
+
+def accuracies() -> str:
+    rows = []
+    for group in ("generators", "dc_sources", "voltmeters"):
+        for point in sorted(entry_points(group=f"eegbench.{group}"), key=lambda each: each.name):
+            if not point.module.startswith("eegbench_drivers.") or point.name == "auto":
+                continue
+            accuracy = point.load().accuracy
+            floor = f" + {accuracy.floor_v * 1e3:g} mV" * bool(accuracy.floor_v)
+            ppm = f"{accuracy.frequency_percent * 1e4:g} ppm" * bool(accuracy.frequency_percent)
+            table = f"`{group.removesuffix('s')}`"
+            rows.append((table, f"`{point.name}`", f"{accuracy.percent:g} %{floor}", ppm))
+    return markdown(("Table", "Driver", "Level", "Frequency"), rows)
+
+
+def result_fields() -> str:
+    schema = json.loads((ROOT / "src/eegbench/documents/results.schema.json").read_bytes())
+    rows = []
+    for name, field in schema["$defs"]["result"]["properties"].items():
+        words = ", ".join(f"`{json.dumps(each)}`" for each in field.get("enum", ()))
+        rows.append((f"`{name}`", field["description"], words))
+    return markdown(("Field", "Meaning", "Values"), rows)
+
+
+def example(path: str) -> str:
+    language = "python" if path.endswith(".py") else "toml"
+    return f"```{language}\n{(ROOT / path).read_text(encoding='utf-8')}```\n"
+
+
+EXAMPLES = {
+    "example run": "examples/simulated_run.py",
+    "example procedure": "examples/lab_procedure/lab_procedure.py",
+    "example procedure package": "examples/lab_procedure/pyproject.toml",
+    "example driver": "examples/fg1_driver/fg1_driver.py",
+    "example driver package": "examples/fg1_driver/pyproject.toml",
+    "example lims": "examples/lims.py",
+}
 TABLES: dict[str, Callable[[], str]] = {
     "catalogue": catalogue,
     "commands": commands,
     "api": api,
     "rules": rules,
-}
+    "faults": fault_table,
+    "accuracies": accuracies,
+    "result fields": result_fields,
+    "keys lab": partial(keys, rack.Lab),
+    "keys instrument": partial(keys, rack.InstrumentEntry),
+    "keys calibrated": partial(keys, rack.CalibratedEntry),
+    "keys generator": partial(keys, rack.GeneratorEntry),
+    "keys source": partial(keys, rack.SourceEntry),
+    "keys relays": partial(keys, rack.RelayEntry),
+    "keys box": partial(keys, rack.Box),
+    "keys ruler": partial(keys, rack.RulerEntry),
+    "keys route": partial(keys, rack.Route),
+    "keys identity": partial(keys, Eut, "manufacturer", "location"),
+    "keys readout": partial(keys, Eut, "type", "montages"),
+    "keys settings": partial(keys, Eut, "time_constants", "mains_frequency"),
+    "keys standards": partial(keys, Eut, "interval_months", "waveforms"),
+    "keys features": partial(keys, Features),
+    "keys answers": partial(keys, Answers),
+} | {marker: partial(example, path) for marker, path in EXAMPLES.items()}
 
 
 def filled(page: str) -> str:

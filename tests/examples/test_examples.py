@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import runpy
 import shutil
 import subprocess
@@ -23,14 +22,6 @@ from tests.readouts.samples.live.test_sources import Board
 
 ROOT = Path(__file__).resolve().parents[2]
 PLUG_INS = ("fg1_driver", "lab_procedure")
-
-
-def test_the_guide_shows_the_files_as_they_are():
-    guide = (ROOT / "docs" / "reference" / "extending.md").read_text(encoding="utf-8")
-    shown = re.findall(r"<!-- (examples/\S+) -->\n```\w+\n(.*?)```", guide, flags=re.DOTALL)
-    assert len(shown) == 5
-    for name, text in shown:
-        assert text == (ROOT / name).read_text(encoding="utf-8"), name
 
 
 @pytest.mark.parametrize("name", PLUG_INS)

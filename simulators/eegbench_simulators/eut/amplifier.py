@@ -2,6 +2,11 @@
 
 While the bench is unchanged, the output is the steady response to what is playing, plus one
 decaying exponential for each pole. Both have closed forms, so nothing is stepped through time.
+
+The closed forms cover sines, squares, triangles and linearly interpolated arbitrary waves, so
+only the samples that are asked for are computed. The tests check them against the filters'
+formulas and `scipy.signal.lsim`. An EUT with an input range, blocking, a hardware high-pass or
+a low-pass other than Butterworth's is instead filtered sample by sample behind its converter.
 """
 
 import math

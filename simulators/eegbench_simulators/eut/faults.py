@@ -18,54 +18,111 @@ class Traits:
     """One channel. Errors are fractions: 0.12 is +12 %. None: as a sound instrument has it."""
 
     gain: float = 0.0
-    clock: float = 0.0  # one second is recorded as 1 + clock. The same on every channel.
+    """The error of gain. A fault-free EUT is within ±0.3 %."""
+    clock: float = 0.0
+    """The error of the time base or paper speed. At +6 %, 1 s is recorded as 1.06 s. A
+    fault-free EUT is within ±30 ppm."""
     time_constant: float = 0.0
+    """The error of every time constant."""
     bandwidth_hz: float = math.inf
+    """The corner of an extra first-order low-pass."""
     noise_uv: float | None = None
+    """The rms noise at the widest filter setting. It is white before the filters. A fault-free
+    EUT has 12 nV/√Hz."""
     density_uv: float = 0.012  # µV/√Hz of white noise, where `noise_uv` is not given
-    flicker_hz: float = 0.0  # below which 1/f noise is the denser
-    distortion: float = 0.0  # the third harmonic that it adds to a sine, as a share of that
-    skew_s: float = 0.0  # by which it lags
+    flicker_hz: float = 0.0
+    """The frequency at which added 1/f noise is as dense as the white noise."""
+    distortion: float = 0.0
+    """The share of a third harmonic, which is added to any sine before the filters."""
+    skew_s: float = 0.0
+    """The time by which the channel lags."""
     slew_uv_s: float = math.inf
-    hum_uv: float = 0.1  # peak to peak
+    """The greatest rate of change that the input follows."""
+    hum_uv: float = 0.1
+    """Mains pick-up, peak to peak, 0.04 % above the nominal frequency. A fault-free EUT has 0.1
+    µV."""
     cmrr_db: float = 110.0
+    """The common-mode rejection with balanced leads. A fault-free EUT has 106 to 114 dB."""
     input_impedance_ohm: float = 20e6
+    """The impedance from the input to earth. A low one also spoils the unbalanced rejection. A
+    fault-free EUT has 20 MΩ."""
     crosstalk: float = 5e-4
+    """The pull towards the mean of the other channels. It has no effect while all carry one
+    signal. A fault-free EUT has 0.05 %."""
     bias_current_ua: float = 1e-3
+    """The direct current out of the input. It has its real side effects: 0.2 µA drops 124 mV
+    across Z2. A fault-free EUT has 0.5 to 1.5 nA."""
     polarization: float = 0.0
+    """The change of gain at ±300 mV. It grows with the square of the voltage."""
     overshoot: float | None = None
+    """The pen's overshoot behind the 70 Hz filter. A fault-free pen has about 7 %."""
     hysteresis_mm: float | None = None
+    """The pen's hysteresis. A fault-free pen has 0.03 mm."""
     line_width_mm: float | None = None
+    """The width of the pen's line. A fault-free pen draws 0.3 mm."""
     drift_mm: float | None = None
+    """The pen's drift in 10 minutes. A fault-free pen drifts 0.2 mm."""
     calibrator: float = 0.0
-    marker: float = 0.0  # the same on every channel
+    """The error of the built-in calibrator."""
+    marker: float = 0.0
+    """The error of the time marker."""
     ohmmeter: float = 0.0
+    """The error of the built-in ohmmeter."""
     spectrum_gain: float = 0.0
+    """The error of amplitude in the EUT's own spectrum. Its trace is not changed."""
     spectrum_frequency: float = 0.0
+    """The error of frequency in the EUT's own spectrum. Its trace is not changed."""
     latency_s: float = 0.0
+    """The error of the evoked-potential markers."""
     dead: bool = False
+    """The channel is flat."""
     inverted: bool = False
-    rectification_uv: float = 0.0  # peak to peak at twice the frequency, of 1 V of common mode
+    """The channel's polarity is reversed."""
+    rectification_uv: float = 0.0
+    """What 1 V of common mode gives at twice its frequency, peak to peak. It grows with the
+    square of the voltage."""
     offset_uv: float = 0.0
+    """A direct voltage at the input."""
     blocking_s: float = 0.0
-    input_range_uv: float = math.inf  # either way, before the digital filters
+    """How long the trace rests at its limit after a jump of over 10 mV. It replaces the EUT
+    file's `recovery_time`."""
+    input_range_uv: float = math.inf
+    """The converter clips at this voltage of either sign, before the digital filters."""
     copy_of: str | None = None
-    reference: bool = False  # it is one of those whose mean the export subtracts
-    # The same on every channel:
+    """The channel shows the samples of this other channel, with its noise."""
+    reference: bool = False
+    """The export subtracts the mean of the channels that are named after `@`, and it holds the
+    ear electrodes too."""
     hardware_time_constant_s: float = math.inf
+    """A fixed high-pass before the converter. It replaces the one in the EUT file."""
     low_pass_order: int = 2
+    """The order of the low-pass. It replaces the one in the EUT file."""
     low_pass_family: str = "butterworth"
+    """The design of the low-pass: `butterworth` (the default), `bessel`, or `chebyshev` or
+    `elliptic` with 0.05 dB of ripple."""
     high_pass_order: int = 1
+    """The order of the high-pass. It replaces the one in the EUT file."""
     phase: str = "causal"
+    """The phase of both filters. It replaces the EUT file's `filter_phase`."""
     fir_s: float = 0.0
-    lost_packets: float = 0.0  # their share
+    """The length of a linear-phase low-pass. Like the others, it is 3 dB down at its setting."""
+    lost_packets: float = 0.0
+    """The share of packets of 16 samples that are lost. A stream lacks them, and an export holds
+    the last value."""
     raw_export: bool = False
-    one_filter: bool = False  # the export has the last settings throughout
+    """No filter reaches the export, whatever the EUT file says."""
+    one_filter: bool = False
+    """The whole export has the filters that were set last."""
     export_range_uv: float | None = None
+    """The range of the exported samples, to either side of zero."""
     step_uv: float | None = None
+    """The step between the values of the exported samples."""
     missed_time_constant_s: float | None = None
+    """The operator confirms this time constant but does not set it, until the run is resumed."""
     missed_low_pass_hz: float | None = None
-    missed_wiring: str | None = None  # a route that the operator confirms, and never wires
+    """The operator confirms this low-pass but does not set it, until the run is resumed."""
+    missed_wiring: str | None = None
+    """The operator confirms this route but does not wire it, until the run is resumed."""
 
 
 @dataclass(frozen=True)

@@ -62,15 +62,23 @@ Name = Annotated[str, Field(min_length=1), BeforeValidator(_name)]
 class Features(TomlTable):
     """What an EUT may have or lack. A key that is left out is unstated, which is not "absent"."""
 
-    calibrator: Annotated[tuple[Microvolts, ...], BeforeValidator(_listed)] = ()  # its levels
+    calibrator: Annotated[tuple[Microvolts, ...], BeforeValidator(_listed)] = ()
+    """The levels of its built-in calibrator, or `false` if it has none."""
     calibrator_shape: Annotated[Literal["square", "sine"], KEYWORD] = "square"
+    """The calibrator's wave: `"square"` or `"sine"`."""
     calibrator_frequency: Hertz | None = None
+    """The frequency of that wave."""
     time_marker: bool = False
+    """Whether it has a time marker: `true` or `false`."""
     ohmmeter: bool = False
+    """Whether it measures the impedance of the electrodes: `true` or `false`."""
     spectrum: bool = False
+    """Whether it has spectrum analysis: `true` or `false`."""
     evoked: Annotated[
         tuple[Annotated[EvokedProgramme, KEYWORD], ...], BeforeValidator(_listed)
     ] = ()
+    """Its evoked-potential programmes, or `false`. The names are `"ssep_short"`, `"ssep_long"`,
+    `"vep_flash"`, `"aep_long"` and `"p300"`."""
 
     def states(self, feature: str) -> bool:
         return feature in self.model_fields_set
@@ -80,62 +88,112 @@ class Software(TomlTable):
     """As the EUT's documents state it."""
 
     name: str | None = None
+    """The name of the EUT's software, as its documents state it."""
     version: str | None = None
+    """The software's version, in quotes."""
     checksum: str | None = None
+    """The software's checksum, in quotes."""
 
 
 class Clinic(TomlTable):
     """The modes and filter settings that the clinic uses, where a standard lets them serve."""
 
     modes: tuple[str, ...] | None = None
+    """The modes that the clinic uses."""
     time_constant: TimeConstant | None = None
+    """The time constant that the clinic uses."""
     low_pass: CutOff | None = None
+    """The low-pass filter that the clinic uses."""
     sensitivity: Sensitivity | None = None
+    """The sensitivity that the clinic uses."""
     speed: Speed | None = None
+    """The speed that the clinic uses."""
 
 
 class Eut(Features):
     manufacturer: Name
+    """The maker, which the documents print."""
     model: Name
+    """The model, which the documents print."""
     serial: Name
+    """The serial number, which the documents print."""
     country: str | None = None
-    type_approval: Name | None = None  # its number in the national register of types
+    """The country in which it was made."""
+    type_approval: Name | None = None
+    """Its number in the national register of types, for FGIS Arshin."""
     customer: str | None = None
-    location: str | None = None  # where it is verified, for the documents
+    """Its owner."""
+    location: str | None = None
+    """The place of verification."""
     type: Annotated[Literal["digital", "pen"], BeforeValidator(_type_name)] = "digital"
+    """`"digital"` or `"pen"`."""
     readout: Annotated[Readout, KEYWORD] = "export"
+    """Where the readings come from: `"export"` (its files), `"chart"` (scans or printed pages),
+    `"operator"` (a ruler or cursors), or `"lsl"` or `"brainflow"` (a live stream). A pen
+    recorder takes `"operator"` if this key is left out."""
     export_filtered: bool = True
-    screen: Annotated[Screen, KEYWORD] = (
-        "all"  # how the rows are read that a raw export cannot show
-    )
-    export_unit: str | None = None  # for exports that state none
+    """Give `false` if the filters act on the display only. The steps that test them are then
+    read from the screen."""
+    screen: Annotated[Screen, KEYWORD] = "all"
+    """How the screen is read when the export is raw: `"pictures"`, `"extremes"` or `"all"`."""
+    export_unit: str | None = None
+    """The unit of channels whose unit in the export is blank or unknown."""
     lsl_stream: str | None = None
-    stream: dict[str, str | int] = Field(default_factory=dict)  # what its live source needs to know
+    """The name of its LSL stream. Without it, the only EEG stream is used."""
+    stream: dict[str, str | int] = Field(default_factory=dict)
+    """A table of options for a live source, such as BrainFlow's board and its link."""
     sample_rate: Hertz | None = None
+    """Its sample rate. This also serves for a text export that gives no rate."""
     channels: Annotated[tuple[Name, ...], Field(min_length=1, max_length=512)]
-    channel_map: dict[str, str] = Field(default_factory=dict)  # our name to the export's label
+    """Up to 512 names, in the order of the inputs. T3 and T7 are the same channel."""
+    channel_map: dict[str, str] = Field(default_factory=dict)
+    """A table that gives a channel's label in the export, where that is not recognised. `"#3"`
+    stands for the third signal."""
     ear_electrodes: tuple[Name, ...] = ("A1", "A2")
+    """The electrodes that a test of electrode impedance reads besides the channels."""
     montages: tuple[Annotated[Literal["monopolar", "bipolar"], KEYWORD], ...] = ("monopolar",)
-    time_constants: Annotated[tuple[TimeConstant, ...], Field(min_length=1)]  # math.inf: off
-    hardware_time_constant: TimeConstant | None = None  # a fixed high-pass before the converter
-    recovery_time: Annotated[float, quantity("s", within=(0, 600))] | None = None  # from overload
+    """The montages that it has: `"monopolar"`, `"bipolar"` or both."""
+    time_constants: Annotated[tuple[TimeConstant, ...], Field(min_length=1)]
+    """Every high-pass setting. Each is a time from 0.001 to 1000 s, a cut-off such as `"0.5
+    Hz"`, or `"off"` for DC coupling."""
+    hardware_time_constant: TimeConstant | None = None
+    """A fixed high-pass before the converter. It lengthens the waits."""
+    recovery_time: Annotated[float, quantity("s", within=(0, 600))] | None = None
+    """How long it takes to recover from an overload. It lengthens the waits."""
     low_pass: Annotated[tuple[CutOff, ...], Field(min_length=1)]
+    """Every low-pass setting. One of them may be `"off"`."""
     low_pass_order: Annotated[int, PLAIN_NUMBER, Field(ge=1, le=8)] = 2
+    """The order of the low-pass, from which a perfect instrument's reading is predicted."""
     high_pass_order: Annotated[int, PLAIN_NUMBER, Field(ge=1, le=8)] = 1
+    """The order of the high-pass, for the same prediction."""
     filter_phase: Annotated[Phase, KEYWORD] = "causal"
-    # The most channels that its selector can put on one pair of inputs.
+    """`"causal"`, `"zero"` for filters with no phase shift, or `"forward-backward"` for filters
+    that are run in both directions."""
     channels_per_pair: Annotated[int, PLAIN_NUMBER, Field(ge=1, le=512)] | None = None
-    sensitivities: tuple[Sensitivity, ...] = ()  # none listed: it has those that a standard names
+    """The most channels that its electrode selector can put on one pair of inputs."""
+    sensitivities: tuple[Sensitivity, ...] = ()
+    """Its sensitivities, in µV/mm. Without this key, it has those that the standard names."""
     speeds: tuple[Speed, ...] = ()
-    evoked_channels: tuple[Name, ...] = ()  # those that can average; none listed: all
+    """Its speeds, in mm/s. Without this key, it has those that the standard names."""
+    evoked_channels: tuple[Name, ...] = ()
+    """The channels that can average. Without this key, all can."""
     warm_up: Annotated[float, quantity("s", within=(0, 86_400))] | None = None
+    """The maker's warm-up time. Without it, the standard's is used."""
     mains_voltage: Annotated[float, quantity("V"), _POSITIVE] = 220.0
+    """Its rated supply voltage."""
     mains_frequency: Annotated[float, quantity("Hz", within=(40, 70))] = 50.0
+    """Its rated supply frequency."""
     interval_months: Annotated[int, PLAIN_NUMBER, Field(gt=0, le=240)] | None = None
+    """The verification interval. It may not be longer than the standard's."""
     software: Software = Software()
     clinic: Clinic = Clinic()
-    limits: dict[str, LimitText] = Field(default_factory=dict)  # the maker's, by quantity
-    waveforms: dict[str, str] = Field(default_factory=dict)  # wave name to a file of samples
+    limits: dict[str, LimitText] = Field(default_factory=dict)
+    """A table of the maker's limits, by quantity. A limit may vary by range, as in `["15 % up to
+    50 µV", "7 % from 51 µV"]`."""
+    waveforms: dict[str, str] = Field(default_factory=dict)
+    """A table that names a file of the laboratory's own samples for an evoked-potential
+    programme. The path is relative to the EUT file. The file holds one column, or evenly spaced
+    times and values, in any text layout that a recording may have."""
 
     @model_validator(mode="before")
     @classmethod

@@ -25,21 +25,31 @@ T = TypeVar("T")
 
 class Conditions(TomlTable):
     temperature: Annotated[float, quantity("°C")] | None = None
+    """The temperature that was measured in the room."""
     humidity: Annotated[float, quantity("%", within=(0, 100))] | None = None
+    """The relative humidity that was measured in the room."""
     pressure: Annotated[float, quantity("kPa")] | None = None
+    """The air pressure that was measured in the room."""
     mains_voltage: Annotated[float, quantity("V")] | None = None
+    """The voltage that was measured at the supply."""
     mains_frequency: Annotated[float, quantity("Hz")] | None = None
+    """The frequency that was measured at the supply."""
 
 
 class Answers(TomlTable):
     """What the operator would type, given ahead."""
 
     operator: str | None = None
+    """The person who performs the run."""
     job: str | None = None
-    inspection: Annotated[Literal["pass", "fail"], KEYWORD] | None = None  # for each that takes one
-    inspections: dict[str, str] = Field(default_factory=dict)  # for single ones, by key
+    """The laboratory's job number."""
+    inspection: Annotated[Literal["pass", "fail"], KEYWORD] | None = None
+    """`"pass"` or `"fail"`, as the answer to every inspection that takes one of them."""
+    inspections: dict[str, str] = Field(default_factory=dict)
+    """A table of answers to single inspections, by key. An unknown key is refused."""
     conditions: Conditions = Conditions()
-    features: Features = Features()  # for those that the EUT file leaves unstated
+    features: Features = Features()
+    """A table of the features that the EUT file leaves unstated. The EUT file prevails."""
 
 
 def parse_rack(data: bytes, name: str) -> Rack:
