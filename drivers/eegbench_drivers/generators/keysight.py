@@ -1,4 +1,9 @@
-"""Keysight's 33500B and 33600A series, the 33210A and the 33220A."""
+"""Keysight's 33500B and 33600A series, the 33210A and the 33220A.
+
+The 33500's commands follow its Operating and Service Guide, PyMeasure, QCoDeS and instro. The
+33220A's follow PyMeasure's `Agilent33220A`. Of the 33210A only the identity is known, from
+public programs, and its commands are taken to be the same.
+"""
 
 from abc import abstractmethod
 from dataclasses import replace

@@ -1,4 +1,9 @@
-"""Rigol's DG800, DG900, DG1000Z and DG4000, which differ little but in their arbitrary waves."""
+"""Rigol's DG800, DG900, DG1000Z and DG4000, which differ little but in their arbitrary waves.
+
+The commands follow the DG1000Z, DG800 and DG900 Programming Guides, QCoDeS's `RigolDG1062` and
+`RigolDG4000`, PyMeasure's `DG800`, and instro. The DG800's guide and its users disagree on the
+coding of arbitrary waves.
+"""
 
 from dataclasses import replace
 

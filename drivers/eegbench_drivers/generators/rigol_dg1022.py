@@ -1,4 +1,9 @@
-"""Rigol's DG1022, without the Z. Only channel 1 is used: channel 2 has no burst and gives 6 V."""
+"""Rigol's DG1022, without the Z. Only channel 1 is used: channel 2 has no burst and gives 6 V.
+
+It follows the Programming Guide, and Fixate's `RigolDG1022` for the commands, the pauses and
+the level that a reset passes through. A command that the instrument has ignored is sent once
+more.
+"""
 
 import time
 from collections.abc import Collection

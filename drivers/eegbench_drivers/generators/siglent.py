@@ -1,4 +1,9 @@
-"""Siglent's SDG series, also sold as AKIP. They report no refusal: read-back is all there is."""
+"""Siglent's SDG series, also sold as AKIP. They report no refusal: read-back is all there is.
+
+The commands follow QCoDeS's contributed `SDG` and PyMeasure's `TeledyneT3AFG`, and for the Plus
+the tests of a proposed PyMeasure driver. microsin.net's translation of Siglent's guide pairs
+the two makes, and public programs drive an AKIP-3409 in this dialect.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace

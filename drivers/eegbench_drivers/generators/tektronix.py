@@ -1,4 +1,8 @@
-"""Tektronix's AFG3000 and AFG31000 series."""
+"""Tektronix's AFG3000 and AFG31000 series.
+
+The commands follow Tektronix's `tm_devices` and QCoDeS's contributed `AFG3000`. No source gave
+the length of the self-test, so 300 s is allowed.
+"""
 
 from dataclasses import replace
 

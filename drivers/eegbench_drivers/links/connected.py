@@ -1,4 +1,7 @@
-"""Opening, closing and making safe, for every driver that has a link."""
+"""Opening, closing and making safe, for every driver that has a link.
+
+Making safe reconnects if it must, and sends its commands before it expects any reply.
+"""
 
 from abc import abstractmethod
 from contextlib import suppress

@@ -1,4 +1,8 @@
-"""Replies in the forms that firmware gives them. The form may vary; the value may not."""
+"""Replies in the forms that firmware gives them. The form may vary; the value may not.
+
+A reply may repeat its header, be quoted, or carry a unit. `100mV` agrees with 0.1 V, and
+`0.1mV` and `0.1Vrms` do not.
+"""
 
 import re
 

@@ -1,4 +1,9 @@
-"""A SCPI instrument that is known by its identity and believed only on read-back."""
+"""A SCPI instrument that is known by its identity and believed only on read-back.
+
+No call ends on a command. What has no read-back, such as aligning two phases, is waited for
+with `*OPC?`, which is asked again while it answers 0. An error in the queue is traced to its
+command by sending each again.
+"""
 
 import math
 import re

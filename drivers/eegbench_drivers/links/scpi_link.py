@@ -1,4 +1,8 @@
-"""Lines of SCPI on a link: any line end, echoes, and late replies."""
+"""Lines of SCPI on a link: any line end, echoes, and late replies.
+
+Replies may end in CR, LF or both, and may follow an echo, a prompt or `OK`. After a
+reconnection, replies are ignored until the identity comes.
+"""
 
 from eegbench_drivers import Context, Identity, InstrumentEntry
 from eegbench_drivers.links.link import Link, NoAnswer

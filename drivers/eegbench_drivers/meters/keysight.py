@@ -1,4 +1,13 @@
-"""Keysight's 34401A and Truevolt meters. AC volts stop at 3 Hz, so slow waves are sampled."""
+"""Keysight's 34401A and Truevolt meters. AC volts stop at 3 Hz, so slow waves are sampled.
+
+The commands follow the Truevolt Operating and Service Guide, PyMeasure, QCoDeS and instro.
+
+A 34465A or 34470A takes timed DC samples of a wave under 100 Hz, over whole periods and for at
+least 0.1 s. Other meters have no sample timer. They run free over 1.3 periods or more, and the
+fit finds the samples' spacing. A 34401A does so under 40 Hz. A triangle is sampled under 20 Hz
+only. An arbitrary wave's level comes from its rms. A Truevolt that is set to call itself a
+34401A, 34410A or 34411A is recognised by its firmware.
+"""
 
 import math
 import re

@@ -1,4 +1,7 @@
-"""A module of independent relays, such as the 34903A, in a Keysight 34970A or DAQ970A."""
+"""A module of independent relays, such as the 34903A, in a Keysight 34970A or DAQ970A.
+
+The commands follow the 34970A User's Guide, and the guide of Rigol's M300, which works alike.
+"""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,7 @@
-"""LCUS boards on a CH340. Some give their state as text, some as bytes, and some not at all."""
+"""LCUS boards on a CH340. Some give their state as text, some as bytes, and some not at all.
+
+The commands follow public programs for these boards.
+"""
 
 import re
 import time

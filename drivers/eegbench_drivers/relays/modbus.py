@@ -1,4 +1,7 @@
-"""Modbus RTU relay boards, through the standard's functions 1 (read) and 5 (write) alone."""
+"""Modbus RTU relay boards, through the standard's functions 1 (read) and 5 (write) alone.
+
+The frames follow Waveshare's protocol manual and pymodbus.
+"""
 
 import struct
 import time

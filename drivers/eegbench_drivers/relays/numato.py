@@ -1,4 +1,7 @@
-"""Numato's USB relay boards. Every reply is the command's echo, a value, and a prompt."""
+"""Numato's USB relay boards. Every reply is the command's echo, a value, and a prompt.
+
+The commands follow Numato's sample programs.
+"""
 
 import re
 

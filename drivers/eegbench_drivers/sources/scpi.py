@@ -1,4 +1,7 @@
-"""The order in which any remote-controlled DC source is set. A family supplies the words."""
+"""The order in which any remote-controlled DC source is set. A family supplies the words.
+
+Each family's commands follow PyMeasure, QCoDeS and instro.
+"""
 
 from abc import abstractmethod
 from typing import ClassVar

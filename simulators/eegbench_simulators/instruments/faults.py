@@ -1,4 +1,12 @@
-"""Faults of the rack that can be injected into a simulated instrument."""
+"""Faults of the rack that can be injected into a simulated instrument.
+
+    generator = catalog.generator("rigol-dg1000z", VirtualClock())
+    generator.inject(InstrumentFault("late-reply", at_command=40))
+    served = server.serve(generator)  # `served.address` is for the rack file's `resource`
+
+`silent-clamp` applies to generators and DC sources, and `front-panel` to voltmeters too. A late
+reply is held back even across connections. A 34903A's relays keep their state in a power cycle.
+"""
 
 from dataclasses import dataclass
 from typing import Literal

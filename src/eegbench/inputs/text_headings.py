@@ -2,6 +2,9 @@
 
 What the columns hold and what the headings name are each told without the other, and then
 paired. A label is never given on a guess.
+
+A column holds times, a counter, a wave or words. Headings that a doubled separator, a date of
+its own or an unnamed time column has shifted are closed up only if one way alone then fits.
 """
 
 import csv

@@ -1,4 +1,7 @@
-"""Rules for where an export's step or range, or our wait, stands in the way of a verdict."""
+"""Rules for where an export's step or range, or our wait, stands in the way of a verdict.
+
+The step is the header's, unless the sync markers' samples lie on a coarser grid.
+"""
 
 import math
 from collections.abc import Iterator

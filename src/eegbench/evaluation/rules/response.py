@@ -1,4 +1,9 @@
-"""What the run's own signals show of the filters that they passed, on the typical channel."""
+"""What the run's own signals show of the filters that they passed, on the typical channel.
+
+Sines, the harmonics of other waves and the sync markers' tones give the gain at each frequency,
+and slow waves give the time constant. This is done for each part of the run that has one
+setting.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence

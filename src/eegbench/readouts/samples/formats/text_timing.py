@@ -1,4 +1,9 @@
-"""The rate and the gaps of a text export, from its time column and its sample counter."""
+"""The rate and the gaps of a text export, from its time column and its sample counter.
+
+A gap's length comes from an even time column, or from a counter, with any whole turns that the
+time stamps show it to hide. With stamps that jitter, it comes from their lasting delay, in
+whole packets where those show.
+"""
 
 import math
 from bisect import bisect_left

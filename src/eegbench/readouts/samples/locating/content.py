@@ -2,6 +2,11 @@
 
 The operator sets the EUT before the generator, so a step is taken from the start of its burst.
 A step that two bursts could equally be is left out.
+
+A burst is a segment in which a wave keeps its shape, size, frequency and phase, or a silence.
+It can be a step if it has the step's shape, lasts long enough, and fits the clock error of up
+to 13 % that most steps share. Its size only tells steps apart, so a gain error hides nothing. A
+step is placed only if it gets the same burst in every ordering that places the most steps.
 """
 
 import math

@@ -1,6 +1,10 @@
 """The spans of bench time that a recording holds for certain, from the sync markers found in it.
 
 Where an overload has wiped out the markers, its own jump places the steps.
+
+Two markers that lie as far apart as the journal says place all between them, and give the
+clock's scale. One marker places steps as far as a gap or the end of the file, unless a marker
+that should be there is missing.
 """
 
 import math

@@ -1,6 +1,9 @@
 """Noise by its spectrum: its size and density within a band, and the mains pick-up in it.
 
 A band is cut from the trace's cosine transform, so it has sheer sides and no time to settle.
+
+Drift and strong lines outside the band are first fitted and removed. The mains pick-up is
+fitted by least squares, and is an upper bound if it is under 5 standard uncertainties.
 """
 
 import math

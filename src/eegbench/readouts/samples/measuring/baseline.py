@@ -1,4 +1,8 @@
-"""The baseline: its slow movements, and the step in it when something is switched."""
+"""The baseline: its slow movements, and the step in it when something is switched.
+
+Wander is cut from the trace with a raised cosine from 0.4 to 0.6 Hz. Drift is taken from the
+means of up to 120 blocks, extended to both ends.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""The time constant: from an edge until the trace is at 1/e of its start, above the zero line."""
+"""The time constant: from an edge until the trace is at 1/e of its start, above the zero line.
+
+The crossing is taken on the mean edge. A decay that stops short of it is extended by up to
+three plateaus, with a larger uncertainty.
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,10 @@
-"""A sine's harmonics, all else that lies beside it, and its phase: THD, SINAD and delay."""
+"""A sine's harmonics, all else that lies beside it, and its phase: THD, SINAD and delay.
+
+The harmonics are fitted by least squares, less the noise's share, and THD is an upper bound
+where they are lost in noise. A small harmonic from the fourth up that lies on the mains counts
+only in the uncertainty, unless another is as large. SINAD comes from the residual of that fit
+with its harmonics, and the delay from the fitted phases.
+"""
 
 import cmath
 import math

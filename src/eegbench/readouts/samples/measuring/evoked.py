@@ -1,4 +1,8 @@
-"""The components of an evoked potential, in an average that starts at the trigger."""
+"""The components of an evoked potential, in an average that starts at the trigger.
+
+They are the neighbouring turns that fit the components' order, and each is fitted with a
+quartic.
+"""
 
 from dataclasses import dataclass
 

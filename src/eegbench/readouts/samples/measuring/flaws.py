@@ -1,4 +1,12 @@
-"""Traces that must not be measured: flat, clipped or padded with filler."""
+"""Traces that must not be measured: flat, clipped or padded with filler.
+
+Touching the file's range is not clipping, as many writers fit the range to the samples. Nor is
+flickering along it by one step. With no run, a range under 400 µV is taken for a fitted one.
+
+Filler is zeros that the trace leaps to and back from, or a held value or a straight line. Such
+a run must be longer than the trace's noise could make it, or be clearly the longest and lie
+where a periodic signal departs from its course.
+"""
 
 import math
 from collections import Counter

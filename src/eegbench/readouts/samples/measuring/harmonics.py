@@ -3,6 +3,11 @@
 That needs the filters' gain at the fundamental. A slower square wave through the same filters
 shows it. Failing that, the low-pass filter's loss is carried down from the higher harmonics,
 and the high-pass filter's comes from the droop and the harmonics' phases.
+
+This serves from 2.4 Hz up. The loss is carried down from the next three odd harmonics as a
+power law, and a standard uncertainty of 0.3 % allows for 0.05 dB of ripple. The slower square
+must be of 0.5 to 2 Hz, on the same channel, route and filter settings. One that is slower still
+gives only the droop.
 """
 
 import cmath

@@ -2,6 +2,9 @@
 
 A loss is either filled (see `flaws.find_filler`) or closed up. One that is closed up shows only in
 a periodic signal, whose phase jumps there and stays so.
+
+The size must not change at the jump, and the count is the fewest samples that explain it. A
+sine that leaps ahead by one sample three times or more has lost single samples throughout.
 """
 
 import math

@@ -2,6 +2,14 @@
 
 A stroke runs from a crest to a trough or back, and no smaller ripple on the way splits it. Two
 strokes in a row, out and back, are one deflection.
+
+The span's uncertainty is how the span of Gaussian noise scatters between recordings.
+Deflections are counted over the recording and in every second, wherever it starts. The largest
+of "the others" is the greatest size that some second holds two of.
+
+A channel whose noise is under one step of its converter may rest on one code throughout a step.
+It is quiet, and not flat, if the nearest steps with a signal on either side show that signal,
+show under 0.75 steps rms of noise, and span the level that it rests on.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""The period of any regular wave."""
+"""The period of any regular wave.
+
+It comes from every cycle: from a line through the edges of a slow square, and otherwise from
+the fitted frequency.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

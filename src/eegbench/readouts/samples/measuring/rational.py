@@ -7,6 +7,12 @@ Without them, a filter that rings at a fast wave's third harmonic passes for one
 step then reads too high, and its overshoot too low.
 
 Arrays have an axis for the channels, then one for the fits.
+
+The fits are tried where the harmonics leave an uncertainty of over 0.2 % and no slow square
+gives the gain. Degrees 1 to 6 are fitted to the size and phase of the odd harmonics up to the
+21st, with and without aliases. They and the harmonics' estimate are averaged by their evidence,
+with a flat pass band taken as likely, and their spread enters the uncertainty. They also tell
+hum on a harmonic from overshoot.
 """
 
 from collections.abc import Sequence

@@ -1,6 +1,11 @@
 """What is left of a sine that the EUT should reject: all that repeats with it.
 
 An input that rectifies or clips puts little at the sine's own frequency, so the harmonics count.
+
+The fundamental and up to 11 harmonics are fitted, and the size is that of their sum. A harmonic
+counts from 4.5 standard uncertainties. One that falls on the mains counts only where another
+harmonic is as large, unless the test is at the mains frequency itself. Where no sync markers
+time the EUT's clock, the frequency is searched over ±8 %.
 """
 
 import math

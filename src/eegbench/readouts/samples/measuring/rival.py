@@ -3,6 +3,9 @@
 The plateaus and the harmonics each assume that the high-pass and the low-pass can be told apart,
 and that the high-pass is mostly one pole. Here both are fitted at once to the size and phase of
 the harmonics, as s^h / P(s) with a delay. A fit that explains them gives a rival height.
+
+Where a model with a short or second-order high-pass fits, the uncertainty grows to cover its
+height. Where none fits, it grows with how far the wave falls while it still rises.
 """
 
 import math

@@ -1,4 +1,14 @@
-"""A sine's amplitude, and whether a sine explains the trace."""
+"""A sine's amplitude, and whether a sine explains the trace.
+
+It is a least-squares fit with the frequency free, beside two harmonics, hum and a baseline that
+settles. Samples that lie far from the fit add their whole effect on the size to its
+uncertainty.
+
+A sine is clipped if its samples pile up on the highest or lowest code where the fitted wave
+would move them on. It is also clipped if a sine between two rails fits it as well as nine
+harmonics do, as when noise is added after the rail. Any other shape is distortion, at any phase
+of any harmonic.
+"""
 
 import math
 from collections.abc import Sequence

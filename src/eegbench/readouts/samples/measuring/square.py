@@ -1,4 +1,9 @@
-"""A square wave's step height and overshoot."""
+"""A square wave's step height and overshoot.
+
+The method assumes only that the filters are linear. Of the estimates in `plateau`, `harmonics`
+and `rational`, the one with the least uncertainty counts. Unless a slow square or the setting
+accounts for the droop, `rival` then checks the height against the whole wave.
+"""
 
 import math
 from collections.abc import Sequence

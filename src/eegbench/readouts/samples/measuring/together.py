@@ -1,4 +1,8 @@
-"""A step's channels share a stimulus and a clock, so what is found on one serves the others."""
+"""A step's channels share a stimulus and a clock, so what is found on one serves the others.
+
+The frequency, or the edges, are searched on one typical channel, and all that agree with it are
+fitted together. Those that do not agree are searched again, down to one at a time.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import TypeVar
