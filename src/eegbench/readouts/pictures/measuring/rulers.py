@@ -1,4 +1,16 @@
-"""How each measurand is taken from the ink of one step on one channel."""
+"""How each measurand is taken from the ink of one step on one channel.
+
+- A sine or a residual runs from outer edge to outer edge of each cycle, less the line's width.
+  This works where strokes run together.
+- A step height comes from the mean of the plateaus, extended back to the edge, so it has no
+  droop or overshoot. The overshoot is the outer edge's peak over that plateau.
+- A period is the shift that lays the trace on itself.
+- A time constant is a fit that allows for the pen's arc, or the length to 37 % if the decay is
+  not exponential.
+- Line width, hysteresis, drift and the time marker are taken from the edges.
+- Noise goes to the estimators for samples, as a line through the crests and troughs of the ink.
+- Any other measurand goes to those estimators as the path of the pen's middle.
+"""
 
 import math
 from collections.abc import Callable

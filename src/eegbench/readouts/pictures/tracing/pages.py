@@ -1,4 +1,9 @@
-"""From a page of a picture file to its traces, and to a small preview that shows them."""
+"""From a page of a picture file to its traces, and to a small preview that shows them.
+
+The picture is straightened, and its grid, zero lines, frames, axes and stains are taken away.
+Each pen is followed through the remaining ink, and keeps to a line that goes on. That gives the
+upper and lower edge of its line in each column.
+"""
 
 import io
 from contextlib import suppress
