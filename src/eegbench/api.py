@@ -179,7 +179,7 @@ def analyze(
             reference=_several(reference),
             keep_patient_data=keep_patient_data,
             chart=ChartHints(dpi, grid_mm, paper_mm=paper_mm),
-            windows=tuple(map(Path, [windows] if isinstance(windows, str | PathLike) else windows)),
+            windows=tuple(map(Path, windows)),
         )
         opened = import_files(folder, paths, hints)
         return publish(folder, language, opened=opened).outcome

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import TypeVar
 
 import numpy as np
 
@@ -24,7 +25,7 @@ FILLED = 0.8  # of the distance between two traces
 CYCLE_MM = 2.0  # of the fastest wave that matters
 WAVES_A_PAGE, BASELINES_A_PAGE = 12, 24  # channels
 SPEEDS_MM_S = (30.0, 60.0, 120.0, 240.0)
-SENSITIVITIES_UV_MM = (1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 15.0, 20.0, 30.0, 50.0, 70.0, 100.0, 200.0)
+SENSITIVITIES_UV_MM = (0.2, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 200)
 SMALL_UV = 60.0  # Beside a smaller wave, a sync marker would take up the page.
 QUIET_SHARE = 0.8  # of a step without a stimulus, that its pictures must show
 
@@ -37,6 +38,7 @@ STAY_AT_THE_EUT = Text(
     "Give the export before you leave the EUT: it tells which pages to capture from the viewer."
 )
 
+Channel = TypeVar("Channel")
 Span = tuple[float, float]  # in seconds
 
 
@@ -155,19 +157,25 @@ def lay_out(
             }
             page, served = _best_page(first, alike, markers, whole, length)
             pages = [page]
-        most = WAVES_A_PAGE if step.stimulus else BASELINES_A_PAGE
-        size = math.ceil(len(channels) / math.ceil(len(channels) / most))
+        groups = pages_of(channels, quiet=step.stimulus is None)
         tall_uv = max(span_uv(each, step.settings) for each in pages)
-        least = tall_uv / (FILLED * HEIGHT_MM / max(size, 6))
+        least = tall_uv / (FILLED * HEIGHT_MM / max(len(groups[0]), 6))
         fitting = (
             each for each in sorted(eut.sensitivities or SENSITIVITIES_UV_MM) if each >= least
         )
         scale = next(fitting, float(math.ceil(least))), speed
         for page in pages:
-            for at in range(0, len(channels), size):
-                names, numbers = tuple(channels[at : at + size]), tuple(e.number for e in served)
-                yield Capture(*page, *_filters(first), *scale, names, numbers)
+            for names in groups:
+                numbers = tuple(each.number for each in served)
+                yield Capture(*page, *_filters(first), *scale, tuple(names), numbers)
         pending = {each: value for each, value in pending.items() if each not in served}
+
+
+def pages_of(channels: Sequence[Channel], *, quiet: bool) -> list[Sequence[Channel]]:
+    """The channels, shared evenly among the fewest pages."""
+    count = math.ceil(len(channels) / (BASELINES_A_PAGE if quiet else WAVES_A_PAGE))
+    size = math.ceil(len(channels) / count)
+    return [channels[at : at + size] for at in range(0, len(channels), size)]
 
 
 def _filters(numbered: NumberedStep) -> tuple[float | None, float | None]:

@@ -7,7 +7,8 @@ with those of the ink. So a crest that is two pixels wide is measured as truly a
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from eegbench.inputs.eut import Eut
+from eegbench.procedure.filters import low_pass_poles
 from eegbench.procedure.settings import Settings
 
 Reals = NDArray[np.floating[Any]]
@@ -22,8 +24,8 @@ Complexes = NDArray[np.complex128]
 
 # The parameters. Gain, pace, corners and order are logarithms. `SHIFT` is in samples, the pen's
 # sizes are in pixels, and a phase is 1 for a causal filter and 0 for a zero-phase one.
-GAIN, SHIFT, PACE, REACH, THICK, BLUR = range(6)
-HIGH, SECOND_ORDER, PASSES, HIGH_PHASE, LOW, ORDER, LOW_PHASE, PEAK = range(6, 14)
+GAIN, SHIFT, PACE, REACH, THICK, CUT, BLUR = range(7)
+HIGH, HIGH_ORDER, PASSES, HIGH_PHASE, LOW, ORDER, LOW_PHASE, PEAK = range(7, 15)
 # For each: how far it is expected to lie from its start, its longest stride, and its bounds.
 _SPREAD, _STRIDE, _LEAST, _MOST = np.transpose(
     [
@@ -32,49 +34,60 @@ _SPREAD, _STRIDE, _LEAST, _MOST = np.transpose(
         (0.02, 0.002, -20, 20),
         (0.5, 0.3, 0.1, 4),
         (2, 1, -1, 6),
-        (
-            0.02,
-            0.1,
-            0,
-            0.5,
-        ),  # The blur is a variance: the ink of a narrow crest is too pale to see.
+        (0.1, 0.5, -0.1, 0.6),  # Some viewers cut each height to whole pixels, towards zero.
+        (0.02, 0.1, 0, 0.5),  # This is a variance. A narrow crest is too pale to be seen whole.
         (1.5, 0.5, -8, 4),
-        (0.3, 0.4, 0, 1.5),
-        (0.3, 0.4, 0.7, 4),
-        (0.5, 0.4, 0, 3),
+        (0.5, 0.6, 1, 8),
+        (0.4, 0.4, 0.9, 2.2),
+        (0.5, 0.4, 0, 1.2),
         (1, 0.25, 0, 9),
         (0.4, 0.3, -0.5, 3.2),
         (0.3, 0.4, 0, 1.2),
         (0.1, 0.2, -1.5, 2.5),
     ]
 )
+_RATIOS = np.linspace(-10, 14, 1500)  # the logarithms of frequency over corner
 _NUDGES = 1e-4 * np.eye(len(_SPREAD))
 EDGE_PX, EDGE_ALONG_PX = 0.3, 0.3  # by which an edge of the ink is uncertain, across and along
 ALIKE = 10  # So many edges count as one, since neighbours share their errors.
 HALF_POWER = math.log(2) / 2  # in nepers
 LABEL = 1.05  # the ratio within which a corner is taken for that of a setting
-WORSE = 20.0  # in squared standard deviations: by so much a setting must fit worse to be ruled out
+# In squared standard deviations: by so much a setting must fit worse to be ruled out, and by so
+# much another must fit better to be named.
+WORSE, CLEARLY = 5.0, 2.5
 
 
 def nominal(eut: Eut, settings: Settings) -> Reals:
     """The parameters of the filters that the EUT declares."""
     values, causal = np.zeros(len(_SPREAD)), eut.filter_phase == "causal"
     values[[REACH, THICK, BLUR]] = 0.5, 0.5, 0.01
-    values[HIGH] = -math.log(2 * math.pi * min(settings.time_constant_s or math.inf, 300))
-    values[SECOND_ORDER] = eut.high_pass_order > 1
+    values[HIGH] = math.log(_label_hz(settings.time_constant_s or math.inf, True))
+    values[HIGH_ORDER] = eut.high_pass_order
     values[PASSES] = 2 if eut.filter_phase == "forward-backward" else 1
-    values[LOW] = math.log(min(settings.low_pass_hz or math.inf, 3000))
+    values[LOW] = math.log(_label_hz(settings.low_pass_hz or math.inf, False))
     values[ORDER] = math.log(eut.low_pass_order)
     values[[HIGH_PHASE, LOW_PHASE]] = causal
     return values
 
 
+def _label_hz(setting: float, high: bool) -> float:
+    """The corner of a time constant or a low-pass. One that is off lies far outside the band."""
+    return 1 / (2 * math.pi * min(setting, 300)) if high else min(setting, 3000)
+
+
+@cache
+def _butterworth(order: int) -> Complexes:
+    """The logarithm of a high-pass filter's gain, at each of `_RATIOS`."""
+    poles = low_pass_poles(order)
+    return np.asarray(-np.log(1 - np.divide.outer(-1j * np.exp(-_RATIOS), poles)).sum(axis=1))
+
+
 def _high_pass(values: Reals, hertz: Reals) -> Complexes:
-    """The logarithm of its gain."""
-    ratio, second = math.exp(values[HIGH]) / np.maximum(hertz, 1e-6), values[SECOND_ORDER]
-    real, imaginary = 1 - second * ratio**2, (1 + 0.414 * second) * ratio
-    size, angle = -0.5 * np.log(real**2 + imaginary**2), np.arctan2(imaginary, real)
-    return np.asarray(values[PASSES] * size + 1j * values[HIGH_PHASE] * angle)
+    """The logarithm of its gain. An order that is no whole number lies between its neighbours."""
+    order, part = int(values[HIGH_ORDER]), values[HIGH_ORDER] % 1
+    table = (1 - part) * _butterworth(order) + part * _butterworth(order + 1)
+    table = values[PASSES] * table.real + 1j * values[HIGH_PHASE] * table.imag
+    return np.asarray(np.interp(np.log(np.maximum(hertz, 1e-9)) - values[HIGH], _RATIOS, table))
 
 
 def _low_pass(values: Reals, hertz: Reals) -> Reals:
@@ -120,9 +133,11 @@ def filtered(raw: Reals, values: Reals, rate_hz: float) -> Reals:
 class Display:
     values: Reals
     covariance: Reals
-    cost: float
+    misfit: float  # in squared standard deviations
+    cost: float  # with what is unlikely in the values
     comparison: "Comparison"
     prior: Reals
+    errors: Reals  # of the edges. Fits can be compared only if they share these.
     _settings: dict[tuple[float, bool], float | None] = field(default_factory=dict)
 
     @property
@@ -146,40 +161,61 @@ class Display:
         It is math.inf for a filter that was off, and None for one that is like no setting.
         """
         if (asked, high) not in self._settings:
-            found: float | None = asked
-            if (worse := self._worse(asked, high)) > WORSE:
-                others = {each: self._worse(each, high) for each in {*listed, math.inf} - {asked}}
-                found = min(others, key=others.__getitem__, default=None)
-                found = (
-                    found if found and others[found] < min(WORSE + worse / 100, worse / 2) else None
-                )
-            self._settings[asked, high] = found
+            self._settings[asked, high] = self._setting(asked, listed, high)
         return self._settings[asked, high]
 
-    def _worse(self, setting: float, high: bool) -> float:
+    def _setting(self, asked: float, listed: Sequence[float], high: bool) -> float | None:
+        labels = {each: _label_hz(each, high) for each in (asked, *listed) if each < math.inf}
+        if not labels:
+            return asked
+        # A filter that is off has its corner here, or anywhere beyond.
+        labels[math.inf] = min(labels.values()) / 2.5 if high else 1.5 * max(labels.values())
+        seen_hz, off_hz = self.corner_hz(high=high), labels[math.inf]
+        seen_hz = max(seen_hz, off_hz) if high else min(seen_hz, off_hz)
+        apart = {each: abs(math.log(seen_hz / hertz)) for each, hertz in labels.items()}
+
+        def worse(setting: float) -> float:
+            if apart[setting] < math.log(LABEL):
+                return 0.0
+            return self._worse(labels[setting], high, off=setting == math.inf)
+
+        own = worse(asked)
+        if own < WORSE and min(apart, key=apart.__getitem__) == asked:
+            return asked
+        other = min(labels.keys() - {asked}, key=apart.__getitem__)
+        if worse(other) < min(WORSE + own / 300, own - CLEARLY):
+            return other
+        return asked if own < WORSE else None
+
+    def _worse(self, label_hz: float, high: bool, *, off: bool) -> float:
         """By how much a sound filter with this label fits worse, whatever its order and phase.
 
         The label of a zero-phase filter may name its pass band's edge, or where it is 6 dB down.
         """
-        label_hz = 1 / (2 * math.pi * min(setting, 300)) if high else min(setting, 3000)
-        if abs(math.log(self.corner_hz(high=high) / label_hz)) < math.log(LABEL):
-            return 0.0
         corner, phase = (HIGH, HIGH_PHASE) if high else (LOW, LOW_PHASE)
+        order, steep = (HIGH_ORDER, 4.0) if high else (ORDER, math.log(6))
+        phases = (
+            (1, 0) if abs(self.values[phase] - 0.5) < 0.45 else (int(self.values[phase] > 0.5),)
+        )
         costs = []
-        for causal in (1, 0):
+        # A steep filter leaves alone what a gentle one would change, so both are tried.
+        for steepness, causal in product((self.values[order], steep), phases):
             least, most, prior = _LEAST.copy(), _MOST.copy(), self.prior.copy()
             below, above = (LABEL, LABEL) if causal else (1.6, LABEL) if high else (1.28, 1.13)
             least[corner], most[corner] = math.log(label_hz / below), math.log(label_hz * above)
+            if off:
+                (least if high else most)[corner] = (_LEAST if high else _MOST)[corner]
             least[phase], most[phase] = 0.7 * causal, most[phase] * causal
             if high:
                 least[PASSES], most[PASSES] = 1, 2 - causal
             else:
-                least[[ORDER, PEAK]], most[PEAK] = (0, -0.2), 0.2
-            prior[[corner, phase]] = self.values[corner], causal
-            start = np.where(np.arange(len(prior)) == corner, math.log(label_hz), self.values)
-            fitted = self.comparison.fit(start.clip(least, most), prior, (least, most))
-            costs.append(fitted.cost - self.cost)
-            if costs[-1] < WORSE / 2:
+                least[[ORDER, PEAK]], most[PEAK] = (0, -0.1), 0.1
+            start = self.values.copy()
+            start[[corner, order]] = math.log(label_hz), steepness
+            prior[[corner, order, phase]] = math.log(label_hz), steepness, causal
+            fitted = self.comparison.fit(start.clip(least, most), prior, (least, most), self.errors)
+            costs.append(fitted.misfit - self.misfit)
+            if not WORSE < costs[-1] < 100 * WORSE:
                 break
         return min(costs)
 
@@ -257,7 +293,8 @@ class Comparison:
         chosen = np.array([heights.argmax(axis=2), heights.argmin(axis=2)])
         at = places[np.arange(len(places)), chosen]
         pen = values[THICK] * np.array([1, -1])[:, None, None]
-        misfit = self.edges - _sampled(curves, at) - pen
+        levels = _sampled(curves, at)
+        misfit = self.edges - levels + values[CUT] * np.tanh(2 * levels) - pen
         slopes = _sampled(curves, at + 0.5) - _sampled(curves, at - 0.5)
         if errors is None:
             errors = np.hypot(EDGE_PX, EDGE_ALONG_PX * pace * slopes)
@@ -276,8 +313,9 @@ class Comparison:
             return first
         start, other = first.values.copy(), prior.copy()
         other[[HIGH_PHASE, LOW_PHASE]] = 1 - prior[HIGH_PHASE]
+        other[PASSES] = 1.5 - other[HIGH_PHASE] / 2
         start[HIGH:] = other[HIGH:]
-        return min(first, self.fit(start, other), key=lambda each: each.cost)
+        return min(first, self.fit(start, other, errors=first.errors), key=lambda each: each.cost)
 
     def own_fit(self, common: Reals) -> Display:
         """Of a trace on a page whose time scale and pen are known."""
@@ -287,14 +325,18 @@ class Comparison:
         return self.fit(common, common, (least, most))
 
     def fit(
-        self, start: Reals, prior: Reals, bounds: tuple[Reals, Reals] = (_LEAST, _MOST)
+        self,
+        start: Reals,
+        prior: Reals,
+        bounds: tuple[Reals, Reals] = (_LEAST, _MOST),
+        errors: Reals | None = None,
     ) -> Display:
         """By damped least squares."""
         spread, values = _SPREAD, start
         stiffness, damping = np.diag(spread**-2), 1e-3
         for _ in range(30):
             curves = self.curves(values)
-            now = self.drawn(values, curves)
+            now = self.drawn(values, curves, errors)
             slopes, weights = self._slopes(values, curves, now), now.weights * self.shares
             slopes -= (slopes * weights).sum(axis=(1, 3), keepdims=True) / (
                 weights.sum(axis=(0, 2), keepdims=True) + 1e-12
@@ -316,7 +358,9 @@ class Comparison:
                 damping = max(10 * damping, 3.0)
             if gained < 0.2:
                 break
-        return Display(values, np.linalg.inv(normal), cost - max(gained, 0), self, prior)
+        cost -= max(gained, 0)
+        misfit = cost - (((values - prior) / spread) ** 2).sum()
+        return Display(values, np.linalg.inv(normal), misfit, cost, self, prior, now.errors)
 
     def _slopes(self, values: Reals, curves: Reals, now: Drawn) -> Reals:
         """How each edge moves with each parameter."""
@@ -332,6 +376,7 @@ class Comparison:
                 now.slopes * (now.places - values[SHIFT]),
                 now.slopes * now.across * pace,
                 np.ones(now.slopes.shape) * np.array([1, -1])[:, None, None],
+                -np.tanh(2 * _sampled(curves, now.places)),
                 *(_sampled(each, now.places) for each in moved),
             ]
         )

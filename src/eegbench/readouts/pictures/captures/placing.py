@@ -13,6 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
+from eegbench.planning.captures import pages_of
 from eegbench.planning.programme import NumberedStep
 from eegbench.readouts.pictures.captures.display import Reals, filtered
 from eegbench.readouts.pictures.tracing.model import Page, filled
@@ -21,7 +22,7 @@ MOST_COLUMNS = 2600
 PAGE_S = (0.9, 45.0)  # the shortest and the longest page
 BINS = 192  # into which a page is cut at most, for the first search
 SCALE_STEP = 1.006
-SURE, LIKELY = 5.5, 3.5  # in standard deviations, by which noise must agree
+SURE, LIKELY = 5.5, 2.0  # in standard deviations, by which noise must agree
 ALIKE = 0.5  # the least correlation of a picture with its place
 
 
@@ -127,17 +128,20 @@ class Placed:
     rows: Sequence[int]
     quiet: bool  # It was found by its noise alone.
 
+    def _in_order(self, first: int) -> dict[int, int]:
+        count = self.agreement.shape[1]
+        return {i: first + row for i, row in enumerate(self.rows) if 0 <= first + row < count}
+
+    def _total(self, first: int) -> float:
+        sizes = np.array([self.agreement[each] for each in self._in_order(first).items()])
+        return float(sizes.clip(-12, 12).sum()) / math.sqrt(min(self.agreement.shape))
+
     @cached_property
     def order(self) -> tuple[float, int, int]:
         """How well channels that follow one another agree, the first one, and 1 if up is up."""
-        traces, channels = self.agreement.shape
-        best = (-math.inf, 0, 1)
-        for first in range(-self.rows[-1], channels):
-            pairs = [(i, first + r) for i, r in enumerate(self.rows) if 0 <= first + r < channels]
-            sizes = np.array([self.agreement[each] for each in pairs]).clip(-12, 12)
-            total = float(sizes.sum()) / math.sqrt(min(traces, channels))
-            best = max(best, (abs(total), first, 1 if total >= 0 else -1))
-        return best
+        totals = {e: self._total(e) for e in range(-self.rows[-1], self.agreement.shape[1])}
+        first = max(totals, key=lambda each: abs(totals[each]))
+        return abs(totals[first]), first, 1 if totals[first] >= 0 else -1
 
     @property
     def proven(self) -> bool:
@@ -146,16 +150,22 @@ class Placed:
     def channels(self) -> dict[int, int]:
         """Of each trace that can be named."""
         strength, first, sign = self.order
-        count = self.agreement.shape[1]
         sure = self._singly(sign) if strength >= SURE else max(map(self._singly, (1, -1)), key=len)
-        if strength < LIKELY + 1:
-            if self.rows[-1] + 1 != count:
+        if strength < SURE:  # Then only a page that was asked for can be told, by its size.
+            every = range(self.agreement.shape[1])
+            pages = (every, *pages_of(every, quiet=self.quiet))
+            firsts = {each[0] for each in pages if len(each) == self.rows[-1] + 1}
+            ranked = sorted(((abs(self._total(each)), each) for each in firsts), reverse=True)
+            if not ranked or (len(ranked) > 1 and ranked[0][0] < ranked[1][0] + LIKELY):
                 return sure
-            first = 0
-        in_order = {i: first + r for i, r in enumerate(self.rows) if 0 <= first + r < count}
-        if any(in_order.get(trace) != channel for trace, channel in sure.items()):
+            first = ranked[0][1]
+        named = self._in_order(first)
+        if any(named.get(trace) != channel for trace, channel in sure.items()):
             return sure
-        return in_order
+        # An axis or a scroll bar may lie where the next trace would.
+        sizes = {trace: sign * self.agreement[trace, channel] for trace, channel in named.items()}
+        usual = float(np.median([*sizes.values()]))
+        return {t: c for t, c in named.items() if usual < SURE + 1 or sizes[t] > usual / 4}
 
     def _singly(self, sign: int) -> dict[int, int]:
         """The traces whose noise is that of one channel, and of no other."""

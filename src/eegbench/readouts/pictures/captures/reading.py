@@ -27,7 +27,7 @@ from eegbench.readouts.pictures.captures.display import (
     nominal,
     spectra_of,
 )
-from eegbench.readouts.pictures.captures.placing import Placed, Screen, Sought, Stretch, place
+from eegbench.readouts.pictures.captures.placing import SURE, Placed, Screen, Sought, Stretch, place
 from eegbench.readouts.pictures.tracing.files import page_pixels
 from eegbench.readouts.pictures.tracing.model import ScaleHints, Unreadable
 from eegbench.readouts.pictures.tracing.pages import read_page
@@ -38,6 +38,7 @@ CYCLE_PX, WAVE_PX, NOISE_PX_UV = 3.5, 7.0, 1.2  # the least that will do
 TOUCHING = 0.02  # of a step's columns
 MISFIT, STRAY = 1.6, 0.06  # the rms misfit over what pixels explain, and the share far beyond it
 VAGUE, VAGUE_NOISE = 0.04, 0.15  # the largest standard uncertainty of the amplitude scale
+FOREIGN = 2.2  # the same misfit, of a sync marker that is another run's
 MOST_FITTED = 8  # traces
 NOT_TRACED = Text(
     "no separate traces are found on it. Capture the viewer's window whole, with traces that do "
@@ -90,7 +91,11 @@ class Part:
         """The step in µV, as the picture shows it. `raw` is the channel's whole stretch."""
         lead = round(_lead_s(self.display.values) * rate_hz)
         first = max(sought.start - lead, 0)
-        shown = filtered(raw[None, first : sought.stop + lead], self.display.values, rate_hz)
+        piece = raw[first : sought.stop + lead]
+        if not (self.step.stimulus or self.step.switch):  # The next sync marker is not its noise.
+            first = sought.start - lead
+            piece = np.pad(raw[sought.start : sought.stop], lead, "reflect")
+        shown = filtered(piece[None], self.display.values, rate_hz)
         shown *= math.exp(self.display.values[GAIN]) / self.px_per_uv
         within = slice(sought.start - first, sought.stop - first)
         shown += np.tensordot(self.sizes, _shapes(shown, self.step, within, rate_hz), 1)
@@ -119,10 +124,16 @@ def read_capture(path: Path, index: int, name: str, stretches: Sequence[Stretch]
     if placed is None or not (channels := placed.channels()):
         return Seen(name, OVERLAP if crowded else NOT_PROVEN if placed else NOT_PLACED)
     page = _Page(screen, placed, channels, eut)
+    if not placed.quiet and max(page.markers, default=0) > FOREIGN:
+        return Seen(name, OVERLAP if crowded else NOT_PLACED)
     if not page.steps:
         return Seen(name, NO_STEP if placed.proven or page.fits else NOT_PLACED)
-    if not (placed.proven or (page.fits and page.shows_a_marker)):
+    if not (placed.proven or (page.fits and page.markers)):
         return Seen(name, OVERLAP if crowded else NOT_PROVEN if page.fits else NOT_PLACED)
+    if page.misfit > FOREIGN:
+        return Seen(
+            name, OVERLAP if crowded else UNLIKE if placed.order[0] > 2 * SURE else NOT_PLACED
+        )
     parts = {key: part for each in page.steps for key, part in page.parts(name, each)}
     known = page.fits and page.display.gain_error < VAGUE / 2
     return Seen(name, None, page.px_per_uv if known else None, parts)
@@ -170,23 +181,24 @@ class _Page:
         self._curves = whole.curves(values)
         self._drawn = whole.drawn(values, self._curves)
         misfits = _misfits(self._drawn, usable)[0]
-        self.fits = bool(np.median(misfits) < MISFIT)
+        self.misfit = float(np.median(misfits))
+        self.fits = self.misfit < MISFIT
         # A trace that the common filters do not explain may have filters of its own.
         usual = MISFIT if placed.quiet else 1.3 * np.median(misfits) + 0.1
         odd = np.flatnonzero(misfits > usual) if self.fits else ()
+        self._unlike = np.abs(gains / gain - 1) > (0.7 if placed.quiet else 0.5)
         self._own = {int(e): whole.of([int(e)]).own_fit(values) for e in odd}
 
     @property
-    def shows_a_marker(self) -> bool:
-        """Whether the better part of a sync marker is on it, as the export has it."""
-        places = self._first + self._whole.places(self.display.values)
+    def markers(self) -> list[float]:
+        """The misfit of each sync marker whose better part is on it."""
+        places, found = self._first + self._whole.places(self.display.values), []
         for start, stop in self._stretch.markers:
             within = (places >= start) & (places < stop)
-            if within.any() and np.ptp(places[within]) > 0.7 * (stop - start):
-                inked = np.isfinite(self._drawn.errors[:, :, within]).mean()
-                if inked > 0.5 and np.median(_misfits(self._drawn, within)[0]) < MISFIT:
-                    return True
-        return False
+            whole = within.any() and np.ptp(places[within]) > 0.7 * (stop - start)
+            if whole and np.isfinite(self._drawn.errors[:, :, within]).mean() > 0.9:
+                found.append(float(np.median(_misfits(self._drawn, within)[0])))
+        return found
 
     def parts(self, picture: str, sought: Sought) -> Iterator[tuple[tuple[str, str], Part]]:
         step, rate_hz, values = sought.numbered.step, self._whole.rate_hz, self.display.values
@@ -200,15 +212,18 @@ class _Page:
         common = [each for each in range(len(self.names)) if each not in self._own]
         touching = ndimage.maximum_filter1d(self._screen.touching[self._traces], 3)[:, columns]
         for rows, fitted in ((common, self.display), *(([e], d) for e, d in self._own.items())):
+            if not rows:
+                continue
             some = alone.of(rows)
             shapes = _shapes(some.curves(fitted.values), step, within, rate_hz)
             sizes, drawn = some.corrections(fitted.values, shapes)
             misfits, strays = _misfits(drawn, columns)
+            unlike = (misfits > MISFIT) | (strays > STRAY)
             for at, row in enumerate(rows):
                 problem = self._too_coarse(step, px_per_s)
                 if touching[row].mean() > TOUCHING:
                     problem = OVERLAP
-                elif not problem and (misfits[at] > MISFIT or strays[at] > STRAY):
+                elif not problem and (unlike[at] or unlike.mean() > 0.5 or self._unlike[row]):
                     problem = OVERLAP if touching.mean() > TOUCHING else UNLIKE
                 inked = np.isfinite(edges[:, row, columns]).all(axis=0) | bool(problem)
                 shown = frozenset(tenths[columns[inked]].tolist())

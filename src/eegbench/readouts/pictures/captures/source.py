@@ -25,7 +25,7 @@ from eegbench.procedure.standard import Remark
 from eegbench.procedure.step import Read
 from eegbench.readouts.pictures.captures import display
 from eegbench.readouts.pictures.captures.placing import Sought, Stretch
-from eegbench.readouts.pictures.captures.reading import UNLIKE, Part, Seen, read_capture
+from eegbench.readouts.pictures.captures.reading import Part, Seen, read_capture
 from eegbench.readouts.reading import Absent, ErrorTerm, Reading, Trace
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.readouts.samples.locating.places import find_marked
@@ -76,16 +76,10 @@ class CaptureSource:
         return untyped and isinstance(self.reading(numbered, read, channel), Reading)
 
     def to_type(self, numbered: NumberedStep, read: Read) -> Collection[str]:
-        """Where the display itself may be at fault, so that no other picture would do better."""
-        return [
-            name
-            for name in read.channels or self._eut.channels
-            if isinstance(self.reading(numbered, read, name), Absent)
-            and any(
-                part.problem == UNLIKE or self._other_setting(part)
-                for part in self._parts(numbered, name)
-            )
-        ]
+        """Once pictures have been tried, so that nobody is stuck with a viewer that gives none."""
+        names = read.channels or self._eut.channels if self._entries else ()
+        placed = numbered in self._samples.places
+        return [e for e in names if placed and isinstance(self.reading(numbered, read, e), Absent)]
 
     def responded(self, numbered: NumberedStep) -> tuple[Responses, Responses]:
         return {}, {}  # The export shows that.

@@ -133,7 +133,8 @@ class Paper:
 
     def _grid_colour(self) -> Lengths:
         """What its boldest lines take from the paper's red, green and blue."""
-        if not self.pitches[0]:
+        # On a screen, the steep strokes of coloured traces would pass for time lines.
+        if not self.pitches[0] or self._sign < 0 or (self.is_drawn and not self.pitches[1]):
             return np.zeros(3)
         profile = self._ordered[0][CUTS * THROUGHOUT // 100]
         # Each line counts once, or a thick frame would outweigh them.

@@ -1,0 +1,224 @@
+"""Pictures of the stored recording, which show the filters that a raw export does not."""
+
+import json
+import math
+import shutil
+from importlib.resources import files as packaged
+
+import jsonschema
+import pytest
+from PIL import Image
+
+import eegbench
+from eegbench.ui.cli.main import execute
+from tests.benches import eut_toml, lab, rows
+from tests.readouts.pictures.viewers import asked, capture
+from tests.test_clinic import CLINIC, TWENTY_ONE, entries, files, planned, simulate
+from tests.ui.console.client import console
+
+FOUR = ["E1", "E2", "E3", "E4"]
+
+
+def recorded(desk, standard, only, channels=FOUR, screen="pictures", **options):
+    """A run whose export has been analysed, and that export."""
+    with lab(desk, eut_toml(channels, **CLINIC, screen=f'"{screen}"'), **options) as bench:
+        bench.edit_rack("[lab]", "[lab]\nfilter_correction = true")
+        bench.run(standard, kind="subsequent", only=only, later=screen != "pictures")
+        (export,) = bench.export()
+    shutil.copytree(bench.out, desk / "bare")
+    eegbench.analyze(bench.out, export)
+    return bench.out, export
+
+
+@pytest.fixture(scope="module")
+def response(tmp_path_factory):
+    return recorded(tmp_path_factory.mktemp("response"), "jjg954", ["5.2.7"])
+
+
+@pytest.fixture(scope="module")
+def eeg7(tmp_path_factory):
+    return recorded(tmp_path_factory.mktemp("eeg7"), "r50.2.087", ["8.4.1.2"])
+
+
+def brought(desk, run, export, pages, **viewer):
+    paths = [capture(desk / f"{n}.png", export, page, **viewer) for n, page in enumerate(pages)]
+    return eegbench.analyze(shutil.copytree(run, desk / "run"), *paths)
+
+
+def deviation(hertz, corner_hz=70):
+    """Of a second-order Butterworth low-pass at 500 samples/s and a time constant of 1 s, in %."""
+
+    def gain(f):
+        ratio = math.tan(math.pi * f / 500) / math.tan(math.pi * corner_hz / 500)
+        return 1 / math.sqrt((1 + ratio**4) * (1 + (2 * math.pi * f) ** -2))
+
+    return 100 * (gain(hertz) / gain(10) - 1)
+
+
+def judged(outcome, clause):
+    return [each for each in rows(outcome, clause) if each.verdict in ("pass", "fail")]
+
+
+def test_the_export_and_its_pictures_come_in_any_order(tmp_path, response, capsys):
+    run, export = response
+    pages = asked(run)
+    assert {(each["time_constant_s"], each["low_pass_hz"]) for each in pages} == {(1, 70)}
+    first, *others = (capture(tmp_path / f"{n}.png", export, p) for n, p in enumerate(pages))
+    again = shutil.copytree(run.parent / "bare", tmp_path / "run")
+    assert execute(["analyze", str(again), str(first)]) == 4
+    assert execute(["analyze", str(again), *map(str, others), str(export), "--json"]) == 1  # too few
+    results = json.loads(capsys.readouterr().out.splitlines()[-1])
+    assert results["captures"] == []
+    for hertz in (1, 5, 20, 30):
+        own = [each for each in results["results"] if each["point"] == f"{hertz} Hz"]
+        assert len(own) == 4
+        assert all(abs(each["value"] - deviation(hertz)) < each["uncertainty"] < 3 for each in own)
+    assert eegbench.audit(again).mismatches == ()
+    next(again.glob("captures/*/0.png")).write_bytes(others[0].read_bytes())
+    assert eegbench.audit(again).mismatches
+
+
+def test_what_is_asked_for_follows_the_schema(response):
+    schema = (packaged("eegbench.documents") / "results.schema.json").read_text("utf-8")
+    results = json.loads((response[0] / "results.json").read_text(encoding="utf-8"))
+    jsonschema.validate(results, json.loads(schema))
+    assert results["captures"]
+
+
+@pytest.mark.parametrize(
+    ("corner_hz", "failed"), [(29, 4), pytest.param(31, 0, marks=pytest.mark.exhaustive)]
+)
+def test_a_low_pass_that_is_too_narrow_fails_by_its_size(tmp_path, response, corner_hz, failed):
+    pages = [each | {"low_pass_hz": corner_hz} for each in asked(response[0])]
+    outcome = brought(tmp_path, *response, pages, dark=False, smooth=1, negative_up=False)
+    assert (len(outcome.failed_channels), outcome.undecided_channels) == (failed, ())
+    for each in rows(outcome, "5.2.7", point="30 Hz"):
+        assert each.value == pytest.approx(deviation(30, corner_hz), abs=1.2)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"low_pass_hz": 35},
+        pytest.param({"low_pass_hz": None}, marks=pytest.mark.exhaustive),
+        pytest.param({"time_constant_s": 0.318}, marks=pytest.mark.exhaustive),
+        pytest.param({"time_constant_s": None}, marks=pytest.mark.exhaustive),
+    ],
+)
+def test_a_picture_of_another_setting_decides_nothing(tmp_path, response, change):
+    pages = asked(response[0])
+    outcome = brought(tmp_path, *response, [each | change for each in pages])
+    assert outcome.verdict == "incomplete" and outcome.captures
+    assert not judged(outcome, "5.2.7")
+
+
+def test_a_picture_of_another_run_decides_nothing(tmp_path, response):
+    other, export = recorded(tmp_path / "other", "jjg954", ["5.2.7"], seed=1)
+    outcome = brought(tmp_path, response[0], export, asked(other)[:1])
+    assert not judged(outcome, "5.2.7") and len(outcome.captures) == len(asked(response[0]))
+    assert any("0.png" in str(each.text) for each in outcome.remarks if each.kind == "warning")
+
+
+@pytest.mark.parametrize(
+    ("hertz", "change", "advice"),
+    [
+        (4, {"sensitivity_uv_mm": 1.5}, "fewer channels"),
+        (12, {"speed_mm_s": 45}, "faster sweep"),
+    ],
+)
+def test_a_poor_picture_gives_no_value_and_is_asked_for_again(
+    tmp_path, eeg7, hertz, change, advice
+):
+    # Table 6 has the widest low-pass, and Table 5 the largest wave.
+    key = "low_pass_hz" if hertz == 12 else "speed_mm_s"
+    page = next(each for each in asked(eeg7[0]) if each[key] == (70 if hertz == 12 else 60))
+    outcome = brought(tmp_path, *eeg7, [page | change], smooth=1)
+    assert not judged(outcome, "8.4.1.2") and len(outcome.captures) == len(asked(eeg7[0]))
+    assert any("0.png" in (text := str(e.text)) and advice in text for e in outcome.remarks)
+
+
+def test_eeg7_on_a_dark_screen_has_the_sizes_of_its_formula(tmp_path, eeg7):
+    outcome = brought(tmp_path, *eeg7, asked(eeg7[0]))
+    assert outcome.good_channels == tuple(FOUR)
+    for points, size_uv in {"0-1": 54.98, "1-4": 44.36, "4-7": 22.49, "1-20": 92.17}.items():
+        own = rows(outcome, "8.4.1.2", quantity="eeg7_amplitude", point=f"3 V, 2 Hz, {points}")
+        assert [each.value for each in own] == pytest.approx([size_uv] * 4, rel=0.02)
+
+
+@pytest.mark.exhaustive
+def test_six_abutting_pictures_give_the_minute_of_noise(tmp_path):
+    faults = ["noise=6uV@E3"]
+    run, export = recorded(tmp_path / "lab", "r50.2.087", ["8.4.1.3"], faults=faults)
+    page = asked(run)[0] | {"speed_mm_s": 45, "sensitivity_uv_mm": 0.5}
+    starts = range(page["start_s"] - 1, page["start_s"] + 59, 10)
+    pages = [page | {"start_s": each, "stop_s": each + 10} for each in starts]
+    outcome = brought(tmp_path, run, export, pages, lines=False)
+    assert (outcome.failed_channels, outcome.undecided_channels) == (("E3",), ())
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("screen", ["all", "extremes"])
+def test_a_picture_stands_in_for_typing(tmp_path, response, screen):
+    run, export = recorded(tmp_path / "lab", "jjg954", ["5.2.7"], screen=screen)
+    assert asked(run) == [] and (run / "worksheet.csv").exists()
+    assert brought(tmp_path, run, export, asked(response[0])).good_channels == tuple(FOUR)
+    assert not (tmp_path / "run" / "worksheet.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("standard", "channels"),
+    [
+        ("jjg954", TWENTY_ONE[:8]),
+        pytest.param("jjg954", TWENTY_ONE, marks=pytest.mark.exhaustive),
+        pytest.param("r50.2.087", TWENTY_ONE, marks=pytest.mark.exhaustive),
+    ],
+)
+def test_a_rehearsal_reaches_its_verdict_by_pictures(tmp_path, capsys, standard, channels):
+    given = files(tmp_path, channels, screen='"pictures"')
+    plan = planned(capsys, standard, given)
+    assert simulate(tmp_path, standard, given).good_channels == tuple(channels)
+    assert all(each["highest"] for each in entries(tmp_path, "typed"))  # only windows are typed
+    captures = [each for each in entries(tmp_path, "imported") if each["kind"] == "capture"]
+    assert len(captures) + len(entries(tmp_path, "typed")) == plan["pictures"]
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("fault", ["time-constant=-90%@E2", "bandwidth=18Hz@E2", "dead=1@E2"])
+def test_one_bad_channel_fails_alone(tmp_path, fault):
+    given = files(tmp_path, screen='"pictures"')
+    outcome = simulate(tmp_path, "jjg954", given, only=["5.2.7"], faults=[fault])
+    assert (outcome.failed_channels, outcome.undecided_channels) == (("E2",), ())
+    assert not entries(tmp_path, "typed")
+
+
+def test_a_picture_of_a_window_is_kept_and_not_traced(tmp_path):
+    given = files(tmp_path, FOUR, export_filtered="true", calibrator="false")
+    before = simulate(tmp_path, "r50.2.087", given, only=["8.4.1.1", "8.4.1"])
+    assert any("no picture of that window" in str(each.text) for each in before.remarks)
+    Image.new("RGB", (400, 300), "white").save(window := tmp_path / "impedances.png")
+    assert execute(["analyze", str(tmp_path / "run"), "--window", str(window)]) == before.exit_code
+    after = eegbench.analyze(tmp_path / "run", windows=[window])
+    assert len([*(tmp_path / "run").glob("windows/*/impedances.png")]) == 1
+    assert not any("no picture of that window" in str(each.text) for each in after.remarks)
+    assert "impedances.png" in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_damaged_picture_is_refused_with_all_that_came_with_it(tmp_path, response):
+    run = shutil.copytree(response[0], tmp_path / "run")
+    good = capture(tmp_path / "good.png", response[1], asked(run)[0], smooth=1)
+    (cut := tmp_path / "cut.png").write_bytes(good.read_bytes()[:2000])
+    with pytest.raises(eegbench.InputError, match=r"cut\.png"):
+        eegbench.analyze(run, good, cut)
+    assert not (run / "captures").exists()
+
+
+def test_the_console_lists_the_pages_and_takes_them(tmp_path, response):
+    run = shutil.copytree(response[0], tmp_path / "runs" / "clinic")
+    pages = asked(run)
+    picture = capture(tmp_path / "one.png", response[1], pages[0], smooth=1).read_bytes()
+    with console(tmp_path / "runs") as client:
+        assert client.get("/runs/clinic").text.count("mm/s: E1, E2, E3, E4.") == len(pages)
+        client.upload("clinic", {"one.png": picture})
+        assert client.get("/runs/clinic").text.count("mm/s: E1, E2, E3, E4.") == len(pages) - 1
+        client.upload("clinic", {"window.png": picture}, windows="1")
+    assert [each.name for each in run.glob("windows/*/*")] == ["window.png"]
