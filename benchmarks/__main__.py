@@ -9,7 +9,16 @@ from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-USUAL = ("rack_time", "commands", "exchange", "big_export", "many_runs", "from_python", "charts", "clinic")
+USUAL = (
+    "rack_time",
+    "commands",
+    "exchange",
+    "big_export",
+    "many_runs",
+    "from_python",
+    "charts",
+    "clinic",
+)
 PARTS = (*USUAL, "real_time")  # which waits for three minutes
 
 if unknown := set(sys.argv[1:]) - set(PARTS):

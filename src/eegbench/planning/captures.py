@@ -159,7 +159,7 @@ def lay_out(
             pages = [page]
         groups = pages_of(channels, quiet=step.stimulus is None)
         tall_uv = max(span_uv(each, step.settings) for each in pages)
-        least = tall_uv / (FILLED * HEIGHT_MM / max(len(groups[0]), 6))
+        least = tall_uv / (FILLED * HEIGHT_MM / max(len(groups[0]), 10))
         fitting = (
             each for each in sorted(eut.sensitivities or SENSITIVITIES_UV_MM) if each >= least
         )

@@ -66,7 +66,8 @@ def test_the_export_and_its_pictures_come_in_any_order(tmp_path, response, capsy
     first, *others = (capture(tmp_path / f"{n}.png", export, p) for n, p in enumerate(pages))
     again = shutil.copytree(run.parent / "bare", tmp_path / "run")
     assert execute(["analyze", str(again), str(first)]) == 4
-    assert execute(["analyze", str(again), *map(str, others), str(export), "--json"]) == 1  # too few
+    # Four good channels are too few for a pass.
+    assert execute(["analyze", str(again), *map(str, others), str(export), "--json"]) == 1
     results = json.loads(capsys.readouterr().out.splitlines()[-1])
     assert results["captures"] == []
     for hertz in (1, 5, 20, 30):
@@ -96,20 +97,21 @@ def test_a_low_pass_that_is_too_narrow_fails_by_its_size(tmp_path, response, cor
         assert each.value == pytest.approx(deviation(30, corner_hz), abs=1.2)
 
 
+def test_a_picture_of_another_setting_decides_nothing(tmp_path, response):
+    pages = [each | {"low_pass_hz": 35} for each in asked(response[0])]
+    outcome = brought(tmp_path, *response, pages)
+    assert len(outcome.captures) == len(pages) and not judged(outcome, "5.2.7")
+
+
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(
-    "change",
-    [
-        {"low_pass_hz": 35},
-        pytest.param({"low_pass_hz": None}, marks=pytest.mark.exhaustive),
-        pytest.param({"time_constant_s": 0.318}, marks=pytest.mark.exhaustive),
-        pytest.param({"time_constant_s": None}, marks=pytest.mark.exhaustive),
-    ],
+    "change", [{"low_pass_hz": None}, {"time_constant_s": 0.318}, {"time_constant_s": None}]
 )
-def test_a_picture_of_another_setting_decides_nothing(tmp_path, response, change):
-    pages = asked(response[0])
-    outcome = brought(tmp_path, *response, [each | change for each in pages])
-    assert outcome.verdict == "incomplete" and outcome.captures
-    assert not judged(outcome, "5.2.7")
+def test_a_wider_filter_or_another_time_constant_gives_no_verdict(tmp_path, change):
+    """It takes the square waves of the other clauses to show that a filter is off."""
+    run, export = recorded(tmp_path / "lab", "jjg954", [], TWENTY_ONE[:8])
+    outcome = brought(tmp_path, run, export, [each | change for each in asked(run)])
+    assert outcome.captures and (outcome.verdict, outcome.good_channels) == ("incomplete", ())
 
 
 def test_a_picture_of_another_run_decides_nothing(tmp_path, response):
@@ -179,7 +181,7 @@ def test_a_rehearsal_reaches_its_verdict_by_pictures(tmp_path, capsys, standard,
     assert simulate(tmp_path, standard, given).good_channels == tuple(channels)
     assert all(each["highest"] for each in entries(tmp_path, "typed"))  # only windows are typed
     captures = [each for each in entries(tmp_path, "imported") if each["kind"] == "capture"]
-    assert len(captures) + len(entries(tmp_path, "typed")) == plan["pictures"]
+    assert len(captures) + len({e["key"] for e in entries(tmp_path, "typed")}) == plan["pictures"]
 
 
 @pytest.mark.exhaustive

@@ -183,6 +183,10 @@ class Display:
         if own < WORSE and min(apart, key=apart.__getitem__) == asked:
             return asked
         other = min(labels.keys() - {asked}, key=apart.__getitem__)
+        # Where a picture shows a causal corner so plainly, only a label at that corner will do.
+        plain = own > 8 * WORSE and self.values[HIGH_PHASE if high else LOW_PHASE] > 0.7
+        if plain and not self.comparison.quiet and apart[other] > 1.7 * math.log(LABEL):
+            return None
         if worse(other) < min(WORSE + own / 300, own - CLEARLY):
             return other
         return asked if own < WORSE else None

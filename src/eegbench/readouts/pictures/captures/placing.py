@@ -292,7 +292,7 @@ def _closely(
             (seen @ seen) * (energy + 1e-4 * energy.max()) + 1e-12
         ), reach
 
-    for step, each_way in ((0.002, 5), (0.0005, 2)):
+    for step, each_way in ((0.002, 10), (0.0005, 2)):
         paces = pace * (1 + step * np.arange(-each_way, each_way + 1))
         pace = float(max(paces, key=lambda each: correlations(each)[0].max()))
     likeness, reach = correlations(pace)

@@ -26,9 +26,10 @@ from eegbench.procedure.step import Read
 from eegbench.readouts.pictures.captures import display
 from eegbench.readouts.pictures.captures.placing import Sought, Stretch
 from eegbench.readouts.pictures.captures.reading import Part, Seen, read_capture
-from eegbench.readouts.reading import Absent, ErrorTerm, Reading, Trace
+from eegbench.readouts.reading import Absent, ErrorTerm, Flaw, Reading, Trace
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.readouts.samples.locating.places import find_marked
+from eegbench.readouts.samples.measuring.flaws import flaws_of
 from eegbench.readouts.samples.measuring.registry import estimate_step
 from eegbench.readouts.samples.source import NOT_EXPORTED, NOT_FOUND, SampleSource
 from eegbench.readouts.source import Responses
@@ -252,10 +253,11 @@ class CaptureSource:
         return [part for each in self._seen if (part := each.parts.get((numbered.key, channel)))]
 
     def _choose(self, numbered: NumberedStep, channel: str) -> _Shown:
-        """The latest pictures that show enough. One whose filters are as asked comes first."""
+        """The finest and latest that show enough. One whose filters are as asked comes first."""
         parts, needed_s = self._parts(numbered, channel), layout.needed_s(numbered.step)
         long = (each for each in parts if not each.step.stimulus or each.seconds >= needed_s)
         sound = [each for each in long if not self._problem(each)]
+        sound.sort(key=lambda each: -round(math.log2(each.px_per_s / 120)))
         for alike in ([each for each in sound if self._is_as_asked(each)], sound):
             covered, chosen = set[int](), []
             for part in alike:
@@ -321,38 +323,44 @@ class CaptureSource:
         shown = {name: parts for name in wanted if (parts := self._shown(numbered, name).parts)}
         if not shown:
             return {}
-        estimators = self._programme.standard.estimators
-        found = estimate_step(
-            numbered.step,
-            wanted,
-            lambda name: self._trace(numbered, name, shown.get(name, ())),
-            estimators,
-        )
-        readings = {}
+        readings: dict[tuple[str, str], Reading] = {}
+        sound = {}
         for name, measurands in wanted.items():
-            for measurand in measurands:
-                reading = found.get((measurand.name, name))
-                if reading and name not in shown:
-                    # A channel that recorded nothing draws no trace that could be named.
-                    if reading.flaw in ("flat", "clipped", "no_signal"):
-                        readings[measurand.name, name] = reading
-                elif reading:
-                    read = numbered.step.read(measurand)
+            if trace := self._samples.trace(numbered, name):
+                if flaw := flaws_of([trace])[0]:  # It is the channel's own, whatever is shown.
+                    readings |= {
+                        (each.name, name): self._flawed(numbered.step.read(each), name, flaw.flaw)
+                        for each in measurands
+                    }
+                elif name in shown:
+                    sound[name] = self._trace(numbered, name, trace, shown[name])
+        found = estimate_step(numbered.step, wanted, sound.get, self._programme.standard.estimators)
+        for name in wanted.keys() - {name for _, name in readings}:
+            for read in map(numbered.step.read, wanted[name]):
+                if reading := found.get(key := (read.measurand.name, name)):
                     errors = _errors(read, reading.value or 0.0, shown[name][0])
-                    readings[measurand.name, name] = replace(reading, points=(), errors=errors)
+                    readings[key] = replace(reading, points=(), errors=errors)
+                elif read.shows_signal:  # A channel without the signal draws no trace to be named.
+                    own = self._samples.reading(numbered, read, name)
+                    if isinstance(own, Reading) and own.flaw == "no_signal":
+                        readings[key] = own
         return readings
 
-    def _trace(self, numbered: NumberedStep, channel: str, parts: Sequence[Part]) -> Trace | None:
-        trace = self._samples.trace(numbered, channel)
-        if trace is None or not parts or not np.isfinite(trace.samples_uv).all():
-            return trace
+    def _flawed(self, read: Read, channel: str, flaw: Flaw) -> Reading:
+        """Noise that is lost in one step of the converter stays so behind any filter."""
+        own = self._samples.reading(self._programme.numbered(read.step), read, channel)
+        return own if flaw == "flat" and isinstance(own, Reading) else Reading(None, flaw=flaw)
+
+    def _trace(
+        self, numbered: NumberedStep, channel: str, trace: Trace, parts: Sequence[Part]
+    ) -> Trace:
         stretch, sought = next(
             (s, e) for s in self._stretches for e in s.steps if e.numbered is numbered
         )
         raw = stretch.raw[stretch.names.index(channel)]
         shown = [self._rescaling(e) * e.samples(raw, sought, stretch.rate_hz) for e in parts]
         mean = np.average(shown, axis=0, weights=[each.seconds for each in parts])
-        return replace(trace, samples_uv=mean, range_uv=None)
+        return replace(trace, samples_uv=mean, step_uv=0.0, range_uv=None)
 
     def _rescaling(self, part: Part) -> float:
         """Pictures that were taken at one sensitivity share their scale, and so its error."""
