@@ -6,6 +6,7 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 from eegbench.errors import InputError
+from eegbench.language.text import Text
 
 
 @cache
@@ -23,10 +24,13 @@ def names(group: str) -> list[str]:
     return sorted(_installed()[group])
 
 
-def load(group: str, name: str, what: str) -> Any:
+def load(group: str, name: str, what: Text | str) -> Any:
     """Load one plug-in. `what` begins the message if there is none of that name."""
     if name not in _installed()[group]:
         close = difflib.get_close_matches(name.lower(), names(group), n=1)
-        hint = f"Did you mean {close[0]}? " if close else ""
-        raise InputError(f"{what} {name!r} is unknown. {hint}Known: {', '.join(names(group))}.")
+        text = Text("{what} {name} is unknown.", what=what, name=repr(name))
+        hint = [Text("Did you mean {name}?", name=each) for each in close]
+        for each in (*hint, Text("Known: {names}.", names=", ".join(names(group)))):
+            text = Text("{first} {second}", first=text, second=each)
+        raise InputError(text)
     return _installed()[group][name].load()

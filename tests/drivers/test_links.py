@@ -267,7 +267,7 @@ def test_one_bus_has_one_baud_rate():
     first = table.format(1, "baud_rate = 19200")
     with bench_of(first + table.format(2, "")) as bench:
         assert bench.boards["b2"].entry.baud_rate == 19200
-    with pytest.raises(InputError, match=r"relays\.b2\.baud_rate: relays\.b1 is on the same port"):
+    with pytest.raises(InputError, match=r"relays\.b1 is on the same port.*relays\.b2\.baud_rate"):
         bench_of(first + table.format(2, "baud_rate = 9600"))
 
 

@@ -51,7 +51,7 @@ def clauses(order):
 def test_a_feature_brings_its_clause_or_blocks_the_certificate(standard, key, reply, clause):
     order = ordered(standard, (clause,), without=[key])
     unanswered = order.asked(Unattended())
-    assert any(f"Give {key} " in each and clause in each for each in blocks(unanswered))
+    assert any(f"`{key} " in each and clause in each for each in blocks(unanswered))
     assert clause not in clauses(unanswered)
     answered = order.asked(Script(reply, "square", "1"))
     assert (blocks(answered), clauses(answered)) == ([], {clause})

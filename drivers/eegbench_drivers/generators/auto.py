@@ -38,8 +38,9 @@ class AutoGenerator(Generator):
             raise self._link.failure(
                 Text(
                     "{address} is a {maker} {model}, for which there is no driver. "
-                    "Nothing was set. If it speaks like a family that has one, name that "
-                    'driver. To set it by hand, use driver = "manual".',
+                    "Nothing was set. If it takes the same commands as a model that has a "
+                    "driver, choose that driver. Otherwise choose to set it by hand "
+                    '(`driver = "manual"`).',
                     address=self.entry.address,
                     maker=identity.maker,
                     model=identity.model,

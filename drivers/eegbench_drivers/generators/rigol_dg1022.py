@@ -8,7 +8,7 @@ more.
 import time
 from collections.abc import Collection
 
-from eegbench_drivers import Accuracy, GeneratorLimits, Identity
+from eegbench_drivers import Accuracy, GeneratorLimits, Identity, Text
 from eegbench_drivers.generators import tree
 from eegbench_drivers.generators.channel import Arb, OutputChannel
 from eegbench_drivers.generators.scpi import ScpiGenerator
@@ -32,7 +32,9 @@ class RigolDG1022(ScpiGenerator):
 
     def recognise(self, identity: Identity) -> None:
         if self.entry.channel == 2 or self.entry.balanced:
-            raise self.link.failure("only channel 1 of a DG1022 is used; correct the rack file.")
+            raise self.link.failure(
+                Text("only channel 1 of a DG1022 is used; correct the rack file.")
+            )
         super().recognise(identity)
 
     def write(self, command: str | bytes, more_s: float = 0.0) -> None:

@@ -87,7 +87,11 @@ class ScpiGenerator(ScpiDriver[GeneratorEntry], Generator):
         self.limits = self.limits_of(self.model) if self.model else type(self).limits
         if max(self._channels) > self.limits.channels:
             raise self.link.failure(
-                f"the rack file asks for channel 2, but a {identity.model} has only one."
+                Text(
+                    "the rack file asks for channel 2, but a {model} has only one. "
+                    "Correct the rack file.",
+                    model=identity.model,
+                )
             )
 
     def safe_settings(self) -> list[Setting]:
@@ -214,7 +218,13 @@ class ScpiGenerator(ScpiDriver[GeneratorEntry], Generator):
             possible &= limits.lowest_hz <= wave.frequency_hz <= limits.highest_hz
         if not possible:
             level, hertz = with_unit(volts, "V"), with_unit(wave.frequency_hz, "Hz")
-            raise self.fault(f"{level} at {hertz} is outside its range. Nothing was set.")
+            raise self.fault(
+                Text(
+                    "{level} at {frequency} is outside its range. Nothing was set.",
+                    level=level,
+                    frequency=hertz,
+                )
+            )
 
     def _forget(self) -> None:
         self._wave, self._arb, self._on = None, None, False

@@ -8,8 +8,8 @@ from eegbench_drivers.links.serial_line import SerialLine
 _BUSY = re.compile(r"busy|lock|access is denied|PermissionError|temporarily unavailable", re.I)
 _DENIED = re.compile(r"permission denied|errno 13", re.I)
 FOR_A_BREAK = Text(
-    "Check its power, its cable and its address. If it has come back at another address, correct "
-    "the rack file and use `resume --rack`."
+    "Check its power, its cable and its address. If it now has another address, correct "
+    "the address in the rack file, and resume the run with that file (`resume --rack`)."
 )
 FOR_AN_ODD_REPLY = Text(
     "Check its cable. If this recurs, its firmware differs: keep the transcript."
@@ -30,13 +30,15 @@ def for_no_connection(entry: InstrumentEntry, error: Exception) -> Text:
         return Text("Close the program that holds the port.") if _BUSY.search(text) else FOR_A_BREAK
     if address.kind == "visa" and entry.visa_library != "@py":
         return Text(
-            "Check the address, and that visa_library ({library}) is installed for this Python.",
+            "Check the address. Check that the VISA library {library} (`visa_library`) is "
+            "installed for this Python.",
             library=entry.visa_library,
         )
     if address.kind == "visa" and address.name.upper().startswith(("USB", "GPIB")):
         return Text(
-            "Check its cable and address. This link needs {packages}; or install the maker's VISA "
-            'library and give visa_library = "@ivi".',
+            "Check its cable and its address. This link needs {packages}. Or install the "
+            "maker's VISA library, and name it in the rack file (`visa_library = "
+            '"@ivi"`).',
             packages="pyusb + libusb" if address.is_usb else "linux-gpib / gpib-ctypes",
         )
     return FOR_A_BREAK if address.serial else _FOR_ADDRESS
@@ -65,8 +67,8 @@ def _for_settings(entry: InstrumentEntry, line: SerialLine) -> Text:
             settings=str(line),
         )
     return Text(
-        "Check its power, its driver and its cable, which may need crossing. The port is at "
-        "{settings}: give the instrument's own baud_rate, data_bits, parity, stop_bits and "
-        "handshake.",
+        "Check its power, its driver and its cable. It may need a crossed cable. The port "
+        "is set to {settings}. Give the serial settings that the instrument uses "
+        "(`baud_rate, data_bits, parity, stop_bits, handshake`).",
         settings=str(line),
     )

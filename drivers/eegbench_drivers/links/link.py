@@ -172,9 +172,9 @@ class Link:
         self._context.log("!", str(cause))
         return kind(self._context.name, cause)
 
-    def _broken(self, why: str) -> RackError:
+    def _broken(self, why: Text | str) -> RackError:
         self._log_received()
-        self._context.log("x", why)
+        self._context.log("x", str(why))
         cause = Text("the link failed at {request}: {cause}", request=self.request, cause=why)
         return self.failure(cause, cures.FOR_A_BREAK)
 
@@ -198,7 +198,7 @@ class Link:
         except Exception as error:
             raise self._broken(_why(error)) from None
         if not data:
-            raise self._broken("the other end closed it.")
+            raise self._broken(Text("the other end closed it."))
         # A server that is set to 8 bits passes the parity on.
         if self.line.data_bits == 7 and (self.address.serial or self.address.kind == "socket"):
             data = data if self._binary else data.translate(_SEVEN_BITS)

@@ -5,7 +5,7 @@ The commands follow the 34970A User's Guide, and the guide of Rigol's M300, whic
 
 from collections.abc import Iterable
 
-from eegbench_drivers import Identity, RelayEntry, SerialLine
+from eegbench_drivers import Identity, RelayEntry, SerialLine, Text
 from eegbench_drivers.links.scpi import ScpiDriver
 from eegbench_drivers.relays.board import RelayBoard
 
@@ -21,7 +21,12 @@ class Keysight34970(RelayBoard, ScpiDriver[RelayEntry]):
     def recognise(self, identity: Identity) -> None:
         super().recognise(identity)
         if self.entry.count > 99:
-            raise self.link.failure("no module has so many relays; check its count.")
+            raise self.link.failure(
+                Text(
+                    "no module has so many relays. Check the number of relays in the rack "
+                    "file (`count`)."
+                )
+            )
 
     def prepare(self) -> None:
         self.clear_errors()

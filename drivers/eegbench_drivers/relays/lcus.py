@@ -30,8 +30,10 @@ class Lcus(RelayBoard):
             else:
                 self.context.warn(
                     Text(
-                        "no answer to {request} from {address}. Check the port. If this board "
-                        "never answers, give read_back = false and prove it with `check --accept`.",
+                        "no answer to {request} from {address}. Check the port. If this "
+                        "kind of board never answers, turn its read-back off in the rack "
+                        "file (`read_back = false`), and do the switch box's acceptance "
+                        "test (`check --accept`).",
                         request=self.link.request,
                         address=self.entry.address,
                     )
@@ -41,7 +43,12 @@ class Lcus(RelayBoard):
 
     def recognise(self, identity: Identity) -> None:
         if self.entry.count > (self._size or 255):
-            raise self.link.failure(f"it has {self._size or 'fewer'} relays; check its count.")
+            raise self.link.failure(
+                Text(
+                    "it has {count} relays. Check the number of relays in the rack file (`count`).",
+                    count=self._size or f"< {self.entry.count}",
+                )
+            )
 
     def drive(self, relays: list[int], on: bool) -> None:
         for relay in relays:

@@ -26,10 +26,15 @@ class Numato(RelayBoard):
 
     def recognise(self, identity: Identity) -> None:
         if self.entry.count > 64:
-            raise self.link.failure("a Numato board has at most 64 relays; check its count.")
+            raise self.link.failure(
+                Text(
+                    "a Numato board has at most 64 relays. Check the number of relays in the "
+                    "rack file (`count`)."
+                )
+            )
         if self._ask(f"relay read {self._index(0)}").lower() not in ("on", "off"):
             raise self.link.failure(
-                f"{self.entry.address} is not a Numato relay board.",
+                Text("{address} is not a Numato relay board.", address=str(self.entry.address)),
                 self.link.exchange,
                 Text("Nothing was set. Check the address and the driver in the rack file."),
             )

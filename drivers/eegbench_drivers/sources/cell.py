@@ -25,7 +25,7 @@ class Cell(DcSource):
                 self.context.name,
                 Text(
                     "the cell gives {value}, but {other} is needed. Check its level, and "
-                    "the ratio of routes.polarization.",
+                    "the ratio of the polarization route (`routes.polarization`).",
                     value=with_unit(level_v, "V"),
                     other=with_unit(volts, "V"),
                 ),

@@ -11,8 +11,8 @@ def _remarks(setup: Setup) -> Iterator[Remark]:
     if setup.eut.mains_frequency != 50:
         raise InputError(
             Text(
-                "mains_frequency in the EUT file is {frequency}, but ISIRI 13125 is for 50 Hz "
-                "only (4.1, 5.3.11). OIML R 89 also covers 60 Hz.",
+                "The EUT's mains frequency (`mains_frequency`) is {frequency}, but ISIRI "
+                "13125 is for 50 Hz only (4.1, 5.3.11). OIML R 89 also covers 60 Hz.",
                 frequency=figure(setup.eut.mains_frequency, "Hz"),
             )
         )

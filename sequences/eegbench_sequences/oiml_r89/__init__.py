@@ -212,8 +212,8 @@ def _conditions(setup: Setup) -> tuple[Condition, ...]:
     if hertz not in (50, 60):
         raise InputError(
             Text(
-                "mains_frequency in the EUT file is {frequency}, but OIML R 89 is for 50 Hz "
-                "or 60 Hz.",
+                "The EUT's mains frequency (`mains_frequency`) is {frequency}, but OIML R "
+                "89 is for 50 Hz or 60 Hz.",
                 frequency=figure(hertz, "Hz"),
             )
         )

@@ -13,8 +13,9 @@ REPEATS = (1, 2, 3)  # 5.3: separate recordings, each judged alone
 POLARIZATIONS_MV = (0, 300, -300)  # S2 at 3, 1 and 2
 LEAST_CHART_MM = 15
 TOO_NARROW = Text(
-    "The filters that the EUT file lists cannot meet this limit. If the EUT has a wider setting, "
-    "add it to time_constants or low_pass."
+    "The filters that are listed for the EUT cannot meet this limit. If the EUT has a "
+    "wider setting, add it to its time constants (`time_constants`) or its low-pass "
+    "filters (`low_pass`)."
 )
 TRAVEL_MM = 20  # the tallest trace that the text asks of a pen
 RULER_MM = 0.1  # Table 2: its largest error on a short length

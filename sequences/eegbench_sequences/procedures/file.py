@@ -58,7 +58,9 @@ def _clause(given: object) -> object:
     if isinstance(given, float):
         raise ValueError(Text("it must be text, in quotes"))
     if isinstance(given, str) and re.search(r"[,\s]", given := plain(given)):
-        raise ValueError(Text("it must have no space or comma, so that --only can name it"))
+        raise ValueError(
+            Text("it must have no space or comma, so that it can be chosen in a list of clauses")
+        )
     return given
 
 

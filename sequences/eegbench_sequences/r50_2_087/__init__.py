@@ -104,8 +104,9 @@ def _remarks(setup: Setup) -> Iterator[Remark]:
         )
     if len(eut.channels) > pku.SOCKETS:
         text = Text(
-            "The PKU-EEG has 16 sockets and this EEG has {count} channels. Use a larger one, or "
-            "give sockets = 16 under [box] in the rack file to record in groups.",
+            "The PKU-EEG has 16 sockets and this EEG has {count} channels. Use a larger "
+            "one. Or set the switch box's number of sockets to 16 in the rack file "
+            "(`sockets = 16 under [box]`), to record in groups.",
             count=len(eut.channels),
         )
         yield Remark(text, "warning")

@@ -53,7 +53,12 @@ def _listed(key: str, wanted: float | None, settings: tuple[float, ...]) -> floa
         if math.isclose(setting, wanted):
             return setting
     raise InputError(
-        Text("The EUT file's clinic.{key} is not among the settings that it lists.", key=key)
+        Text(
+            "A setting of the clinic (`clinic.{key}`) is not among the settings that are "
+            "listed for the EUT. Add it to them, or correct the clinic's settings in the EUT "
+            "file.",
+            key=key,
+        )
     )
 
 

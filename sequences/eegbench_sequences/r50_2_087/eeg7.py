@@ -43,7 +43,8 @@ from eegbench_sequences.r50_2_087.eeg7_modes import (
 from eegbench_sequences.r50_2_087.makers_limits import maker_or
 
 MAKERS_LIMITS = Text(
-    "If the EUT's documents state limits of their own, give them under [limits] in the EUT file."
+    "If the EUT's documents state limits of their own, give those limits in the EUT file "
+    "(`[limits]`)."
 )
 CORRECTED = Text(
     "By the laboratory's approved deviation, the ideal effect of the EUT's filters is divided out "
@@ -61,8 +62,8 @@ def ways(setup: Setup) -> Iterator[Way]:
     )
     filters = ideal.band(seconds, hertz)
     text = Text(
-        "If the clinic records with these filters, verify EEG-7 behind them: {filters}. They go "
-        "under [clinic] in the EUT file.",
+        "If the clinic records with these filters, verify EEG-7 with them: {filters}. "
+        "State them as the clinic's settings in the EUT file (`[clinic]`).",
         filters=filters,
     )
     yield Way(text, settings)
@@ -70,16 +71,17 @@ def ways(setup: Setup) -> Iterator[Way]:
         # Table 5 stays, since it holds the narrowest limits.
         modes = json.dumps(["table_4", "table_5", *eut.evoked])
         text = Text(
-            "If the clinic records with these filters and does not need Table 6, verify Tables 4 "
-            "and 5 alone behind them: {filters}. They go under [clinic] in the EUT file, with "
-            "modes = {modes}.",
+            "If the clinic records with these filters and does not need Table 6, verify "
+            "only Tables 4 and 5 with them: {filters}. State these filters and tables as "
+            "the clinic's in the EUT file (`[clinic] with modes = {modes}`).",
             filters=filters,
             modes=modes,
         )
         yield Way(text, f"{settings}clinic.modes = {modes}\n")
     text = Text(
-        "If your laboratory has approved this deviation, divide out the ideal effect of the "
-        "filters. That is filter_correction = true under [lab] in the rack file."
+        "If your laboratory has approved this deviation, correct the results for the "
+        "ideal effect of the filters. Turn the filter correction on in the rack file "
+        "(`filter_correction = true under [lab]`)."
     )
     yield Way(text, "lab.filter_correction = true\n")
 

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from eegbench.documents.blocks import Purpose
 from eegbench.errors import InputError
-from eegbench.language.text import LANGUAGES, Language
+from eegbench.language.text import LANGUAGES, Language, Text
 
 REGISTER = "issues.json"
 
@@ -71,8 +71,12 @@ def read_register(folder: Path) -> list[Issue]:
         return []
     except ValidationError as error:
         raise InputError(
-            f"{path}: the register of issues is damaged ({error.errors()[0]['msg']}). "
-            "Restore it from a backup, as a document's number must not be used twice."
+            Text(
+                "{path}: the register of issues is damaged ({cause}). Restore it from a "
+                "backup, as a document's number must not be used twice.",
+                path=str(path),
+                cause=error.errors()[0]["msg"],
+            )
         ) from None
 
 

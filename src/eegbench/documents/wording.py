@@ -69,6 +69,16 @@ _ROUTES = {
     routes.SQUARE_GENERATOR: Text("Square-wave generator"),
     routes.METER_OUTPUT: Text("voltmeter at the output"),
 }
+# Values that may list tables of the rack file. Pages and documents have a title for each table.
+_OF_THE_RACK = frozenset(("instrument", "name", "names", "place", "route", "routes", "table"))
+_INSTRUMENTS = {
+    "generator": Text("Signal generator"),
+    "square_generator": Text("Square-wave generator"),
+    "dc_source": Text("DC source"),
+    "voltmeter": Text("Voltmeter"),
+    "ruler": Text("Ruler"),
+    "the EUT's live stream": Text("The EUT's live stream"),
+}
 
 
 def printable(text: str) -> str:
@@ -100,6 +110,8 @@ def say(words: Words, language: Language = "en") -> str:
     def spell(name: str, value: Text | str | int) -> str:
         if words.message in _NAMING_ROUTES and language != "en":
             return " + ".join(say(_route(each), language) for each in str(value).split(" + "))
+        if name in _OF_THE_RACK and (parts := _rack_parts(name, value)):
+            return ", ".join(say(each, language) for each in parts)
         if isinstance(value, Text | Figures) or name in _VERBATIM:
             return say(value if isinstance(value, Text | str) else str(value), language)
         if name in ("clause", "clauses"):
@@ -108,13 +120,31 @@ def say(words: Words, language: Language = "en") -> str:
             return say(Figures(value), language)
         return _literal(quantities(value, language), language)
 
-    said = words.filled(language, spell, lambda prose: _prose(prose, language))
+    said = words.filled(language, spell, lambda prose: _prose(prose, language), commands=False)
     untranslated = language == "fa" and not _RIGHT_TO_LEFT.search(said)
     return f"\u2066{said}\u2069" if untranslated else said
 
 
 def _prose(text: str, language: Language) -> str:
     return clause_numbers(quantities(text, language), language, in_prose=True)
+
+
+def _rack_parts(role: str, value: Text | str | int) -> list[Text | str]:
+    """Empty unless the value is wholly a list of the rack's instruments or routes."""
+    parts: list[Text | str] = []
+    for each in value.split(", ") if isinstance(value, str) else ():
+        table, _, name = each.rpartition(".")
+        if role in ("route", "routes"):
+            parts.append(_route(each.removeprefix("routes.")))
+        elif table == "routes":
+            parts.append(Text("route {names}", names=name))
+        elif table == "relays":
+            parts.append(Text("Relay board {name}", name=name))
+        elif each in _INSTRUMENTS:
+            parts.append(_INSTRUMENTS[each])
+        else:
+            return []
+    return parts
 
 
 def _route(name: str) -> Text | str:

@@ -211,19 +211,25 @@ class Eut(Features):
     def _consistent(self) -> Self:
         if self.on_paper and not self.source.lengths:
             raise ValueError(
-                Text('readout: a pen recorder exports nothing, so it must be "operator" or "chart"')
+                Text(
+                    "A pen recorder exports nothing, so its readings must come from the "
+                    'operator or from scans (`readout = "operator" or "chart"`)'
+                )
             )
         if self.screen != "all" and not self.source.stored_raw:
             raise ValueError(
                 Text(
-                    "screen: it applies only to a raw export, so it needs readout = "
-                    '"export" and export_filtered = false'
+                    "A way of reading the screen (`screen`) can be chosen only if the "
+                    'readings come from an export (`readout = "export"`) that the EUT\'s '
+                    "filters do not shape (`export_filtered = false`)"
                 )
             )
         if strangers := [name for name in self.evoked_channels if name not in self.channels]:
             raise ValueError(
                 Text(
-                    "evoked_channels: {value} is not one of the channels", value=repr(strangers[0])
+                    "{value} is listed as a channel that can average (`evoked_channels`), "
+                    "but it is not one of the channels",
+                    value=repr(strangers[0]),
                 )
             )
         return self

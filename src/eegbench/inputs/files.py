@@ -102,7 +102,7 @@ def rack_problems(rack: Rack) -> Iterator[Text | str]:
     switched = {name: route.relays for name, route in rack.routes.items() if not faults}
     for first, second in _twins((name for name in switched if switched[name]), switched.get):
         cause = Text(
-            "routes.{name} closes the same relays, so the two would be one circuit", name=first
+            "the route {name} closes the same relays, so the two would be one circuit", name=first
         )
         yield at(f"routes.{second}.close", cause)
 

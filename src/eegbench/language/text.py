@@ -1,5 +1,6 @@
 """A message that is translated when it is shown, not when it is made."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -9,6 +10,7 @@ from typing import Literal, get_args
 
 Language = Literal["en", "fr", "zh", "ru", "fa"]
 LANGUAGES: tuple[Language, ...] = get_args(Language)
+_TYPED = re.compile(r" ?[(（]`[^`]*`[)）]")
 
 
 def translate(message: str, language: Language) -> str:
@@ -39,6 +41,10 @@ class Text:
     """An English message with `{named}` values. The message must be a literal, to be extracted.
 
     A word that follows a number lists its forms, as in "{count} {count:step|steps}".
+
+    A sentence says what to do in plain words. The command, option or key that does it follows in
+    backticks within brackets, as in "Resume the run (`eegbench resume`)." The terminal and JSON
+    print that part. The console and the documents leave it out.
     """
 
     message: str
@@ -66,12 +72,15 @@ class Text:
         language: Language,
         spell: Callable[[str, "Text | str | int"], str],
         prose: Callable[[str], str] = str,
+        *,
+        commands: bool = True,
     ) -> str:
         """Translate, with `spell(name, value)` for each value and `prose` for what is between."""
         message, values, parts = self.message, dict(self.values), []
         if language != "en":
             message = translate(message, language)
-        for between, name, forms, _ in Formatter().parse(message):
+        shown = message if commands else _TYPED.sub("", message)
+        for between, name, forms, _ in Formatter().parse(shown):
             parts.append(prose(between))
             if name and forms and "|" in forms:
                 spoken = "en" if message == self.message else language

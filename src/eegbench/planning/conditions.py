@@ -35,8 +35,8 @@ def outside_conditions(programme: Programme, values: Mapping[str, float | None])
     )
     if any(_site_may_widen(programme, *each) for each in unmet.items()):
         text = Text(
-            "{outside} A site that cannot meet them may state its own range under [lab.climate] "
-            "in the rack file, and start a new run.",
+            "{outside} A site that cannot meet them may state its own range in the rack "
+            "file (`[lab.climate]`), and start a new run.",
             outside=text,
         )
     return text

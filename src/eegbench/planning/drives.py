@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import reduce
 
 from eegbench.errors import InputError
 from eegbench.inputs import routes
 from eegbench.inputs.rack import GeneratorEntry, Rack
 from eegbench.language.figures import figure, voltage
+from eegbench.language.text import Text
 from eegbench.procedure.step import Step
 from eegbench.rack.drive import Drive, ceiling_of, ratio_of, signal_route
 from eegbench.rack.drivers import Drivers
@@ -92,11 +94,23 @@ class DrivePlanner:
         level = self._rack.dc_source.level if self._rack.dc_source else None
         if level is not None and abs(level / abs(volts) - 1) > 0.05 + 1e-9:
             raise InputError(
-                f"dc_source.level is {figure(level, 'V')}, but {figure(abs(volts), 'V')} ± 5 % is "
-                f"needed for {figure(abs(millivolts), 'mV')} through routes.polarization's ratio."
+                Text(
+                    "The DC source's level (`dc_source.level`) is {level}, but {needed} ± "
+                    "5 % is needed to give {size} through the polarization route. Check "
+                    "the level and the route's ratio.",
+                    level=figure(level, "V"),
+                    needed=figure(abs(volts), "V"),
+                    size=figure(abs(millivolts), "mV"),
+                )
             )
         if abs(volts) > ceiling_of(routes.POLARIZATION, self._rack):
-            raise InputError(f"{figure(volts, 'V')} is above routes.polarization's ceiling.")
+            raise InputError(
+                Text(
+                    "{level} is above the ceiling of the polarization route "
+                    "(`routes.polarization`). Check the route's ratio and its ceiling.",
+                    level=figure(volts, "V"),
+                )
+            )
         added = [routes.POLARIZATION]
         if volts < 0 and not self._drivers.dc_source.bipolar:
             volts, added = -volts, [*added, routes.REVERSED]
@@ -120,9 +134,23 @@ class DrivePlanner:
                 names = [tap if name == main else name for name in drive.routes]
                 names += [routes.SQUARE_GENERATOR] if second else []
                 return Drive(tuple(names), wave, generator, drive.dc_v)
-            reasons.append(f"routes.{tap} needs {figure(volts, 'V')}, {reason}")
+            reasons.append(
+                Text(
+                    "{name} needs {level}, {cause}",
+                    name=f"routes.{tap}",
+                    level=figure(volts, "V"),
+                    cause=reason,
+                )
+            )
         size = voltage(at_input.amplitude_v * 1e6)
-        raise InputError(f"{generator} cannot give {size} at the input: {'; '.join(reasons)}.")
+        raise InputError(
+            Text(
+                "{instrument} cannot give {size} at the input: {causes}.",
+                instrument=generator,
+                size=size,
+                causes=reduce(_one_after_another, reasons),
+            )
+        )
 
     def _taps(self, main: str) -> list[str]:
         if main != routes.DIVIDER:
@@ -132,17 +160,27 @@ class DrivePlanner:
         taps = sorted(present, key=lambda n: (n not in switched, -ratio_of(n, self._rack)))
         return taps or [main]
 
-    def _refusal(self, generator: str, tap: str, wave: Wave) -> str | None:
+    def _refusal(self, generator: str, tap: str, wave: Wave) -> Text | str | None:
         limits = self._limits[generator]
         each_v = abs(wave.amplitude_v) / (2 if wave.balanced else 1)
         if wave.balanced and limits.channels < 2:
-            return "balanced, but the generator has one channel"
+            return Text("balanced, but the generator has one channel")
         if abs(wave.amplitude_v) > (ceiling := ceiling_of(tap, self._rack)):
-            return f"above the route's ceiling of {figure(ceiling, 'V')}"
+            return Text("above the route's ceiling of {level}", level=figure(ceiling, "V"))
         if each_v * (2 if wave.shape == "dc" else 1) > limits.most_v:
-            return f"above the generator's {figure(limits.most_v, 'V')}"
+            return Text("above the generator's {level}", level=figure(limits.most_v, "V"))
         if wave.shape != "dc" and each_v < limits.least_v:
-            return f"below the generator's {figure(limits.least_v, 'V')}; use a larger ratio"
+            return Text(
+                "below the generator's {level}; use a larger ratio",
+                level=figure(limits.least_v, "V"),
+            )
         if wave.shape != "dc" and not limits.lowest_hz <= wave.frequency_hz <= limits.highest_hz:
-            return f"at {figure(wave.frequency_hz, 'Hz')}, outside the generator's range"
+            return Text(
+                "at {frequency}, outside the generator's range",
+                frequency=figure(wave.frequency_hz, "Hz"),
+            )
         return self._drivers.generators[generator].refusal(wave)
+
+
+def _one_after_another(first: Text, second: Text) -> Text:
+    return Text("{first}; {second}", first=first, second=second)

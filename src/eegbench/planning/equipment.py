@@ -6,6 +6,7 @@ from eegbench.inputs import routes
 from eegbench.inputs.rack import CalibratedEntry, GeneratorEntry, Rack
 from eegbench.language.figures import figure
 from eegbench.language.text import Text
+from eegbench.planning.wording import joined
 from eegbench.procedure.standard import Equipment, Remark
 from eegbench.rack.drive import declared, ratio_of
 from eegbench.rack.roles import Accuracy
@@ -48,15 +49,18 @@ def missed_equipment(
 def unstated_equipment(table: Equipment | None, rack: Rack) -> Iterator[Remark]:
     """What only the generator's certificate can tell."""
     generator = rack.generator or GeneratorEntry()
+    names = {"distortion": Text("sine distortion"), "flatness": Text("flatness")}
     keys = [
-        f"generator.{key}"
-        for key in ("distortion", "flatness")
+        key
+        for key in names
         if table and getattr(table, f"{key}_percent") and getattr(generator, key) is None
     ]
     if table and keys:
         text = Text(
-            "The rack file does not state {keys}, so the lab must check these against {table}.",
-            keys=", ".join(keys),
+            "The rack file does not state the generator's {what} (`{keys}`). The lab must "
+            "check that the generator meets {table}.",
+            what=joined([names[key] for key in keys]),
+            keys=", ".join(f"generator.{key}" for key in keys),
             table=table.clause,
         )
         yield Remark(text)

@@ -57,7 +57,7 @@ def _obstacle(step: Step, rack: Rack, drives: DrivePlanner) -> Text | str | None
         elif routes.grounded(1) not in present:
             lacking.append(f"routes.{routes.grounded(1)}")
     if lacking:
-        return Text("The rack file has no [{table}].", table=lacking[0])
+        return Text("The rack does not have this part: {table}.", table=lacking[0])
     try:
         drives.for_step(step)
     except InputError as error:

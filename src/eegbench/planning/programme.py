@@ -124,7 +124,13 @@ class Programme:
         for each in self.steps:
             if each.number == number:
                 return each
-        raise InputError(f"There is no step {number}: this run has {len(self.steps)} steps.")
+        raise InputError(
+            Text(
+                "There is no step {number}: this run has {count} steps.",
+                number=number,
+                count=len(self.steps),
+            )
+        )
 
 
 def step_key(step: Step) -> str:
@@ -161,8 +167,12 @@ def make_programme(
     """A run keeps to the `planner` that it began under, and to the steps whose keys are `kept`."""
     if setup.kind not in standard.kinds:
         raise InputError(
-            f"{standard.designation} has no {setup.kind} verification. "
-            f"Its kinds: {', '.join(standard.kinds)}."
+            Text(
+                "{standard} has no {kind} verification. Choose one of these kinds: {kinds}.",
+                standard=standard.designation,
+                kind=setup.kind,
+                kinds=", ".join(standard.kinds),
+            )
         )
     remarks = list(standard.remarks(setup))
     checks: list[tuple[Clause, Check]] = []
@@ -239,7 +249,13 @@ def _keeping_most(clause: Clause, setup: Setup, kept: Container[str]) -> list[Ch
 def _nothing_to_do(only: Sequence[str], unstated: dict[str, str], said: list[Remark]) -> Remark:
     """Where the chosen clauses may be due, the run has no verdict. Otherwise it is bad usage."""
     if not any(unstated.values()) and not any(each.blocks == "verdict" for each in said):
-        raise InputError(f"--only {','.join(only)}: nothing in it applies to this EUT.")
+        raise InputError(
+            Text(
+                "None of the chosen clauses (`--only`) applies to this EUT: {clauses}. Choose "
+                "other clauses.",
+                clauses=", ".join(only),
+            )
+        )
     text = Text("Nothing of {clauses} could be performed.", clauses=", ".join(only))
     return Remark(text, "warning", blocks="verdict")
 
@@ -276,8 +292,13 @@ def _chosen(standard: Standard, setup: Setup, only: Sequence[str]) -> list[Claus
     for choice in only:
         if not any(_selects(choice, number) for number in numbers):
             raise InputError(
-                f"--only: the {setup.kind} verification of {standard.designation} has no clause "
-                f"{choice!r}. Its clauses: {', '.join(dict.fromkeys(numbers))}."
+                Text(
+                    "This kind of verification to {standard} has no clause {choice}. "
+                    "Choose among these clauses (`--only`): {clauses}.",
+                    standard=standard.designation,
+                    choice=repr(choice),
+                    clauses=", ".join(dict.fromkeys(numbers)),
+                )
             )
     return [c for c in due if not only or any(_selects(choice, c.number) for choice in only)]
 

@@ -91,8 +91,9 @@ def _comparable(items: Sequence[Check | Remark]) -> list[object]:
 def unstated_remarks(features: dict[str, str]) -> Iterator[Remark]:
     for key, clauses in features.items():
         text = Text(
-            "Nothing is stated about {feature}, and {clauses} cannot be settled without it. "
-            "Give {key} in the EUT file, or add it with `eegbench amend`.",
+            "Nothing is stated about {feature}, and {clauses} cannot be settled without "
+            "it. State it in the EUT's details (`{key} in the EUT file`). After the run, "
+            "you can add it as a correction (`eegbench amend`).",
             feature=FEATURES[key][0],
             clauses=clauses or Text("the verdict"),
             key=key,
@@ -107,9 +108,14 @@ def placeholder_remarks(eut: Eut, rack: Rack) -> Iterator[Remark]:
         "serial": eut.serial,
         "lab.name": rack.lab.name,
     }
-    for key, value in given.items():
+    names = (Text("Manufacturer"), Text("Model"), Text("Serial number"), Text("Laboratory"))
+    for (key, value), name in zip(given.items(), names, strict=True):
         if value.casefold().split() == PLACEHOLDERS[key].casefold().split():
             text = Text(
-                '{key} is still the starter file\'s placeholder, "{value}".', key=key, value=value
+                '{what} (`{key}`) still holds the example text "{value}". Replace it with '
+                "the real one.",
+                what=name,
+                key=key,
+                value=value,
             )
             yield Remark(text, "warning", blocks="certificate")

@@ -41,8 +41,8 @@ def plan_remarks(plan: Plan, today: date) -> list[Remark]:
     if numbers := _needing_times(plan):
         text = Text(
             "A generator that is set by hand sends no sync markers. Note the time at "
-            "which step {steps} begins in the EUT's recording. You will need it for "
-            "--at.",
+            "which step {steps} begins in the EUT's recording. You must give that time "
+            "when the export is analysed (`--at`).",
             steps=", ".join(map(str, numbers)),
         )
         texts.append(text)

@@ -197,7 +197,7 @@ def _is_path(given: str) -> bool:
 
 
 def installed_standard(name: str) -> Standard:
-    found: Standard = plugins.load("standards", name, "The standard")
+    found: Standard = plugins.load("standards", name, Text("The standard"))
     return found
 
 

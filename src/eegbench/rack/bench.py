@@ -100,8 +100,9 @@ class Bench:
             except RackError as error:
                 errors.append(error)
         if errors:
-            more = "".join(f"\n{error}" for error in errors[1:])
-            raise RackError(errors[0].instrument, errors[0].cause + more) if more else errors[0]
+            first, *more = errors
+            causes = Text.joined([first.reason, *(each.words for each in more)])
+            raise RackError(first.instrument, causes) if more else first
         for instrument in self.instruments.values():
             instrument.prepare()
         self.drive = Drive()
@@ -224,8 +225,12 @@ class Bench:
             if not abs(volts) <= (ceiling := ceiling_of(route, self.rack)):
                 raise RackError(
                     source,
-                    f"{figure(volts, 'V')} is above the ceiling of routes.{route}, "
-                    f"{figure(ceiling, 'V')}. It was not applied.",
+                    Text(
+                        "{level} is above the ceiling of {name}, {most}. It was not applied.",
+                        level=figure(volts, "V"),
+                        name=f"routes.{route}",
+                        most=figure(ceiling, "V"),
+                    ),
                 )
 
     def _silence(self) -> None:

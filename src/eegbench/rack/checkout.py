@@ -106,7 +106,8 @@ def _identity(bench: Bench, name: str) -> Tried:
         bench.warnings.remove(silence)
         return "fail", silence[1]
     return "unverified", Text(
-        "nothing shows that it is at {address}: prove it with `check --accept`",
+        "nothing shows that it is at {address}. The switch box's acceptance test can show "
+        "that (`check --accept`)",
         address=instrument.entry.address,
     )
 
@@ -129,7 +130,10 @@ def _exercise(
             if finding.status == "fail":
                 bench.reopen()
     else:
-        detail = Text("there is no voltmeter, so no level was measured: use `check --accept`")
+        detail = Text(
+            "there is no voltmeter, so no level was measured. The switch box's acceptance "
+            "test measures them (`check --accept`)"
+        )
         yield RackCheck("routes", "level", "unverified", detail)
     bench.apply(Drive())
     yield from further()

@@ -7,6 +7,7 @@ from typing import Any
 from eegbench import plugins
 from eegbench.errors import InputError
 from eegbench.inputs.rack import SERIAL_KEYS, InstrumentEntry, Rack
+from eegbench.language.text import Text
 from eegbench.rack.addresses import locate
 from eegbench.rack.roles import DcSource, EntryT, Generator, Relays, Voltmeter
 
@@ -26,10 +27,27 @@ def find_drivers(rack: Rack, file: str) -> Drivers:
         name = "manual" if entry is None else entry.driver or default
         if not name:
             known = ", ".join(plugins.names(group))
-            raise InputError(f"{file}: {table}.driver is missing. Known: {known}.")
+            raise InputError(
+                Text(
+                    "{file}: {place}: the driver is missing (`{place}.driver`). Choose one of "
+                    "these: {names}.",
+                    file=file,
+                    place=table,
+                    names=known,
+                )
+            )
         driver = plugins.load(group, name, f"{file}: {table}.driver")
         if driver.address_key and not (entry and entry.address):
-            raise InputError(f"{file}: {table}.{driver.address_key} is missing; {name} needs it.")
+            raise InputError(
+                Text(
+                    "{file}: {place}: the address is missing (`{place}.{key}`). The driver "
+                    "{driver} needs it.",
+                    file=file,
+                    place=table,
+                    key=driver.address_key,
+                    driver=name,
+                )
+            )
         return driver
 
     _refuse_two_settings_of_one_line(rack, file)
@@ -60,5 +78,12 @@ def _refuse_two_settings_of_one_line(rack: Rack, file: str) -> None:
         for key in SERIAL_KEYS if _share_a_line(one, other) else ():
             if len({getattr(one, key), getattr(other, key)} - {None}) > 1:
                 raise InputError(
-                    f"{file}: {second}.{key}: {first} is on the same port with another {key}."
+                    Text(
+                        "{file}: {place}: {name} is on the same port with other serial "
+                        "settings (`{place}.{key}`). Give both the same settings.",
+                        file=file,
+                        place=second,
+                        name=first,
+                        key=key,
+                    )
                 )

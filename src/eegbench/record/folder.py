@@ -34,11 +34,17 @@ class RunFolder:
     def __init__(self, path: Path) -> None:
         """Open a run. Raises EvidenceError if its journal or input files were altered."""
         if not (path / JOURNAL).is_file():
-            raise InputError(f"{path} is not a run folder: it has no {JOURNAL}.")
+            raise InputError(
+                Text("{path} is not a run folder: it has no {file}.", path=str(path), file=JOURNAL)
+            )
         self.path = path
         self.journal = Journal(path / JOURNAL)
         if not self.journal.entries or not isinstance(self.journal.entries[0], e.Began):
-            raise EvidenceError(f"{self.journal.path}: it does not begin a run. Start a new run.")
+            raise EvidenceError(
+                Text(
+                    "{path}: it does not begin a run. Start a new run.", path=str(self.journal.path)
+                )
+            )
         self.history = History.of(self.journal.entries)
         self._verified: set[tuple[str, str]] = set()
         for entry in self.journal.entries:
@@ -52,7 +58,13 @@ class RunFolder:
         try:
             (path / INPUTS).mkdir(parents=True)
         except FileExistsError:
-            raise InputError(f"{path} already exists. A run folder is never overwritten.") from None
+            raise InputError(
+                Text(
+                    "{path} already exists, and a run folder is never overwritten. Choose "
+                    "another folder (`--out`), or resume that run (`eegbench resume`).",
+                    path=str(path),
+                )
+            ) from None
         except OSError as error:
             raise InputError(
                 Text(
@@ -245,8 +257,11 @@ def hold(path: Path) -> AbstractContextManager[None]:
 def refuse_existing(path: Path) -> None:
     if path.exists() and not (path.is_dir() and not any(path.iterdir())):
         raise InputError(
-            f"{path} already exists. A run folder is never overwritten: choose another with --out, "
-            "or continue that run with `eegbench resume`."
+            Text(
+                "{path} already exists, and a run folder is never overwritten. Choose "
+                "another folder (`--out`), or resume that run (`eegbench resume`).",
+                path=str(path),
+            )
         )
 
 

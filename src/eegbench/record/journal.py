@@ -8,6 +8,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from eegbench.errors import BenchError, InputError
+from eegbench.language.text import Text
 from eegbench.record.entries import ENTRY, FORMAT, Entry
 
 _HEAD, _MIDDLE, _TAIL = b'{"sha256":"', b'","entry":', b"}\n"
@@ -32,14 +33,25 @@ class Journal:
         for number, line in enumerate(lines, start=1):
             if line.endswith(b"}\r"):
                 raise EvidenceError(
-                    f"{self.path}, line {number}: its line ends were changed from LF to CRLF, as "
-                    "an editor, Git or a transfer in text mode does. Copy the run folder again "
-                    "byte for byte, for example in a ZIP file."
+                    Text(
+                        "{path}, line {number}: its line ends were changed from LF to "
+                        "CRLF, as an editor, Git or a transfer in text mode does. Copy "
+                        "the run folder again byte for byte, for example in a ZIP file.",
+                        path=str(self.path),
+                        number=number,
+                    )
                 )
             body = line[_BODY_AT:-1]
             digest = self._next_hash(body)
             if line + b"\n" != _line(digest, body):
-                raise EvidenceError(f"{self.path}, line {number}: it does not match its hash.")
+                raise EvidenceError(
+                    Text(
+                        "{path}, line {number}: it does not match its hash, so it has changed "
+                        "since it was written. Restore the run folder from a backup.",
+                        path=str(self.path),
+                        number=number,
+                    )
+                )
             self.entries.append(self._parse(body, number))
             self.hashes.append(digest)
         self._size = len(data) - len(rest)
@@ -51,7 +63,14 @@ class Journal:
                 return ENTRY.validate_json(body)
         except (ValidationError, ValueError, AttributeError):
             pass
-        raise InputError(f"{self.path}, line {number}: written by a later eegbench. Upgrade it.")
+        raise InputError(
+            Text(
+                "{path}, line {number}: it was written by a later eegbench. Upgrade eegbench "
+                "to open this run.",
+                path=str(self.path),
+                number=number,
+            )
+        )
 
     def _next_hash(self, body: bytes) -> str:
         previous = self.hashes[-1] if self.hashes else ""

@@ -103,7 +103,8 @@ class RackSession:
         try:
             plan = make_plan(programme, self.rack, bench.drivers, steps=steps, limits=limits)
         except InputError as error:
-            raise InputError(f"With the generator that answered: {error}") from None
+            text = Text("With the generator that answered: {cause}", cause=error.words)
+            raise InputError(text) from None
         wanted = [
             (demand, each.numbered.clauses)
             for each in plan.records
@@ -124,8 +125,8 @@ class RackSession:
                 refusal.instrument,
                 Text(
                     "it refuses {wave}, so {clauses} cannot be run and no signal was "
-                    "applied. {cause} `eegbench check` lists the clauses that this rack "
-                    "can run.",
+                    "applied. {cause} A check of the rack (`eegbench check`) lists the "
+                    "clauses that it can run.",
                     wave=str(demand),
                     clauses=", ".join(clauses),
                     cause=refusal.words,

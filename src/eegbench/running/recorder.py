@@ -20,12 +20,18 @@ _RULER = Prompt(
 _SCAN = Prompt(
     "scan",
     "instruction",
-    Text("Scan all of the chart, and give the files to `eegbench analyze --dpi 300`."),
+    Text(
+        "Scan all of the chart. Then give the files for analysis, with the scanner's "
+        "resolution (`eegbench analyze --dpi 300`)."
+    ),
     (
         Text("300 dpi, in colour or grey, at true size, with no sharpening or cropping."),
         Text("Traces run from left to right. Scan wide paper in two strips that share a pen."),
         Text("Let each page overlap the next by 15 mm, and scan them in order if you can."),
-        Text("If the paper has no millimetre grid, scan a sheet that has, and give it as --rule."),
+        Text(
+            "If the paper has no millimetre grid, also scan a sheet that has one. It gives "
+            "the scanner's true scale (`--rule`)."
+        ),
     ),
 )
 

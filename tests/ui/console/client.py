@@ -56,9 +56,10 @@ class Client:
     def get(self, path, **query):
         return self.send("GET", f"{path}?{urlencode({'token': self.token, **query}, doseq=True)}")
 
-    def post(self, path, **fields):
+    def post(self, path, lang="", **fields):
         kind = {"Content-Type": "application/x-www-form-urlencoded"}
-        return self.send("POST", f"{path}?token={self.token}", urlencode(fields, doseq=True), kind)
+        target = f"{path}?token={self.token}" + (f"&lang={lang}" if lang else "")
+        return self.send("POST", target, urlencode(fields, doseq=True), kind)
 
     def upload(self, run, files, **fields):
         edge = b"--3c9f1d7e5b"

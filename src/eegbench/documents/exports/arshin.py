@@ -24,8 +24,8 @@ _OF_A_UNIT = re.compile(
 )  # as against an instrument that serves as one
 STAMP_CODE = re.compile("[А-Я]{1,3}")
 _NO_STICKER = Text(
-    "No sticker's number is given with --sticker. The schema demands one for a pass, though the "
-    "portal is said to take a file without it."
+    "No sticker's number is given (`--sticker`). The schema demands one for a pass, but "
+    "the portal is said to accept a file without it."
 )
 
 
@@ -73,11 +73,20 @@ def _problems(outcome: Outcome, mark: VerificationMark) -> Iterator[Text]:
     """Every detail that the file cannot do without, so that one correction serves for all."""
     eut, stamp = outcome.eut, outcome.rack.lab.stamp_code
     if not eut.type_approval:
-        yield Text("The EUT file lacks `type_approval`, its number in the register of types.")
+        yield Text(
+            "The EUT's number in the register of types (`type_approval`) is not stated. Add "
+            "it to the EUT's details."
+        )
     if not STAMP_CODE.fullmatch(stamp or ""):
-        yield Text("The rack file needs `stamp_code` in `[lab]`: one to three Cyrillic capitals.")
+        yield Text(
+            "Give the code of the lab's verification stamp in the rack file (`stamp_code "
+            "under [lab]`). It is one to three Cyrillic capitals."
+        )
     if not (registered := _registered(outcome)):
-        yield Text("No instrument that was used has a `register_number` in the rack file.")
+        yield Text(
+            "No instrument that was used has a number in the register of standards "
+            "(`register_number`). Add it to the rack file."
+        )
     if mark.sticker is not None and not re.fullmatch("[0-9]{11}", mark.sticker):
         yield Text("A sticker's number has 11 digits.")
     lengths = [("type_approval", eut.type_approval, 32), ("serial", eut.serial, 128)]
@@ -87,7 +96,9 @@ def _problems(outcome: Outcome, mark: VerificationMark) -> Iterator[Text]:
     for key, value, most in lengths:
         if len(value or "") > most:
             yield Text(
-                "`{name}` is longer than the {most} characters allowed.", name=key, most=most
+                "{name} is longer than the {most} characters allowed. Shorten it.",
+                name=key,
+                most=most,
             )
 
 
@@ -95,7 +106,10 @@ def _warnings(outcome: Outcome, mark: VerificationMark) -> Iterator[Text]:
     if outcome.verdict == "pass" and mark.sticker is None:
         yield _NO_STICKER
     if outcome.verdict == "pass" and validity(outcome) is None:
-        yield Text("The EUT file lacks `interval_months`, so the file has no date of expiry.")
+        yield Text(
+            "The EUT's verification interval (`interval_months`) is not stated, so the file "
+            "has no date of expiry."
+        )
     recorded = {each.key for each in outcome.conditions}
     for key in _CONDITIONS:
         if key not in recorded:
@@ -104,7 +118,11 @@ def _warnings(outcome: Outcome, mark: VerificationMark) -> Iterator[Text]:
     for used in outcome.instruments:
         entry = entries.get(used.name)
         if used.accuracy_source and not (entry and entry.register_number):
-            yield Text("`{name}` has no `register_number`, and is left out.", name=used.name)
+            yield Text(
+                "{name} has no number in the register of standards (`register_number`), and "
+                "is left out.",
+                name=used.name,
+            )
 
 
 def _registered(outcome: Outcome) -> list[tuple[str, str]]:

@@ -39,10 +39,11 @@ def slow_recovery(inquiry: Inquiry) -> Iterator[Finding]:
         wait=figure(waited_s, "s", 2),
     )
     remedy = Text(
-        "Give recovery_time or hardware_time_constant in the EUT file. If the maker "
-        'states neither, try recovery_time = "{seconds} s". Then correct the run with '
-        "`eegbench amend`, and run `eegbench resume`, which records only these steps "
-        "again.",
+        "State the EUT's time to recover from an overload (`recovery_time`), or the fixed "
+        "time constant of its amplifier (`hardware_time_constant`). If the maker states "
+        'neither, try {seconds} s to recover (`recovery_time = "{seconds} s"`). Correct '
+        "the run with it (`eegbench amend`), and resume the run (`eegbench resume`). Only "
+        "these steps are recorded again.",
         seconds=f"{min(max(PATIENCE_S, 10 * math.ceil(waited_s / 5)), LONGEST_S):.0f}",
     )
     for step, names in slow.items():
@@ -75,8 +76,9 @@ def narrow_range(inquiry: Inquiry) -> Iterator[Finding]:
             "The export holds only ±{range}, and cuts the trace off.", range=voltage(limit_uv)
         )
         remedy = Text(
-            "Export again with a wider range. If that is the amplifier's own range, say so with "
-            "`eegbench analyze --rack-checked`."
+            "Export again with a wider range. If that is the amplifier's own range, "
+            "confirm that you have checked the rack and the export (`eegbench analyze "
+            "--rack-checked`)."
         )
         steps = frozenset([numbered])
         yield Finding(text, remedy, "withholds a fail", steps, channels=frozenset(names))
@@ -97,8 +99,9 @@ def coarse_step(inquiry: Inquiry) -> Iterator[Finding]:
             if step_uv > least_uv:
                 coarse.setdefault(float(f"{step_uv:.2g}"), {}).setdefault(read, set()).add(name)
     remedy = Text(
-        "Export again with finer steps: a narrower range, 24 bits or text. Or set readout = "
-        '"operator" in the EUT file, `eegbench amend` the run with it, and fill in the worksheet.'
+        "Export again with finer steps: a narrower range, 24 bits or text. Or state that "
+        'the readings come from the operator (`readout = "operator"`), correct the run '
+        "with that (`eegbench amend`), and fill in the worksheet."
     )
     for step_uv, affected in coarse.items():
         text = Text("The export's samples are {step} apart: too coarse.", step=voltage(step_uv))

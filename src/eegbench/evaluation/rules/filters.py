@@ -24,19 +24,20 @@ ZERO_PHASE = Text(
     "edge. Such a filter has no time constant as the standard defines it."
 )
 UNDO_ZERO_PHASE = Text(
-    "Export again without the zero-phase (forward and backward) filter. If the export is then raw, "
-    "set export_filtered = false in the EUT file, and `eegbench amend` the run with it."
+    "Export again without the zero-phase (forward and backward) filter. If the export is "
+    "then raw, state that the EUT's filters do not shape its export (`export_filtered = "
+    "false`), and correct the run with that (`eegbench amend`)."
 )
 NARROWER = Text("The export has a narrower filter than these steps ask for.")
 READ_THE_SCREEN = Text(
-    "If the filters act on the display only, set export_filtered = false in the EUT file, "
-    "`eegbench amend` the run with it, and fill in the worksheet from the stored recording on the "
-    "EUT's screen."
+    "If the filters act on the display only, state that they do not shape the export "
+    "(`export_filtered = false`), and correct the run with that (`eegbench amend`). Then "
+    "open the stored recording on the EUT's screen, and fill in the worksheet."
 )
 MAKE_THE_SETTING = Text(
-    "If a setting was missed, run `eegbench resume`, which records only its steps "
-    "again. If the setting was made, confirm that with `eegbench analyze "
-    "--rack-checked`."
+    "If a setting was missed, resume the run (`eegbench resume`). Only the steps of that "
+    "setting are recorded again. If the setting was made, confirm that you have checked "
+    "the rack and the export (`eegbench analyze --rack-checked`)."
 )
 EITHER = Text("{summary} {cause}", summary=READ_THE_SCREEN, cause=MAKE_THE_SETTING)
 

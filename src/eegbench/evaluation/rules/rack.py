@@ -190,6 +190,6 @@ def shared_failure(inquiry: Inquiry) -> Iterator[Finding]:
 
 def _stuck(route: str) -> Text:
     return Text(
-        "Through routes.{route}, every reading is far off. That looks like a stuck relay.",
+        "Every reading through this route is far off: {route}. That looks like a stuck relay.",
         route=route,
     )

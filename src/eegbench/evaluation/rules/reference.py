@@ -38,7 +38,8 @@ def driven_reference(inquiry: Inquiry) -> Iterator[Finding]:
     )
     names = ",".join(labels)
     remedy = Text(
-        "If those were on the reference lead, analyse again with {option}.",
+        "If those inputs were on the reference lead, analyse the export again, and name "
+        "them as the signals to subtract as the reference (`{option}`).",
         option=f'--reference "{names}"' if " " in names else f"--reference {names}",
     )
     yield Finding(text, remedy, "withholds", frozenset(evidence.samples.places))

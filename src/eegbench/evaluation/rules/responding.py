@@ -65,7 +65,8 @@ def dropped_out(inquiry: Inquiry) -> Iterator[Finding]:
             cause, unseen = _NOT_SEEN, True
         if cause:
             remedy = Text(
-                "Check its lead, then run `eegbench resume --repeat {number}`.",
+                "Check its lead. Then record step {number} again (`eegbench resume "
+                "--repeat {number}`).",
                 number=evidence.number(step),
             )
             yield _withheld(each, name, cause, remedy)

@@ -30,8 +30,9 @@ LEAST_DROP = 0.02  # half of what 4.7 kΩ takes from the differentiator's output
 FITTED_UV, TYPED_UV, LARGE_UV = 0.5, 1.5, 20.0
 
 _WIRE_AGAIN = Text(
-    "`eegbench resume` asks for that wiring again, and repeats only its steps. If the wiring was "
-    "right, say so with `eegbench analyze --rack-checked`."
+    "Resume the run (`eegbench resume`). It asks for that wiring again, and repeats only "
+    "its steps. If the wiring was right, confirm that you have checked the rack and the "
+    "export (`eegbench analyze --rack-checked`)."
 )
 _UNPROVEN = {
     routes.COMMON_MODE: Text("This rack cannot prove that the common-mode signal arrived."),
@@ -89,7 +90,7 @@ def dead_route(inquiry: Inquiry) -> Iterator[Finding]:
     """A control reading shows that the stimulus did not arrive through a route."""
     for each, proofs in inquiry.shared(Arrival).proofs.items():
         for route in (name for name, proven in proofs.items() if proven is False):
-            cause = Text("The stimulus did not arrive through routes.{route}.", route=route)
+            cause = Text("The stimulus did not arrive through this route: {route}.", route=route)
             steps = frozenset(each.steps)
             yield Finding(cause, CHECK_THE_RACK, "rack", steps, check=each.check, route=route)
 

@@ -41,7 +41,9 @@ class Archive:
     def run(self, name: str) -> Path:
         if name in self._listed() and _is_run(self.root / name):
             return self.root / name
-        raise NotFound(f"There is no run {name!r} in {self.root}.")
+        raise NotFound(
+            Text("There is no run {name} in {folder}.", name=repr(name), folder=str(self.root))
+        )
 
     def summaries(self) -> list[RunSummary]:
         """The latest first."""
@@ -58,14 +60,14 @@ class Archive:
     def document(self, run: Path, name: str) -> Path:
         if path := next((each for each in self.documents(run) if each.name == name), None):
             return path
-        raise NotFound(f"{run} has no document {name!r}.")
+        raise NotFound(Text("{folder} has no document {name}.", folder=str(run), name=repr(name)))
 
     def withdrawn(self, run: Path, name: str) -> Path:
         folder = run / SUPERSEDED
         for path in folder.glob("*.pdf") if not folder.is_symlink() else ():
             if path.name == name and _is_plain(path):
                 return path
-        raise NotFound(f"{run} has no withdrawn document {name!r}.")
+        raise NotFound(Text("{folder} has no document {name}.", folder=str(run), name=repr(name)))
 
     def evaluated(self, run: Path) -> Publication:
         """The evaluation in force. Writes nothing."""

@@ -76,6 +76,7 @@ ABILITIES = (
     Field("calibrator", Text('Calibrator levels, or "-" for none'), "list", "50 µV; 100 µV"),
     Field("calibrator_frequency", Text("Calibrator frequency"), example="5 Hz"),
     Field("evoked", Text('Evoked potentials, or "-" for none'), "names", "p300"),
+    Field("evoked_channels", Text("Channels that can average, if not all"), "names", "C3; C4"),
     Field("type_approval", Text("Number in the register of types"), example="12345-06"),
     Field("interval_months", Text("Verification interval, in months"), "number"),
 )

@@ -39,7 +39,13 @@ def row_of(prompt: Prompt, cells: Sequence[str]) -> str:
         return " ".join(" ".join(cells).split())
     channels, cells = prompt.subject.channels, [cell.strip() for cell in cells]
     if len(cells) != len(channels):
-        raise InputError(f"{len(cells)} values are given for {len(channels)} boxes.")
+        raise InputError(
+            Text(
+                "{given} values are given for {count} boxes. Give one value for each box.",
+                given=len(cells),
+                count=len(channels),
+            )
+        )
     for index, (channel, cell) in enumerate(zip(channels, cells, strict=True)):
         if problem := _problem(cell, prompt.unit):
             named = Text("{channel}: {problem}", channel=channel, problem=problem)
@@ -112,7 +118,7 @@ class PromptBoard:
             )
             self.question = None
             if self.stopping.is_set():
-                raise Stopped("Stopped by the operator.")
+                raise Stopped(Text("Stopped by the operator."))
             return self._reply
 
     def tell(self, event: Progress | Notice) -> None:

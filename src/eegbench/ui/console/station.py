@@ -75,7 +75,7 @@ class StoppableClock(RealClock):
             if (left := end - self.now()) <= 0:
                 return
             time.sleep(min(left, _SLICE_S))
-        raise Stopped("Stopped by the operator.")
+        raise Stopped(Text("Stopped by the operator."))
 
 
 class PacedClock(VirtualClock):

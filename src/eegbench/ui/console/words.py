@@ -275,4 +275,4 @@ def failure_text(error: Exception) -> Text | str:
         return error.words
     if isinstance(error, OSError):
         return f"{f'{error.filename}: ' if error.filename else ''}{error.strerror or error}."
-    return f"A fault in the program ({error!r})."
+    return Text("There is a fault in the program: {cause}", cause=repr(error))

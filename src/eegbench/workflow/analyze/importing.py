@@ -70,7 +70,9 @@ def import_files(
         text = Text("{path}: this run is read from pictures of its chart.", path=str(recordings[0]))
         raise InputError(text)
     if hints.starts_s and len(recordings) != 1:
-        raise InputError("--at gives times within one recording, so name exactly one.")
+        raise InputError(
+            Text("The times of steps (`--at`) are within one recording, so give exactly one file.")
+        )
     if hints.reference and not recordings:  # of the exports that the run holds
         recordings = [folder.path / each.path for each in folder.history.recordings]
     captures = pictures if folder.bundle.eut.source.stored_raw else []
@@ -137,7 +139,13 @@ def import_recordings(
         return []
     eut, starts_s = folder.bundle.eut, _by_key(folder, hints.starts_s)
     if strange := [name for name in hints.channel_map if name not in eut.channels]:
-        raise InputError(f"--map: the EUT has no channel {', '.join(strange)}.")
+        raise InputError(
+            Text(
+                "The EUT has no channel {channels}. Correct the labels that you gave for the "
+                "channels (`--map`).",
+                channels=", ".join(strange),
+            )
+        )
     template = Imported(
         kind="recording",
         path="",
@@ -244,5 +252,11 @@ def _unwanted(folder: RunFolder) -> int:
 def _by_key(folder: RunFolder, starts_s: Mapping[int, float]) -> dict[str, float]:
     keys = {attempt.recorded.number: key for key, attempt in folder.history.attempts.items()}
     if unknown := [str(number) for number in starts_s if number not in keys]:
-        raise InputError(f"--at: {folder.path} has no recorded step {', '.join(unknown)}.")
+        raise InputError(
+            Text(
+                "{path} has no recorded step {step}.",
+                path=str(folder.path),
+                step=", ".join(unknown),
+            )
+        )
     return {keys[number]: seconds for number, seconds in starts_s.items()}

@@ -72,8 +72,12 @@ def up_to_date(
         return last
     if last is None and reason is None and _CONCLUSIONS & folder.history.documents.keys():
         raise EvidenceError(
-            f"{folder.path / RESULTS}: it is not the one that was issued. Restore it, from a "
-            "backup or the PDFs' attachment, or replace it with `eegbench reevaluate`."
+            Text(
+                "{path}: it is not the one that was issued. Restore it from a backup or "
+                "from the PDFs' attachment. Or evaluate the run again (`eegbench "
+                "reevaluate`).",
+                path=str(folder.path / RESULTS),
+            )
         )
     evidence = folder.evidence_since(last.outcome.journal_sha256) if last else []
     if last and reason is None and all(isinstance(each, Revoked) for each in evidence):

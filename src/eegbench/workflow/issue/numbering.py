@@ -38,8 +38,15 @@ def check_pattern(pattern: str, file: str) -> None:
         if known and counted and pattern.isprintable() and len(pattern) <= _LONGEST:
             return
     raise InputError(
-        f"{file}: lab.certificate_pattern: it must be one short line with {{number}}. "
-        'It may hold {year}, {month} and {day}, as in "{year}-{number:04}".'
+        Text(
+            "{file}: the pattern of certificate numbers (`lab.certificate_pattern`) must "
+            "be one short line with {number}. It may also hold {others}, as in "
+            '"{example}".',
+            file=file,
+            number="{number}",
+            others="{year}, {month}, {day}",
+            example="{year}-{number:04}",
+        )
     )
 
 

@@ -27,7 +27,7 @@ _ISSUED = re.compile(
     rf"|(report|datasheet)(\.({'|'.join(LANGUAGES)}))?\.html"
 )
 REPORT_AGAIN = Text(
-    "When you have removed the cause, `eegbench report` writes the remaining files."
+    "When you have removed the cause, write the documents again (`eegbench report`)."
 )
 
 

@@ -61,7 +61,9 @@ def replay_file(path: Path) -> list[RackCheck]:
             raise InputError(f"{path}: it is larger than {LARGEST_TRANSCRIPT >> 20} MB.")
         return replay(path.read_text("utf-8-sig", "replace"), str(path))
     except OSError as error:
-        raise InputError(f"{path}: it cannot be read: {error.strerror}.") from None
+        raise InputError(
+            Text("{path}: it cannot be read: {cause}.", path=str(path), cause=str(error.strerror))
+        ) from None
 
 
 def on_the_rack(
@@ -77,7 +79,13 @@ def on_the_rack(
     try:
         log = TrafficLog(transcript, clock, renew=True)
     except OSError as error:
-        raise InputError(f"{transcript}: it cannot be written: {error.strerror}.") from None
+        raise InputError(
+            Text(
+                "{path}: it cannot be written: {cause}.",
+                path=str(transcript),
+                cause=str(error.strerror),
+            )
+        ) from None
     with closing(log):
         bench = Bench(rack, drivers, clock, log, hands.set_by_hand, hands.rewire)
         findings = check_rack(bench, date.today(), partial(further, bench))

@@ -56,7 +56,12 @@ def amend(
     """
     reason = stated_reason(reason)
     if eut is None and answers is None and rack is None:
-        raise InputError("Give what is corrected: an --eut file, --answers or a --rack file.")
+        raise InputError(
+            Text(
+                "Give what is corrected: the EUT's details (`--eut`), the answers "
+                "(`--answers`) or the rack's details (`--rack`)."
+            )
+        )
     folder.require_evaluation(seen)
     given = parse_answers(answers.data, str(answers.path)) if answers else Answers()
     old, history = folder.bundle, folder.history
@@ -120,7 +125,13 @@ def amended_bundle(
     new = Bundle.stored(files, folder.path)
     for key in sorted(stated.model_fields_set):
         if getattr(new.eut, key) != getattr(stated, key):
-            raise InputError(f"features.{key}: it is stated already. Correct it in an --eut file.")
+            raise InputError(
+                Text(
+                    "This feature is stated already (`features.{key}`). Correct it in the "
+                    "EUT's details (`--eut`).",
+                    key=key,
+                )
+            )
     return new
 
 

@@ -45,14 +45,18 @@ def write_export(
     """Returns the warnings, each of which names a detail that is missing."""
     its_own = out.resolve().is_relative_to(run.resolve()) and out.exists()
     if its_own and (out.suffix != ".xml" or out.name == "junit.xml"):
-        raise InputError(f"--out: {out} belongs to the run. Name another file.")
+        raise InputError(
+            Text("{path} belongs to the run. Name another file (`--out`).", path=str(out))
+        )
     placed = VerificationMark(sticker, mark in ("passport", "both"), mark in ("instrument", "both"))
     today = parse_rack(read_input(rack), str(rack)) if rack else None
     exported = legal_export(RunFolder(run), kind, ExportDetails(country, placed, today))
     try:
         write_whole(out, exported.content)
     except OSError as error:
-        raise InputError(f"--out: {out} cannot be written: {error.strerror}.") from None
+        raise InputError(
+            Text("{path}: it cannot be written: {cause}.", path=str(out), cause=str(error.strerror))
+        ) from None
     return exported.warnings
 
 
@@ -65,7 +69,9 @@ def legal_export(folder: RunFolder, kind: ExportFormat, details: ExportDetails) 
         refusal = Text("{folder} cannot be exported.", folder=str(folder.path))
         raise InputError(Text.joined([refusal, *causes]))
     if not issues or issues[-1].results_sha256 != digest(publication.results):
-        raise InputError(Text("Its documents are not issued yet. Run `eegbench report` first."))
+        raise InputError(
+            Text("Its documents are not issued yet. Write them first (`eegbench report`).")
+        )
     if mismatches := audit(folder.path, recompute=False).mismatches:
         raise BenchError(Text("The run does not pass its audit: {cause}", cause=mismatches[0]))
     if details.rack:

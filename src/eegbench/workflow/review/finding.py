@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from eegbench.errors import InputError
+from eegbench.language.text import Text
 
 if TYPE_CHECKING:
     from eegbench.inputs.rack import Rack
@@ -97,7 +98,7 @@ class Search:
 def find_runs(root: Path, *, depth: int = 3) -> list[RunSummary]:
     """All of them, the latest first. `depth` counts levels of folders."""
     if not root.is_dir():
-        raise InputError(f"{root}: there is no such folder.")
+        raise InputError(Text("{path}: there is no such folder.", path=str(root)))
     runs = [_summary(root, ".")] if _is_run(root) else list(_below(root, "", depth))
     runs.sort(key=lambda run: (_moment(run.started), run.folder), reverse=True)
     later: dict[object, RunSummary] = {}
@@ -117,7 +118,14 @@ def _settles(run: RunSummary) -> bool:
 
 def matching(root: Path, runs: Sequence[RunSummary], search: Search) -> list[RunSummary]:
     if search.since and search.until and search.since > search.until:
-        raise InputError(f"The period from {search.since} to {search.until} ends before it begins.")
+        raise InputError(
+            Text(
+                "The period from {first} to {last} ends before it begins. Give the earlier "
+                "day first.",
+                first=str(search.since),
+                last=str(search.until),
+            )
+        )
     found: Iterable[RunSummary] = _first_of_each(runs) if search.latest else runs
     if words := _folded(search.find).split():
         found = [run for run in found if all(map(_searched_text(run).__contains__, words))]

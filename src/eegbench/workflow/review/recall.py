@@ -65,7 +65,9 @@ def _rack_with(folder: RunFolder, corrections: Mapping[str, str]) -> InputFile:
         for each in path:
             if not isinstance(table.get(each), dict):
                 missing = ".".join(path)
-                raise InputError(Text("The run's rack file has no table [{name}].", name=missing))
+                raise InputError(
+                    Text("The rack of this run did not have this part: {name}.", name=missing)
+                )
             table = table[each]
         table[key] = text
         with suppress(ValueError):

@@ -82,7 +82,12 @@ class Order:
 
     def _as_found(self, eut: Eut) -> bytes:
         if self.after is None:
-            raise InputError("--repair goes with --after, which names the run before the repair.")
+            raise InputError(
+                Text(
+                    "A repair (`--repair`) needs the run that was made before it. Name that "
+                    "run (`--after`)."
+                )
+            )
         if not (work := " ".join(printable(self.repair or "").split())):
             raise InputError(Text("Say what was repaired or adjusted since the earlier run."))
         folder = RunFolder(self.after)

@@ -38,7 +38,9 @@ def rack_now(folder: RunFolder, source: InputFile | None) -> Rack:
         moved = InputFile(folder.read(earlier.path, earlier.files), Path(earlier.path))
         return parse_rack(_relinked(folder, moved).data, RACK)  # a calibration may be amended since
     if folder.history.began.simulated:
-        raise InputError("A simulated run brings its own rack. Leave out --rack.")
+        raise InputError(
+            Text("A simulated run brings its own rack. Resume it without a rack file (`--rack`).")
+        )
     rack = require_same_rack(folder, source)
     files = folder.keep({RACK: source.data}, folder.name_of(folder.unused("amendments/{}")))
     folder.append(Readdressed(path=next(iter(files)), files=files))
@@ -48,7 +50,10 @@ def rack_now(folder: RunFolder, source: InputFile | None) -> Rack:
 def require_same_rack(folder: RunFolder, source: InputFile) -> Rack:
     """The run's rack at the addresses of `source`, which may differ from it in nothing else."""
     stored, given = folder.bundle.rack, parse_rack(source.data, str(source.path))
-    remedy = Text("To correct the lab's details or a calibration, use `eegbench amend --rack`.")
+    remedy = Text(
+        "To change the lab's details or a calibration, correct the run instead (`eegbench "
+        "amend --rack`)."
+    )
     try:
         return moved_rack(stored, given, str(source.path))
     except InputError as error:
@@ -88,7 +93,13 @@ def withdrawals(folder: RunFolder, repeat: Sequence[int], spoilt: Sequence[int])
     attempts = folder.history.attempts
     keys = {attempt.recorded.number: key for key, attempt in attempts.items()}
     if unknown := [str(number) for number in repeat if number not in keys]:
-        raise InputError(f"--repeat: {folder.path} has no recorded step {', '.join(unknown)}.")
+        raise InputError(
+            Text(
+                "{path} has no recorded step {step}.",
+                path=str(folder.path),
+                step=", ".join(unknown),
+            )
+        )
     reasons = {
         each.key: "too short"
         for each in folder.programme.steps

@@ -37,6 +37,7 @@ from eegbench.documents.pdf import typeset
 from eegbench.documents.tables import Row
 from eegbench.errors import InputError
 from eegbench.evaluation.model import Outcome
+from eegbench.language.text import Text
 from eegbench.readouts.samples.formats.opening import open_recording
 from eegbench.readouts.samples.measuring.survey import survey
 from eegbench.record.folder import RunFolder
@@ -80,7 +81,9 @@ def validate(out: Path) -> dict[str, Any]:
         for name in (REPORT, DATA):  # an earlier pass must not outlast this attempt
             (out / name).unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"--out: {out} cannot be written: {error.strerror}.") from None
+        raise InputError(
+            Text("{path}: it cannot be written: {cause}.", path=str(out), cause=str(error.strerror))
+        ) from None
     began = datetime.now().astimezone().replace(microsecond=0)
     checks = [
         {"group": group, **asdict(each), "passed": each.passed}

@@ -45,9 +45,10 @@ BY_GRID, BY_CORNERS = 0.004, 0.006
 BESIDE_GRID = 0.025  # of the distance to the nearest crossing that is seen
 
 NO_SCALE_IN_PHOTOGRAPH = Text(
-    "it is a photograph, so its scale changes from place to place and no dpi applies. If the "
-    "paper has a printed grid, show it sharply and give its pitch, such as --grid 1mm. If not, lay "
-    "the page flat on a dark table, show all four corners and give its size, such as --paper A4."
+    "it is a photograph, so its scale changes from place to place and no dpi applies. If "
+    "the paper has a printed grid, show it sharply and give its pitch (`--grid 1mm`). If "
+    "not, lay the page flat on a dark table, show all four corners and give the paper's "
+    "size (`--paper A4`)."
 )
 
 
@@ -192,8 +193,8 @@ def _by_corners(image: Image.Image, paper_mm: tuple[float, float]) -> Flat:
     if px_mm.max() > 1.25 * px_mm.min():
         raise Unreadable(
             Text(
-                "the page in it does not have the shape of {width} by {height} mm. Check --paper, "
-                "and take the picture from straight above.",
+                "the page in it does not have the shape of {width} by {height} mm. Check "
+                "the paper's size (`--paper`), and take the picture from straight above.",
                 width=f"{paper_mm[0]:g}",
                 height=f"{paper_mm[1]:g}",
             )

@@ -93,8 +93,9 @@ def check_resolution(px_mm: float) -> None:
     if not PX_MM[0] <= px_mm <= PX_MM[1]:
         raise Unreadable(
             Text(
-                "its scale would be {found} dpi, outside the {least} to {most} that can be "
-                "read. Check --dpi and --grid.",
+                "its scale would be {found} dpi, outside the {least} to {most} that can "
+                "be read. Check the scanner's resolution (`--dpi`) and the pitch of the "
+                "grid (`--grid`).",
                 found=f"{px_mm * MM_PER_INCH:.0f}",
                 least=f"{PX_MM[0] * MM_PER_INCH:.0f}",
                 most=f"{PX_MM[1] * MM_PER_INCH:.0f}",
@@ -115,8 +116,9 @@ def finest_mm(stated_mm: float, grid: Grid, *, by_scanner: bool = False) -> floa
     if grid.bold == 1 and grid.pen < 1.5 * THINNEST_PEN and not by_scanner:
         raise Unreadable(
             Text(
-                "the lines that are found on it seem to be further apart than {grid_mm} mm. If "
-                "they are the bold ones, give their pitch, such as --grid 5mm.",
+                "the lines that are found on it seem to be further apart than {grid_mm} "
+                "mm. If they are the bold ones, give their pitch, such as 5 mm (`--grid "
+                "5mm`).",
                 grid_mm=f"{stated_mm:g}",
             )
         )
@@ -129,9 +131,9 @@ def find_scale(raster: Raster, hints: ScaleHints, pitches: Pitches) -> Scale:
     if hints.grid_mm and not any(pitches) and not (hints.dpi or raster.own_scale):
         raise Unreadable(
             Text(
-                "no printed grid is found on it. For a scan, give the scanner's --dpi. For a "
-                "photograph, show the grid sharply, or show all four corners of the page and give "
-                "its size, such as --paper A4."
+                "no printed grid is found on it. For a scan, give the scanner's "
+                "resolution (`--dpi`). For a photograph, show the grid sharply, or show "
+                "all four corners of the page and give the paper's size (`--paper A4`)."
             )
         )
     if hints.grid_mm and not hints.dpi and any(pitches):
@@ -151,8 +153,9 @@ def find_scale(raster: Raster, hints: ScaleHints, pitches: Pitches) -> Scale:
                 return found
             raise Unreadable(
                 Text(
-                    "its grid of {grid_mm} mm gives {found} dpi, not {dpi}. Check --dpi and "
-                    "--grid, and scan without scaling.",
+                    "its grid of {grid_mm} mm gives {found} dpi, not {dpi}. Check the "
+                    "scanner's resolution (`--dpi`) and the pitch of the grid (`--grid`), "
+                    "and scan without scaling.",
                     grid_mm=f"{hints.grid_mm:g}",
                     found=f"{found.x_px_mm * MM_PER_INCH:.0f}",
                     dpi=f"{hints.dpi:g}",
@@ -162,10 +165,10 @@ def find_scale(raster: Raster, hints: ScaleHints, pitches: Pitches) -> Scale:
             return Scale(x, y, UNCHECKED, UNCHECKED, f"{name}, not checked on a grid")
     raise Unreadable(
         Text(
-            "its scale is not known: a file's own dpi counts only where a grid confirms it. "
-            "Give the scanner's --dpi, or the pitch of the printed grid, such as --grid 1mm. For a "
-            "photograph with no grid, show all four corners of the page and give its size, such "
-            "as --paper A4."
+            "its scale is not known. The dpi in a file counts only if a grid confirms it. "
+            "Give the scanner's resolution (`--dpi`), or the pitch of the printed grid "
+            "(`--grid 1mm`). For a photograph with no grid, show all four corners of the "
+            "page and give the paper's size (`--paper A4`)."
         )
     )
 

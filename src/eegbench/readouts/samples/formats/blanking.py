@@ -64,8 +64,9 @@ def blanked_copy(
     if copied is None or not _alike(recording, copied):
         raise InputError(
             Text(
-                "{file}: its header could not be blanked without changing how it reads. Export "
-                "it as EDF, or store it as it is with --keep-patient-data.",
+                "{file}: its header could not be blanked without changing how it reads. "
+                "Export it as EDF, or choose to store it as it is, with any patient's "
+                "name (`--keep-patient-data`).",
                 file=str(leader),
             )
         )

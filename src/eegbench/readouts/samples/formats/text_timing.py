@@ -17,7 +17,9 @@ from eegbench.readouts.samples.formats import limits
 from eegbench.readouts.samples.formats.limits import Unusable
 from eegbench.readouts.samples.formats.model import Samples
 
-STATE_RATE = Text("State the rate with --rate, or as sample_rate in the EUT file.")
+STATE_RATE = Text(
+    "State the sample rate with the file (`--rate`), or in the EUT's details (`sample_rate`)."
+)
 _LOWEST_RATE_HZ = 50  # that is believed of an EEG whose time column has no unit
 _LONGEST_STALL_S = 0.5  # of a computer that stamps the samples as they arrive
 _STAMP_WINDOW_S = 0.75  # over which jitter averages out

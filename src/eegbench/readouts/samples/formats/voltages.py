@@ -10,7 +10,8 @@ from eegbench.language.text import Text
 _ENCODINGS = ("utf-8", "latin-1", "cp1251", "cp437", "cp866", "gbk", "cp932", "cp949", "big5")
 _OTHER_UNITS = frozenset(("boolean", "bool", "bpm", "g", "mg", "deg", "k", "cmh2o", "l/min", "aru"))
 _REMEDY = Text(
-    "If you know the unit, state it with --unit or as export_unit in the EUT file, such as uV."
+    "If you know the unit, such as uV, state it with the file (`--unit`) or in the EUT "
+    "file (`export_unit`)."
 )
 NOT_A_VOLTAGE = Text("It is not a voltage, so it cannot be measured.")
 

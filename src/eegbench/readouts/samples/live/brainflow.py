@@ -8,6 +8,7 @@ import numpy as np
 
 from eegbench.errors import InputError, RackError
 from eegbench.inputs.eut import Eut
+from eegbench.language.text import Text
 from eegbench.rack.clock import Clock
 from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.live.feed import WAIT_S, Feed
@@ -84,7 +85,14 @@ class BrainFlowSource:
             self._learn_counter(self._session.get_board_data())
         except self._library.BrainFlowError as error:
             self.close()
-            raise RackError(NAME, f"BrainFlow cannot start the board ({error}).") from None
+            raise RackError(
+                NAME,
+                Text(
+                    "BrainFlow cannot start the board ({cause}). Check its power and its "
+                    "connection.",
+                    cause=str(error),
+                ),
+            ) from None
 
     def _learn_counter(self, table: Samples) -> None:
         """Some boards count in twos. One that does not count evenly cannot tell of a loss."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from eegbench.errors import InputError, RackError
 from eegbench.inputs.channels import match_channels
+from eegbench.language.text import Text
 from eegbench.readouts.samples.formats.arrays import Samples, write_brainvision
 from eegbench.readouts.samples.formats.voltages import Units
 from eegbench.readouts.samples.live.stream import NAME, Block, Stream, is_whole, with_losses_marked
@@ -29,18 +30,36 @@ class Capture:
         match = match_channels(eut.channels, layout.labels, eut.channel_map)
         if lacking := (*match.missing, *match.ambiguous):
             raise InputError(
-                f"{NAME} has no single channel for {', '.join(lacking)}. Its labels: "
-                f"{', '.join(layout.labels)}. Match them in the EUT file's [channel_map]."
+                Text(
+                    "The EUT's live stream has no single channel for {channels}. Its "
+                    "labels are {labels}. Say which label is each channel's "
+                    "(`[channel_map] in the EUT file`).",
+                    channels=", ".join(lacking),
+                    labels=", ".join(layout.labels),
+                )
             )
         if derived := (*match.average, *match.bipolar):
-            raise InputError(f"{NAME} must be against the common reference; {derived[0]} is not.")
+            raise InputError(
+                Text(
+                    "The EUT's live stream must be against the common reference, but "
+                    "{channel} is not. Change the montage of the stream.",
+                    channel=derived[0],
+                )
+            )
         self._columns, self._scales = list(match.index.values()), []
         self._labels = [layout.labels[column] for column in self._columns]
         self._rate_hz = layout.rate_hz
         for column in self._columns:
             scale, problem = Units(eut.export_unit).scale(layout.units[column])
             if problem:
-                raise InputError(f"{NAME}, channel {layout.labels[column]}: {problem}")
+                raise InputError(
+                    Text(
+                        "{place}, channel {channel}: {problem}",
+                        place=NAME,
+                        channel=layout.labels[column],
+                        problem=problem,
+                    )
+                )
             self._scales.append(scale)
 
     def store(self, key: str, since_s: float, start_s: float, stop_s: float) -> str:
@@ -55,7 +74,10 @@ class Capture:
         step = Block(block.times_s[first:], values[first:], block.slack_s)
         sound = self._counts_losses or np.isfinite(values[first:]).all()
         if not (sound and is_whole(step, start_s, stop_s, self._rate_hz)):
-            raise RackError(NAME, "samples were lost.")
+            raise RackError(
+                NAME,
+                Text("samples were lost. Check the link between the amplifier and its computer."),
+            )
         header = self._folder.unused("live/{}.vhdr")
         header.parent.mkdir(exist_ok=True)
         written = write_brainvision(header, Samples(values.T, self._rate_hz, self._labels))

@@ -9,6 +9,7 @@ import numpy as np
 
 from eegbench.errors import BenchError, InputError, RackError
 from eegbench.inputs.eut import Eut
+from eegbench.language.text import Text
 from eegbench.rack.clock import Clock
 from eegbench.readouts.samples.formats import arrays
 from eegbench.readouts.samples.formats.model import Samples
@@ -99,7 +100,13 @@ class Feed:
             if self._failure:
                 raise self._failure
             if self._clock.now() > deadline_s:
-                raise RackError(NAME, "it has stopped, or its time stamps are on another clock.")
+                raise RackError(
+                    NAME,
+                    Text(
+                        "it has stopped, or its time stamps are on another clock. Check that "
+                        "the EUT is still streaming."
+                    ),
+                )
             self._clock.sleep(POLL_S / 10)
             self.poll()
         while self._chunks[0].stamps[-1] + offset_s < start_s:

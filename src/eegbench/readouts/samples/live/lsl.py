@@ -5,6 +5,7 @@ from typing import Any
 
 from eegbench.errors import InputError, RackError
 from eegbench.inputs.eut import Eut
+from eegbench.language.text import Text
 from eegbench.rack.clock import Clock
 from eegbench.readouts.samples.live.feed import BUFFER_S, WAIT_S, Feed
 from eegbench.readouts.samples.live.stream import NAME
@@ -45,9 +46,21 @@ class LslSource:
             self._inlet.open_stream(FIND_S)
             self._inlet.time_correction(FIND_S)
         except RuntimeError as error:  # pylsl's own errors all derive from it
-            raise RackError(NAME, f"it does not answer ({error}).") from None
+            raise RackError(
+                NAME,
+                Text(
+                    "it does not answer ({cause}). Check that the EUT is still streaming.",
+                    cause=str(error),
+                ),
+            ) from None
         if not info.nominal_srate() or info.channel_format() == self._lsl.cf_string:
-            raise RackError(NAME, "it does not carry numbers at a regular rate.")
+            raise RackError(
+                NAME,
+                Text(
+                    "it does not carry numbers at a regular rate. Choose the stream that "
+                    "holds the EEG."
+                ),
+            )
         self.names, self.units, self.rate = [], [], info.nominal_srate()
         channel = info.desc().child("channels").child("channel")
         for number in range(1, info.channel_count() + 1):
@@ -61,17 +74,38 @@ class LslSource:
         seen = self._lsl.resolve_byprop(key, value, 1, FIND_S)
         found = seen and (self._lsl.resolve_byprop(key, value, 2, 0.5) or seen)
         if not found:
-            raise RackError(NAME, f"no LSL stream of {key} {value!r} was found. Is it started?")
+            raise RackError(
+                NAME,
+                Text(
+                    "no LSL stream of {key} {name} was found. Start the stream in the EUT's "
+                    "software.",
+                    key=key,
+                    name=repr(value),
+                ),
+            )
         if len(found) > 1:
             names = ", ".join(sorted(each.name() for each in found))
-            raise RackError(NAME, f"there are several ({names}). Set lsl_stream in the EUT file.")
+            raise RackError(
+                NAME,
+                Text(
+                    "there are several ({streams}). Give the name of the right one in the "
+                    "EUT's details (`lsl_stream`).",
+                    streams=names,
+                ),
+            )
         return found[0]
 
     def read(self) -> Any:
         try:
             values, self.stamps = self._inlet.pull_chunk(0.0, 4096)
         except RuntimeError as error:
-            raise RackError(NAME, f"it was lost ({error}).") from None
+            raise RackError(
+                NAME,
+                Text(
+                    "it was lost ({cause}). Check that the EUT is still streaming.",
+                    cause=str(error),
+                ),
+            ) from None
         return values.T if len(self.stamps) else None
 
     def now(self) -> float:

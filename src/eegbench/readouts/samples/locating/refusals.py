@@ -52,14 +52,14 @@ def _no_content(export: Export) -> Refusal:
     if export.too_long_to_search:
         cause = Text(
             "a run without sync markers can be found only in a recording of at most "
-            "{hours} h. Export only the run, or give the time at which each step "
-            "begins: --at STEP=SECONDS.",
+            "{hours} h. Export only the run, or give the time at which each step begins "
+            "(`--at STEP=SECONDS`).",
             hours=SEARCHED_HOURS,
         )
         return Refusal(cause)
     cause = Text(
-        "no step of this run could be told by its content. If it is the right recording, "
-        "give the time at which each step begins: --at STEP=SECONDS."
+        "no step of this run could be recognised by its signal. If it is the right "
+        "recording, give the time at which each step begins (`--at STEP=SECONDS`)."
     )
     return Refusal(cause, empty=True)
 
@@ -90,14 +90,15 @@ def _channels(export: Export) -> Text | None:
     if match.ambiguous:
         name, labels = next(iter(match.ambiguous.items()))
         return Text(
-            "{name} could be any of {labels}. Choose in the EUT file's [channel_map].",
+            "{name} could be any of {labels}. Say which label is that channel's "
+            "(`[channel_map] in the EUT file`).",
             name=name,
             labels=_few(labels),
         )
     if not match.index:
         return Text(
-            "it has none of the EUT's channels. Its labels: {labels}. "
-            "Match them in the EUT file's [channel_map], or with --map NAME=LABEL.",
+            "it has none of the EUT's channels. Its labels are {labels}. Give its label "
+            "for each channel (`--map NAME=LABEL, or [channel_map] in the EUT file`).",
             labels=_few(each.label for each in channels),
         )
     first = channels[next(iter(match.index.values()))]

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from eegbench.errors import InputError
 from eegbench.inputs.channels import match_channels
+from eegbench.language.text import Text
 from eegbench.readouts.reading import Flaw, Reading, Trace
 from eegbench.readouts.samples.formats.model import Channel, Recording, Segment
 from eegbench.readouts.samples.measuring.bands import Band, Noise
@@ -75,7 +76,12 @@ def survey(
         )
         channel = recording.channels[unit_first[0]]
         raise InputError(
-            f"{recording.path}: no channel can be measured. {channel.label}: {channel.problem}"
+            Text(
+                "{path}: no channel can be measured. {channel}: {problem}",
+                path=str(recording.path),
+                channel=channel.label,
+                problem=channel.problem or "",
+            )
         )
     part, notes = _part(recording, start_s, stop_s)
     first, last = start_s or 0.0, math.inf if stop_s is None else stop_s

@@ -61,7 +61,7 @@ def reply(request: PageRequest) -> Response:
 
 def draft(request: PageRequest) -> Response:
     if len(request.field("value")) > LARGEST_DRAFT or len(request.field("name")) > LARGEST_DRAFT:
-        raise InputError("The draft is too large to be kept.")
+        raise InputError(Text("The draft is too large to be kept."))
     request.station.drafts.put(request.field("name"), request.field("value"))
     return JSONResponse({})
 
