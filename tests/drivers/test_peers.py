@@ -76,7 +76,7 @@ def test_modbus_moves_each_of_pymodbus_coils(modbus):
 
 def test_modbus_explains_an_exception_reply(modbus):
     driver = Rig().attach("modbus-rtu", port=modbus[0], unit=UNIT, count=64, timeout=5.0)
-    with pytest.raises(RackError, match="no such relay; check its count"):
+    with pytest.raises(RackError, match="no such relay; check its number of relays"):
         driver.open()
 
 

@@ -57,7 +57,7 @@ def test_each_group_is_plugged_in_once_and_a_fault_is_found_on_its_channel(tmp_p
     assert [each.channel for each in rows(outcome, "5.2.11")] == MANY
     assert rows(outcome, "5.2.11", channel="E13")[0].value == pytest.approx(74, abs=0.2)
     lines = [str(line) for prompt in bench.person.prompts for line in prompt.details]
-    first, second = (line for line in lines if line.startswith("Inputs on the box"))
+    first, second = (line for line in lines if line.startswith("Connect only these inputs"))
     assert "10 = E10." in first
     assert "1 = E11," in second
     assert "groups: E1 … E10, E11 … E19" in remarks(outcome)

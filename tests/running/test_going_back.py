@@ -56,7 +56,7 @@ def test_a_setting_confirmed_too_soon_is_made_again_and_its_steps_repeated(tmp_p
     made = [p.subject.time_constant_s for p in bench.person.prompts if p.key == "settings"]
     assert made == [0.1, 1, 0.1, 1]
     assert outcome.verdict == "pass"
-    assert any("Recorded again" in str(each.text) for each in outcome.remarks)
+    assert any("were recorded again" in str(each.text) for each in outcome.remarks)
 
 
 def test_going_back_to_a_setting_may_keep_its_steps(tmp_path):

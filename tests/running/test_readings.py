@@ -91,7 +91,7 @@ def test_an_implausible_value_that_is_kept_counts(tmp_path):
 def test_a_step_can_be_repeated(tmp_path, replies):
     _, outcome = typing(tmp_path, PAPER, *replies)
     assert outcome.verdict == "pass"
-    assert "Recorded again" in remarks(outcome)
+    assert "were recorded again" in remarks(outcome)
 
 
 def test_what_was_put_off_is_asked_again_on_resuming(tmp_path):

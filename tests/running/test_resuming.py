@@ -132,7 +132,7 @@ def test_a_repeated_step_needs_a_new_export_and_keeps_its_first_attempt(tmp_path
         outcome = analysed(bench.out, bench.export()[-1])
     assert outcome.verdict == "pass"
     assert recordings_by_step(bench.out) == {1: 1, 2: 2, 3: 1, 4: 1}
-    assert "Recorded again" in remarks(outcome)
+    assert "were recorded again" in remarks(outcome)
 
 
 def test_conditions_are_asked_again_once_they_are_old(tmp_path, mocker):

@@ -12,7 +12,8 @@ FOR_A_BREAK = Text(
     "the address in the rack file, and resume the run with that file (`resume --rack`)."
 )
 FOR_AN_ODD_REPLY = Text(
-    "Check its cable. If this recurs, its firmware differs: keep the transcript."
+    "Check its cable. If this happens again, its firmware differs from what the driver "
+    "expects. Keep the transcript."
 )
 _FOR_ADDRESS = Text("Check its power, its address, and that nothing else is connected to it.")
 
@@ -46,7 +47,10 @@ def for_no_connection(entry: InstrumentEntry, error: Exception) -> Text:
 
 def for_silence(entry: InstrumentEntry, line: SerialLine, *, has_answered: bool) -> Text:
     if has_answered:
-        return Text("It may be off, or not know that command. If it is slow, raise its timeout.")
+        return Text(
+            "It may be switched off, or it may not know that command. If it is slow, raise "
+            "its timeout."
+        )
     return _for_settings(entry, line)
 
 

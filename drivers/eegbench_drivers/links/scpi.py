@@ -23,7 +23,9 @@ BUSY_PAUSE_S = 0.1  # between two questions whether it has finished
 MOST_ERRORS = 32
 REMOTE = "SYST:REM"
 _UNDEFINED_HEADER = -113
-_AT_THE_PANEL = Text("Look for a limit, or a change, at its front panel.")
+_AT_THE_PANEL = Text(
+    "Look at its front panel for a limit that is set, or a setting that was changed."
+)
 
 
 class ScpiDriver(LinkedDriver[EntryT]):

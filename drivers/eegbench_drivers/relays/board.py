@@ -33,7 +33,7 @@ class RelayBoard(LinkedDriver[RelayEntry], Relays):
         if absent := closed - self.every:
             raise self.fault(
                 Text(
-                    "it has no relay {value}: its count is {count}.",
+                    "it has no relay {value}: its number of relays is {count}.",
                     value=min(absent),
                     count=self.entry.count,
                 )
@@ -73,7 +73,7 @@ class RelayBoard(LinkedDriver[RelayEntry], Relays):
             cause,
             self.reports.get(relay) or self.link.exchange,
             Text("Check the board's own supply, and that relay."),
-            Text("Is its count {count}?", count=self.entry.count),
+            Text("Does the board have {count} relays?", count=self.entry.count),
         )
 
     def _move(self, closed: frozenset[int]) -> None:

@@ -13,13 +13,15 @@ READ_COILS, WRITE_COIL, EXCEPTION = 0x01, 0x05, 0x80
 AT_ONCE = 8  # Waveshare's boards give the bytes of a longer read in the wrong order
 SILENCE_S = 0.03
 BUSY, BUSY_ATTEMPTS, BUSY_S = (5, 6), 4, 0.1
-_NOT_BY_COILS = Text("Check its unit. A board that is switched by registers has no driver.")
+_NOT_BY_COILS = Text(
+    "Check its Modbus address. There is no driver for a board that is switched by registers."
+)
 _OF_THE_BOARD = Text("Check its supply, and switch it off and on.")
-_OF_THE_GATEWAY = Text("Check its unit, and the bus behind the gateway.")
+_OF_THE_GATEWAY = Text("Check its Modbus address, and the bus behind the gateway.")
 # The standard's name for each exception, and what to try
 _EXCEPTIONS: dict[int, tuple[Text | str, Text | None]] = {
     1: ("illegal function", _NOT_BY_COILS),
-    2: (Text("no such relay; check its count"), None),
+    2: (Text("it has no such relay; check its number of relays"), None),
     3: ("illegal value", _NOT_BY_COILS),
     4: ("device failure", _OF_THE_BOARD),
     5: ("acknowledge", _OF_THE_BOARD),
@@ -46,7 +48,8 @@ class ModbusRelays(RelayBoard):
             if answer and bytes([request[0], READ_COILS | EXCEPTION]) not in answer:
                 break
         cure = Text(
-            "Is its unit {unit}? Boards come set to 1 or 255. On RS-485, try swapping A and B.",
+            "Is its Modbus address {unit}? New boards are set to 1 or 255. On RS-485, "
+            "try swapping A and B.",
             unit=self.entry.unit,
         )
         if not answer:

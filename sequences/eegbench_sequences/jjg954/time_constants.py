@@ -49,7 +49,10 @@ def _one_setting(eut: Eut, nominal_s: float) -> Iterator[Check | Remark]:
     if used.low_pass_hz == usual.low_pass_hz:
         yield from usual.remarks
     else:
-        text = Text("5.2.6: {value} is measured behind a wider low-pass, to show it.", value=label)
+        text = Text(
+            "5.2.6: {value} is measured with a wider low-pass filter, so that it can be seen.",
+            value=label,
+        )
         yield Remark(text, "deviation")
     if not percent:
         yield Remark(Text("5.2.6: 3.3 sets no limit for a time constant of {value}.", value=label))

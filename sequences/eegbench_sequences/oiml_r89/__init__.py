@@ -265,8 +265,8 @@ def _remarks(setup: Setup) -> Iterator[Remark]:
         yield Remark(text, "warning")
     if not setup.eut.source.scaled:
         text = Text(
-            "Sensitivity and speed are not set without paper. They only name a point, and points "
-            "that differ in nothing else share a recording."
+            "Without paper, the sensitivity and the speed are not set. They only name a "
+            "test point. Points that differ in nothing else share one recording."
         )
         yield Remark(text)
     if any(_widened(each, setup) != each for each in ATMOSPHERE):

@@ -38,7 +38,9 @@ SCATTER_MM = RULER_MM * math.sqrt(2 * (1 / 3 + 1 / 12))
 APART_ONCE, APART_THRICE = 3.9, 3.4
 APART_USUALLY = 1.5  # or the other recordings do not bear it out, and it decides nothing
 
-NO_CALIBRATOR = Text("5.3.6: the EUT has no calibrator, and the text excuses only a time marker.")
+NO_CALIBRATOR = Text(
+    "5.3.6: the EUT has no calibrator. The standard allows only the time marker to be absent."
+)
 MAGNIFIER = Text("These traces are small: read them under the magnifier, as finely as you can.")
 _METHOD = Text(
     "5.3.6: G2 is set to the calibrator's nominal level. Traces that cannot be told apart count "
@@ -130,7 +132,8 @@ def _level(eut: Eut, wave: Stimulus) -> Iterator[Check | Remark]:
     note = None
     if by_eye and not LIMITS.admit(unseen_percent):
         note = Text(
-            "A match by eye shows no less than {size}.", size=figure(unseen_percent, "%", 2)
+            "A match by eye cannot show a difference of less than {size}.",
+            size=figure(unseen_percent, "%", 2),
         )
         yield Remark(Text("{place}: {cause}", place=f"5.3.6, {label}", cause=note), "warning")
     size = measurands.STEP_HEIGHT if wave.shape == "square" else measurands.SINE_AMPLITUDE

@@ -193,7 +193,7 @@ def crosstalk(setup: Setup) -> Iterator[Check | Remark]:
     yield from (*others.remarks, *own.remarks)
     frequencies = [hz for hz in CROSSTALK_HZ if holds(eut, hz)]
     yield from (not_held(eut, "5.3.15", hz, "verdict") for hz in CROSSTALK_HZ[len(frequencies) :])
-    text = Text("5.3.15: 10, 20, 30 and 40 Hz stand for the sweep by hand.")
+    text = Text("5.3.15: tests at 10, 20, 30 and 40 Hz replace the sweep by hand.")
     yield Remark(text, "deviation")
     hints = (AT_THE_STOPS,) if eut.source.lengths else ()
     for number, channel in enumerate(eut.channels, start=1):

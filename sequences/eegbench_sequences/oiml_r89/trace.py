@@ -68,8 +68,8 @@ def hysteresis(setup: Setup) -> Iterator[Check | Remark]:
     assert at.settings.time_constant_s
     undershoot = undershoot_mm(at.settings.time_constant_s)
     text = Text(
-        "5.3.5: the time constant alone parts the two baselines by {distance}, against the "
-        "direction of hysteresis. The result allows for that.",
+        "5.3.5: the time constant alone moves the two baselines apart by {distance}, "
+        "against the direction of hysteresis. The result allows for that.",
         distance=f"{2 * undershoot:.2f} mm",
     )
     if undershoot:

@@ -132,7 +132,8 @@ def _in_full_scale(potential: Potential, own: Sequence[float]) -> tuple[float, .
         if abs(value - nominal) > SHARE_OF_TOLERANCE * tolerance:
             unit = "µV" if "-" in name else "ms"
             cause = Text(
-                "It has {name} at {value}, not {nominal}, which would be charged to the EUT.",
+                "It has {name} at {value}, not {nominal}. That error would be counted "
+                "against the EUT.",
                 name=name,
                 value=figure(value, unit, 3),
                 nominal=figure(nominal, unit),

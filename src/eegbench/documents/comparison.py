@@ -87,8 +87,8 @@ def compare(before: Outcome, after: Outcome) -> Comparison:
     warnings = _warnings(before, after)
     if len(drifts) < max(len(first), len(second)):
         unmatched = Text(
-            "Left out for want of a counterpart: {first} of the first run's results "
-            "and {second} of the second's.",
+            "These results are left out, as the other run has none to compare: {first} "
+            "of the first run and {second} of the second.",
             first=len(first) - len(drifts),
             second=len(second) - len(drifts),
         )

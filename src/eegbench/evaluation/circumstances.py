@@ -174,7 +174,10 @@ def _of_the_operation(history: History) -> Iterator[Text]:
         yield Text("Instructions were assumed to be carried out; no operator confirmed them.")
     if history.repeated:
         numbers = ", ".join(map(str, sorted(set(history.repeated))))
-        yield Text("Recorded again, the earlier attempt being kept: step {steps}.", steps=numbers)
+        yield Text(
+            "These steps were recorded again, and the earlier attempt is kept: {steps}.",
+            steps=numbers,
+        )
     if history.troubles:
         names = ", ".join(dict.fromkeys(each.instrument for each in history.troubles))
         yield Text("{names} failed during the run. No step in progress was kept.", names=names)

@@ -30,7 +30,7 @@ Effect = Literal[
 ]
 
 # The advice at the end of a run gives the commands for these remedies. It quotes any other.
-SUPPLY = Text("Give the export, the pages or the typed value that is lacking.")
+SUPPLY = Text("Give the export, the pages or the typed value that is missing.")
 RECORD_AGAIN = Text("Record the step again, or read it again.")
 REPAIR = Text("Have the channel repaired.")
 CHECK_THE_RACK = Text("Check the rack. If it has no fault, confirm that it was checked.")

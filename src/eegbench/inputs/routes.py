@@ -59,18 +59,20 @@ class RouteKind:
 
     @property
     def steps(self) -> tuple[Text, ...]:
-        return self.connecting or (Text("Connect this: {wiring}", wiring=self.wiring),)
+        return self.connecting or (Text("Make this connection: {wiring}", wiring=self.wiring),)
 
     @property
     def removal(self) -> Text:
-        return self.removing or Text("Disconnect this: {wiring}", wiring=self.wiring)
+        return self.removing or Text("Undo this connection: {wiring}", wiring=self.wiring)
 
 
 _REMOVE_THE_DIVIDER = Text("Remove the divider.")
 _FROM_THE_DIVIDER = (Text("Connect the divider's output between every input and the reference."),)
 _KINDS = {
     DIVIDER: RouteKind(
-        Text("Generator through the divider, between every input and the reference."),
+        Text(
+            "The generator is connected through the divider, between every input and the reference."
+        ),
         1e3,
         10.0,
         feeds_all=True,
@@ -79,7 +81,10 @@ _KINDS = {
         sketch=("GEN + --[ DIV ]{}-- IN 1..n", "GEN - --[ DIV ]---- REF"),
     ),
     DIVIDER_FINE: RouteKind(
-        Text("Generator through the divider's fine tap, between every input and the reference."),
+        Text(
+            "The generator is connected through the divider's fine tap, between every input "
+            "and the reference."
+        ),
         1e4,
         10.0,
         connecting=(
@@ -90,29 +95,35 @@ _KINDS = {
         sketch=("GEN + --[ DIV fine ]{}-- IN 1..n", "GEN - --[ DIV fine ]---- REF"),
     ),
     COMMON_MODE: RouteKind(
-        Text("Generator, undivided, between earth and all inputs joined to the reference."),
+        Text(
+            "The generator is connected with no divider, between earth and all inputs. The "
+            "inputs are joined to the reference."
+        ),
         1,
         2.0,
         connecting=(
             Text("Join all inputs and the reference."),
             Text("Connect the generator between them and earth, with no divider."),
         ),
-        removing=Text("Disconnect the generator, and part the inputs from the reference."),
+        removing=Text("Disconnect the generator, and separate the inputs from the reference."),
         sketch=("GEN + {}-- IN 1..n + REF", "GEN - ---- GND"),
     ),
     SHORTED: RouteKind(
-        Text("All inputs and the reference to ground."),
+        Text("All inputs and the reference are connected to ground."),
         connecting=(Text("Connect all inputs and the reference to ground."),),
         removing=Text("Disconnect the inputs from ground."),
         sketch=("GND {}-- IN 1..n", "GND ---- REF"),
     ),
     PATIENT_RESISTOR: RouteKind(
-        Text("Resistor R8 between each input and the reference."),
+        Text("Resistor R8 is between each input and the reference."),
         resistance_ohm=5e3,
         sketch=("REF --[R8]{}-- IN 1..n", ""),
     ),
     PKU_EEG: RouteKind(
-        Text("Generator to the PKU-EEG, its sockets to the inputs of the same numbers, N to N."),
+        Text(
+            "The generator is connected to the PKU-EEG. Each socket goes to the input of "
+            "the same number, and N goes to N."
+        ),
         2e4,
         20.0,
         feeds_all=True,
@@ -126,8 +137,9 @@ _KINDS = {
     ),
     PKU_EMG: RouteKind(
         Text(
-            "Generator through the PKU-EMG to the inputs, and the stimulator through its adapter "
-            "to the generator's trigger. Never wire a stimulator straight to a trigger input."
+            "The generator is connected through the PKU-EMG to the inputs. The "
+            "stimulator is connected through its adapter to the generator's trigger. "
+            "Never wire a stimulator straight to a trigger input."
         ),
         2e4,
         20.0,
@@ -135,38 +147,42 @@ _KINDS = {
     ),
     **{
         name: RouteKind(
-            Text("A resistor of {value} between each input and the reference.", value=f"{kohm} kΩ"),
+            Text(
+                "A resistor of {value} is between each input and the reference.", value=f"{kohm} kΩ"
+            ),
             resistance_ohm=kohm * 1e3,
             sketch=(f"REF --[{kohm}k]{{}}-- IN 1..n", ""),
         )
         for kohm, name in RESISTORS.items()
     },
     SKIN: RouteKind(
-        Text("Skin impedance Z1 in each input lead."), resistance_ohm=4.7e3, sketch=("Z1",)
+        Text("The skin impedance Z1 is in each input lead."), resistance_ohm=4.7e3, sketch=("Z1",)
     ),
     SERIES: RouteKind(
-        Text("Series impedance Z2 in each input lead."),
+        Text("The series impedance Z2 is in each input lead."),
         resistance_ohm=620e3,
         capacitance_f=4.7e-9,
         sketch=("Z2",),
     ),
     DIFFERENTIATOR: RouteKind(
-        Text("The 50 ms differentiator between the divider and the inputs."),
+        Text("The 50 ms differentiator is between the divider and the inputs."),
         resistance_ohm=100e3,
         capacitance_f=0.5e-6,
         sketch=("RC 50 ms",),
     ),
     UNBALANCE: RouteKind(
-        Text("Z1 in each input lead but not in the reference lead."),
+        Text("Z1 is in each input lead, but not in the reference lead."),
         resistance_ohm=4.7e3,
         sketch=("Z1",),
     ),
     POLARIZATION: RouteKind(
-        Text("The DC source in series with the test signal."), 1, 0.35, sketch=("DC",)
+        Text("The DC source is in series with the test signal."), 1, 0.35, sketch=("DC",)
     ),
-    REVERSED: RouteKind(Text("The DC source's leads reversed.")),
-    SQUARE_GENERATOR: RouteKind(Text("The square-wave generator in place of the sine generator.")),
-    METER_OUTPUT: RouteKind(Text("The voltmeter between the input leads and earth.")),
+    REVERSED: RouteKind(Text("The DC source's leads are reversed.")),
+    SQUARE_GENERATOR: RouteKind(
+        Text("The square-wave generator takes the place of the sine generator.")
+    ),
+    METER_OUTPUT: RouteKind(Text("The voltmeter is between the input leads and earth.")),
 }
 NAMES = tuple(_KINDS)
 FEEDING = tuple(name for name, kind in _KINDS.items() if kind.feeds_all)
@@ -181,6 +197,9 @@ def kind_of(name: str) -> RouteKind | None:
     """Describe a route, or None for a name that is not one."""
     if match := re.fullmatch(r"grounded_([1-9][0-9]*)", name):
         return RouteKind(
-            Text("Input {number} off the signal and to ground through Z1.", number=int(match[1]))
+            Text(
+                "Input {number} is off the signal, and is connected to ground through Z1.",
+                number=int(match[1]),
+            )
         )
     return _KINDS.get(name)

@@ -90,7 +90,10 @@ def toml_table(data: bytes) -> dict[str, Any]:
         texts = []
     if not texts or "\0" in texts[0]:
         raise ValueError(
-            Text("it is not text in an encoding that can be told. {remedy}", remedy=_SAVE_AS_UTF8)
+            Text(
+                "it is not text in an encoding that can be recognised. {remedy}",
+                remedy=_SAVE_AS_UTF8,
+            )
         )
     table = _parsed(texts[0])
     for other in texts[1:]:

@@ -35,7 +35,8 @@ CAPTURE_THESE = Text(
     "the traces do not overlap."
 )
 STAY_AT_THE_EUT = Text(
-    "Give the export before you leave the EUT: it tells which pages to capture from the viewer."
+    "Have the export analysed before you leave the EUT. The analysis tells which pages "
+    "to capture from the viewer."
 )
 
 Channel = TypeVar("Channel")

@@ -38,7 +38,8 @@ def missed_equipment(
     ):
         if asked is not None and has is not None and has > asked:
             yield Text(
-                "The rack misses {table}: its {what} is good to {has}, where {asked} is asked for.",
+                "The rack does not meet {table}: its {what} is accurate to {has}, but "
+                "{asked} is required.",
                 table=table.clause,
                 what=what,
                 has=f"±{figure(has, '%', 3)}",

@@ -68,9 +68,10 @@ def _metres(plan: Plan) -> float:
 
 def plan_totals(plan: Plan) -> Text:
     totals = Text(
-        "{steps} {steps:step|steps}; {time} on the rack, {recording} of it recording; {stops} "
-        "operator {stops:stop|stops} for {settings} distinct EUT {settings:setting|settings}; "
-        "{values} {values:value|values} to read and type.",
+        "The run has {steps} {steps:step|steps}. It takes {time} on the rack, "
+        "{recording} of it recording. It has {stops} operator {stops:stop|stops} for "
+        "{settings} distinct EUT {settings:setting|settings}, and {values} "
+        "{values:value|values} to read and type.",
         steps=len(plan.records),
         time=duration(plan.bench_seconds),
         recording=duration(plan.recording_seconds),
@@ -86,14 +87,18 @@ def plan_totals(plan: Plan) -> Text:
     )
     if metres := _metres(plan):
         totals = Text(
-            "{totals} About {length} of paper.", totals=totals, length=figure(metres, "m", 3)
+            "{totals} It uses about {length} of paper.",
+            totals=totals,
+            length=figure(metres, "m", 3),
         )
     if count := pages(plan.strips, plan.programme.setup.eut):
-        totals = Text("{totals} {pages} {pages:page|pages} to scan.", totals=totals, pages=count)
+        totals = Text(
+            "{totals} You will scan {pages} {pages:page|pages}.", totals=totals, pages=count
+        )
     if count := len(planned_captures(plan)):
         totals = Text(
-            "{totals} Afterwards, about {pages} {pages:page|pages} to capture from the EUT's "
-            "viewer.",
+            "{totals} Afterwards, you will capture about {pages} {pages:page|pages} "
+            "from the EUT's viewer.",
             totals=totals,
             pages=count,
         )

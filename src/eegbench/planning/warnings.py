@@ -37,7 +37,9 @@ def plan_remarks(plan: Plan, today: date) -> list[Remark]:
         *overdue(rack, today, ruler=programme.setup.eut.source.lengths, used=used).values(),
     ]
     if by_hand := hand_wired(sorted(used), rack):
-        texts.append(Text("To be wired by hand: {routes}.", routes=", ".join(by_hand)))
+        texts.append(
+            Text("You will wire these routes by hand: {routes}.", routes=", ".join(by_hand))
+        )
     if numbers := _needing_times(plan):
         text = Text(
             "A generator that is set by hand sends no sync markers. Note the time at "

@@ -123,7 +123,7 @@ def _describe_setting(name: str, settings: Settings) -> Text:
             return Text("Sensitivity of {channel} alone: {value}", channel=value[0], value=size)
         case "plugged":
             return Text(
-                "Inputs on the box, and no others: {sockets}. Leave the reference where it is.",
+                "Connect only these inputs to the box: {sockets}. Leave the reference where it is.",
                 sockets=", ".join(f"{n} = {channel}" for n, channel in enumerate(value, start=1)),
             )
         case "channels_per_pair" if value == 1:

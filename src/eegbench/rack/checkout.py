@@ -100,7 +100,7 @@ def _identity(bench: Bench, name: str) -> Tried:
         found = " ".join(filter(None, vars(identity).values()))
         return "pass", Text("{name} (simulated)", name=found) if identity.simulated else found
     if not instrument.entry.address:
-        return "unverified", Text("a {name} cannot be asked", name=str(identity))
+        return "unverified", Text("a {name} cannot report its identity", name=str(identity))
     # A wrong port is as silent as a board that never answers, so only the rack file can excuse it.
     if silence := next((each for each in bench.warnings if each[0] == name), None):
         bench.warnings.remove(silence)

@@ -201,7 +201,8 @@ class Engine:
         if not steps:
             return
         text = Text(
-            "Back to the setting before step {number}: keep what was recorded since, or repeat it?",
+            "You went back to the setting before step {number}. Do you want to keep "
+            "what was recorded since then, or repeat it?",
             number=steps[0].number,
         )
         prompt = Prompt("set_again", "choice", text, choices=(KEEP, REPEAT))

@@ -60,7 +60,7 @@ def ask_way(programme: Programme, operator: Operator) -> bytes:
     if not (programme.ways and programme.forewarning):
         return b""
     ways = {str(number): way for number, way in enumerate(programme.ways, start=1)}
-    text = Text('Type the number of the way that you accept, or "no" to go on as planned.')
+    text = Text('Type the number of the remedy that you accept, or "no" to go on as planned.')
     prompt = Prompt("way", "choice", text, (programme.forewarning,), choices=(*ways, NO))
     reply = Dialogue(operator, lambda entry: None).put(prompt, choice(prompt))
     return ways[reply[1]].toml.encode() if reply and reply[1] in ways else b""
@@ -70,7 +70,7 @@ def _question(key: str) -> tuple[Prompt, Callable[[str], object]]:
     name = f"feature.{key}"
     match key:
         case "calibrator":
-            text = Text("Has the EUT a built-in calibrator? If so, type its levels.")
+            text = Text("Does the EUT have a built-in calibrator? If so, type its levels.")
             prompt = Prompt(name, "text", text, unit="µV", choices=(NO, UNKNOWN))
             return prompt, _typed(key, prompt, _levels)
         case "calibrator_shape":

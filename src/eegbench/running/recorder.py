@@ -25,7 +25,7 @@ _SCAN = Prompt(
         "resolution (`eegbench analyze --dpi 300`)."
     ),
     (
-        Text("300 dpi, in colour or grey, at true size, with no sharpening or cropping."),
+        Text("Scan at 300 dpi, in colour or grey, at true size, with no sharpening or cropping."),
         Text("Traces run from left to right. Scan wide paper in two strips that share a pen."),
         Text("Let each page overlap the next by 15 mm, and scan them in order if you can."),
         Text(

@@ -107,7 +107,7 @@ def test_an_amplifier_that_cannot_bear_the_polarization_fails_that_clause(verify
         (Machine(coupling_s=3.18, range_uv=3200), "had not recovered", "hardware_time_constant"),
         (Machine(high_pass=zero_phase_high_pass(2)), "zero-phase high-pass", "Export again"),
         slow(Machine(high_pass=zero_phase_high_pass(1)), "zero-phase high-pass", "Export again"),
-        (Machine(step_uv=14), "14 µV apart", "finer"),
+        (Machine(step_uv=14), "resolution is 14 µV", "finer"),
         slow(Machine(actual=lambda s, hz: (s, math.inf)), "or more where 30 Hz", "export_filtered"),
         slow(Machine(blocking_s=40, blocked_uv=187e3), "had not recovered", "recovery_time"),
     ],
@@ -225,7 +225,7 @@ def test_a_raw_export_is_finished_on_a_worksheet(tmp_path):
     with lab(tmp_path, EUT) as bench:
         bench.run(kind="subsequent")
     outcome = analysed(bench.out, Machine(actual=raw).export(bench.out, tmp_path / "raw"))
-    assert "do not reach the export" in str(outcome.reason)
+    assert "do not act on the export" in str(outcome.reason)
     assert clauses(outcome, "undecided") == {"5.2.7"}
     amended(bench, "export_filtered = false")
     sheet = bench.out / "worksheet.csv"

@@ -72,7 +72,7 @@ def test_by_eye_a_short_time_constant_is_read_behind_a_wider_low_pass(tmp_path):
     keys = {"time_constants": '["0.03 s"]', "low_pass": '["30 Hz", "100 Hz"]', "low_pass_order": 1}
     outcome = simulate(tmp_path, "5.2.6", eut=eut_toml(readout='"operator"', **keys))
     assert (outcome.verdict, outcome.failed_channels) == ("pass", ())
-    assert "behind a wider low-pass" in remarks(outcome)
+    assert "with a wider low-pass" in remarks(outcome)
 
 
 def test_below_the_range_of_3_3_a_time_constant_is_reported_or_named_as_too_short(tmp_path):

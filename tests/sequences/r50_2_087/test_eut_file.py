@@ -139,7 +139,7 @@ def test_a_labs_own_wave_is_scaled_to_its_table():
     [
         (-own_wave(), "not the wave of Table Б.4"),
         (np.zeros(256), "not the wave of Table Б.4"),
-        (np.roll(own_wave(), 4), "charged to the EUT"),
+        (np.roll(own_wave(), 4), "counted against the EUT"),
         (own_wave()[::8], "64 or more"),
     ],
 )

@@ -118,7 +118,7 @@ def test_the_reference_box_needs_no_wiring_by_hand(eegbench, eut, standard):
     assert eegbench("init", "--reference-box", "--eut", eut).code == 0
     plan = eegbench("plan", standard, "--rack", "rack.toml", "--eut", "eut.toml")
     assert plan.code == 0
-    assert "wired by hand" not in plan.out
+    assert "wire these routes by hand" not in plan.out
 
 
 def test_a_box_comes_with_no_invented_lab_or_figure(eegbench):

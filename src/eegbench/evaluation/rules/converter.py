@@ -104,7 +104,9 @@ def coarse_step(inquiry: Inquiry) -> Iterator[Finding]:
         "with that (`eegbench amend`), and fill in the worksheet."
     )
     for step_uv, affected in coarse.items():
-        text = Text("The export's samples are {step} apart: too coarse.", step=voltage(step_uv))
+        text = Text(
+            "The export's resolution is {step}, which is too coarse.", step=voltage(step_uv)
+        )
         names = frozenset[str]().union(*affected.values())
         yield Finding(
             text,

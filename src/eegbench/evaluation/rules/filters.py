@@ -14,7 +14,7 @@ from eegbench.planning.programme import NumberedStep
 from eegbench.procedure.step import Read
 from eegbench.readouts.evidence import Evidence
 
-RAW = Text("The EUT's filters do not reach the export.")
+RAW = Text("The EUT's filters do not act on the export.")
 UNCHANGED = Text(
     "The export has the same filters whatever was set: it applies one to the whole file, or the "
     "settings were never made."

@@ -27,7 +27,7 @@ DISAGREE = Absent(
         "the values on the worksheet."
     )
 )
-_FOLLOWING = Text("Following from the two channels that were read")
+_FOLLOWING = Text("Derived from the two channels that were read")
 
 
 class ExtremesSource:

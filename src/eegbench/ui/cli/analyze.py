@@ -14,13 +14,22 @@ def command(
     run: o.Run,
     files: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="RECORDING...", help="Exports, pictures or worksheets."),
+        typer.Argument(
+            metavar="RECORDING...",
+            help="The EUT's exported files, pictures of its traces, or worksheets that you "
+            "filled in.",
+        ),
     ] = None,
     unit: Annotated[
-        str | None, typer.Option(metavar="uV", help="For channels whose unit the file lacks.")
+        str | None,
+        typer.Option(
+            metavar="uV",
+            help="The unit of the channels for which the file states none, such as uV.",
+        ),
     ] = None,
     rate: Annotated[
-        str | None, typer.Option(metavar="HZ", help="For a text file that states no sample rate.")
+        str | None,
+        typer.Option(metavar="HZ", help="The sample rate of a text file that states none."),
     ] = None,
     mapped: Annotated[
         list[str] | None,
@@ -31,19 +40,24 @@ def command(
     ] = "",
     at: Annotated[
         list[str] | None,
-        typer.Option(metavar="STEP=SECONDS", help="Where a step begins, if it cannot be found."),
+        typer.Option(
+            metavar="STEP=SECONDS",
+            help="The time at which a step begins in the recording, if it is not found.",
+        ),
     ] = None,
     rack_checked: Annotated[
         bool,
         typer.Option(
             "--rack-checked",
-            help="The rack and the export are sound, so an error on all channels is the EUT's.",
+            help="Confirm that you have checked the rack and the export, so an error on all "
+            "channels is the EUT's.",
         ),
     ] = False,
     keep_patient_data: Annotated[
         bool,
         typer.Option(
-            "--keep-patient-data", help="Store an export under its own name, with its whole header."
+            "--keep-patient-data",
+            help="Store an export as it is, with any patient's name in its header or its own name.",
         ),
     ] = False,
     windows: Annotated[

@@ -18,12 +18,20 @@ def command(
     eut: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The EUT file to offer first.")
     ] = None,
-    runs: Annotated[Path, typer.Option(metavar="DIR", help="Where the runs are.")] = Path("runs"),
+    runs: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder that holds the runs.")
+    ] = Path("runs"),
     port: Annotated[
-        int, typer.Option(min=0, max=65535, metavar="N", help="By default a free one.")
+        int,
+        typer.Option(
+            min=0,
+            max=65535,
+            metavar="N",
+            help="The port to serve on. By default, a free one is chosen.",
+        ),
     ] = 0,
     no_browser: Annotated[
-        bool, typer.Option("--no-browser", help="Only print the address.")
+        bool, typer.Option("--no-browser", help="Print the address, and do not open a browser.")
     ] = False,
     lang: o.Lang = "en",
 ) -> None:

@@ -31,7 +31,12 @@ _HEADS = {
 
 
 def command(
-    recording: Annotated[Path, typer.Argument(help="EDF, BDF, CSV or other; or a picture.")],
+    recording: Annotated[
+        Path,
+        typer.Argument(
+            help="A recording, such as an EDF, BDF or CSV file, or a picture of traces."
+        ),
+    ],
     signal: Annotated[
         str,
         typer.Option(
@@ -48,33 +53,58 @@ def command(
     ] = None,
     channel: Annotated[
         list[str] | None,
-        typer.Option(help='Only this one: a label, an electrode, or "#3". May be repeated.'),
+        typer.Option(
+            help='Measure only this channel: a label, an electrode, or "#3". May be repeated.'
+        ),
     ] = None,
     unit: Annotated[
-        str | None, typer.Option(help="For channels whose unit is blank or unknown, such as uV.")
+        str | None,
+        typer.Option(help="The unit of the channels for which the file states none, such as uV."),
     ] = None,
     rate: Annotated[
         float | None,
-        typer.Option(help="Samples/s, for text that states none.", metavar="HZ"),
+        typer.Option(help="The sample rate of a text file that states none.", metavar="HZ"),
     ] = None,
     band: Annotated[
-        str | None, typer.Option(metavar="LOW,HIGH", help="Noise only in this band, in Hz: 0.5,70.")
+        str | None,
+        typer.Option(
+            metavar="LOW,HIGH", help="Measure the noise only in this band, in Hz, such as 0.5,70."
+        ),
     ] = None,
     sensitivity: Annotated[
-        str | None, typer.Option(metavar="10uV/mm", help="As drawn.", rich_help_panel=PANEL)
+        str | None,
+        typer.Option(
+            metavar="10uV/mm",
+            help="The setting with which the picture was drawn.",
+            rich_help_panel=PANEL,
+        ),
     ] = None,
     speed: Annotated[
-        str | None, typer.Option(metavar="30mm/s", help="As drawn.", rich_help_panel=PANEL)
+        str | None,
+        typer.Option(
+            metavar="30mm/s",
+            help="The setting with which the picture was drawn.",
+            rich_help_panel=PANEL,
+        ),
     ] = None,
     dpi: Dpi = None,
     grid: Grid = None,
     paper: PaperSize = None,
     channels: Annotated[
         int | None,
-        typer.Option(metavar="N", min=1, max=130, help="How many traces.", rich_help_panel=PANEL),
+        typer.Option(
+            metavar="N",
+            min=1,
+            max=130,
+            help="The number of traces in the picture.",
+            rich_help_panel=PANEL,
+        ),
     ] = None,
     page: Annotated[
-        int, typer.Option(metavar="N", help="Of a TIFF or PDF file.", rich_help_panel=PANEL)
+        int,
+        typer.Option(
+            metavar="N", help="The page to read, in a TIFF or PDF file.", rich_help_panel=PANEL
+        ),
     ] = 1,
     as_json: Annotated[bool, typer.Option("--json", help="Print the values as JSON.")] = False,
 ) -> None:

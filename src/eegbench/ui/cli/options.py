@@ -21,14 +21,18 @@ Run = Annotated[Path, typer.Argument(metavar="RUN", help="The run folder.")]
 RackFile = Annotated[Path | None, typer.Option("--rack", metavar="FILE", help="The rack file.")]
 EutFile = Annotated[Path | None, typer.Option("--eut", metavar="FILE", help="The EUT file.")]
 AnswersFile = Annotated[
-    Path | None, typer.Option("--answers", metavar="FILE", help="Answers given ahead.")
+    Path | None,
+    typer.Option("--answers", metavar="FILE", help="A file with answers to the run's questions."),
 ]
 Kind = Annotated[
     Literal["initial", "subsequent", "in-use"], typer.Option(help="The kind of verification.")
 ]
 Only = Annotated[
     list[str] | None,
-    typer.Option(metavar="CLAUSE,...", help="Only these clauses. Gives no valid certificate."),
+    typer.Option(
+        metavar="CLAUSE,...",
+        help="Perform only these clauses. Such a run gives no valid certificate.",
+    ),
 ]
 Simulate = Annotated[
     bool, typer.Option("--simulate", help="Use the simulated rack and EUT, in virtual time.")
@@ -43,25 +47,37 @@ Instruments = Annotated[
 ]
 Yes = Annotated[
     bool,
-    typer.Option("--yes", help="Confirm instructions that need no value; recorded as assumed."),
+    typer.Option(
+        "--yes",
+        help="Do not wait at instructions that need no value. They are recorded as "
+        "assumed, not as confirmed.",
+    ),
 ]
 Later = Annotated[
     bool, typer.Option("--later", help="Ask for no readings; put them all on the worksheet.")
 ]
 Lang = Annotated[
-    Literal["en", "fr", "zh", "ru", "fa"], typer.Option(help="For prompts and documents.")
+    Literal["en", "fr", "zh", "ru", "fa"],
+    typer.Option(help="The language of the prompts, errors and documents."),
 ]
 LangOrLast = Annotated[
     Literal["en", "fr", "zh", "ru", "fa"] | None,
-    typer.Option(help="For the documents; by default that of the last ones."),
+    typer.Option(help="The language of the documents. By default, it is that of the last ones."),
 ]
 Reason = Annotated[
-    str, typer.Option(metavar="TEXT", help="Why; it is kept with the run and shown in its report.")
+    str,
+    typer.Option(
+        metavar="TEXT", help="The reason. It is kept with the run and shown in its report."
+    ),
 ]
 Seen = Annotated[
     int | None,
     typer.Option(
-        "--evaluation", min=1, metavar="N", help="The one that you saw. Refused if it is outdated."
+        "--evaluation",
+        min=1,
+        metavar="N",
+        help="The number of the evaluation that you reviewed. If the run has changed "
+        "since, nothing is done.",
     ),
 ]
 Events = Annotated[

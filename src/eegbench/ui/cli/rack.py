@@ -11,14 +11,18 @@ from eegbench.ui.cli import options as o
 
 
 def init_command(
-    folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path(),
+    folder: Annotated[
+        Path, typer.Argument(help="The folder in which to write the files.")
+    ] = Path(),
     reference_box: Annotated[
         bool,
-        typer.Option("--reference-box", help="The rack file of the reference switch box instead."),
+        typer.Option(
+            "--reference-box", help="Write the rack file of the reference switch box instead."
+        ),
     ] = False,
     small_box: Annotated[
         bool,
-        typer.Option("--small-box", help="The rack file of the small box instead."),
+        typer.Option("--small-box", help="Write the rack file of the small box instead."),
     ] = False,
     eut: Annotated[
         Literal["digital", "pen", "analyser"], typer.Option(help="The kind of EUT to start from.")
@@ -66,27 +70,40 @@ def check_command(
     rack: Annotated[Path | None, typer.Option(metavar="FILE", help="The rack file.")] = None,
     standard: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Only for this standard, which it must be able to run."),
+        typer.Option(
+            metavar="NAME",
+            help="Check only for this standard. It is a fault if the rack cannot run it.",
+        ),
     ] = None,
     eut: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Plan for this EUT; else for a typical one.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Plan for this EUT. By default, a typical one is used."),
     ] = None,
     transcript: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Keep every exchange, with its time.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write every command and reply to this file, with its time."
+        ),
     ] = None,
     accept: Annotated[
         bool, typer.Option("--accept", help="Walk through the switch box's acceptance test.")
     ] = False,
     meter: Annotated[
         Literal["voltmeter", "hand-held", "eeg"] | None,
-        typer.Option(help="For --accept; else the rack's voltmeter, or with none an EEG."),
+        typer.Option(
+            help="The meter for --accept. By default it is the rack's voltmeter, or an EEG if "
+            "the rack has none."
+        ),
     ] = None,
     sockets: Annotated[
-        int | None, typer.Option(metavar="N", min=1, max=512, help="How many --accept tests.")
+        int | None,
+        typer.Option(
+            metavar="N", min=1, max=512, help="The number of sockets that --accept tests."
+        ),
     ] = None,
     replay: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Play a transcript to the drivers, with no rack."),
+        typer.Option(metavar="FILE", help="Test the drivers against a transcript, with no rack."),
     ] = None,
     yes: o.Yes = False,
     as_json: o.Json = False,
@@ -157,20 +174,24 @@ def _as_table(findings: list["RackCheck"]) -> str:
 
 def sim_command(
     eut: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The EUT to imitate; else a digital one.")
+        Path | None,
+        typer.Option(metavar="FILE", help="The EUT to imitate. By default, it is a digital one."),
     ] = None,
     rack: Annotated[
         Path | None,
         typer.Option(
             metavar="FILE",
-            help="Serve this rack at its loopback addresses; else the reference rack at free ones.",
+            help="Serve this rack at its loopback addresses. By default, the reference rack is "
+            "served at free ones.",
         ),
     ] = None,
     fault: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=VALUE[@CHANNEL,...]", help="Plant a fault in the EUT."),
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="Draws noise and small errors.")] = 0,
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="The seed of the random noise and small errors.")
+    ] = 0,
     export: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the EUT's recording here on exit.")
     ] = None,
@@ -243,7 +264,10 @@ def signal_command(
 
 
 def validate_command(
-    out: Annotated[Path, typer.Option(metavar="FOLDER", help="For validation.pdf and .json.")],
+    out: Annotated[
+        Path,
+        typer.Option(metavar="FOLDER", help="The folder for validation.pdf and validation.json."),
+    ],
 ) -> None:
     """Test this installation against known answers. Exits with 3 if it fails."""
     from eegbench.errors import BenchError

@@ -18,7 +18,9 @@ def report_command(
     lang: o.LangOrLast = None,
     reason: Annotated[
         str | None,
-        typer.Option(metavar="TEXT", help="Issue them anew, with this reason printed on them."),
+        typer.Option(
+            metavar="TEXT", help="Issue the documents again, with this reason printed on them."
+        ),
     ] = None,
     budget: Annotated[
         str | None,
@@ -216,14 +218,14 @@ def export_command(
     kind: Annotated[Literal["dcc", "arshin"], typer.Option("--as", help="The format.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The XML file to write.")],
     country: Annotated[
-        str | None, typer.Option(metavar="XX", help="dcc: the lab's country, such as DE.")
+        str | None, typer.Option(metavar="XX", help="For dcc, the lab's country, such as DE.")
     ] = None,
     sticker: Annotated[
-        str | None, typer.Option(metavar="N", help="arshin: the sticker's 11 digits.")
+        str | None, typer.Option(metavar="N", help="For arshin, the 11 digits of the sticker.")
     ] = None,
     mark: Annotated[
         Literal["instrument", "passport", "both"] | None,
-        typer.Option(help="arshin: where the lab's stamp was put."),
+        typer.Option(help="For arshin, where the lab's stamp was put."),
     ] = None,
     rack: Annotated[
         Path | None,

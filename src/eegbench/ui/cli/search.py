@@ -18,20 +18,28 @@ _WIDEST = 32
 _MOST_NAMED = 10
 
 
-Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="It holds the run folders.")]
+Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder that holds the runs.")]
 
 
 def runs_command(
     folder: Folder,
     find: Annotated[
-        str, typer.Option(metavar="TEXT", help="Words of a serial, customer, model, job or number.")
+        str,
+        typer.Option(
+            metavar="TEXT",
+            help="Search for these words in the serial number, customer, model, job or "
+            "document number.",
+        ),
     ] = "",
     due_before: Annotated[
         str | None, typer.Option(metavar="DATE", help="Only certificates that end before this day.")
     ] = None,
     used: Annotated[
         str | None,
-        typer.Option(metavar="TEXT", help="Only with a reference of this model, serial or number."),
+        typer.Option(
+            metavar="TEXT",
+            help="Only runs that used a reference with this model, serial number or certificate.",
+        ),
     ] = None,
     since: Annotated[
         str | None, typer.Option(metavar="DATE", help="Only runs begun on this day or later.")
@@ -45,7 +53,9 @@ def runs_command(
     trial: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="KEY=VALUE", help="Judge each with this in its rack file. Alters nothing."
+            metavar="KEY=VALUE",
+            help="Show each run's verdict with this correction in its rack file. Nothing is "
+            "changed.",
         ),
     ] = None,
     as_json: o.Json = False,
@@ -107,7 +117,10 @@ def due_command(
         str | None, typer.Option(metavar="DATE", help="Only what is due before this day.")
     ] = None,
     rack: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Take the references' dates from it.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="The rack file from which the references' due dates are taken."
+        ),
     ] = None,
     as_json: o.Json = False,
 ) -> None:
@@ -192,7 +205,11 @@ def history_command(
     run: o.Run,
     runs: Annotated[
         Path | None,
-        typer.Option(metavar="FOLDER", help="Where the others are; by default beside it."),
+        typer.Option(
+            metavar="FOLDER",
+            help="The folder that holds the other runs. By default, it is the one that holds "
+            "this run.",
+        ),
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.pdf", help="Plot the history into this file.")

@@ -107,7 +107,8 @@ class Terminal:
             self.say(f"{wanted.typed} ({prompt.unit})", indent="  ")
         elif len(wanted.channels) > 1:
             text = Text(
-                'One value for all, or one each for {channels}. A dead channel is "flat".',
+                "Type one value for all channels, or one each for {channels}. For a "
+                'dead channel, type "flat".',
                 channels=" ".join(wanted.channels),
             )
             self.say(text, indent="  ")

@@ -33,10 +33,17 @@ def run_command(
         str | None, typer.Option(metavar="TEXT", help="A job number, passed to the results.")
     ] = None,
     after: Annotated[
-        Path | None, typer.Option(metavar="RUN", help="The run before a repair: as found.")
+        Path | None,
+        typer.Option(
+            metavar="RUN",
+            help="The folder of the run before a repair, which shows the instrument as found.",
+        ),
     ] = None,
     repair: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="With --after, what was done since.")
+        str | None,
+        typer.Option(
+            metavar="TEXT", help="With --after, what was repaired or adjusted since that run."
+        ),
     ] = None,
     guard_band: Annotated[
         bool, typer.Option("--guard-band", help="Decide with a band of one expanded uncertainty.")
@@ -50,7 +57,10 @@ def run_command(
         typer.Option(metavar="NAME=VALUE[@CHANNEL,...]", help="A defect of the simulated EUT."),
     ] = None,
     seed: Annotated[
-        int | None, typer.Option(min=0, metavar="N", help="For the simulation's noise and errors.")
+        int | None,
+        typer.Option(
+            min=0, metavar="N", help="The seed of the simulation's random noise and errors."
+        ),
     ] = None,
     instrument: o.Instruments = None,
 ) -> None:
@@ -91,7 +101,9 @@ def resume_command(
     ] = None,
     repeat: Annotated[
         list[str] | None,
-        typer.Option(metavar="STEP,...", help="Record these again; the first attempt is kept."),
+        typer.Option(
+            metavar="STEP,...", help="Record these steps again. The first attempt is kept."
+        ),
     ] = None,
     later: o.Later = False,
     lang: o.Lang = "en",

@@ -30,7 +30,7 @@ CHOICES = {
 }
 FATES = {  # of a standard's clauses on a rack
     RUNS: Text("Runs"),
-    NEEDS_A_HAND: Text("Needs a hand"),
+    NEEDS_A_HAND: Text("Needs manual work"),
     CANNOT_RUN: Text("Cannot run"),
 }
 RACK_TESTS = FATES | {
@@ -105,7 +105,7 @@ WORDS = {
     "faults": Text("Faults to plant in the simulated EUT"),
     "plan": Text("Plan"),
     "your_time": Text("Your time"),
-    "summary": Text("Or sum the window up"),
+    "summary": Text("Or type a summary of the window"),
     "rack_time": Text("Time on the rack"),
     "steps": Text("Steps"),
     "stops": Text("Operator stops"),
@@ -127,11 +127,11 @@ WORDS = {
     "set_up": Text("Set the rack up"),
     # Rack
     "instruments": Text("Instruments"),
-    "by_hand": Text("An instrument that is left empty is set by hand, on a prompt."),
+    "by_hand": Text("If you leave an instrument empty, you will be asked to set it by hand."),
     "routes": Text("Routes"),
     "routes_hint": Text(
-        "Each closes its relays, counted from 0, and opens all others. One that is left empty is "
-        "wired by hand, on a prompt."
+        "Each route closes its own relays and opens all others. Relays are counted from "
+        "0. If you leave a route empty, you will be asked to wire it by hand."
     ),
     "save": Text("Save"),
     "load": Text("Or load a rack file, such as the switch box's"),

@@ -49,8 +49,9 @@ def import_charts(folder: RunFolder, paths: Sequence[Path], hints: ChartHints) -
         return
     if folder.bundle.eut.source.files != "pages":
         text = Text(
-            "{path}: pictures serve only a run that is read from its chart, or whose export is "
-            "unfiltered. A picture of the EUT's own results is given as a window.",
+            "{path}: pictures can be used only in a run that is read from its chart, or "
+            "whose export is unfiltered. Add a picture of the EUT's own results as a "
+            "picture of a window.",
             path=str(paths[0]),
         )
         raise InputError(text)
@@ -114,7 +115,8 @@ def _check_names(correction: PageCorrection, count: int, channels: Sequence[str]
     if len(names) != count:
         raise InputError(
             Text(
-                "{page} has {count} traces. Name each from the top; {unused} is none.",
+                "{page} has {count} traces. Name each from the top. Write {unused} for "
+                "a trace that is not a channel.",
                 page=page,
                 count=count,
                 unused=UNUSED,

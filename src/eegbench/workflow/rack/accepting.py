@@ -70,7 +70,7 @@ class _HandHeld:
             text = Text("Connect the meter between input {n} and earth.", n=hookup.socket)
         else:
             text = Text("Connect the meter between input {n} and the reference.", n=hookup.socket)
-        load = Text("Nothing else may be on the sockets.")
+        load = Text("Disconnect everything else from the sockets.")
         if hookup.loaded:
             value = f"{figure(LOAD_OHM / 1e3, 'kΩ')} ± {figure(LOAD_PERCENT, '%')}"
             load = Text("Put {value} between that input and earth.", value=value)

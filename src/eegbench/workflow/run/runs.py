@@ -230,7 +230,7 @@ def _simulate(
                     ask_unresolved(folder, dialogue, opened)
                 return opened
             except InputError as error:
-                text = Text("The simulated export is of no use: {cause}", cause=str(error))
+                text = Text("The simulated export cannot be used: {cause}", cause=str(error))
                 operator.tell(Notice(text, "warning"))
                 return []
 

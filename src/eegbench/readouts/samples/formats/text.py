@@ -188,7 +188,10 @@ def read_text(path: Path, head: bytes) -> NumberTable:
             )
     except ValueError as error:
         raise Unusable(
-            Text("read as text, {cause}. An export as EDF is the surest.", cause=cause_of(error))
+            Text(
+                "read as text, {cause}. An export as EDF is the most reliable.",
+                cause=cause_of(error),
+            )
         ) from None
     if table.layout.doubtful:
         raise Unusable(

@@ -208,7 +208,9 @@ def _unit(step: float, rate_hz: float | None, notes: list[Text]) -> float:
     if step <= 1 / _LOWEST_RATE_HZ:
         return 1.0
     if 0.1 <= step <= 1000 / _LOWEST_RATE_HZ and step != 1:
-        notes.append(Text("The time column has no unit; its step makes sense only in ms."))
+        notes.append(
+            Text("The time column has no unit. Its step makes sense only in ms, so ms is used.")
+        )
         return 1e-3
     raise Unusable(
         Text(

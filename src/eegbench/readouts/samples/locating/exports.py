@@ -62,7 +62,8 @@ class Export:
             if name not in found:
                 spare = ", ".join(channels[index].label for index in self._spare) or "-"
                 return Text(
-                    'no one signal is called "{name}". Those beside the channels: {labels}.',
+                    'no single signal is called "{name}". The signals other than the '
+                    "channels are: {labels}.",
                     name=name,
                     labels=spare,
                 )
