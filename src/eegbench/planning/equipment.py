@@ -58,8 +58,8 @@ def unstated_equipment(table: Equipment | None, rack: Rack) -> Iterator[Remark]:
     ]
     if table and keys:
         text = Text(
-            "The rack file does not state the generator's {what} (`{keys}`). The lab must "
-            "check that the generator meets {table}.",
+            "The rack file does not state these figures of the generator: {what} "
+            "(`{keys}`). The lab must check that the generator meets {table}.",
             what=joined([names[key] for key in keys]),
             keys=", ".join(f"generator.{key}" for key in keys),
             table=table.clause,

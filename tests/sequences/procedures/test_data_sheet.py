@@ -106,7 +106,7 @@ def test_with_no_instrument_it_measures_the_shorted_inputs(tmp_path, readout):
     assert None not in {r.value for r in outcome.results if r.quantity != "lost_samples"}
     behind_the_low_pass = 10 / (1 + (50 / 70) ** 4) ** 0.5
     assert rows(outcome, "4", channel=BAD)[0].value == pytest.approx(behind_the_low_pass, rel=0.02)
-    assert remarks(outcome).count("[generator]") == 11
+    assert remarks(outcome).count("this part: generator.") == 11
     assert (tmp_path / "run" / "datasheet.pdf").is_file()
 
 

@@ -124,7 +124,7 @@ def test_the_reference_box_needs_no_wiring_by_hand(eegbench, eut, standard):
 def test_a_box_comes_with_no_invented_lab_or_figure(eegbench):
     assert eegbench("init", "--small-box").code == 0
     plan = eegbench("plan", "jjg954", "--rack", "rack.toml", "--eut", "eut.toml").out
-    assert "lab.name is still" in plan and "generator.distortion" in plan
+    assert "(`lab.name`) still holds" in plan and "generator.distortion" in plan
 
 
 def test_with_no_terminal_a_missing_answer_is_code_4(eegbench, files):
