@@ -88,10 +88,10 @@ def test_what_the_rack_cannot_produce_is_refused_before_the_run(rack, words):
 def test_a_coarse_rack_is_warned_of_and_a_fine_one_is_not():
     coarse = warnings(planned("5.2.4", generator='accuracy = "4 %"'))
     assert "5.2.4: the uncertainty" in coarse
-    assert "misses Table 1" in coarse
+    assert "does not meet Table 1" in coarse
     fine = warnings(planned("5.2.4", generator='accuracy = "0.5 %"\naccuracy_floor = "0.1 mV"'))
     assert "uncertainty" not in fine
-    assert "misses" not in fine
+    assert "does not meet" not in fine
 
 
 def test_a_hand_set_generator_is_warned_of_the_steps_that_need_a_time():

@@ -37,6 +37,6 @@ def test_a_rack_that_misses_table_2_is_named(standard, clause, route, key):
     eut = InputFile(eut_toml().encode(), Path("eut.toml"))
     plan = Order(standard, "initial", (clause,), rack, eut).plan
     said = (str(each.text) for each in plan_remarks(plan, date(2030, 1, 1)))
-    missed = [each for each in said if "misses Table 2" in each]
+    missed = [each for each in said if "does not meet Table 2" in each]
     assert bool(missed) == bool(key)
     assert all(key in each for each in missed)

@@ -108,8 +108,8 @@ def say(words: Words, language: Language = "en") -> str:
         return _literal(figures(words, language) if isinstance(words, Figures) else words, language)
 
     def spell(name: str, value: Text | str | int) -> str:
-        if words.message in _NAMING_ROUTES and language != "en":
-            return " + ".join(say(_route(each), language) for each in str(value).split(" + "))
+        if words.message in _NAMING_ROUTES and language != "en" and isinstance(value, str):
+            return " + ".join(say(_route(each), language) for each in value.split(" + "))
         if name in _OF_THE_RACK and (parts := _rack_parts(name, value)):
             return ", ".join(say(each, language) for each in parts)
         if isinstance(value, Text | Figures) or name in _VERBATIM:
@@ -137,7 +137,7 @@ def _rack_parts(role: str, value: Text | str | int) -> list[Text | str]:
         if role in ("route", "routes"):
             parts.append(_route(each.removeprefix("routes.")))
         elif table == "routes":
-            parts.append(Text("route {names}", names=name))
+            parts.append(Text("route {names}", names=_route(name)))
         elif table == "relays":
             parts.append(Text("Relay board {name}", name=name))
         elif each in _INSTRUMENTS:

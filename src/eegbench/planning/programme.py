@@ -32,6 +32,10 @@ from eegbench.procedure.step import Mean, Read, Step
 PLANNER = 2
 
 
+class ChoiceError(InputError):
+    """The chosen kind or clauses cannot be performed. It is no fault of an input file."""
+
+
 @dataclass(frozen=True)
 class Wanted:
     """One measurand to be taken from a step, for all the checks that use it."""
@@ -166,7 +170,7 @@ def make_programme(
 ) -> Programme:
     """A run keeps to the `planner` that it began under, and to the steps whose keys are `kept`."""
     if setup.kind not in standard.kinds:
-        raise InputError(
+        raise ChoiceError(
             Text(
                 "{standard} has no {kind} verification. Choose one of these kinds: {kinds}.",
                 standard=standard.designation,
@@ -249,7 +253,7 @@ def _keeping_most(clause: Clause, setup: Setup, kept: Container[str]) -> list[Ch
 def _nothing_to_do(only: Sequence[str], unstated: dict[str, str], said: list[Remark]) -> Remark:
     """Where the chosen clauses may be due, the run has no verdict. Otherwise it is bad usage."""
     if not any(unstated.values()) and not any(each.blocks == "verdict" for each in said):
-        raise InputError(
+        raise ChoiceError(
             Text(
                 "None of the chosen clauses (`--only`) applies to this EUT: {clauses}. Choose "
                 "other clauses.",
@@ -291,7 +295,7 @@ def _chosen(standard: Standard, setup: Setup, only: Sequence[str]) -> list[Claus
     numbers = [each.clause for each in standard.inspections(setup)] + [c.number for c in due]
     for choice in only:
         if not any(_selects(choice, number) for number in numbers):
-            raise InputError(
+            raise ChoiceError(
                 Text(
                     "This kind of verification to {standard} has no clause {choice}. "
                     "Choose among these clauses (`--only`): {clauses}.",

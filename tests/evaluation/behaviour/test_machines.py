@@ -151,7 +151,7 @@ def test_a_driven_reference_is_undone(verify):
     outcome = verify(Machine(rewire=against_c3_and_c4))
     assert (outcome.verdict, clauses(outcome, "fail")) == ("incomplete", set())
     assert "--reference A1,A2" in ways_out(outcome)
-    for name, cause in (("A9", "Those beside the channels: A1, A2"), ("C3", "under test")):
+    for name, cause in (("A9", "other than the channels are: A1, A2"), ("C3", "under test")):
         with pytest.raises(eegbench.InputError, match=cause):
             analysed(verify.run, reference=(name,))
     outcome = analysed(verify.run, reference=("A1", "A2"))

@@ -108,7 +108,7 @@ def test_a_rack_is_held_against_each_limit_of_table_1(key):
     assert said_of(RACK.format(**inside)) == []
     missed = said_of(RACK.format(**inside | {key: round(1.03 * TABLE_1[key], 3)}))
     assert missed
-    assert all("misses" in each and key.replace("level", "amplitude") in each for each in missed)
+    assert all("not meet" in each and key.replace("level", "amplitude") in each for each in missed)
 
 
 def test_what_the_rack_file_does_not_state_of_table_1_is_named():

@@ -164,7 +164,7 @@ def test_what_an_unfiltered_export_leaves_to_the_screen_is_told_its_scale(number
     ("number", "changes", "words"),
     [
         ("5.3.4", {"speeds": ["15 mm/s", "30 mm/s", "50 mm/s"]}, "no speed of 60 mm/s"),
-        ("5.3.5", {}, "parts the two baselines by 0.44 mm"),
+        ("5.3.5", {}, "moves the two baselines apart by 0.44 mm"),
         ("5.3.6", {}, "their ratio replaces adjusting G2"),
         ("5.3.6", {}, "replaces adjusting G2's frequency"),
         ("5.3.6", {"calibrator_frequency": "2 Hz"}, "not at 1 Hz"),

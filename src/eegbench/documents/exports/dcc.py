@@ -50,11 +50,15 @@ def dcc(contents: Contents, number: str, country: str | None) -> LegalFile:
     _contact(add(data, "customer"), outcome.eut.customer, None)
     _statements(add(data, "statements"), contents)
     _measurements(add(root, "measurementResults/measurementResult"), outcome)
-    details = {"lab.name": lab.name, "lab.address": lab.address, "customer": outcome.eut.customer}
-    details |= {"--country": country}
+    details = (
+        (Text("Laboratory"), "lab.name", lab.name),
+        (Text("Postal address"), "lab.address", lab.address),
+        (Text("Customer"), "customer", outcome.eut.customer),
+        (Text("The lab's country, for a DCC"), "--country", country),
+    )
     warnings = (
-        Text("{name} is not given, so the file says that it is not stated.", name=key)
-        for key, value in details.items()
+        Text("{what} (`{key}`): it is not given, so the file says so.", what=what, key=key)
+        for what, key, value in details
         if not value
     )
     return LegalFile(serialized(root), tuple(warnings))

@@ -15,7 +15,7 @@ from eegbench.inputs.files import parse_eut, parse_rack
 from eegbench.language.text import Text
 from eegbench.planning.bundle import PROCEDURE, Bundle, InputFile
 from eegbench.planning.plan import Plan, make_plan
-from eegbench.planning.programme import PLANNER, make_programme
+from eegbench.planning.programme import PLANNER, ChoiceError, make_programme
 from eegbench.procedure.standard import Kind, Standard, StandardGiven, find_standard
 from eegbench.rack.clock import VirtualClock
 from eegbench.rack.drivers import find_drivers
@@ -133,7 +133,7 @@ class Order:
         try:
             programme = make_programme(standard, bundle.setup(self.kind), bundle.rack, self.only)
         except InputError as error:
-            if self.eut is None or str(error).startswith(("--only", standard.designation)):
+            if self.eut is None or isinstance(error, ChoiceError):
                 raise
             raise located(error, self.eut.path) from None
         if pattern := bundle.rack.lab.certificate_pattern:

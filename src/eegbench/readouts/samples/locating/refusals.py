@@ -109,7 +109,7 @@ def _channels(export: Export) -> Text | None:
 
 def _reference(export: Export) -> Text | None:
     problem = export.reference_problem
-    return problem and Text("{place}: {cause}", place="--reference", cause=problem)
+    return problem and Text("the reference (`--reference`): {cause}", cause=problem)
 
 
 def _montage(export: Export) -> Text | None:
@@ -133,8 +133,12 @@ def _times(export: Export) -> Text | None:
     for key, start_s in export.entry.starts_s.items():
         if not any(s.start_s <= start_s < s.stop_s for s in export.recording.segments):
             number = export.history.attempts[key].recorded.number
-            cause = Text("the recording has no samples at that time.")
-            return Text("{place}: {cause}", place=f"--at {number}={start_s:g}", cause=cause)
+            return Text(
+                "the recording has no samples at the time that is given for step {number} "
+                "(`--at {number}={seconds}`).",
+                number=number,
+                seconds=f"{start_s:g}",
+            )
     return None
 
 
