@@ -27,6 +27,7 @@ WAVES_A_PAGE, BASELINES_A_PAGE = 12, 24  # channels
 SPEEDS_MM_S = (30.0, 60.0, 120.0, 240.0)
 SENSITIVITIES_UV_MM = (0.2, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 200)
 SMALL_UV = 60.0  # Beside a smaller wave, a sync marker would take up the page.
+SETTLED_S = 3.0  # Viewers differ in how their filters start at the beginning of a recording.
 QUIET_SHARE = 0.8  # of a step without a stimulus, that its pictures must show
 
 CAPTURE_THESE = Text(
@@ -196,6 +197,8 @@ def _best_page(
 ) -> tuple[tuple[int, int], list[NumberedStep]]:
     """It begins at a whole second, and shows the most steps, with a sync marker if it can."""
 
+    settled = whole[0] + SETTLED_S
+
     def shown(page: Span, span: Span) -> float:
         return max(min(page[1], span[1]) - max(page[0], span[0]), 0.0)
 
@@ -203,7 +206,7 @@ def _best_page(
         return [e for e, span in steps.items() if shown(page, span) >= 1.15 * needed_s(e.step)]
 
     def merit(page: Span) -> tuple[bool, bool, int, float]:
-        marked = any(page[0] <= start and stop <= page[1] for start, stop in markers)
+        marked = any(max(page[0], settled) <= start and stop <= page[1] for start, stop in markers)
         seconds = sum(shown(page, steps[each]) for each in {first, *served(page)})
         return first in served(page), marked, len(served(page)), round(seconds, 2)
 

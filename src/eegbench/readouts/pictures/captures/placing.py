@@ -93,7 +93,13 @@ class Stretch:
 
     @cached_property
     def shown(self) -> Reals:
-        return filtered(self.raw, self.declared, self.rate_hz)
+        """A step of noise is filtered apart, since a distant overload would drown it."""
+        shown, lead = filtered(self.raw, self.declared, self.rate_hz), round(6 * self.rate_hz)
+        for step in (each for each in self.steps if not each.numbered.step.stimulus):
+            within = slice(step.start, step.stop)
+            own = np.pad(self.raw[:, within], ((0, 0), (lead, lead)), "reflect")
+            shown[:, within] = filtered(own, self.declared, self.rate_hz)[:, lead:-lead]
+        return shown
 
     @cached_property
     def waves(self) -> list[Reals]:
@@ -317,7 +323,11 @@ def _agreement(screen: Screen, stretch: Stretch, middle: float, pace: float, qui
     shifts = screen.columns * np.array([0.13, 0.29, 0.41, 0.59, 0.71, 0.87])
     chance = np.array([seen @ np.roll(known, int(each), axis=1).T for each in shifts])
     spread = max(float(np.sqrt(np.mean(chance**2))), screen.columns**-0.5)
-    return np.asarray(seen @ known.T / spread)
+    sizes = seen @ known.T / spread
+    if min(sizes.shape) > 4:  # What agrees with every channel names none.
+        sizes -= np.median(sizes, axis=1, keepdims=True)
+        sizes -= np.median(sizes, axis=0, keepdims=True)
+    return np.asarray(sizes)
 
 
 def _own(rows: Reals, weights: Reals, *, shared: bool) -> Reals:

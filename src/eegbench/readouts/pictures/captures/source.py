@@ -180,10 +180,10 @@ class CaptureSource:
         takes = {(each.epoch, each.recorded.take): each for each in attempts}
         for epoch, mark in history.marks:
             attempt = takes.get((epoch, mark.take))
-            if attempt and (
-                at := find_marked(attempt, [export], mark.edges_s[0], mark.edges_s[-1])
-            ):
-                yield at.pieces[0].start_s, at.pieces[0].stop_s
+            first, second, third, *_, last = mark.edges_s
+            if attempt and (tone := find_marked(attempt, [export], second, third)):
+                start_s = tone.pieces[0].start_s - (second - first)
+                yield start_s, start_s + last - first
 
     def _span_uv(self, stretch: Stretch, page: Span, settings: Settings) -> float:
         first, last = (max(round((e - stretch.start_s) * stretch.rate_hz), 0) for e in page)
