@@ -29,6 +29,7 @@ from eegbench.readouts.pictures.tracing.model import InkLine, Lengths, filled
 SPEED_SLACK = 0.25  # how far from its nominal length a period is looked for
 LEAST_RESIDUAL_MM = 0.1
 CREST_SLACK = 0.04  # of a period, by which a crest may be wider than a sine's
+TILT = 4e-4  # assumed to be left after straightening: a pixel in 210 mm at 300 dpi
 
 
 def period(line: InkLine, near_mm: float | None = None) -> Length:
@@ -176,7 +177,8 @@ def _crest_to_trough(line: InkLine, period_mm: float) -> tuple[Length, float]:
     remark = None
     if changing > max(edges, 0.01 * height):
         remark = Unresolved(UNEQUAL, where(line, crests[gaps >= changing * 0.99]))
-    error = math.hypot(edges, max(lifted, changing))
+    # A crest and its trough lie half a period apart, so a tilt of the page adds to a slow wave.
+    error = math.hypot(edges, max(lifted, changing), TILT * period_mm / 2)
     return Length(float(heights[usual].mean()), noise, error, points, remark=remark), spread
 
 
