@@ -71,7 +71,7 @@ def _test_link(requirement: Requirement, standard: Standard) -> str:
             f"{standard.name} {requirement.clause}, {requirement.what!r}: "
             f"{requirement.test!r} names {len(found)} tests, not one."
         )
-    return f"{name.removeprefix('test_').replace('_', ' ')} (`{found[0]}`)"
+    return f"`{name}` in `{found[0]}`"
 
 
 @cache
@@ -88,9 +88,7 @@ def _tests_in(path: str) -> set[str]:
 def table(standard: Standard) -> str:
     setups = [_setup(standard.simulated_eut), _setup(SECOND_EUT)]
     rows = (row for clause in standard.clauses for row in _rows(standard, clause, setups))
-    origin = (
-        "Generated from the code. Points that depend on the EUT are those of the simulated one."
-    )
+    origin = "Where a point depends on the EUT, this table gives it for the simulated one."
     return f"{origin}\n\n{_markdown(HEADS, rows)}"
 
 

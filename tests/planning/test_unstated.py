@@ -48,7 +48,7 @@ def clauses(order):
         ("isiri13125", "calibrator", "50 100", "5.3.6"),
     ],
 )
-def test_a_feature_brings_its_clause_or_blocks_the_certificate(standard, key, reply, clause):
+def test_a_feature_adds_its_clause_or_blocks_the_certificate(standard, key, reply, clause):
     order = ordered(standard, (clause,), without=[key])
     unanswered = order.asked(Unattended())
     assert any(f"`{key} " in each and clause in each for each in blocks(unanswered))

@@ -32,42 +32,46 @@ CLAUSES = (
         "5.2.5",
         Text("Time interval"),
         clauses.interval,
-        reading="The text takes any one channel. 5.3 judges channels, so each is measured.",
+        reading="The text measures any one channel. We measure each, because 5.3 judges each "
+        "channel.",
     ),
     Clause(
         "5.2.6",
         Text("Time constant"),
         time_constant,
         kinds=("initial",),
-        reading="The time to 1/e above the zero line, not a fit. Every setting is tested.",
+        reading="It is the time to fall to 1/e above the zero line, and is not fitted. Every "
+        "setting is tested.",
     ),
     Clause(
         "5.2.7",
         Text("Frequency response"),
         clauses.frequency_response,
         kinds=("initial", "subsequent"),
-        reading="The limits are lopsided, so each frequency is judged, not the largest deviation.",
+        reading="The two limits differ in size, so each frequency is judged, and not only the "
+        "largest deviation.",
     ),
     Clause(
         "5.2.8",
         Text("Power spectrum amplitude"),
         clauses.spectrum_amplitude,
         kinds=("initial",),
-        reading="Read from the EUT's own spectrum. The mean leaves out what fails 5.2.4.",
+        reading="It is read from the EUT's own spectrum. The mean leaves out any channel that "
+        "fails 5.2.4.",
     ),
     Clause(
         "5.2.9",
         Text("Power spectrum frequency"),
         clauses.spectrum_frequency,
         kinds=("initial",),
-        reading="Read from the EUT's own spectrum.",
+        reading="It is read from the EUT's own spectrum.",
     ),
     Clause(
         "5.2.10",
         Text("Noise level"),
         clauses.noise,
         kinds=("initial",),
-        reading="On the trace as recorded. A flat or clipped channel fails.",
+        reading="It is measured on the trace as recorded. A flat or clipped channel fails.",
     ),
     Clause(
         "5.2.11",

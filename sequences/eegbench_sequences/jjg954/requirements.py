@@ -11,7 +11,7 @@ REQUIREMENTS = (
         "1",
         "Initial and subsequent verification, and in-use inspection",
         "recorded",
-        f"{_VERDICT}a_sound_eut_passes_the_clauses_of_its_kind",
+        f"{_VERDICT}a_fault_free_eut_passes_the_clauses_of_its_kind",
     ),
     Requirement(
         "1",
@@ -105,7 +105,7 @@ REQUIREMENTS = (
         "Levels and frequencies to ±1 %, the divider to ±0.03 dB, polarization to ±5 %, "
         "distortion under 5 %, flatness to ±1 %",
         "recorded",
-        f"{_TEXT}a_rack_is_held_against_each_limit_of_table_1",
+        f"{_TEXT}a_rack_is_compared_with_each_limit_of_table_1",
     ),
     Requirement(
         "5.1.1, Table 1",
@@ -122,7 +122,7 @@ REQUIREMENTS = (
         "5.1.2.1 to 5.1.2.3",
         "10 to 30 °C, under 80 % humidity, 220 ± 11 V at 50 ± 1 Hz",
         "asked",
-        f"{_VERDICT}outside_the_conditions_nothing_is_played_until_they_are_met",
+        f"{_VERDICT}nothing_is_applied_until_the_conditions_are_met",
     ),
     Requirement(
         "5.1.2.4, 5.1.2.5, 5.2.3.1",
@@ -134,13 +134,13 @@ REQUIREMENTS = (
         "5.2.1, Table 2",
         "Which clauses each kind takes",
         "recorded",
-        f"{_VERDICT}a_sound_eut_passes_the_clauses_of_its_kind",
+        f"{_VERDICT}a_fault_free_eut_passes_the_clauses_of_its_kind",
     ),
     Requirement(
         "Table 2, note 2",
         "No spectrum clauses without spectrum analysis",
         "asked",
-        "test_unstated.py::test_a_feature_brings_its_clause_or_blocks_the_certificate",
+        "test_unstated.py::test_a_feature_adds_its_clause_or_blocks_the_certificate",
     ),
     Requirement(
         "5.2.3.2",
@@ -170,7 +170,7 @@ REQUIREMENTS = (
         "5.2.4.2, 5.2.7.2",
         "Filters of 1 s and 30 Hz; for 5.2.7 the low-pass off or at its highest",
         "asked",
-        f"{_TEXT}each_clause_plays_the_signals_and_filters_of_its_text",
+        f"{_TEXT}each_clause_applies_the_signals_and_filters_of_its_text",
     ),
     Requirement(
         "5.2.4.2",
@@ -200,13 +200,13 @@ REQUIREMENTS = (
         "5.2.8.3",
         "A whole frequency in the middle of a band: 6 Hz, in theta",
         "measured",
-        f"{_TEXT}each_clause_plays_the_signals_and_filters_of_its_text",
+        f"{_TEXT}each_clause_applies_the_signals_and_filters_of_its_text",
     ),
     Requirement(
         "5.2.8.4",
         "The mean leaves out a channel that fails 5.2.4",
         "deviation",
-        f"{_CLAUSES}two_channels_with_almost_no_gain_do_not_condemn_the_others",
+        f"{_CLAUSES}two_channels_with_almost_no_gain_do_not_fail_the_others",
     ),
     Requirement(
         "5.2.10.2",

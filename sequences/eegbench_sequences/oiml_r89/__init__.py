@@ -59,7 +59,7 @@ CLAUSES = (
         Text("Recording speed"),
         timing.speed,
         kinds=("initial",),
-        reading="Ten cycles of a sine wave whose period is 3 mm.",
+        reading="We measure ten cycles of a sine wave whose period is 3 mm.",
     ),
     Clause(
         "5.3.5",
@@ -81,15 +81,15 @@ CLAUSES = (
         Text("Overshoot"),
         trace.overshoot,
         kinds=("initial",),
-        reading="hmin is the step height, so droop is not overshoot.",
+        reading="hmin is the step height, so droop does not count as overshoot.",
     ),
     Clause(
         "5.3.8",
         Text("Time constant"),
         filters.time_constant,
         kinds=("initial",),
-        reading="The time to 37 % above the zero line, not a fitted constant. Every setting is "
-        "tested.",
+        reading="It is the time to fall to 37 % above the zero line, and is not fitted. Every "
+        "setting is tested.",
     ),
     Clause(
         "5.3.9",
@@ -111,31 +111,31 @@ CLAUSES = (
         "5.3.11",
         Text("Common-mode rejection ratio"),
         inputs.common_mode,
-        reading="At the EUT's mains frequency, with the notch off. Unbalance is Z1 in one lead "
-        "only. A residual too small to read gives a lower bound.",
+        reading="The test is at the EUT's mains frequency, with the notch off. The unbalance is Z1 "
+        "in one lead only. A residual that is too small to read gives a lower bound.",
     ),
     Clause(
         "5.3.12",
         Text("Width of the baseline"),
         trace.line_width,
         kinds=("initial",),
-        reading="At the shortest time constant and the lowest low-pass.",
+        reading="The line is drawn at the shortest time constant and the lowest low-pass.",
     ),
     Clause(
         "5.3.13",
         Text("Drift of the baseline"),
         trace.drift,
-        reading="The largest movement within the 10 minutes, not only from end to end. Without "
-        "paper, 1 mm is 100 µV.",
+        reading="It is the largest movement within the 10 minutes, and not only that from start to "
+        "end. Without paper, 1 mm is 100 µV.",
     ),
     Clause(
         "5.3.14",
         Text("Intrinsic noise"),
         noise.noise,
         reading="A deflection runs from crest to trough, and a smaller ripple on the way does not "
-        "split it; out and back counts once. All three rules must hold. Each second may have one "
-        "deflection over 1.5 µV, its largest; only that one may be over 2 µV; and only one in the "
-        "60 s may be over 4 µV.",
+        "split it. A movement out and back counts once. All three rules must hold. Only the "
+        "largest deflection of each second may be over 1.5 µV. Only one in any second may be over "
+        "2 µV. Only one in the 60 s may be over 4 µV.",
     ),
     Clause(
         "5.3.15",

@@ -7,7 +7,7 @@ _SETTINGS = "oiml_r89/test_settings.py::test_"
 _DEFECTS = "oiml_r89/test_defects.py::test_"
 _RUNS = "oiml_r89/test_runs.py::test_"
 _CALIBRATOR = "oiml_r89/test_calibrator.py::test_"
-_SLIPS = "running/test_slips.py::test_"
+_TYPING = "running/test_typing_errors.py::test_"
 _READINGS = "running/test_readings.py::test_"
 
 REQUIREMENTS = (
@@ -73,19 +73,22 @@ REQUIREMENTS = (
         _POINTS + "every_point_has_three_recordings_of_its_own",
     ),
     Requirement(
-        "5.3", "Every channel at once", "measured", _RUNS + "a_sound_recorder_passes_every_clause"
+        "5.3",
+        "Every channel at once",
+        "measured",
+        _RUNS + "a_fault_free_recorder_passes_every_clause",
     ),
     Requirement(
         "5.3",
         "Lengths without the line's thickness",
         "asked",
-        _SLIPS + "a_worksheet_row_names_its_clause_and_settings",
+        _TYPING + "a_worksheet_row_names_its_clause_and_settings",
     ),
     Requirement(
         "5.3",
         "The next lower sensitivity, with the input in proportion",
         "deviation",
-        _POINTS + "a_missing_sensitivity_gives_way_to_the_next_lower_with_its_input",
+        _POINTS + "a_missing_sensitivity_is_replaced_and_its_input_is_scaled",
     ),
     Requirement(
         "5.3.1",

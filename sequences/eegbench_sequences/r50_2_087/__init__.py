@@ -27,19 +27,21 @@ CLAUSES = (
         "8.4.1",
         Text("Electrode impedance"),
         references.impedance,
-        reading="Analysers only, as the EUT shows it. A failed ear electrode fails the EUT.",
+        reading="This applies only to analysers, and the value is read from the EUT's display. A "
+        "failed ear electrode fails the EUT.",
     ),
     Clause(
         "8.4.1.1.1",
         Text("Amplitude calibrator of a recorder"),
         references.recorder_calibrator,
-        reading="At every sensitivity, with the calibrator level that draws nearest 7 to 10 mm.",
+        reading="Every sensitivity is tested, with the calibrator level that draws nearest to 7 to "
+        "10 mm.",
     ),
     Clause(
         "8.4.1.1.2",
         Text("Time marks of a recorder"),
         references.time_marks,
-        reading="On the first channel, at every speed. Each of the three sections is judged.",
+        reading="The first channel is tested at every speed. Each of the three sections is judged.",
     ),
     Clause(
         "8.4.1.1.3",
@@ -52,43 +54,44 @@ CLAUSES = (
         "8.4.1.2",
         Text("Shape, amplitudes and intervals of EEG-7"),
         eeg7.shape_and_sizes,
-        reading="The printed limits, with note 2 of each table. Shape and polarity are judged too. "
-        "Where a perfect instrument would miss a limit and the EUT agrees, it is undecided.",
+        reading="The printed limits apply, with note 2 of each table. Shape and polarity are "
+        "judged too. Where a perfect instrument would miss a limit and the EUT agrees with it, the "
+        "result is undecided.",
     ),
     Clause(
         "8.4.1.3",
         Text("Noise, referred to the input"),
         noise.noise,
-        reading="A deflection is one excursion from crest to trough, which a smaller ripple on the "
-        "way does not split. A dead channel is not a quiet one.",
+        reading="A deflection runs from crest to trough, and a smaller ripple on the way does not "
+        "split it. A dead channel does not pass.",
     ),
     Clause(
         "8.4.1.4",
         Text("Spectrum of EEG-7"),
         eeg7.spectrum,
         kinds=("initial",),
-        reading="Read from the EUT's own spectrum. Table 7's amplitudes are peak values.",
+        reading="It is read from the EUT's own spectrum. Table 7's amplitudes are peak values.",
     ),
     Clause(
         "8.4.2.1",
         Text("Shape of evoked potentials"),
         evoked.shape,
         formerly=partial(evoked.shape, at_once=None),
-        reading="Every component of the table shows, in order and with its sign.",
+        reading="Every component of the table must show, in order and with its sign.",
     ),
     Clause(
         "8.4.2.2",
         Text("Amplitudes of evoked potentials"),
         evoked.amplitudes,
         formerly=partial(evoked.amplitudes, at_once=None),
-        reading="At each level that the table gives, with Б.3's footnote.",
+        reading="Each level that the table gives is judged, with Б.3's footnote.",
     ),
     Clause(
         "8.4.2.3",
         Text("Latencies of evoked potentials"),
         evoked.latencies,
         formerly=partial(evoked.latencies, at_once=None),
-        reading="Judged at each level, with Б.4's footnote.",
+        reading="Each level is judged, with Б.4's footnote.",
     ),
 )
 

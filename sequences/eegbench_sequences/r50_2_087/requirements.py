@@ -22,7 +22,7 @@ REQUIREMENTS = (
         "5.1",
         "A GF-05, or other means as accurate",
         "measured",
-        _RUNS + "a_sound_instrument_passes_with_its_deviations_recorded",
+        _RUNS + "a_fault_free_eut_passes_with_its_deviations_recorded",
     ),
     Requirement("5.1", "The PKUs' parts, the ruler and the magnifier", "left to the lab"),
     Requirement(
@@ -163,7 +163,7 @@ REQUIREMENTS = (
         "8.4.1.2",
         "Other settings where those are lacking",
         "deviation",
-        _TABLES + "a_missing_filter_gives_way_to_a_wider_one",
+        _TABLES + "a_missing_filter_is_replaced_by_a_wider_one",
     ),
     Requirement(
         "8.4.1.2",

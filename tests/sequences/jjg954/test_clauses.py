@@ -122,7 +122,7 @@ def test_spectrum_amplitude_is_judged_against_the_mean_of_all_channels(tmp_path)
     assert outcome.failed_channels == ("F3",)
 
 
-def test_two_channels_with_almost_no_gain_do_not_condemn_the_others(tmp_path):
+def test_two_channels_with_almost_no_gain_do_not_fail_the_others(tmp_path):
     outcome = simulate(tmp_path, ("5.2.4", "5.2.8"), "gain=-90%@F7,O2")
     assert (outcome.verdict, outcome.failed_channels) == ("pass", ("O2", "F7"))
     assert any(each.kind == "deviation" for each in outcome.remarks)

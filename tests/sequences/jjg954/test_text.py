@@ -56,7 +56,7 @@ def said_of(rack):
     return [each for each in texts if "Table 1" in each]
 
 
-def test_each_clause_plays_the_signals_and_filters_of_its_text():
+def test_each_clause_applies_the_signals_and_filters_of_its_text():
     filters = {"time_constants": '["0.3 s", "1 s", "off"]', "low_pass": '["30 Hz", "70 Hz", "off"]'}
     made = programme(spectrum="true", **filters)
     text = {  # shape, µV, Hz, time constant, low-pass, mV
@@ -103,7 +103,7 @@ def test_a_pen_recorder_is_outside_the_scope():
 
 
 @pytest.mark.parametrize("key", TABLE_1)
-def test_a_rack_is_held_against_each_limit_of_table_1(key):
+def test_a_rack_is_compared_with_each_limit_of_table_1(key):
     inside = {name: round(0.97 * limit, 3) for name, limit in TABLE_1.items()}
     assert said_of(RACK.format(**inside)) == []
     missed = said_of(RACK.format(**inside | {key: round(1.03 * TABLE_1[key], 3)}))

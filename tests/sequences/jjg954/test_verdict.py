@@ -12,7 +12,7 @@ TABLE_2 = {
 
 
 @pytest.mark.parametrize("kind", TABLE_2)
-def test_a_sound_eut_passes_the_clauses_of_its_kind(tmp_path, kind):
+def test_a_fault_free_eut_passes_the_clauses_of_its_kind(tmp_path, kind):
     outcome = eegbench.simulate("jjg954", tmp_path / "run", kind=kind, documents=False)
     assert (outcome.verdict, outcome.failed_channels) == ("pass", ())
     assert list(dict.fromkeys(each.clause for each in outcome.results)) == TABLE_2[kind]
@@ -54,9 +54,7 @@ def test_a_failed_inspection_fails_the_eut_whatever_its_channels_do(tmp_path):
         ("mains_frequency", "49", "48.9"),
     ],
 )
-def test_outside_the_conditions_nothing_is_played_until_they_are_met(
-    tmp_path, key, inside, outside
-):
+def test_nothing_is_applied_until_the_conditions_are_met(tmp_path, key, inside, outside):
     replies = [inside, outside]
     with lab(tmp_path) as bench:
         bench.person.meddle = lambda p, a: Answer(replies.pop()) if p.key.endswith(key) else a

@@ -74,7 +74,7 @@ def test_table_3_gives_162_values_for_each_channel():
     assert limits[2000] == pytest.approx((-10.025, 10.025))
 
 
-def test_a_missing_sensitivity_gives_way_to_the_next_lower_with_its_input():
+def test_a_missing_sensitivity_is_replaced_and_its_input_is_scaled():
     eut = PEN.model_copy(update={"sensitivities": (1, 5, 7, 20, 50, 100)})
     found = {played(each) for each in checks("5.3.1", "voltage_error", eut)}
     assert {uv for _, uv, _, sensitivity, _ in found if sensitivity == 7} == {35, 70, 140}

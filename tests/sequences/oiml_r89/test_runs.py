@@ -26,7 +26,7 @@ def test_a_sound_recorder_passes_on_every_seed(tmp_path, seed):
     assert (outcome.exit_code, failed(outcome)) == (0, set())
 
 
-def test_a_sound_recorder_passes_every_clause(tmp_path):
+def test_a_fault_free_recorder_passes_every_clause(tmp_path):
     outcome = verify(tmp_path, channels=["C3", "C4", "P3", "P4"])
     assert (outcome.exit_code, failed(outcome)) == (0, set())
     assert judged(outcome) == {clause.number for clause in STANDARD.clauses}

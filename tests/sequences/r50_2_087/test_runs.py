@@ -24,9 +24,7 @@ def exit_code(*arguments):
         ("recorder", "subsequent", ()),
     ],
 )
-def test_a_sound_instrument_passes_with_its_deviations_recorded(
-    profile, kind, instruments, tmp_path
-):
+def test_a_fault_free_eut_passes_with_its_deviations_recorded(profile, kind, instruments, tmp_path):
     outcome = run(tmp_path, profile, kind=kind, instruments=instruments)
     assert failed(outcome) == {}
     assert said(outcome.remarks, "deviation").count("with the clinic's settings") == 3

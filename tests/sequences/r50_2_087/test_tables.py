@@ -206,7 +206,7 @@ def test_the_programmes_of_the_appendix():
         ({"time_constants": ["off"]}, (math.inf, 35)),
     ],
 )
-def test_a_missing_filter_gives_way_to_a_wider_one(changes, expected):
+def test_a_missing_filter_is_replaced_by_a_wider_one(changes, expected):
     check = at(planned(clinic={}, **changes)[0]["8.4.1.2"], "3 V, 2 Hz, 1-20")
     settings = check.reads[0].step.settings
     assert (settings.time_constant_s, settings.low_pass_hz) == pytest.approx(expected)

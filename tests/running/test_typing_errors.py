@@ -1,4 +1,4 @@
-"""Typing slips are queried at once, and values that contradict one another never count."""
+"""Typing errors are queried at once, and values that contradict one another never count."""
 
 import csv
 
