@@ -26,8 +26,12 @@ from eegbench.inputs.files import Answers
 from eegbench.inputs.toml_file import TomlTable
 from eegbench.language.figures import figure, voltage
 from eegbench.ui.cli.main import application
+from eegbench.workflow.review.finding import Due, RunSummary
+from eegbench_drivers import LinkedDriver, SerialLine
 from eegbench_sequences.procedures.catalogue import KINDS, Kind
+from eegbench_sequences.procedures.file import Procedure, Test
 from eegbench_simulators.eut import faults
+from eegbench_simulators.operator import panel
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = ROOT / "docs"
@@ -174,18 +178,45 @@ def fault_table() -> str:
     return markdown(("Example", "Meaning", "The EUT needs", "Channels"), rows)
 
 
+def _drivers(*groups: str) -> Iterator[tuple[str, str, Any]]:
+    """The table in the rack file, the name and the class of each driver that ships."""
+    for group in groups:
+        table = group if group == "relays" else group.removesuffix("s")
+        for point in sorted(entry_points(group=f"eegbench.{group}"), key=lambda each: each.name):
+            if point.module.startswith("eegbench_drivers.") and point.name != "auto":
+                yield f"`{table}`", f"`{point.name}`", point.load()
+
+
 def accuracies() -> str:
     rows = []
-    for group in ("generators", "dc_sources", "voltmeters"):
-        for point in sorted(entry_points(group=f"eegbench.{group}"), key=lambda each: each.name):
-            if not point.module.startswith("eegbench_drivers.") or point.name == "auto":
-                continue
-            accuracy = point.load().accuracy
-            floor = f" + {accuracy.floor_v * 1e3:g} mV" * bool(accuracy.floor_v)
-            ppm = f"{accuracy.frequency_percent * 1e4:g} ppm" * bool(accuracy.frequency_percent)
-            table = f"`{group.removesuffix('s')}`"
-            rows.append((table, f"`{point.name}`", f"{accuracy.percent:g} %{floor}", ppm))
+    for table, name, driver in _drivers("generators", "dc_sources", "voltmeters"):
+        accuracy = driver.accuracy
+        floor = f" + {accuracy.floor_v * 1e3:g} mV" * bool(accuracy.floor_v)
+        ppm = f"{accuracy.frequency_percent * 1e4:g} ppm" * bool(accuracy.frequency_percent)
+        rows.append((table, name, f"{accuracy.percent:g} %{floor}", ppm))
     return markdown(("Table", "Driver", "Level", "Frequency"), rows)
+
+
+def serial_lines() -> str:
+    rows = []
+    for table, name, driver in _drivers("generators", "relays", "dc_sources", "voltmeters"):
+        if issubclass(driver, LinkedDriver) and driver.usual_lines() != (SerialLine(),):
+            rows.append((table, name, "<br>".join(map(str, driver.usual_lines()))))
+    return markdown(("Table", "Driver", "Settings"), [*rows, ("", "Any other", str(SerialLine()))])
+
+
+def field_names(model: type, without: str = "") -> str:
+    return ", ".join(f"`{name}`" for name in fields(model) if name != without) + "\n"
+
+
+def events() -> str:
+    schema = json.loads((ROOT / "src/eegbench/documents/events.schema.json").read_bytes())
+    rows = []
+    for name in (each["$ref"].rpartition("/")[2] for each in schema["oneOf"]):
+        event = schema["$defs"][name]
+        own = [f"`{key}`" for key in event["properties"] if key not in ("event", "format")]
+        rows.append((f"`{name}`", event["description"], ", ".join(own)))
+    return markdown(("`event`", "Meaning", "Fields"), rows)
 
 
 def result_fields() -> str:
@@ -217,6 +248,11 @@ TABLES: dict[str, Callable[[], str]] = {
     "rules": rules,
     "faults": fault_table,
     "accuracies": accuracies,
+    "serial lines": serial_lines,
+    "sim lines": lambda: f"```text\n{panel.HELP}\n```\n",
+    "events": events,
+    "run fields": partial(field_names, RunSummary, "references"),
+    "due fields": partial(field_names, Due),
     "result fields": result_fields,
     "keys lab": partial(keys, rack.Lab),
     "keys instrument": partial(keys, rack.InstrumentEntry),
@@ -233,6 +269,8 @@ TABLES: dict[str, Callable[[], str]] = {
     "keys standards": partial(keys, Eut, "interval_months", "waveforms"),
     "keys features": partial(keys, Features),
     "keys answers": partial(keys, Answers),
+    "keys procedure": partial(keys, Procedure, "name", "conditions"),
+    "keys test": partial(keys, Test, "kind", "speed"),
 } | {marker: partial(example, path) for marker, path in EXAMPLES.items()}
 
 

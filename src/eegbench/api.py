@@ -197,7 +197,8 @@ def amend(
 ) -> Outcome:
     """Correct what was declared or answered, keeping the original, as `eegbench amend` does.
 
-    `evaluation` is that of the outcome which the person saw. It is refused unless it is current.
+    `evaluation` is the number of the evaluation that was reviewed. If the run has changed since,
+    the call is refused.
     """
     with RunFolder.editing(Path(run)) as folder:
         files = (_source(eut), _source(answers))
@@ -241,7 +242,7 @@ def audit(run: File) -> Audit:
 
 @checked
 def load(run: File) -> Outcome:
-    """The outcome of the current evaluation, or of later evidence. Writes nothing."""
+    """Return the run's current outcome, with any evidence added since. Nothing is written."""
     return in_force(RunFolder(Path(run))).outcome
 
 

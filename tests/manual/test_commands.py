@@ -1,5 +1,7 @@
 """Runs every command that the manual shows, each on a desk that has the files which it names."""
 
+import json
+import math
 import re
 import shlex
 import shutil
@@ -41,6 +43,12 @@ def shown():
         )
 
 
+def listing(guide, language):
+    page = (ROOT / "docs" / "guides" / f"{guide}.md").read_text("utf-8")
+    (only,) = re.findall(rf"(?s)```{language}\n(.*?)```", page)
+    return only
+
+
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     """A certified run, its export, and a transcript of its rack."""
@@ -59,7 +67,7 @@ def furnish(words, finished):
         _furnish_pictures(words)
         return
     if "procedure.toml" in words:
-        shutil.copy(ROOT / "src/eegbench/ui/cli/starters/procedure.toml", ".")
+        Path("procedure.toml").write_text(listing("procedure", "toml"), encoding="utf-8")
     runs = words[1:3] if words[0] == "compare" else words[1:2] * (words[0] in ON_A_RUN)
     runs += [word for before, word in pairwise(words) if before == "--after"]
     for name in runs or ["runs/first"] * (words[0] in ("runs", "due")):
@@ -139,6 +147,19 @@ def test_it_does_its_job(line, finished, tmp_path, monkeypatch, capsys):
     stated = re.search(r"# exits (\d)", line)
     verdicts = (0, 1, 4) if words[0] in ("run", "analyze") else (0,)
     assert code in ((int(stated[1]),) if stated else verdicts), capsys.readouterr().err
+
+
+def test_the_procedure_that_init_writes_passes_a_fault_free_eeg(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert execute(["init"]) == 0
+    assert execute(["run", "procedure.toml", "--simulate"]) == 0
+
+
+def test_the_amplifier_guide_measures_an_array(capsys):
+    exec(listing("amplifier", "python"), {})
+    # White noise of 0.3 µV at 500 samples/s, from 0.5 to 40 Hz. In 10 s it scatters by 2.5 %.
+    in_band_uv = 0.3 * math.sqrt((40 - 0.5) / 250)
+    assert json.loads(capsys.readouterr().out) == pytest.approx([in_band_uv] * 8, rel=0.12)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

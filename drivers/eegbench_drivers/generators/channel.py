@@ -1,4 +1,9 @@
-"""What one channel of a generator is set to, and how closely it must read back."""
+"""What one channel of a generator is set to, and how closely it must read back.
+
+An arbitrary wave's samples are stretched to span -1 to 1, and its amplitude and offset are set to
+match. Otherwise the level would depend on whether the generator's amplitude means its full scale or
+the span of the data. So it is the span that must reach the generator's least level.
+"""
 
 import zlib
 from dataclasses import dataclass

@@ -44,13 +44,16 @@ class LinkedDriver(Instrument[EntryT]):
     def wake(self) -> None:
         """Send what it must hear on a new connection before it obeys."""
 
+    @classmethod
+    def usual_lines(cls) -> tuple[SerialLine, ...]:
+        return cls.serial_lines or (SerialLine(cls.baud_rate, stop_bits=cls.stop_bits),)
+
     def open(self) -> Identity:
         return self.adopt(self.link, self.find())
 
     def find(self) -> Identity:
         """Connect and ask who is there. Of several failures, the first is raised."""
-        usual = self.serial_lines or (SerialLine(self.baud_rate, stop_bits=self.stop_bits),)
-        lines = [each.as_stated(self.entry) for each in usual]
+        lines = [each.as_stated(self.entry) for each in self.usual_lines()]
         if self.link.has_answered:
             lines = [self.link.line]
         failures = []

@@ -7,6 +7,8 @@ least 0.1 s. Other meters have no sample timer. They run free over 1.3 periods o
 fit finds the samples' spacing. A 34401A does so under 40 Hz. A triangle is sampled under 20 Hz
 only. An arbitrary wave's level comes from its rms. A Truevolt that is set to call itself a
 34401A, 34410A or 34411A is recognised by its firmware.
+
+The 34401A's serial setting of 8N2 is PyMeasure's. That 7E2 is the factory's is not confirmed.
 """
 
 import math

@@ -1,6 +1,8 @@
 """A module of independent relays, such as the 34903A, in a Keysight 34970A or DAQ970A.
 
 The commands follow the 34970A User's Guide, and the guide of Rigol's M300, which works alike.
+
+XON/XOFF is from page 192 of the 34970A's guide, and the baud rate from a public program only.
 """
 
 from collections.abc import Iterable

@@ -1,4 +1,7 @@
-"""Keithley's 2400. It is never asked to measure, which is an error while its output is off."""
+"""Keithley's 2400. It is never asked to measure, which is an error while its output is off.
+
+The default of 9600 baud is from page 14-14 of the 2400 Series User's Manual.
+"""
 
 from eegbench_drivers import Accuracy
 from eegbench_drivers.links.settings import Setting, choice, figure, switch

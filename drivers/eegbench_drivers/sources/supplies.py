@@ -1,4 +1,8 @@
-"""Bench supplies of one polarity. The route polarization_reversed gives the other."""
+"""Bench supplies of one polarity. The route polarization_reversed gives the other.
+
+The E36's serial settings follow "RS-232 Interface Reference" in the E364xA User's and Service
+Guide. On Linux and macOS, pyserial raises DTR but does not watch DSR.
+"""
 
 import re
 

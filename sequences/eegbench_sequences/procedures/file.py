@@ -110,17 +110,30 @@ class Test(TomlTable):
     """All keys of all kinds. The catalogue says which of them a kind takes."""
 
     kind: Annotated[str, BeforeValidator(_word)]
+    """One of the kinds in the catalogue, or `"inspection"`."""
     clause: Annotated[Name, Field(max_length=40), BeforeValidator(_clause)] | None = None
+    """Its number, which no other test may have. By default it is its position in the file."""
     title: Words | None = None
+    """Its title, which the documents print."""
     within: Any = None
+    """The limit to either side. For `response`, it counts from 100 %. A test with no limit only
+    reports its value."""
     at_least: Any = None
+    """The lower limit."""
     at_most: Any = None
+    """The upper limit."""
     repeats: Annotated[int, PLAIN_NUMBER, Field(ge=1, le=20)] = 1
+    """How often each point is recorded. Each recording is judged."""
     duration: Annotated[float, quantity("s", within=(1, 3600))] | None = None
+    """The length of each recording. By default it is 2 s, and it always holds three cycles."""
     time_constant: TimeConstant | None = None
+    """The EUT's high-pass for this test. If it lacks that one, the next wider is used."""
     low_pass: CutOff | None = None
+    """The EUT's low-pass for this test. If it lacks that one, the next wider is used."""
     sensitivity: Sensitivity | None = None
+    """The sensitivity of a chart or screen. By default the trace is at most 20 mm tall."""
     speed: Speed | None = None
+    """The speed of a chart or screen."""
     amplitudes: Annotated[tuple[Amplitude, ...], *_ONE_OR_MORE, _SEVERAL] | None = Field(
         None, validation_alias=AliasChoices("amplitudes", "amplitude")
     )
@@ -246,24 +259,36 @@ def _about_the_centre(given: object, scale: Scale) -> Limits:
 
 
 class Conditions(TomlTable):
-    """Each is the lowest and the highest value."""
-
     temperature: Annotated[tuple[Celsius, Celsius], _RANGE] | None = None
+    """The lowest and highest temperature, such as `["15 °C", "30 °C"]`."""
     humidity: Annotated[tuple[Humidity, Humidity], _RANGE] | None = None
+    """The lowest and highest relative humidity."""
     pressure: Annotated[tuple[Kilopascals, Kilopascals], _RANGE] | None = None
+    """The lowest and highest air pressure."""
     mains_voltage: Annotated[tuple[Volts, Volts], _RANGE] | None = None
+    """The lowest and highest supply voltage."""
     mains_frequency: Annotated[tuple[Hertz, Hertz], _RANGE] | None = None
+    """The lowest and highest supply frequency."""
 
 
 class Procedure(TomlTable):
     name: Annotated[Name, Field(max_length=60)]
+    """Its name in results.json. It must not be that of an installed standard."""
     designation: Annotated[Name, Field(max_length=200)] | None = None
+    """Its number and edition, which the documents print."""
     title: Words | None = None
+    """Its title, which the documents print."""
     valid_months: Annotated[int, PLAIN_NUMBER, Field(gt=0, le=240)] | None = None
-    optional: bool = False  # What the rack cannot do is listed, and not refused.
+    """The longest validity of a certificate."""
+    optional: bool = False
+    """With `true`, what the rack file does not provide is left out and listed. Otherwise it is
+    wired by hand or refused."""
     time_constant: TimeConstant | None = None
+    """The EUT's high-pass for every test. By default its widest is used."""
     low_pass: CutOff | None = None
+    """The EUT's low-pass for every test. By default its widest is used."""
     preparations: Annotated[tuple[Words, ...], BeforeValidator(_listed)] = ()
+    """Sentences that the operator confirms before the run."""
     conditions: Conditions = Conditions()
     test: Annotated[tuple[Test, ...], *_ONE_OR_MORE]
 

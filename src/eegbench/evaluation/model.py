@@ -38,7 +38,7 @@ class TraceSource:
 
 @dataclass(frozen=True, slots=True)
 class Result:
-    """One channel, point and repeat of a check, or one inspection."""
+    """The value and verdict of one check on one channel, or the verdict of one inspection."""
 
     clause: str
     quantity: str
@@ -159,7 +159,10 @@ def no_picture(result: Result) -> Picture | None:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Plain data, but for `picture`, which `with_pictures` gives back to a stored outcome."""
+    """The verdict of a run, with its reason and all its results.
+
+    It is plain data, except for `picture`, which `with_pictures` restores to a stored outcome.
+    """
 
     run_id: str
     version: str  # of eegbench, when the run began

@@ -2,6 +2,10 @@
 
 Every change leaves a charge in each high-pass, which decays with its time constant. A step waits
 until what is left is small beside what the step measures.
+
+A digital EEG also gets `RINGING_S` before its polarization changes, and for a signal near the
+corner of its low-pass, because steep filters ring and a linear-phase filter rings ahead of a jump.
+After a retry or a resume, the wait is that for the run's largest jump of polarization.
 """
 
 import math

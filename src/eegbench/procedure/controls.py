@@ -4,6 +4,17 @@ A blank trace is the ideal result of noise, rejection, crosstalk, drift and pati
 also what a dead channel or a dead relay gives. A check's own formula tells whether a blank trace
 would pass it, so no clause has to say so. Where the clauses' own steps would leave such a pass in
 doubt, the programme gains a step.
+
+These steps are added:
+
+- A sine, where no size is read on some channel and there are no sync markers to use instead.
+- A sine after the last blank trace on paper or a screen. It is repeated if that step is.
+- A sine through the differentiator, without and with each part that relays switch into the leads.
+- The same sine without and with the short, where a step opens the short or common mode closes it.
+- A step with no signal while the negative polarization is switched on, where the EUT is read from
+  paper or a screen and no voltmeter sees the box's output.
+
+For the proof of a route, a person reads only three channels.
 """
 
 from collections.abc import Container, Iterator, Sequence

@@ -20,7 +20,7 @@ class Averaging:
 
 @dataclass(frozen=True)
 class Settings:
-    """None means that the step does not care. The mains notch is off throughout."""
+    """What to set on the EUT. None means that any setting will do. The notch is always off."""
 
     time_constant_s: float | None = None
     low_pass_hz: float | None = None  # math.inf: the filter is off

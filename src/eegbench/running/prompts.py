@@ -22,7 +22,7 @@ Phase = Literal["settling", "recording", "recorded"]
 
 @dataclass(frozen=True)
 class Wiring:
-    """Every route that must be in place, and those of them that no relay makes."""
+    """The routes that must be in place, and which of them a person must wire by hand."""
 
     routes: tuple[str, ...]
     by_hand: tuple[str, ...]
@@ -83,7 +83,7 @@ class Answer:
 
 @dataclass(frozen=True)
 class Progress:
-    """Where the run is. The operator marks the chart with `step` when `recording` begins."""
+    """How far the run has come. When `recording` begins, `step` is written on the chart."""
 
     phase: Phase
     step: int

@@ -24,7 +24,7 @@ _EXPORT_AGAIN = Text("Export again, with each channel against the common referen
 
 
 def driven_reference(inquiry: Inquiry) -> Iterator[Finding]:
-    """The export's reference carries the test signal, which so shows in the undriven inputs."""
+    """The export's reference carries the test signal, so the undriven inputs show it too."""
     evidence = inquiry.evidence
     by_marks = (each.undriven for each in evidence.samples.exports)
     by_calibrator = (_with_the_calibrator(*each) for each in evidence.samples.places.items())

@@ -35,7 +35,7 @@ _MENDED = "`eegbench report` brings them up to date."
 
 @dataclass(frozen=True)
 class Audit:
-    """An answer is None where an earlier one keeps the question from being asked."""
+    """What an audit found. An answer is None if an earlier fault kept it from being checked."""
 
     mismatches: tuple[str, ...]
     entries: int = 0

@@ -1,6 +1,6 @@
 """Known signals in text files, spoilt as links and programs spoil them.
 
-Run as a module, it prints the manual's table.
+Run as a module, it prints the table that the manual sums up.
 """
 
 import sys

@@ -1,4 +1,18 @@
-"""Random cases with a known truth. Run as a module, it prints the manual's table."""
+"""Random cases with a known truth. Run as a module, it prints the manual's table.
+
+Signals are 100 to 200 µV at 200 to 1024 samples/s, with 0.3 µV rms of noise, up to 5 µV peak of hum
+and an offset. All pass through a high-pass of 0.3 or 1 s, and most through a Butterworth low-pass
+of 30 or 70 Hz and order 1, 2 or 4. Unusual filters are a notch, a second-order high-pass or a
+further pole.
+
+"Any low-pass" is designed at random by SciPy, from 30 to 100 Hz with at most 0.05 dB of ripple. It
+is a Butterworth, Bessel, Chebyshev or elliptic filter up to order 8, or a FIR filter up to 0.5 s
+long. "In a run" adds a 1 Hz square of 3.2 s, as JJG 954 applies.
+
+Sines run from 0.5 to 75 Hz, and squares from 1 to 10 Hz. Time constants run from 0.03 s (behind
+70 Hz only) to 2 s, and their errors are those beyond one sample. JJG 954 records sines for 1.5 s,
+5 Hz squares for 2 s and decays for 11 to 12 s. R 89's shortest sines last 0.5 s.
+"""
 
 import sys
 from dataclasses import dataclass, replace

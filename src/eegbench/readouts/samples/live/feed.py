@@ -22,7 +22,7 @@ LATE_S = 0.05  # by which a computer may hold back samples, beyond their usual i
 
 
 class Source(Protocol):
-    """It may also have any of these:
+    """A live source of samples, with `names`, `rate` and `read()`. It may also have these:
 
     - `open()` and `close()`, which the run then calls;
     - `units`, one for each channel, where they are not µV;
