@@ -8,6 +8,7 @@ from typing import Any
 
 from eegbench.language.figures import voltage
 from eegbench.planning.groups import channel_groups
+from eegbench.procedure.controls import may_be_hum
 from eegbench_sequences import (
     INFO,
     AppliedAmplitude,
@@ -328,7 +329,7 @@ def cmrr(at: Bench) -> Items:
         if witnessed:
             least_uv = size_uv * 2e-5
             witness = Witness(replace(step, route=unbalanced).read(residual), least_uv, False)
-        if hz == at.eut.mains_frequency:
+        if may_be_hum(hz, at.eut):
             pickup = replace(step, stimulus=None, repeat=1).read(residual)
         inputs = (step.read(residual), AppliedAmplitude(step), *at.size(at.step(sine(200, hz))))
         check = at.check(_point(size_uv, hz), *inputs, curve_hz=hz, witness=witness, pickup=pickup)

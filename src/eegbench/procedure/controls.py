@@ -157,6 +157,11 @@ def closing_step(blank: Step, taken: Container[Step]) -> Step:
     return step
 
 
+def may_be_hum(hertz: float, eut: Eut) -> bool:
+    """Whether only a reading with the generator off tells a residual from mains pick-up."""
+    return abs(hertz / eut.mains_frequency - 1) < 0.1
+
+
 def unseen_parts(step: Step) -> list[str]:
     """The routes in the leads that its result rests on. A short counts where it is switched."""
     switched = step.switch is not None and step.switch.route is not None

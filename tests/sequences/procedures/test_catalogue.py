@@ -8,7 +8,7 @@ import pytest
 
 from eegbench_sequences.procedures.catalogue import KINDS
 from tests.benches import remarks, rows
-from tests.sequences.procedures.kit import BAD, CHANNELS, simulated
+from tests.sequences.procedures.kit import BAD, CHANNELS, simulated, written
 
 WIDE = {"sample_rate": '"1000 Hz"', "low_pass": '["300 Hz"]'}
 # The noise bandwidth of a second-order Butterworth low-pass is 1.111 times its corner.
@@ -170,6 +170,16 @@ def test_each_test_has_its_own_filters_and_repeats(tmp_path):
     narrow, wide = (rows(outcome, clause, channel=BAD) for clause in "12")
     assert [each.value for each in narrow] == pytest.approx([100 / math.sqrt(2)] * 2, abs=0.3)
     assert [each.value for each in wide] == pytest.approx([100 / math.hypot(1, 9 / 49)], abs=0.3)
+
+
+@pytest.mark.parametrize(("fault", "verdict"), [("cmrr=96dB", "pass"), ("cmrr=160dB", "undecided")])
+def test_a_residual_near_the_mains_proves_its_route_on_a_plain_rack(tmp_path, fault, verdict):
+    rack = '[lab]\nname = "L"\n[generator]\ndriver = "keysight-33500"\n'
+    rack += 'resource = "TCPIP::127.0.0.1::5025::SOCKET"\n[routes.divider]\nratio = 1000'
+    test = {"kind": "cmrr", "frequency": "47 Hz", "at_least": "90 dB"}
+    rack = written(tmp_path, "rack.toml", rack)
+    outcome = simulated(tmp_path, test, faults=[fault], rack=rack)
+    assert {each.verdict for each in outcome.results} == {verdict}
 
 
 def test_an_unbalance_lowers_the_rejection_by_the_divider_that_it_forms(tmp_path):

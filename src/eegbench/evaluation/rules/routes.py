@@ -17,7 +17,7 @@ from eegbench.inputs import routes
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep
 from eegbench.procedure.check import Check, Witness
-from eegbench.procedure.controls import PASSIVE, unseen_parts
+from eegbench.procedure.controls import PASSIVE, may_be_hum, unseen_parts
 from eegbench.procedure.step import Read
 from eegbench.rack.drive import SIGNAL_ROUTES, hand_wired, ratio_of, signal_route
 from eegbench.readouts.evidence import Evidence
@@ -194,8 +194,7 @@ class Arrival:
     def _stands_out(self, read: Read, check: Check) -> bool:
         """Whether a residual is the stimulus's own doing, and neither noise nor mains pick-up."""
         assert read.step.stimulus
-        mains_hz = self._evidence.eut.mains_frequency
-        if check.pickup is None and abs(read.step.stimulus.frequency_hz / mains_hz - 1) < 0.1:
+        if check.pickup is None and may_be_hum(read.step.stimulus.frequency_hz, self._evidence.eut):
             return False
         hum = self._evidence.values(check.pickup) if check.pickup else {}
         sizes = [
