@@ -5,6 +5,8 @@ strict: true
 theme:
   name: readthedocs
   highlightjs: false  # which would be fetched from the internet
+extra_css:
+  - site.css
 validation:
   omitted_files: warn
   unrecognized_links: warn
