@@ -170,7 +170,7 @@ def fault_table() -> str:
         (
             f"`{name}={kind.example}`",
             described[kind.trait][1],
-            kind.part.name if kind.part else "",
+            str(kind.part.name) if kind.part else "",
             "any" if kind.per_channel else "all",
         )
         for name, kind in faults.KINDS.items()

@@ -62,10 +62,9 @@ def warned(clause: str, check: Check) -> Iterator[Check | Remark]:
     yield check
     if check.ideal is not None and not check.limits.admit(check.ideal):
         text = Text(
-            "{clause}, {point}: with these filters a fault-free EEG reads {ideal}, "
-            "which is outside the limits. An EUT that reads the same gets no verdict.",
-            clause=clause,
-            point=check.point,
-            ideal=figure(check.ideal, check.quantity.unit, 4),
+            "With these filters, a fault-free EEG reads outside the limits at the following "
+            "points. An EUT that reads the same gets no verdict."
         )
-        yield Remark(text, "warning")
+        ideal = figure(check.ideal, check.quantity.unit, 4)
+        case = Text("{clause}, {point}: {value}", clause=clause, point=check.point, value=ideal)
+        yield Remark(text, "warning", case=case)

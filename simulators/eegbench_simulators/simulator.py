@@ -141,7 +141,7 @@ class LoopbackSimulator:
         if serving.export:
             standalone.check_export(serving.export, eut)
         if serving.lsl and eut.on_paper:
-            raise InputError("--lsl: a pen recorder has no samples to publish.")
+            raise InputError(standalone.NO_SAMPLES)
         if serving.rack:
             rack = parse_rack(own := read_input(serving.rack), str(serving.rack))
             ports = standalone.ports_of(rack, serving.rack)
@@ -149,7 +149,7 @@ class LoopbackSimulator:
             rack = self._rack(request)
         with closing(LoopbackSimulation(request, rack, ports)) as simulation:
             scratch = standalone.TypedControls(
-                simulation.bench, simulation.rig, request.clock, serving.export
+                simulation.bench, simulation.rig, request.clock, serving.export, serving.language
             )
             lsl_name = (eut.lsl_stream or eut.model) if serving.lsl else None
             scratch.attend(own or simulation.rack_toml.encode(), lsl_name)

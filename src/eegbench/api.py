@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from eegbench.errors import InputError
+from eegbench.errors import CallError
 from eegbench.evaluation.model import Outcome
 from eegbench.inputs.arguments import checked
 from eegbench.language.text import Language
@@ -172,7 +172,7 @@ def analyze(
         ("paper_mm", paper_mm and min(paper_mm)),
     ):
         if size is not None and size <= 0:
-            raise InputError(f"analyze: {name} must be above 0.")
+            raise CallError(f"analyze: {name} must be above 0.")
     with RunFolder.editing(Path(run)) as folder, as_files(files) as paths:
         hints = Hints(
             unit,
@@ -262,7 +262,7 @@ def measure(
     if isinstance(recording, str | PathLike):
         opened = open_recording(Path(recording), unit=unit, rate_hz=rate)
     elif unit is not None or rate is not None:
-        raise InputError("measure: unit and rate are for files. Samples state their own.")
+        raise CallError("measure: unit and rate are for files. Samples state their own.")
     else:
         opened = recording_of(samples_of(recording))
     band = None if band is None else (float(band[0]), float(band[1]))

@@ -93,7 +93,7 @@ def test_level_and_frequency_change_without_a_gap(connect, name):
     assert_gives(rig.states[1][0], Wave("sine", 2.0, 17.0))
     rig.driver.off()
     assert rig.is_safe
-    with pytest.raises(RackError, match="nothing to retune"):
+    with pytest.raises(RackError, match="it is off"):
         rig.driver.retune(10.0)
 
 

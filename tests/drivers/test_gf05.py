@@ -70,7 +70,7 @@ def test_a_level_moves_to_the_nearest_only_within_the_range(asked, given):
         (Wave("sine", 1, 2, triggered=True), "no ROM"),
         (Wave("sine", 1, 7), "7 Hz"),
         (Wave("sine", 1.1, 10), "levels"),
-        (Wave("sine", 1, 10, balanced=True), "one output"),
+        (Wave("sine", 1, 10, balanced=True), "one channel"),
     ],
 )
 def test_what_the_panel_cannot_give_is_refused(wave, reason):

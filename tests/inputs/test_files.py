@@ -142,7 +142,7 @@ def test_bad_eut_file(old, new, cause):
         ("2031-06-30", "1410-04-09", "Gregorian"),
         ("", '[voltmeter]\nresource = "tcpip0::127.0.0.1::5025::socket"', "the same address"),
         ("", '[relays.second]\nport = "com3"', "relays.second.port: relays.main has the same"),
-        ("", '[voltmeter]\nresource = "a"\nport = "b"', "either resource or port"),
+        ("", '[voltmeter]\nresource = "a"\nport = "b"', "`resource and port`"),
         ("", '[lab]\nlogo = "C:\\lab\\logo.png"', "single quotes"),
         ("", '[lab.climate]\nhumidity = ["80 %", "30 %"]', "lowest value first"),
     ],

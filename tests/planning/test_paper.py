@@ -65,7 +65,7 @@ def test_the_paper_stands_through_ten_minutes_of_drift_as_a_deviation():
     document = plan_document(planned("5.3.13", standard="oiml-r89", readout='"chart"', **PEN))
     assert document["recording_seconds"] >= 3 * 600
     assert document["paper_metres"] < 3
-    assert any("the paper stands" in each for each in document["deviations"])
+    assert any("the paper is stopped" in each for each in document["deviations"])
 
 
 def test_the_plan_counts_the_values_that_are_typed(tmp_path):

@@ -76,8 +76,8 @@ def test_volts_follow_the_calibrated_ratio():
     ("rack", "words"),
     [
         ({"ratio": 10}, "below the generator's"),
-        ({"ratio": 90000}, "above the route's ceiling"),
-        ({"divider": 'ceiling = "0.15 V"'}, "ceiling of 0.15 V"),
+        ({"ratio": 90000}, "above the route's highest"),
+        ({"divider": 'ceiling = "0.15 V"'}, "level of 0.15 V"),
     ],
 )
 def test_what_the_rack_cannot_produce_is_refused_before_the_run(rack, words):

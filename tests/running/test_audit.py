@@ -54,7 +54,7 @@ def test_results_that_the_evidence_does_not_give_are_found_though_their_hash_is_
     (run / "results.json").write_text(json.dumps(document), encoding="utf-8")
     with RunFolder.editing(run) as folder:
         folder.append(Published(documents=folder.hashes([run / "results.json"])))
-    assert "not that of the evaluation in force" in audit(run).mismatches[0]
+    assert "not belong to the current evaluation" in audit(run).mismatches[0]
 
 
 def test_a_certificate_that_was_never_issued_is_found(run):

@@ -12,7 +12,7 @@ def test_the_panel_takes_a_cut_off_and_a_group_of_channels(tmp_path):
         box, rig = bench.simulation.bench, bench.simulation.rig
         operate("time-constant", "0.5 Hz", box, rig)
         operate("plug", "C3, C4", box, rig)
-        with pytest.raises(ValueError, match="name each once"):
+        with pytest.raises(ValueError, match="each channel once"):
             operate("plug", "C3 C3", box, rig)
     assert box.state.settings.time_constant_s == pytest.approx(1 / math.pi)
     assert box.state.settings.plugged == ("C3", "C4")

@@ -68,7 +68,7 @@ def test_a_labs_rack_is_served_and_a_forgotten_load_setting_doubles_the_trace(tm
         process.stdin.flush()
         said = "".join(takewhile(lambda line: "Done: time-" not in line, process.stderr))
         assert "low-pass 16: this EUT has: 15 Hz, 30 Hz, 70 Hz" in said
-        assert "did you mean low-pass?" in said
+        assert "you mean low-pass?" in said
         send(rack["relays"]["box"]["port"], "relay on 5\r")
         send(rack["generator"]["resource"], "*RST\nFREQ 16\nVOLT 0.05\nOUTP ON\n*OPC?\n")
         time.sleep(1.6)
@@ -96,7 +96,7 @@ def test_it_outlives_its_input_and_exports_when_terminated(tmp_path):
     [
         ("TCPIP::127.0.0.1::{}::SOCKET", "ASRL{}::INSTR", "generator: the simulator needs a loop"),
         ("socket://127.0.0.1:{}", "COM{}", "relays.box: the simulator needs a loopback port"),
-        ("keysight-33500", "ours", "generator.driver: only these can be simulated"),
+        ("keysight-33500", "ours", "`generator.driver`"),
     ],
 )
 def test_a_rack_that_cannot_be_served_is_refused(tmp_path, capsys, old, new, words):
@@ -110,11 +110,12 @@ def test_a_port_that_is_taken_is_named(tmp_path, capsys):
         port = taken.getsockname()[1]
         (tmp_path / "rack.toml").write_text(RACK.format(free_ports()[0], port), encoding="utf-8")
         assert execute(["sim", "--rack", str(tmp_path / "rack.toml")]) == 3
-    assert f"relays.box: port {port} cannot be served" in capsys.readouterr().err
+    assert f"relays.box: Port {port} " in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
-    ("name", "words"), [("old.edf", "exists"), ("a.txt", "end in .edf"), ("no/a.edf", "no folder")]
+    ("name", "words"),
+    [("old.edf", "exists"), ("a.txt", "end in .edf"), ("no/a.edf", "no such folder")],
 )
 def test_an_export_that_would_fail_is_refused_at_the_start(tmp_path, capsys, name, words):
     (tmp_path / "old.edf").write_bytes(b"kept")

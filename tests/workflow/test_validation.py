@@ -40,3 +40,12 @@ def test_a_test_that_breaks_is_a_finding(tmp_path, monkeypatch):
     monkeypatch.setattr(validation, "_TESTS", {"Group": {"Broken": lambda scratch: 1 / 0}})
     assert command("validate", "--out", tmp_path) == 3
     assert "ZeroDivisionError" in text(tmp_path / "validation.pdf")
+
+
+def test_the_report_follows_the_language_and_its_data_stay_english(tmp_path, monkeypatch):
+    monkeypatch.setattr(validation, "_TESTS", dict(list(validation._TESTS.items())[:1]))
+    assert command("validate", "--out", tmp_path, "--lang", "ru") == 0
+    shown = text(tmp_path / "validation.pdf")
+    assert "Синусоида: размах" in shown and "120 мкВ" in shown and "Expected" not in shown
+    first = json.loads((tmp_path / "validation.json").read_bytes())["checks"][0]
+    assert (first["name"], first["expected"]) == ("Sine: peak to peak", 120)

@@ -78,18 +78,19 @@ class GF05(ManualGenerator):
         return replace(wave, amplitude_v=float(level_v))
 
     @classmethod
-    def refusal(cls, wave: Wave) -> str | None:
+    def refusal(cls, wave: Wave) -> Text | None:
         signal = SIGNALS.get(_name(wave))
         if signal is None or wave.triggered != (signal.dial_hz is not None):
-            return f"but no ROM of the GF-05 holds that wave ({_name(wave)})"
+            return Text("but no ROM of the GF-05 holds that wave ({name})", name=_name(wave))
         if wave.balanced:
-            return "balanced, but the GF-05 has one output"
+            return Text("balanced, but the generator has one channel")
         if wave.amplitude_v not in LEVELS:
-            return "which is not one of the GF-05's levels"
+            return Text("which is not one of the GF-05's levels")
         if (dial_hz := _dial_hz(signal, wave)) not in FREQUENCIES:
-            return (
-                f"at {with_unit(dial_hz, 'Hz')}, for which R 50.2.087 names no buttons. "
-                'If your GF-05 has them, use the driver "manual"'
+            return Text(
+                "at {frequency}, for which R 50.2.087 names no buttons. If your GF-05 has them, "
+                'choose to set it by hand (`driver = "manual"`)',
+                frequency=with_unit(dial_hz, "Hz"),
             )
         return None
 
@@ -99,7 +100,12 @@ class GF05(ManualGenerator):
     def play(self, wave: Wave) -> None:
         if refusal := self.refusal(wave):
             raise RackError(
-                self.context.name, f"the step needs {with_unit(wave.amplitude_v, 'V')}, {refusal}."
+                self.context.name,
+                Text(
+                    "the step needs {level}, {cause}.",
+                    level=with_unit(wave.amplitude_v, "V"),
+                    cause=refusal,
+                ),
             )
         self._playing = wave
         self.context.instruct(instruction(wave), HandSetting(self.context.name, wave))

@@ -36,7 +36,9 @@ class ManualGenerator(Generator):
 
     def retune(self, frequency_hz: float) -> None:
         if self._playing is None:
-            raise RackError(self.context.name, "it is off, so there is nothing to retune.")
+            raise RackError(
+                self.context.name, Text("it is off, so its frequency cannot be changed.")
+            )
         self.play(replace(self._playing, frequency_hz=frequency_hz))
 
     def off(self) -> None:

@@ -40,11 +40,12 @@ class ScpiGenerator(ScpiDriver[GeneratorEntry], Generator):
         self._on = False
 
     @classmethod
-    def refusal(cls, wave: Wave) -> str | None:
+    def refusal(cls, wave: Wave) -> Text | str | None:
         span_v = wave.amplitude_v * share_of_scale(wave) / (2 if wave.balanced else 1)
         if wave.waveform and span_v < cls.limits.least_v:
-            return (
-                f"of which the wave spans {with_unit(span_v, 'V', 3)}, too little for the generator"
+            return Text(
+                "of which the wave uses only {level}, too little for the generator",
+                level=with_unit(span_v, "V", 3),
             )
         return None
 
@@ -128,7 +129,7 @@ class ScpiGenerator(ScpiDriver[GeneratorEntry], Generator):
 
     def retune(self, frequency_hz: float) -> None:
         if not (self._on and self._wave):
-            raise self.fault("it is off, so there is nothing to retune.")
+            raise self.fault(Text("it is off, so its frequency cannot be changed."))
         self.play(replace(self._wave, frequency_hz=frequency_hz))
 
     def off(self) -> None:
@@ -205,12 +206,19 @@ class ScpiGenerator(ScpiDriver[GeneratorEntry], Generator):
     def _check(self, wave: Wave) -> None:
         limits, volts = self.limits, wave.amplitude_v / (2 if wave.balanced else 1)
         if wave.balanced and not self.entry.balanced:
-            raise self.fault("a balanced wave needs `balanced = true` in the rack file.")
+            raise self.fault(
+                Text(
+                    "a balanced wave needs both its outputs. Connect both, and state that in the "
+                    "rack file (`balanced = true`)."
+                )
+            )
         if (wave.shape == "arbitrary") != (wave.waveform is not None):
-            raise self.fault("samples go with an arbitrary wave, and only with that.")
+            raise self.fault(Text("only an arbitrary wave has samples, and it must have them."))
         samples = wave.waveform.samples if wave.waveform else (0.0,)
         if not (samples and np.all(np.abs(samples) <= 1 + 1e-9)):
-            raise self.fault("the samples of an arbitrary wave must lie between -1 and 1.")
+            raise self.fault(
+                Text("the samples of an arbitrary wave must lie within its full scale.")
+            )
         if wave.shape == "dc":
             possible = abs(volts) <= limits.most_v / 2 and not wave.triggered
         else:

@@ -104,7 +104,7 @@ class SiglentSDG(ScpiGenerator):
         except RackError as error:
             if not self.link.address.is_usb:
                 raise
-            raise self.link.failure(error.cause, LOST_UPLOAD) from None
+            raise self.link.failure(error.reason, LOST_UPLOAD) from None
 
 
 def _keyed(name: str, header: str, key: str, value: str | float, tolerance: float = 0) -> Setting:

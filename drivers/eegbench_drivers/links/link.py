@@ -198,7 +198,7 @@ class Link:
         except Exception as error:
             raise self._broken(_why(error)) from None
         if not data:
-            raise self._broken(Text("the other end closed it."))
+            raise self._broken(Text("the instrument closed the connection."))
         # A server that is set to 8 bits passes the parity on.
         if self.line.data_bits == 7 and (self.address.serial or self.address.kind == "socket"):
             data = data if self._binary else data.translate(_SEVEN_BITS)

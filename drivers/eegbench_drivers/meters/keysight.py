@@ -19,7 +19,16 @@ from typing import ClassVar
 
 import numpy as np
 
-from eegbench_drivers import Accuracy, CalibratedEntry, Identity, SerialLine, Text, Voltmeter, Wave
+from eegbench_drivers import (
+    Accuracy,
+    CalibratedEntry,
+    Identity,
+    SerialLine,
+    Text,
+    Voltmeter,
+    Wave,
+    with_unit,
+)
 from eegbench_drivers.links.cures import FOR_AN_ODD_REPLY, joined
 from eegbench_drivers.links.scpi import ScpiDriver
 from eegbench_drivers.links.settings import Setting, choice, figure, spelt, switch
@@ -113,7 +122,12 @@ class _Keysight(ScpiDriver[CalibratedEntry], Voltmeter):
     def _settings_for(self, wave: Wave) -> list[Setting]:
         level_v = abs(wave.amplitude_v)
         if self.seconds_for(wave) is None:
-            raise self.fault(f"it cannot measure this {wave.shape} wave.")
+            raise self.fault(
+                Text(
+                    "it cannot measure a wave of this shape at {frequency}.",
+                    frequency=with_unit(wave.frequency_hz, "Hz"),
+                )
+            )
         if wave.shape == "dc":
             return [_function("DC", level_v), figure("integration", "VOLT:DC:NPLC", 1)]
         if band_hz := self._band_hz(wave):
@@ -154,10 +168,14 @@ class _Keysight(ScpiDriver[CalibratedEntry], Voltmeter):
         self.check_errors()
         self.verify()
         if len(volts) != count:
-            cause = f"it gave {len(volts)} readings where {count} were due."
+            cause = Text(
+                "it gave {found} {found:reading|readings} instead of {count}.",
+                found=len(volts),
+                count=count,
+            )
             raise self.link.failure(cause, exchange, FOR_AN_ODD_REPLY)
         if np.abs(volts).max() > OVERLOAD_V:
-            cause = "it is overloaded: the level is far above what was set."
+            cause = Text("it is overloaded: the level is far above what was set.")
             raise self.fault(joined(cause, exchange, _FOR_OVERLOAD))
         return volts
 

@@ -44,7 +44,7 @@ NO_CALIBRATOR = Text(
 MAGNIFIER = Text("These traces are small: read them under the magnifier, as finely as you can.")
 _METHOD = Text(
     "5.3.6: G2 is set to the calibrator's nominal level. Traces that cannot be told apart count "
-    "as matched; otherwise their ratio replaces adjusting G2."
+    "as matched. Otherwise their ratio gives the error, and G2 is not adjusted."
 )
 
 

@@ -66,7 +66,7 @@ def _decay(eut: Eut, nominal_s: float) -> Iterator[Check | Remark]:
     ):
         text = Text(
             "5.3.8: a time constant of {value} is too short to resolve on this EUT. Its cut-off "
-            "in 5.3.9 stands for it.",
+            "is tested in 5.3.9 instead.",
             value=label,
         )
         yield Remark(text, "deviation")

@@ -3,8 +3,8 @@
 from eegbench_sequences import Forms, Text
 
 _TABLE_2 = Text(
-    "Where no other instrument is listed, one generator with a single-ended output stands for G1 "
-    "and G2 of Table 2. The DC source stands for U1 with its divider."
+    "Where no other instrument is listed, one generator with a single-ended output serves as G1 "
+    "and G2 of Table 2. The DC source serves as U1 with its divider."
 )
 
 FORMS = Forms(must_expire=True, further_equipment=(_TABLE_2,))

@@ -172,8 +172,8 @@ CROSSTALK_HZ = (10, 20, 30, 40)
 WITNESSES = 3  # driven channels that are read: enough to outvote a dead one
 # The limit is a trace of 20 mm, which may be all the travel that a pen has.
 AT_THE_STOPS = Text(
-    "If the pen with its own sensitivity reaches its stops, read it at a coarser sensitivity and "
-    "type the size with the unit µV."
+    "If the pen that has its own sensitivity reaches the end of its travel, read it at a coarser "
+    "sensitivity and type the size with the unit µV."
 )
 
 

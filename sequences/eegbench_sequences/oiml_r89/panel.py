@@ -119,7 +119,7 @@ def not_held(
     eut: Eut, clause: str, frequency_hz: float, blocks: Literal["certificate", "verdict"] | None
 ) -> Remark:
     text = Text(
-        "{clause}: {frequency} is left out, as a sample rate of {rate} cannot hold it.",
+        "{clause}: {frequency} is left out, as a sample rate of {rate} is too low for it.",
         clause=clause,
         frequency=figure(frequency_hz, "Hz"),
         rate=figure(eut.sample_rate or 0, "Hz"),

@@ -58,7 +58,10 @@ def _marker(eut: Eut) -> Iterator[Check | Remark]:
         return
     at = panel(eut, 10, 15)
     yield from at.remarks
-    text = Text("5.3.6: the marker's ratio to G2's period replaces adjusting G2's frequency.")
+    text = Text(
+        "5.3.6: the time marker is compared with G2's period by their ratio, and G2's frequency "
+        "is not adjusted."
+    )
     yield Remark(text, "deviation")
     # One second is 15 mm of paper, where a division of the ruler is a third of the limit.
     count, marks = (5, FIVE_MARKS) if eut.source.lengths else (1, measurands.MARKER_INTERVAL)

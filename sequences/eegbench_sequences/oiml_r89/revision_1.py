@@ -20,7 +20,7 @@ def with_revision_1(clause: Clause) -> Clause:
         if hz >= common_filters(setup.eut).low_pass_hz:
             return
         text = Text(
-            "{clause} was begun behind a low-pass of {value}, and keeps it.",
+            "{clause} was begun with a low-pass filter of {value}, so the run keeps that setting.",
             clause=clause.number,
             value=figure(hz, "Hz"),
         )

@@ -136,7 +136,7 @@ def _test_problems(test: Test) -> Iterator[tuple[str, Text | str]]:
     taken = own or INSPECTION_KEYS
     for key in sorted(test.model_fields_set - {*COMMON_KEYS, *taken}):
         cause = Text(
-            "a test of this kind does not take it. It takes {names}", names=", ".join(taken)
+            "a test of this kind has no such key. Its keys are {names}", names=", ".join(taken)
         )
         yield test.spelt(key), cause
     for key in kind.needs if kind else ("question",):

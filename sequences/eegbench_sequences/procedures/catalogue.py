@@ -182,7 +182,7 @@ def linearity(at: Bench) -> Items:
         yield at.left_out(_ONLY_THE_REFERENCE)
 
 
-_ONLY_THE_REFERENCE = Text("Its only point is the reference.")
+_ONLY_THE_REFERENCE = Text("Its only test point is the reference point.")
 
 
 def _share_percent(*sizes: Number) -> Number:

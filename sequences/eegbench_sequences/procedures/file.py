@@ -246,7 +246,9 @@ def _limit(key: str, given: object, scale: Scale) -> float | None:
 
 def _about_the_centre(given: object, scale: Scale) -> Limits:
     if scale.centre is None:
-        raise LimitError("within", Text("this test has one side, so give {key}", key=scale.side))
+        raise LimitError(
+            "within", Text("this test has a limit on one side only, so give {key}", key=scale.side)
+        )
     if isinstance(given, str):
         given = re.sub(r"^\s*(±|\+/?-)", "", given)
     size = _read("within", given, scale)

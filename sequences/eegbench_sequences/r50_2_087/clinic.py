@@ -85,7 +85,7 @@ def remarks(setup: Setup) -> Iterator[Remark]:
         return
     _check_modes(setup.eut, modes)
     if setup.kind == "initial":
-        yield Remark(Text("A primary verification covers every mode, whichever the clinic uses."))
+        yield Remark(Text("An initial verification covers every mode, whichever the clinic uses."))
     else:
         text = Text(
             "At the clinic's request, only these modes are verified: {modes}. Its head or "
@@ -98,15 +98,18 @@ def remarks(setup: Setup) -> Iterator[Remark]:
 def _check_modes(eut: Eut, modes: tuple[str, ...]) -> None:
     if not modes:
         raise InputError(
-            Text("The EUT file's clinic.modes is empty. Name a mode, or leave the key out.")
+            Text(
+                "The list of the clinic's modes (`clinic.modes`) is empty. Name a mode in the EUT "
+                "file, or remove the list."
+            )
         )
     for mode in modes:
         if mode not in MODES:
             close = difflib.get_close_matches(mode.lower(), MODES, n=1)
             raise InputError(
                 Text(
-                    "The EUT file's clinic.modes has {mode}, which is unknown. {hint} "
-                    "Known: {names}.",
+                    "The clinic's modes (`clinic.modes`) include {mode}, which is unknown. {hint} "
+                    "Choose among these in the EUT file: {names}.",
                     mode=repr(mode),
                     hint=Text("Did you mean {name}?", name=close[0]) if close else "",
                     names=", ".join(MODES),
@@ -115,7 +118,9 @@ def _check_modes(eut: Eut, modes: tuple[str, ...]) -> None:
         if mode in get_args(EvokedProgramme) and mode not in eut.evoked:
             raise InputError(
                 Text(
-                    "The EUT file's clinic.modes has {mode}, but `evoked` does not.",
+                    "The clinic's modes (`clinic.modes`) include {mode}, but the EUT's evoked "
+                    "potentials (`evoked`) do not. Add it to them, or remove it from the clinic's "
+                    "modes.",
                     mode=repr(mode),
                 )
             )

@@ -106,7 +106,8 @@ class Recognition:
 def _described(design: FilterDesign) -> Text:
     return Text(
         "EEG-7 shows a high-pass of order {high} ({high_phase}) and a low-pass of order {low} "
-        "({low_phase}). A perfect instrument is taken to have these, at the declared corners.",
+        "({low_phase}). A fault-free EEG is assumed to have these filters, at the declared "
+        "cut-off frequencies.",
         high=design.high_pass_order,
         high_phase=_PHASES[design.high_pass_phase],
         low=design.low_pass_order,

@@ -104,7 +104,7 @@ def obstacle(eut: Eut, mode: Mode) -> Remark | None:
     hertz, used = mode.signal.frequency_hz, step_of(eut, mode).settings
     if not ideal.holds(eut, max(HARMONICS) * hertz):
         text = Text(
-            "Table {table} is left out, as a sample rate of {rate} cannot hold its signal.",
+            "Table {table} is left out, as a sample rate of {rate} is too low for its signal.",
             table=mode.table,
             rate=figure(eut.sample_rate or 0, "Hz"),
         )

@@ -111,15 +111,18 @@ def validate(setup: Setup) -> None:
         if name not in known:
             raise InputError(
                 Text(
-                    "The EUT file's waveforms.{key} is not a wave that a lab can supply. "
-                    "Those are: {names}.",
+                    'The EUT file gives a wave "{key}" (`waveforms.{key}`), which a lab cannot '
+                    "supply. Choose among these: {names}.",
                     key=name,
                     names=", ".join(known),
                 )
             )
     if setup.eut.evoked and setup.eut.on_paper:
         raise InputError(
-            Text("The EUT file lists `evoked` programmes, which a pen recorder cannot run.")
+            Text(
+                "Evoked potentials (`evoked`) are listed for this EUT, but a pen recorder cannot "
+                "record them. Remove them from the EUT's details."
+            )
         )
 
 
@@ -144,15 +147,15 @@ def _remarks(setup: Setup) -> Iterator[Remark]:
     ours = [each.table for each in _potentials(setup) if each.table not in own]
     if ours:
         text = Text(
-            "8.4.2: unless a GF-05 plays its own ROMs, these waves are reconstructed from the "
-            "latencies and amplitudes in their tables: {tables}.",
+            "8.4.2: unless a GF-05 applies the waves of its own ROMs, these waves are "
+            "reconstructed from the latencies and amplitudes in their tables: {tables}.",
             tables=", ".join(ours),
         )
         yield Remark(text)
     if own:
         text = Text(
-            "8.4.2: unless a GF-05 plays its own ROMs, these waves are the laboratory's own "
-            "samples, scaled to their tables: {tables}.",
+            "8.4.2: unless a GF-05 applies the waves of its own ROMs, these waves are the "
+            "laboratory's own samples, scaled to their tables: {tables}.",
             tables=", ".join(own),
         )
         yield Remark(text)

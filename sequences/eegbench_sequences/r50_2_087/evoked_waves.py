@@ -148,8 +148,8 @@ def _in_full_scale(potential: Potential, own: Sequence[float]) -> tuple[float, .
 def _refusal(potential: Potential, cause: Text | str) -> InputError:
     return InputError(
         Text(
-            "The EUT file's waveforms.{key} is not the wave of Table {table}. {cause} The file "
-            "must hold the {epoch} from the stimulus on, with P components positive.",
+            "The lab's own wave (`waveforms.{key}`) is not the wave of Table {table}. {cause} Its "
+            "file must hold the {epoch} from the stimulus on, with P components positive.",
             key=potential.programme,
             table=potential.table,
             cause=cause,

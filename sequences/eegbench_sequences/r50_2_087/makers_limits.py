@@ -56,8 +56,8 @@ def remarks(eut: Eut) -> Iterator[Remark]:
             close = difflib.get_close_matches(key.lower(), ALLOWED, n=1)
             raise InputError(
                 Text(
-                    "The EUT file's limits.{key} is not a limit that R 50.2.087 lets the maker "
-                    "set. {hint} Those are: {names}.",
+                    'The EUT file gives a limit "{key}" (`limits.{key}`), which R 50.2.087 does '
+                    "not let the maker set. {hint} Choose among these: {names}.",
                     key=key,
                     hint=Text("Did you mean {name}?", name=close[0]) if close else "",
                     names=", ".join(ALLOWED),
@@ -81,14 +81,19 @@ def _described(eut: Eut, key: str) -> Iterator[str]:
         ends = [(sign, end) for sign, end in (("≥", each.lowest), ("≤", each.highest)) if end]
         if ends and not unit:
             raise InputError(
-                Text("The EUT file's limits.{key} cannot vary by range. Give one limit.", key=key)
+                Text(
+                    'The maker\'s limit "{key}" (`limits.{key}`) cannot vary by range. Give one '
+                    "limit in the EUT file.",
+                    key=key,
+                )
             )
         try:
             each.covers(0, unit)
             shown = ", ".join(f"{s} {figure(parse_quantity(end, unit), unit)}" for s, end in ends)
         except ValueError as error:
             text = Text(
-                "The EUT file's limits.{key} has a bad range: {cause}.",
+                'The maker\'s limit "{key}" (`limits.{key}`) has a range that cannot be used: '
+                "{cause}. Correct it in the EUT file.",
                 key=key,
                 cause=error.args[0],
             )
@@ -114,8 +119,8 @@ def _term(key: str, text: str, term: str) -> tuple[float, str]:
             return value, unit
     raise InputError(
         Text(
-            "The EUT file's limits.{key} is {value}. Give a size above zero (and under 100 %) "
-            "with its unit, such as {examples}.",
+            'The maker\'s limit "{key}" (`limits.{key}`) is {value}. Give a size above zero (and '
+            "under 100 %) with its unit, such as {examples}.",
             key=key,
             value=repr(text),
             examples=", ".join(f'"5 {unit}"' for unit in units),

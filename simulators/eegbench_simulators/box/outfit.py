@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 
-from eegbench.errors import InputError
-from eegbench.inputs.quantities import parse_quantity
+from eegbench.inputs.options import bad_value, option_quantity, out_of_range
+from eegbench.language.text import Text
 from eegbench_simulators.box import small
 from eegbench_simulators.box.circuit import ROUTES, Circuit, reference_box
 from eegbench_simulators.instruments import catalog
@@ -67,15 +67,28 @@ class Outfit:
         for choice in choices:
             table, _, driver = (part.strip() for part in choice.partition("="))
             if table not in (tables := [each.name for each in fields(cls)]):
-                raise InputError(f"{choice}: write TABLE=DRIVER. Tables: {', '.join(tables)}.")
+                raise bad_value(
+                    "--instrument",
+                    choice,
+                    Text(
+                        "Give a table and a driver, as in {example}. The tables are: {names}.",
+                        example="voltmeter=none",
+                        names=", ".join(tables),
+                    ),
+                )
             known = ["full", "small", SMALL_BOX] if table == "rack" else [*drivers_of(table), NONE]
             if table == "timeout":
-                driver = _timeout(driver)
+                seconds = option_quantity("--instrument timeout", driver, "s", 0, 1e9, bare=False)
+                driver = f"{seconds:g} s"
             elif table == "sockets":
                 if not (driver.isdecimal() and 2 <= int(driver) <= 512):
-                    raise InputError(f"{choice}: it must be a number from 2 to 512.")
+                    raise out_of_range("--instrument", choice, 2, 512)
             elif driver not in known:
-                raise InputError(f"{choice}: {table} must be one of: {', '.join(known)}.")
+                raise bad_value(
+                    "--instrument",
+                    choice,
+                    Text("Choose one of these: {names}.", names=", ".join(known)),
+                )
             chosen[table] = driver
         usual = {"voltmeter": NONE} if chosen.get("rack") == "small" else {}
         return cls(**usual | chosen)
@@ -110,10 +123,3 @@ class Outfit:
                 count = min(size for size in sizes if size >= len(own))
                 boards.append(Board(name if number == 1 else f"{name}{number}", count, own))
         return boards
-
-
-def _timeout(text: str) -> str:
-    try:
-        return f"{parse_quantity(text, 's'):g} s"
-    except ValueError as error:
-        raise InputError(f"timeout={text}: {error}") from None

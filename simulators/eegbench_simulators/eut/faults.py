@@ -1,16 +1,17 @@
 """The physical properties of each simulated channel, and `--fault`, which sets them."""
 
-import difflib
 import math
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, get_args
 
-from eegbench.errors import InputError
+from eegbench.errors import InputError, cause_of
 from eegbench.inputs import routes
 from eegbench.inputs.eut import Eut, Phase
 from eegbench.inputs.quantities import parse_quantity
+from eegbench.inputs.toml_file import suggestion
+from eegbench.language.text import Text
 
 
 @dataclass(frozen=True)
@@ -129,7 +130,7 @@ class Traits:
 class Feature:
     """What an EUT must have for a fault to be planted in it."""
 
-    name: str
+    name: Text
     present: Callable[[Eut], object]
 
 
@@ -145,13 +146,13 @@ class FaultKind:
     words: Callable[[Eut], Sequence[str]] | None = None  # that the value is one of
 
 
-_PEN = Feature("pens", lambda eut: eut.on_paper)
-_CONVERTER = Feature("converter", lambda eut: not eut.on_paper)
-_CALIBRATOR = Feature("calibrator", lambda eut: eut.calibrator)
-_MARKER = Feature("time marker", lambda eut: eut.time_marker)
-_OHMMETER = Feature("ohmmeter", lambda eut: eut.ohmmeter)
-_SPECTRUM = Feature("spectrum analysis", lambda eut: eut.spectrum)
-_AVERAGER = Feature("evoked-potential programme", lambda eut: eut.evoked)
+_PEN = Feature(Text("pens"), lambda eut: eut.on_paper)
+_CONVERTER = Feature(Text("converter"), lambda eut: not eut.on_paper)
+_CALIBRATOR = Feature(Text("calibrator"), lambda eut: eut.calibrator)
+_MARKER = Feature(Text("time marker"), lambda eut: eut.time_marker)
+_OHMMETER = Feature(Text("ohmmeter"), lambda eut: eut.ohmmeter)
+_SPECTRUM = Feature(Text("spectrum analysis"), lambda eut: eut.spectrum)
+_AVERAGER = Feature(Text("evoked-potential programme"), lambda eut: eut.evoked)
 
 FAMILIES = ("butterworth", "bessel", "chebyshev", "elliptic")
 _SHARED: dict[str, Any] = {"part": _CONVERTER, "per_channel": False}
@@ -254,7 +255,13 @@ def traits_of(eut: Eut, faults: Sequence[str] = (), seed: int = 0) -> dict[str, 
         try:
             change, channels = _parse(fault, eut)
         except ValueError as error:
-            raise InputError(f"--fault {fault}: {error}") from None
+            raise InputError(
+                Text(
+                    "The simulated fault (`--fault`) {name} cannot be used: {cause}",
+                    name=fault,
+                    cause=cause_of(error),
+                )
+            ) from None
         traits |= {channel: replace(traits[channel], **change) for channel in channels}
     return traits
 
@@ -265,14 +272,20 @@ def _parse(fault: str, eut: Eut) -> tuple[dict[str, Any], Sequence[str]]:
     text, at, where = rest.partition("@")
     kind = KINDS.get(name)
     if kind is None:
-        raise ValueError(f"there is no such fault. {_hint(name, tuple(KINDS))}")
+        raise ValueError(Text("there is no such fault. {hint}", hint=suggestion(name, KINDS)))
     if not text.strip():
-        raise ValueError(f"it needs a value, as in {name}={kind.example}.")
+        raise ValueError(
+            Text("it needs a value, as in {example}.", example=f"{name}={kind.example}")
+        )
     value = _value(text.strip(), kind, eut)
     if kind.part and not kind.part.present(eut):
-        raise ValueError(f"this EUT has no {kind.part.name}.")
+        raise ValueError(
+            Text(
+                "this EUT has no {part}. Choose another fault or another EUT.", part=kind.part.name
+            )
+        )
     if at and not kind.per_channel:
-        raise ValueError(f"all channels share one {name}, so name none.")
+        raise ValueError(Text("this fault is common to all channels, so do not name a channel."))
     channels = [_channel(each.strip(), eut) for each in where.split(",")] if at else eut.channels
     return {kind.trait: value}, channels
 
@@ -282,18 +295,32 @@ def _value(text: str, kind: FaultKind, eut: Eut) -> float | bool | str:
         words = kind.words(eut)
         if word := next((each for each in words if each.casefold() == text.casefold()), None):
             return word
-        raise ValueError(f'the value cannot be "{text}". {_hint(text, words)}')
+        raise ValueError(
+            Text('the value cannot be "{value}". {hint}', value=text, hint=suggestion(text, words))
+        )
     if kind.unit == "order":
         if text not in map(str, range(int(kind.least), int(kind.most) + 1)):
-            raise ValueError(f"the value must be a whole number from {kind.least} to {kind.most}.")
+            raise ValueError(
+                Text(
+                    "the value must be a whole number from {least} to {most}.",
+                    least=int(kind.least),
+                    most=int(kind.most),
+                )
+            )
         return int(text)
     if not kind.unit:
         if text not in ("0", "1"):
-            raise ValueError("the value must be 1 or 0.")
+            raise ValueError(Text("the value must be 1 or 0."))
         return text == "1"
     value = parse_quantity(text, kind.unit)
     if not kind.least <= value <= kind.most:
-        raise ValueError(f"the value must be from {kind.least:g} to {kind.most:g} {kind.unit}.")
+        raise ValueError(
+            Text(
+                "the value must be from {least} to {most}.",
+                least=f"{kind.least:g}",
+                most=f"{kind.most:g} {kind.unit}",
+            )
+        )
     return value / 100 if kind.unit == "%" else value
 
 
@@ -301,9 +328,10 @@ def _channel(name: str, eut: Eut) -> str:
     for channel in eut.channels:
         if channel.casefold() == name.casefold():
             return channel
-    raise ValueError(f'the EUT has no channel "{name}". {_hint(name, eut.channels)}')
-
-
-def _hint(name: str, known: Sequence[str]) -> str:
-    close = difflib.get_close_matches(name, known, n=1)
-    return f"Did you mean {close[0]}?" if close else f"Choose from: {', '.join(known)}."
+    raise ValueError(
+        Text(
+            'the EUT has no channel "{name}". {hint}',
+            name=name,
+            hint=suggestion(name, eut.channels),
+        )
+    )

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from eegbench.errors import BenchError
+from eegbench.errors import BenchError, cannot_write
 from eegbench_simulators.eut.timeline import Moment, Playing
 from eegbench_simulators.operator.reader import StepWindow
 
@@ -72,7 +72,7 @@ class Memory:
             with self._path.open("a", encoding="utf-8") as file:
                 file.write(f"\n{line.model_dump_json()}")
         except OSError as error:
-            raise BenchError(f"{self._path}: it cannot be written: {error.strerror}.") from None
+            raise BenchError(cannot_write(self._path, error).words) from None
         self._saved = (len(self._tables), count, len(self.spans))
 
     def _indexed(self, playing: Playing) -> Playing:

@@ -1,11 +1,12 @@
 """The simulated EUT's controls and the box's terminals, worked by typed lines."""
 
-import difflib
 import math
 from dataclasses import replace
 
 from eegbench.inputs import routes
 from eegbench.inputs.quantities import parse_quantity
+from eegbench.inputs.toml_file import suggestion
+from eegbench.language.text import Text
 from eegbench_simulators.rack.bench import BoxAndEut
 from eegbench_simulators.rack.rig import Rig
 
@@ -33,7 +34,9 @@ def operate(word: str, rest: str, bench: BoxAndEut, rig: Rig) -> None:
             bench.set(replace(settings, low_pass_hz=_position(rest, "Hz", eut.low_pass)))
         case "montage":
             if rest not in eut.montages:
-                raise ValueError(f"this EUT has: {', '.join(eut.montages)}")
+                raise ValueError(
+                    Text("this EUT has only these: {names}", names=", ".join(eut.montages))
+                )
             bench.set(replace(settings, montage="bipolar" if rest == "bipolar" else "monopolar"))
         case "calibrator" if rest == "off":
             bench.set(replace(settings, mode="electrodes", calibrator_uv=None))
@@ -43,15 +46,22 @@ def operate(word: str, rest: str, bench: BoxAndEut, rig: Rig) -> None:
         case "plug":
             plugged = tuple(rest.replace(",", " ").split())
             if not plugged or len(set(plugged) & set(eut.channels)) < len(plugged):
-                raise ValueError(f"name each once, of: {' '.join(eut.channels)}")
+                raise ValueError(
+                    Text(
+                        "name each channel once, from these: {names}", names=" ".join(eut.channels)
+                    )
+                )
             bench.set(replace(settings, plugged=plugged))
         case "wire":
             if unknown := [name for name in rest.split() if routes.kind_of(name) is None]:
-                raise ValueError(f"{unknown[0]} is not a route")
+                raise ValueError(
+                    Text(
+                        "there is no such route. {hint}", hint=suggestion(unknown[0], routes.NAMES)
+                    )
+                )
             rig.wire_by_hand(rest.split())
         case _:
-            close = difflib.get_close_matches(word, _WORDS, n=1)
-            raise ValueError(f"did you mean {close[0]}?" if close else f"type one of:\n{HELP}")
+            raise ValueError(suggestion(word, _WORDS))
 
 
 def _position(text: str, unit: str, positions: tuple[float, ...]) -> float:
@@ -60,4 +70,6 @@ def _position(text: str, unit: str, positions: tuple[float, ...]) -> float:
         if math.isclose(each, wanted, rel_tol=1e-6):
             return each
     names = ["off" if math.isinf(each) else f"{each:g} {unit}" for each in positions]
-    raise ValueError(f"this EUT has: {', '.join(names) or 'none'}")
+    raise ValueError(
+        Text("this EUT has only these: {names}", names=", ".join(names) or Text("none"))
+    )

@@ -66,7 +66,11 @@ class Rig:
                 self._servers.append(server.serve(instrument, ports.get(table, 0)))
             except OSError as error:
                 self.close()
-                cause = f"port {ports.get(table, 0)} cannot be served: {error.strerror}."
+                cause = Text(
+                    "Port {port} cannot be opened: {cause}. Choose another port.",
+                    port=str(ports.get(table, 0)),
+                    cause=str(error.strerror),
+                )
                 raise RackError(table, cause) from None
             served[table] = self._servers[-1].port
         return served

@@ -9,10 +9,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from eegbench.disk import write_whole
-from eegbench.errors import InputError
+from eegbench.errors import InputError, cause_of
 from eegbench.inputs.encodings import decode
 from eegbench.inputs.eut import Eut
 from eegbench.inputs.rack import Rack
+from eegbench.language.text import Language, Text
 from eegbench.rack.clock import Clock
 from eegbench_simulators.box.outfit import BY_HAND, catalog_of, drivers_of
 from eegbench_simulators.digital.export import exported, suffix_of
@@ -22,6 +23,10 @@ from eegbench_simulators.rack.bench import BoxAndEut
 from eegbench_simulators.rack.rig import Rig
 
 TICK_S = 0.04
+NO_SAMPLES = Text(
+    "A pen recorder has no samples to export (`--export`) or to stream (`--lsl`). Leave that "
+    "option out."
+)
 _LOOPBACK = re.compile(
     r"(?:TCPIP\d*::(?:127\.0\.0\.1|localhost)::(\d{1,5})::SOCKET"
     r"|socket://(?:127\.0\.0\.1|localhost):(\d{1,5}))",
@@ -40,8 +45,14 @@ def ports_of(rack: Rack, file: Path) -> dict[str, int]:
         port = int(found[1] or found[2]) if found else 0
         if not 0 < port < 65536 or port in ports.values():
             raise InputError(
-                f"{file}: {table}: the simulator needs a loopback port for each instrument, as in "
-                "TCPIP::127.0.0.1::5025::SOCKET or socket://127.0.0.1:7000."
+                Text(
+                    "{file}: {place}: the simulator needs a loopback port of its own for each "
+                    "instrument. Give an address such as {one} or {other}.",
+                    file=str(file),
+                    place=table,
+                    one="TCPIP::127.0.0.1::5025::SOCKET",
+                    other="socket://127.0.0.1:7000",
+                )
             )
         ports[table] = port
     return ports
@@ -52,31 +63,49 @@ def require_simulated(rack: Rack, place: str = "") -> None:
     for table, entry in rack.instruments.items():
         if (entry.driver or "auto") not in drivers_of(table):
             known = ", ".join(catalog_of(table))
-            raise InputError(f"{place}{table}.driver: only these can be simulated: {known}.")
+            raise InputError(
+                Text(
+                    "{file}{place}: its driver (`{place}.driver`) cannot be simulated. Choose one "
+                    "of these: {names}.",
+                    file=place,
+                    place=table,
+                    names=known,
+                )
+            )
     places = [("dc_source.channel", rack.dc_source.channel)] if rack.dc_source else []
     for key, number in places + [(f"relays.{n}.slot", e.slot) for n, e in rack.relays.items()]:
         if number != 1:
-            raise InputError(f"{place}{key}: only 1 is wired in the simulator.")
+            raise InputError(
+                Text(
+                    "{file}{key}: only number 1 is wired in the simulator. Set it to 1.",
+                    file=place,
+                    key=key,
+                )
+            )
 
 
 def check_export(path: Path, eut: Eut) -> None:
     """Raise InputError unless a new export can go there."""
     if eut.on_paper:
-        raise InputError(f"{path}: a pen recorder exports nothing.")
+        raise InputError(NO_SAMPLES)
     if path.suffix.lower() != suffix_of(eut):
-        raise InputError(f"{path}: for this EUT the name must end in {suffix_of(eut)}.")
+        raise InputError(
+            Text("{path}: the name must end in {suffix}.", path=str(path), suffix=suffix_of(eut))
+        )
     if path.exists():
-        raise InputError(f"{path} exists. Choose another name.")
+        raise InputError(Text("{path} exists. Choose another name.", path=str(path)))
     if not path.parent.is_dir():
-        raise InputError(f"{path}: there is no folder {path.parent}.")
+        raise InputError(Text("{path}: there is no such folder.", path=str(path.parent)))
 
 
 class TypedControls:
     """The EUT records from the start. Standard output carries the rack file and nothing else."""
 
-    def __init__(self, bench: BoxAndEut, rig: Rig, clock: Clock, export: Path | None) -> None:
+    def __init__(
+        self, bench: BoxAndEut, rig: Rig, clock: Clock, export: Path | None, language: Language
+    ) -> None:
         self._bench, self._rig, self._clock, self._export = bench, rig, clock, export
-        self._began_s = bench.now()
+        self._began_s, self._language = bench.now(), language
         self._written: set[Path] = set()
 
     def attend(self, rack_file: bytes, lsl_name: str | None) -> None:
@@ -104,13 +133,19 @@ class TypedControls:
         try:
             if word == "export":
                 if not (path := Path(rest.strip('"')) if rest else self._export):
-                    raise ValueError("name a file")
+                    raise ValueError(
+                        Text(
+                            "Name the file to write, as in: {command}",
+                            command=f"export a{suffix_of(self._bench.eut)}",
+                        )
+                    )
                 self._write(path)
             elif word not in ("", "quit"):
                 panel.operate(word, rest, self._bench, self._rig)
                 _say(f"Done: {line.strip()}")
         except (ValueError, InputError, OSError) as error:
-            _say(f"Not done: {line.strip()}: {error}")
+            text = Text("Not done: {command}: {cause}", command=line.strip(), cause=cause_of(error))
+            _say(text.render(self._language))
         return word != "quit"
 
     def _write(self, path: Path) -> None:

@@ -29,9 +29,14 @@ def clause_budgets(outcome: Outcome, clause: str) -> list[Heading | Table]:
     """The budget of the worst case of each quantity in one clause."""
     clauses = grouped((each for each in outcome.results if each.budget), lambda each: each.clause)
     if clause not in clauses:
-        known = ", ".join(clauses) or "none"
+        known = ", ".join(clauses) or Text("none")
         raise InputError(
-            f"This run has no budget for clause {clause!r}. Clauses with one: {known}."
+            Text(
+                "This run has no uncertainty budget for clause {clause}. These clauses have one: "
+                "{clauses}.",
+                clause=repr(clause),
+                clauses=known,
+            )
         )
     return [block for rows in by_quantity(clauses[clause]) for block in budget(worst(rows))]
 

@@ -18,7 +18,7 @@ from eegbench.record.entries import Typed
 TITLE = Text("Pages of the chart")
 KEY = Text(
     "Blue and green are the traces that were found, and grey is other ink. Red lines are the "
-    "lengths that were taken, in mm. Doubtful pages come first."
+    "lengths that were taken, in mm. Pages that need a check come first."
 )
 FORM_WORDS = {
     "title": TITLE,

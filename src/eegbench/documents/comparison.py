@@ -251,8 +251,8 @@ def _as_result(drift: Drift, value: float | None, side: Side) -> Result:
 
 def _summary(drifts: Sequence[Drift]) -> Text:
     return Text(
-        "{beyond} of {count} results changed by more than the uncertainty U of the change; "
-        "chance alone accounts for up to 1 in 20. Verdicts that changed: {verdicts}.",
+        "{beyond} of {count} results changed by more than the uncertainty U of the change. Up to "
+        "1 in 20 may do so by chance. Verdicts that changed: {verdicts}.",
         beyond=sum(bool(each.significant) for each in drifts),
         count=sum(each.significant is not None for each in drifts),
         verdicts=sum(each.verdict_changed for each in drifts),
@@ -279,7 +279,10 @@ def as_found_and_as_left(contents: Contents) -> list[Block]:
         rows += [_side_by_side(pair) for pair in group if any(pair is each for each in chosen)]
     head: list[Words] = [Text("Clause"), Text("Characteristic"), Text("Channel and point")]
     head += [Text("Limits"), AS_FOUND, "U", AS_LEFT, "U"]
-    key = Text("Each check has its worst result as found and as left, and those that failed.")
+    key = Text(
+        "For each check, the table shows the worst result as found and as left, and every result "
+        "that failed."
+    )
     more = Text("Not shown here: {count} more.", count=left_out) if left_out else ""
     return [
         Heading(Text("As found and as left")),

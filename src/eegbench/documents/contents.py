@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from eegbench import plugins
 from eegbench.documents.register import Issue
 from eegbench.documents.wording import day
-from eegbench.errors import InputError
+from eegbench.errors import CallError
 from eegbench.evaluation.decision import has_limit
 from eegbench.evaluation.model import Outcome
 from eegbench.language.text import Language, Text
@@ -43,7 +43,7 @@ def forms_of(standard: Standard) -> Forms:
         lent = find_standard(standard.form).form
         if isinstance(lent, Forms):
             return lent
-    raise InputError(
+    raise CallError(
         f"The standard {standard.name} asks for the form {standard.form!r}. "
         f"The forms are: plain, {', '.join(plugins.names('standards'))}."
     )

@@ -73,7 +73,9 @@ def typeset(
         else:
             assert isinstance(pdf, bytes)
             return pdf
-    raise BenchError(f"{words['title']} could not be typeset: {cause}")
+    raise BenchError(
+        Text("{title}: the PDF could not be made ({cause}).", title=content["title"], cause=cause)
+    )
 
 
 def _content(words: Mapping[str, object], language: Language, issued: date) -> dict[str, Any]:

@@ -26,7 +26,8 @@ _MOST_MISSING = 25
 MOST_NAMED = 8
 HOW_TO_READ = Text(
     "The reference is what the reading is compared with. A reading is shown where the value "
-    "follows from those two alone. Other values rest on further readings, which the report gives."
+    "follows from those two alone. Other values come from further readings, which the report "
+    "gives."
 )
 
 
@@ -129,7 +130,7 @@ def curves(outcome: Outcome, language: Language) -> list[Block]:
         for rows in response_curves(outcome)
     ]
     key = Text(
-        "Each line is a channel. Bars and shading show the limits, and a cross a failed point."
+        "Each line is a channel. Bars and shading show the limits. A cross marks a failed point."
     )
     return charts and [Heading(Text("Response curves")), *charts, Paragraph(key, small=True)]
 
@@ -151,8 +152,8 @@ def all_results(outcome: Outcome) -> list[Block]:
     for results in by_quantity(each for each in outcome.results if each.channel or each.unit):
         blocks += [*_bands(results, outcome), *_notes(results, outcome)]
     key = Text(
-        "{fail} failed, {undecided} undecided, {least} at least, {most} at most. "
-        "U is the largest expanded uncertainty in its row, and # the repeat.",
+        "{fail} means failed, {undecided} undecided, {least} at least, and {most} at most. U is "
+        "the largest expanded uncertainty in its row. # is the number of the repeat.",
         fail=SYMBOLS["fail"],
         undecided=SYMBOLS["undecided"],
         least="≥",

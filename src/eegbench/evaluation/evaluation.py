@@ -26,8 +26,8 @@ def evaluate(folder: RunFolder, opened: Sequence[Export] = ()) -> Outcome:
     results = (*inspection_results(evidence), *rows.results)
     conditions = tuple(circumstances.conditions_met(evidence))
     tally = Tally.of(results, programme)
-    error = ended.reason if ended and ended.how == "error" else None
-    stopped = "" if ended is None else ended.reason if ended.how == "stopped" else None
+    error = ended.words if ended and ended.how == "error" else None
+    stopped = "" if ended is None else ended.words if ended.how == "stopped" else None
     outside = outside_conditions(programme, {each.key: each.value for each in conditions})
     verdict, reason = (
         by_the_rack(error, rows)

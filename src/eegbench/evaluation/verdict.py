@@ -57,19 +57,19 @@ def _recording(programme: Programme) -> set[str]:
     return {name for read in traced or limited for name in read.channels or every}
 
 
-def by_the_rack(error: str | None, rows: Rows) -> tuple[Verdict, Text] | None:
+def by_the_rack(error: Text | str | None, rows: Rows) -> tuple[Verdict, Text] | None:
     if error is not None:
         return "error", Text("The run ended in an error: {cause}", cause=error)
     if rows.dead_routes:
         return "error", Text(
-            "The stimulus did not arrive through {routes}. Check its source, relays and leads.",
+            "The test signal did not arrive through {routes}. Check its source, relays and leads.",
             routes=", ".join(f"routes.{name}" for name in rows.dead_routes),
         )
     return None
 
 
 def by_the_evidence(
-    outside: Text | None, stopped: str | None, rows: Rows
+    outside: Text | None, stopped: Text | str | None, rows: Rows
 ) -> tuple[Verdict, Text] | None:
     if outside:  # the standard's conditions
         return "incomplete", outside

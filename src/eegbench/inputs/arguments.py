@@ -10,7 +10,7 @@ from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import Any, Literal, ParamSpec, TypeVar, Union, get_args, get_origin
 
-from eegbench.errors import InputError
+from eegbench.errors import CallError
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -38,7 +38,7 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
             for each in given if parameter.kind is parameter.VAR_POSITIONAL else [given]:
                 if not _fits(each, parameter.annotation):
                     wanted = _in_words(parameter.annotation)
-                    raise InputError(
+                    raise CallError(
                         f"{function.__name__}: {name} must be {wanted}, not {reprlib.repr(each)}."
                     )
         return function(*bound.args, **bound.kwargs)

@@ -156,7 +156,7 @@ def _address_problems(rack: Rack) -> Iterator[Text | str]:
     instruments = {name: entry for name, entry in rack.instruments.items() if entry.address}
     for name, entry in instruments.items():
         if entry.resource and entry.port:
-            yield at(name, Text("give either resource or port, not both"))
+            yield at(name, Text("it has two addresses (`resource and port`). Give only one"))
     for first, second in _twins(instruments, lambda name: _outlet(instruments[name])):
         key = "resource" if instruments[second].resource else "port"
         yield at(f"{second}.{key}", Text("{name} has the same address", name=first))
@@ -192,7 +192,10 @@ def _relay_problem(relay: str, rack: Rack) -> Text | str | None:
         return Text('{relay} must be a board and a relay, such as "main:0"', relay=quoted(relay))
     if board not in rack.relays:
         table, hint = key_name(("relays", board)), suggestion(board, rack.relays)
-        return at(quoted(relay), Text("there is no [{table}]. {hint}", table=table, hint=hint))
+        return at(
+            quoted(relay),
+            Text("the rack has no such relay board (`[{table}]`). {hint}", table=table, hint=hint),
+        )
     if int(number) >= (count := rack.relays[board].count):
         cause = Text(
             "the board has {count} {count:relay|relays}, from 0 to {last}",

@@ -170,7 +170,14 @@ def explain(model: type[BaseModel], error: ValidationError) -> list[Text | str]:
 
 
 def at(place: str, cause: Text | str) -> Text | str:
-    return Text("{place}: {cause}", place=place, cause=cause) if place else cause
+    return Text("{place}: {cause}", place=_worded(place), cause=cause) if place else cause
+
+
+def _worded(place: str) -> Text | str:
+    """With the word "item" of `key_name` translatable."""
+    if not (parts := re.fullmatch(r"(.+), item (\d+)(.*)", place)):
+        return place
+    return Text("{key}, item {number}{rest}", key=_worded(parts[1]), number=parts[2], rest=parts[3])
 
 
 def key_name(place: Place) -> str:
@@ -214,7 +221,7 @@ def _cause(model: type[BaseModel], error: ErrorDetails) -> Text | str:
     if kind in ("too_short", "string_too_short"):
         return Text("it must not be empty")
     if kind in ("too_long", "string_too_long"):
-        return Text("it is too long; the most is {most}", most=context["max_length"])
+        return Text("it is too long: the limit is {most}", most=context["max_length"])
     return _beyond(context) or _WANTED.get(kind.partition("_")[0], error["msg"])
 
 

@@ -55,10 +55,10 @@ class Text:
         object.__setattr__(self, "values", tuple(values.items()))
 
     @classmethod
-    def joined(cls, lines: Sequence["Text | str"]) -> "Text":
-        """Each on a line of its own."""
+    def joined(cls, lines: Sequence["Text | str"], indent: str = "") -> "Text":
+        """Each on a line of its own. All but the first are indented by `indent`."""
         named = {f"line_{number}": each for number, each in enumerate(lines)}
-        return cls("\n".join(f"{{{name}}}" for name in named), **named)
+        return cls(f"\n{indent}".join(f"{{{name}}}" for name in named), **named)
 
     def render(self, language: Language = "en", wrap: Callable[[str], str] = str) -> str:
         """`wrap` is applied to each value that is no Text."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from eegbench.errors import InputError, cause_of
+from eegbench.errors import CallError, InputError, cause_of
 from eegbench.inputs.eut import Eut, Features
 from eegbench.inputs.files import Answers, parse_answers, parse_eut, parse_rack, read_input
 from eegbench.inputs.rack import Rack
@@ -61,7 +61,8 @@ class Bundle:
             if suffix not in LOGO_TYPES:
                 raise InputError(
                     Text(
-                        "{path}: lab.logo: it must be a PNG, JPEG or SVG file.", path=str(rack.path)
+                        "{path}: the lab's logo (`lab.logo`) must be a PNG, JPEG or SVG file.",
+                        path=str(rack.path),
                     )
                 )
             sources[f"logo{suffix}"] = rack.beside("lab.logo", logo)
@@ -141,7 +142,7 @@ def _accepting(eut: Eut, rack: Rack, accepted: Accepted) -> tuple[Eut, Rack]:
 
 def _from_python(eut: Eut) -> Eut:
     if eut.on_paper:
-        raise InputError("source: the EUT file describes a pen recorder, which has no samples.")
+        raise CallError("source: the EUT file describes a pen recorder, which has no samples.")
     return eut.model_copy(update={"readout": "python"})
 
 

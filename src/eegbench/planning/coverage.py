@@ -21,7 +21,7 @@ class ClauseNeeds:
 
     def obstacle(self, refused: Mapping[Demand, RackError]) -> Text | str:
         tried = (
-            Text("{wave} is refused by {cause}", wave=str(each), cause=refused[each].words)
+            Text("{wave} is refused by {cause}", wave=each.words, cause=refused[each].words)
             for each in self.demands
             if each in refused
         )

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import reduce
 
-from eegbench.errors import InputError
+from eegbench.errors import CallError, InputError
 from eegbench.inputs import routes
 from eegbench.inputs.rack import GeneratorEntry, Rack
 from eegbench.language.figures import figure, voltage
@@ -106,8 +106,8 @@ class DrivePlanner:
         if abs(volts) > ceiling_of(routes.POLARIZATION, self._rack):
             raise InputError(
                 Text(
-                    "{level} is above the ceiling of the polarization route "
-                    "(`routes.polarization`). Check the route's ratio and its ceiling.",
+                    "{level} is above the highest level that the polarization route allows "
+                    "(`routes.polarization`). Check the route's ratio and its highest level.",
                     level=figure(volts, "V"),
                 )
             )
@@ -120,7 +120,7 @@ class DrivePlanner:
         """Take the largest ratio that fits, as a generator is most accurate at high levels."""
         main = signal_route(drive.routes)
         if main is None:
-            raise InputError(f"The route {' + '.join(drive.routes)} carries no signal.")
+            raise CallError(f"The route {' + '.join(drive.routes)} carries no signal.")
         second = at_input.shape == "square" and "square_generator" in self._limits
         generator = "square_generator" if second else "generator"
         balanced = self._entry(generator).balanced and main != routes.COMMON_MODE
@@ -166,7 +166,9 @@ class DrivePlanner:
         if wave.balanced and limits.channels < 2:
             return Text("balanced, but the generator has one channel")
         if abs(wave.amplitude_v) > (ceiling := ceiling_of(tap, self._rack)):
-            return Text("above the route's ceiling of {level}", level=figure(ceiling, "V"))
+            return Text(
+                "above the route's highest allowed level of {level}", level=figure(ceiling, "V")
+            )
         if each_v * (2 if wave.shape == "dc" else 1) > limits.most_v:
             return Text("above the generator's {level}", level=figure(limits.most_v, "V"))
         if wave.shape != "dc" and each_v < limits.least_v:

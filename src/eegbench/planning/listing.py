@@ -68,10 +68,10 @@ def _metres(plan: Plan) -> float:
 
 def plan_totals(plan: Plan) -> Text:
     totals = Text(
-        "The run has {steps} {steps:step|steps}. It takes {time} on the rack, "
-        "{recording} of it recording. It has {stops} operator {stops:stop|stops} for "
-        "{settings} distinct EUT {settings:setting|settings}, and {values} "
-        "{values:value|values} to read and type.",
+        "The run has {steps} {steps:step|steps}. It takes {time} on the rack, of which "
+        "{recording} is recording. It has {stops} operator {stops:stop|stops} for {settings} "
+        "different EUT {settings:setting|settings}. You will read and type {values} "
+        "{values:value|values}.",
         steps=len(plan.records),
         time=duration(plan.bench_seconds),
         recording=duration(plan.recording_seconds),
@@ -80,7 +80,7 @@ def plan_totals(plan: Plan) -> Text:
         values=plan.operator_values,
     )
     totals = Text(
-        "{totals} The operator meets {prompts} prompts, and needs about {minutes} min.",
+        "{totals} The operator answers {prompts} prompts, and needs about {minutes} min.",
         totals=totals,
         prompts=effort.operator_prompts(plan),
         minutes=round(effort.operator_minutes(plan)),

@@ -1,7 +1,7 @@
 """What a verification asks for: its checks, and the numbered steps that feed them."""
 
 import hashlib
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -219,7 +219,7 @@ def make_programme(
         setup,
         tuple(checks),
         steps,
-        tuple(dict.fromkeys(remarks)),
+        tuple(_said_once(remarks)),
         partial=bool(only),
         scope=tuple(standard.scope(setup)),
         unstated=tuple(unstated),
@@ -237,6 +237,14 @@ def _needs_samples(clause: Clause, check: Check) -> Remark:
     )
     judged = check.limits.lower is not None or check.limits.upper is not None
     return Remark(text, "warning", blocks="verdict" if judged else None)
+
+
+def _said_once(remarks: Sequence[Remark]) -> Iterator[Remark]:
+    cases: dict[Remark, list[Text]] = {}
+    for each in dict.fromkeys(remarks):
+        cases.setdefault(replace(each, case=None), []).extend(filter(None, [each.case]))
+    for remark, listed in cases.items():
+        yield replace(remark, text=Text.joined([remark.text, *listed], "  ")) if listed else remark
 
 
 def _keeping_most(clause: Clause, setup: Setup, kept: Container[str]) -> list[Check | Remark]:
@@ -269,8 +277,8 @@ def _standing_paper(steps: Sequence[NumberedStep], eut: Eut) -> list[Remark]:
         c for each in steps if paper_stands(each.step, eut) for c in each.clauses
     )
     text = Text(
-        "{clauses}: the paper stands during the wait, and the pen's movement is read from the "
-        "stroke that it leaves.",
+        "{clauses}: the paper is stopped during the wait, and the pen's movement is read from the "
+        "line that it leaves.",
         clauses=", ".join(clauses),
     )
     return [Remark(text, "deviation")] if clauses else []

@@ -91,11 +91,12 @@ def _comparable(items: Sequence[Check | Remark]) -> list[object]:
 def unstated_remarks(features: dict[str, str]) -> Iterator[Remark]:
     for key, clauses in features.items():
         text = Text(
-            "Nothing is stated about {feature}, and {clauses} cannot be settled without "
-            "it. State it in the EUT's details (`{key} in the EUT file`). After the run, "
-            "you can add it as a correction (`eegbench amend`).",
+            "Nothing is stated about {feature}, and this affects {clauses}. A run can reach a "
+            "verdict without it, but gives no valid certificate. State it in the EUT's details "
+            "(`{key} in the EUT file`). After the run, you can add it as a correction (`eegbench "
+            "amend`).",
             feature=FEATURES[key][0],
-            clauses=clauses or Text("the verdict"),
+            clauses=clauses or Text("this verification"),
             key=key,
         )
         yield Remark(text, "warning", blocks="certificate")

@@ -224,7 +224,14 @@ LOST_SAMPLES = Measurand(
 def in_band(noise: Measurand, low_hz: float, high_hz: float) -> Measurand:
     """`NOISE_SPAN`, `NOISE_RMS` or `NOISE_DENSITY`, of what lies between two frequencies."""
     if noise not in (NOISE_SPAN, NOISE_RMS, NOISE_DENSITY) or not 0 <= low_hz < high_hz:
-        raise ValueError(f"{noise.name} cannot be measured from {low_hz:g} to {high_hz:g} Hz")
+        raise ValueError(
+            Text(
+                "{name} cannot be measured from {low} to {high}",
+                name=noise.name,
+                low=f"{low_hz:g}",
+                high=f"{high_hz:g} Hz",
+            )
+        )
     part = f"{low_hz:g} to {high_hz:g}"
     if noise == NOISE_SPAN:
         return Measurand("band_span", "µV", noise.how, part, sampled=True, blank=0.0)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from eegbench import plugins
-from eegbench.errors import InputError
+from eegbench.errors import CallError, InputError
 from eegbench.inputs.eut import Eut
 from eegbench.inputs.files import read_input
 from eegbench.inputs.rack import Climate
@@ -78,6 +78,8 @@ class Remark:
     # What a run must go without, for something that was due and is not done. Without a verdict
     # it can still fail, but never pass.
     blocks: Literal["certificate", "verdict"] | None = None
+    # One of several cases. Remarks that differ only in this are said once, with their cases listed.
+    case: Text | None = None
 
 
 @dataclass(frozen=True)
@@ -183,7 +185,7 @@ def find_standard(given: StandardGiven) -> Standard:
     if isinstance(given, Standard):
         return given
     if not isinstance(given, str | PathLike):
-        raise InputError(
+        raise CallError(
             "The standard must be a name, the path of a procedure file or a Standard, "
             f"not {type(given).__name__}."
         )
@@ -214,7 +216,8 @@ def own_procedure(data: bytes, file: str) -> Standard:
     if taken and installed_standard(taken).file != data:
         raise InputError(
             Text(
-                "{path}: name: an installed standard is called {name}. Choose another name.",
+                "{path}: an installed standard is already called {name}. Give the procedure "
+                "another name (`name`).",
                 path=file,
                 name=taken,
             )

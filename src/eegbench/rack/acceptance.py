@@ -11,8 +11,9 @@ from typing import Protocol
 
 from eegbench.inputs import routes
 from eegbench.language.figures import figure, voltage
+from eegbench.language.text import Text
 from eegbench.rack.bench import Bench
-from eegbench.rack.checkout import POLARIZATION_V, RackCheck
+from eegbench.rack.checkout import POLARIZATION_V, RackCheck, against
 from eegbench.rack.drive import SIGNAL_ROUTES, Drive, ceiling_of, declared, hand_wired, ratio_of
 from eegbench.rack.metering import name_route
 from eegbench.rack.roles import Wave
@@ -80,7 +81,7 @@ class Acceptance:
         self._bench.apply(Drive())
         for name in self._rack.routes:
             if not self._has(name):
-                yield RackCheck(f"routes.{name}", "acceptance", "unverified", "it is wired by hand")
+                yield RackCheck(f"routes.{name}", "acceptance", "unverified", Text("wired by hand"))
 
     def _has(self, *names: str) -> bool:
         return not hand_wired(names, self._rack)
@@ -121,9 +122,13 @@ class Acceptance:
         if drive.routes == (routes.DIVIDER,):
             self._open = gain
         sound = source > 0.5 and abs(gain * ratio / source - 1) <= percent / 100 + floor * ratio
-        found = figure(source / gain, "", 5) if gain > floor and source > 0.5 else "no signal"
+        found = figure(source / gain, "", 5) if gain > floor and source > 0.5 else Text("no signal")
         allowed = figure(percent + 100 * floor * ratio, "%", 2)
-        detail = f"{found} where the rack file has {figure(ratio)} ± {allowed}"
+        detail = Text(
+            "{value} where the rack file has {wanted}",
+            value=found,
+            wanted=f"{figure(ratio)} ± {allowed}",
+        )
         return self._finding(drive.routes[-1], "ratio", sound, detail)
 
     def _generator_percent(self, drive: Drive) -> float:
@@ -143,13 +148,13 @@ class Acceptance:
             yield self._noise(drives[1])
         for sign, drive in drives.items():
             if not self._meter.reads_dc:
-                detail = "an EEG cannot measure it: put a hand-held meter on the sockets"
+                detail = Text("an EEG cannot measure it. Put a hand-held meter on the sockets")
                 yield RackCheck(f"routes.{drive.routes[-1]}", "level", "unverified", detail)
                 continue
             volts = self._meter.read(drive, sign * POLARIZATION_V)
             sound = abs(sign * volts / POLARIZATION_V - 1) <= POLARIZATION_PERCENT / 100
-            detail = (
-                f"{figure(volts * 1e3, 'mV', 4)} for {figure(sign * POLARIZATION_V * 1e3, 'mV')}"
+            detail = against(
+                figure(volts * 1e3, "mV", 4), figure(sign * POLARIZATION_V * 1e3, "mV")
             )
             yield self._finding(drive.routes[-1], "level", sound, detail)
 
@@ -157,7 +162,11 @@ class Acceptance:
         quiet_v = self._meter.read(Drive((routes.DIVIDER,)), 0.0)
         noisy_v = self._meter.read(polarized, 0.0)
         added_v = math.sqrt(max(noisy_v**2 - quiet_v**2, 0.0))
-        detail = f"it adds {voltage(added_v * 1e6)}; at most {voltage(NOISE_V * 1e6)} is allowed"
+        detail = Text(
+            "it adds {value} of noise, and at most {most} is allowed",
+            value=voltage(added_v * 1e6),
+            most=voltage(NOISE_V * 1e6),
+        )
         return RackCheck("dc_source", "noise", "pass" if added_v <= NOISE_V else "fail", detail)
 
     def _lead(self, socket: int) -> Iterator[RackCheck]:
@@ -167,7 +176,9 @@ class Acceptance:
         wanted = (self._open or 1 / ratio) * LOAD_OHM / (LOAD_OHM + tap_ohm)
         plain, floor = self._gain(self._drive((routes.DIVIDER,), wanted), wanted)
         sound = abs(plain / wanted - 1) <= 0.02 + self._meter.percent / 100 + floor / wanted
-        detail = f"{figure(100 * plain / wanted, '%', 4)} of the signal that is due"
+        detail = Text(
+            "{share} of the expected signal arrives", share=figure(100 * plain / wanted, "%", 4)
+        )
         yield self._finding(routes.DIVIDER, f"input {socket}", sound, detail)
         if not sound:
             return
@@ -175,11 +186,16 @@ class Acceptance:
             yield self._impedance(name, socket, plain, tap_ohm)
         for name in filter(self._has, (routes.SHORTED, routes.grounded(socket))):
             left, floor = self._gain(self._drive((routes.DIVIDER, name), plain), 0.0)
-            detail = f"{figure(100 * abs(left) / plain, '%', 2)} of the signal is left"
+            detail = Text(
+                "{share} of the signal is left", share=figure(100 * abs(left) / plain, "%", 2)
+            )
             yield self._finding(name, f"input {socket}", abs(left) <= 0.02 * plain + floor, detail)
         if self._has(routes.COMMON_MODE):
             left, floor = self._gain(self._drive((routes.COMMON_MODE,), BALANCE), 0.0)
-            detail = f"{figure(abs(left) * 1e6, 'µV', 2)} to the reference for each volt"
+            detail = Text(
+                "each volt of common mode gives {value} between the input and the reference",
+                value=figure(abs(left) * 1e6, "µV", 2),
+            )
             sound = abs(left) <= BALANCE + floor
             yield self._finding(routes.COMMON_MODE, f"input {socket}", sound, detail)
 
@@ -206,29 +222,37 @@ class Acceptance:
         percent = self._meter.percent + (self._generator_percent(drive) if hertz else 0.0)
         slack = floor / plain + share(1) * percent / 100
         sound = share(1 + part) - slack <= gain / plain <= share(1 - part) + slack
-        detail = (
-            f"{figure(100 * gain / plain, '%', 4)} of the signal reaches the load, where its "
-            f"values give {figure(100 * share(1), '%', 4)}"
+        detail = Text(
+            "{share} of the signal reaches the load, and {wanted} is expected",
+            share=figure(100 * gain / plain, "%", 4),
+            wanted=figure(100 * share(1), "%", 4),
         )
         if not farad and gain > floor:
             found_ohm = max((LOAD_OHM + tap_ohm) * (plain / gain - 1), 0.0)
-            detail = f"{figure(found_ohm / 1e3, 'kΩ', 4)} for {figure(ohm / 1e3, 'kΩ')}"
+            detail = against(figure(found_ohm / 1e3, "kΩ", 4), figure(ohm / 1e3, "kΩ"))
         return self._finding(name, f"input {socket}", sound, detail)
 
     def _common_mode(self) -> RackCheck:
         drive = self._drive((routes.COMMON_MODE,), 1.0)
         gain, floor = self._gain(drive, 1.0)
         percent = self._meter.percent + self._generator_percent(drive)
-        detail = f"{figure(100 * gain, '%', 4)} of the generator's level stands against earth"
+        detail = Text(
+            "{share} of the generator's level appears between the input and earth",
+            share=figure(100 * gain, "%", 4),
+        )
         # At its least level a generator's floor is all of that level, but some must arrive.
         sound = gain > 0.25 and abs(gain - 1) <= percent / 100 + floor
         return self._finding(routes.COMMON_MODE, "level", sound, detail)
 
-    def _finding(self, name: str, test: str, sound: bool, detail: str) -> RackCheck:
+    def _finding(self, name: str, test: str, sound: bool, detail: Text) -> RackCheck:
         if sound:
             return RackCheck(f"routes.{name}", test, "pass", detail)
-        cure = f"Check the parts and contacts of {name_route(self._bench, name)}."
-        return RackCheck(f"routes.{name}", test, "fail", f"{detail}. {cure}")
+        words = Text(
+            "{result}. Check the parts and contacts of {place}.",
+            result=detail,
+            place=name_route(self._bench, name),
+        )
+        return RackCheck(f"routes.{name}", test, "fail", words)
 
 
 def _accuracy(name: str, bench: Bench, usual_percent: float) -> float:

@@ -83,7 +83,13 @@ class Bench:
         with ExitStack() as locks:
             for address, (name, *_) in self._by_link(self.instruments).items():
                 if self.instruments[name].entry.address:
-                    taken = RackError(name, "it is in use by another run of eegbench.")
+                    taken = RackError(
+                        name,
+                        Text(
+                            "it is in use by another run of eegbench. Wait for that run, or stop "
+                            "it."
+                        ),
+                    )
                     locks.enter_context(exclusive(f"instrument {address}", taken))
             yield
 
@@ -217,7 +223,10 @@ class Bench:
         if drive.wave:
             carriers = [name for name in drive.routes if name in SIGNAL_ROUTES]
             if len(carriers) != 1:
-                raise RackError(drive.generator, "a signal needs exactly one route to the EUT.")
+                raise RackError(
+                    drive.generator,
+                    Text("a signal needs exactly one route to the EUT. Correct the procedure."),
+                )
             levels.append((drive.generator, carriers[0], drive.wave.amplitude_v))
         if drive.dc_v:
             levels.append(("dc_source", routes.POLARIZATION, drive.dc_v))
@@ -226,7 +235,8 @@ class Bench:
                 raise RackError(
                     source,
                     Text(
-                        "{level} is above the ceiling of {name}, {most}. It was not applied.",
+                        "{level} is above the highest level that {name} allows, {most}. It was "
+                        "not applied.",
                         level=figure(volts, "V"),
                         name=f"routes.{route}",
                         most=figure(ceiling, "V"),

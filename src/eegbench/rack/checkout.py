@@ -144,7 +144,7 @@ def _self_test(bench: Bench, name: str) -> Tried:
     instrument.prepare()
     has_one = instrument.self_test()
     instrument.prepare()
-    return ("pass", "") if has_one else ("unverified", Text("it has none"))
+    return ("pass", "") if has_one else ("unverified", Text("it has no self-test"))
 
 
 def _every_relay(board: Relays) -> Tried:
@@ -154,9 +154,11 @@ def _every_relay(board: Relays) -> Tried:
     board.switch(frozenset())
     if board.reads_back:
         return "pass", Text(
-            "{count} closed and opened, by the board's own report", count=board.entry.count
+            "the board reports that all {count} relays closed and opened", count=board.entry.count
         )
-    return "unverified", Text("the board cannot be read back; listen for each relay")
+    return "unverified", Text(
+        "the board cannot report the state of its relays. Listen for the click of each relay"
+    )
 
 
 def _levels(bench: Bench) -> Iterator[RackCheck]:
@@ -185,7 +187,7 @@ def _generator_level(bench: Bench, name: str, through: tuple[str, ...]) -> Tried
     wave = Wave("sine", min(1.0, ceiling_of(through[0], bench.rack)), 30.0)
     bench.apply(Drive(through, wave, name))
     volts = measure_wave(bench)
-    return "pass", _for(figure(volts, "V", 5), figure(wave.amplitude_v, "V"))
+    return "pass", against(figure(volts, "V", 5), figure(wave.amplitude_v, "V"))
 
 
 def _route_level(bench: Bench, name: str) -> Tried:
@@ -199,15 +201,15 @@ def _route_level(bench: Bench, name: str) -> Tried:
         readings.append(bench.voltmeter.measure(Wave("dc", sign * wanted_v, 0.0)))
     volts = (readings[0] - readings[1]) / 2
     percent = LEVEL_PERCENT + (declared(name, bench.rack)[0].accuracy or 0.0)
-    detail = _for(figure(volts * 1e3, "mV", 4), figure(wanted_v * 1e3, "mV", 4))
+    detail = against(figure(volts * 1e3, "mV", 4), figure(wanted_v * 1e3, "mV", 4))
     if abs(volts - wanted_v) > wanted_v * percent / 100 + THERMAL_V:
         cause = Text("the voltmeter reads {value}. {cure}", value=detail, cure=FOR_A_WRONG_LEVEL)
         raise RackError(name_route(bench, name), cause)
     return "pass", detail
 
 
-def _for(measured: str, wanted: str) -> Text:
-    return Text("{value} for {wanted}", value=measured, wanted=wanted)
+def against(measured: str, wanted: str) -> Text:
+    return Text("{value} where {wanted} is expected", value=measured, wanted=wanted)
 
 
 def _polarization_level(bench: Bench) -> Tried:

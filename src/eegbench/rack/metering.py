@@ -21,9 +21,9 @@ def measure_wave(bench: Bench) -> float:
     wave = bench.drive.wave
     volts = bench.voltmeter.measure(wave)
     if abs(volts - wave.amplitude_v) > TOLERANCE * abs(wave.amplitude_v) + FLOOR_V:
-        suspect = bench.drive.generator
+        suspect: Text | str = bench.drive.generator
         if routes.METER_OUTPUT in bench.drive.routes:
-            suspect += f" or {name_route(bench, bench.drive.routes[0])}"
+            suspect = _either(bench.drive.generator, name_route(bench, bench.drive.routes[0]))
         raise _disagreement(suspect, volts, wave.amplitude_v)
     return volts
 
@@ -38,17 +38,23 @@ def measure_polarization(bench: Bench) -> float:
     volts = bench.voltmeter.measure(Wave("dc", wanted, 0.0))
     bench.apply(drive)
     if abs(volts - wanted) > TOLERANCE * abs(wanted) + FLOOR_V:
-        raise _disagreement(f"dc_source or {name_route(bench, routes.POLARIZATION)}", volts, wanted)
+        raise _disagreement(
+            _either("dc_source", name_route(bench, routes.POLARIZATION)), volts, wanted
+        )
     return volts
 
 
-def name_route(bench: Bench, name: str) -> str:
+def name_route(bench: Bench, name: str) -> Text:
     route = bench.rack.routes.get(name)
     relays = ", ".join(f"relays.{each}" for each in route.close or ()) if route else ""
-    return f"routes.{name} ({relays or 'wired by hand'})"
+    return Text("{place} ({names})", place=f"routes.{name}", names=relays or Text("wired by hand"))
 
 
-def _disagreement(suspect: str, measured_v: float, set_v: float) -> RackError:
+def _either(instrument: str, route: Text) -> Text:
+    return Text("{instrument} or {place}", instrument=instrument, place=route)
+
+
+def _disagreement(suspect: Text | str, measured_v: float, set_v: float) -> RackError:
     cause = Text(
         "the voltmeter reads {value} where {other} was set.",
         value=figure(measured_v, "V", 4),

@@ -16,6 +16,7 @@ from eegbench.inputs.rack import (
     RelayEntry,
     SourceEntry,
 )
+from eegbench.language.text import Text
 from eegbench.procedure.step import Waveform
 from eegbench.rack import traffic as t
 from eegbench.rack.checkout import RackCheck
@@ -87,7 +88,13 @@ def replay(text: str, file: str) -> list[RackCheck]:
     """Whether each driver, given the same replies, sends the same and ends the same."""
     entries, calls = _parse(text, file)
     if not any(calls.values()):
-        raise InputError(f"{file}: it holds no exchange with an instrument.")
+        raise InputError(
+            Text(
+                "{file}: it holds no exchange with an instrument. Record the transcript again "
+                "(`check --transcript`).",
+                file=file,
+            )
+        )
     return [each for name in calls for each in _replayed(name, entries[name], calls[name], file)]
 
 
@@ -134,7 +141,13 @@ def _replayed(
 
 def _parse(text: str, file: str) -> tuple[dict[str, Any], dict[str, list[RecordedCall]]]:
     if not text.startswith(t.HEADING):
-        raise InputError(f"{file}: it is no transcript, or one of a release that kept only part.")
+        raise InputError(
+            Text(
+                "{file}: it is not a transcript, or it is an incomplete one of an earlier "
+                "release. Record the transcript again (`check --transcript`).",
+                file=file,
+            )
+        )
     entries: dict[str, Any] = {}
     calls: dict[str, list[RecordedCall]] = {}
     waveforms: dict[str, Waveform] = {}
@@ -157,7 +170,14 @@ def _parse(text: str, file: str) -> tuple[dict[str, Any], dict[str, list[Recorde
             elif sign != "!" and name in calls:
                 calls[name][-1].exchanges.append((number, sign, rest))
             continue
-        raise InputError(f"{file}: line {number}: it is not a line of a transcript.")
+        raise InputError(
+            Text(
+                "{file}: line {number}: it is not a line of a transcript. Use the file as it was "
+                "recorded.",
+                file=file,
+                number=number,
+            )
+        )
     return entries, calls
 
 

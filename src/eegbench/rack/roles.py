@@ -166,7 +166,7 @@ class Generator(Instrument[GeneratorEntry]):
         return wave
 
     @classmethod
-    def refusal(cls, wave: Wave) -> str | None:
+    def refusal(cls, wave: Wave) -> Text | str | None:
         """Why it cannot give a wave that is within `limits`, if it cannot."""
         return None
 

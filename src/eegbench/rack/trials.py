@@ -6,12 +6,19 @@ from functools import partial
 
 from eegbench.errors import RackError
 from eegbench.language.figures import figure
+from eegbench.language.text import Text
 from eegbench.rack.bench import Bench
 from eegbench.rack.drive import Drive
 from eegbench.rack.roles import Wave
 
 ATTEMPTS = 3  # a refusal comes every time, and a fault of the link does not
 RECOVERY_S = 1.0
+_SHAPES = {
+    "sine": Text("sine"),
+    "square": Text("square"),
+    "triangle": Text("triangle"),
+    "dc": Text("DC"),
+}
 
 
 @dataclass(frozen=True)
@@ -32,11 +39,17 @@ class Demand:
         """A sound generator may have no arbitrary waves and no bursts."""
         return bool(self.wave.waveform or self.wave.triggered)
 
-    def __str__(self) -> str:
+    @property
+    def words(self) -> Text:
         wave = self.wave
-        name = f"arbitrary wave {wave.waveform.name}" if wave.waveform else wave.shape
+        name = _SHAPES.get(wave.shape, wave.shape)
+        if wave.waveform:
+            name = Text("arbitrary wave {name}", name=wave.waveform.name)
         hertz = "" if wave.shape == "dc" else f", {figure(wave.frequency_hz, 'Hz', 4)}"
-        return f"{'triggered ' * wave.triggered}{name} {figure(wave.amplitude_v, 'V', 4)}{hertz}"
+        words = Text(
+            "{first} {second}", first=name, second=figure(wave.amplitude_v, "V", 4) + hertz
+        )
+        return Text("triggered {wave}", wave=words) if wave.triggered else words
 
 
 def demands_of(drive: Drive, *, metered: bool = False) -> list[Demand]:

@@ -109,9 +109,9 @@ class Evidence:
     def described(self) -> Text:
         """What was verified, for page 1."""
         if self.eut.on_paper:
-            return Text("Verified on the EUT's paper.")
+            return Text("Measured on the EUT's paper.")
         if self.eut.source.lengths:
-            return Text("Verified on the EUT's printed or captured pages.")
+            return Text("Measured on the EUT's printed or captured pages.")
         seen = [
             (clause.number, self.by_eye(read) or read.source(self.eut).reviewed)
             for clause, check in self.programme.checks
@@ -119,11 +119,11 @@ class Evidence:
         ]
         clauses = dict.fromkeys(number for number, on_screen in seen if on_screen)
         if all(on_screen for _, on_screen in seen):
-            return Text("Verified on the EUT's screen.")
+            return Text("Measured on the EUT's screen.")
         if not clauses:
-            return Text("Verified on the EUT's exported samples, not on its screen.")
+            return Text("Measured on the EUT's exported samples, not on its screen.")
         return Text(
-            "Verified on the EUT's exported samples, with readings from its screen in {clauses}.",
+            "Measured on the EUT's exported samples, with readings from its screen in {clauses}.",
             clauses=", ".join(clauses),
         )
 

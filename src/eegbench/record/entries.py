@@ -3,10 +3,14 @@
 Stored runs must open in every later release. Add fields with defaults; change none.
 """
 
+import json
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, JsonValue, TypeAdapter
+
+from eegbench.language.text import Text
+from eegbench.record import codec
 
 FORMAT = 1
 
@@ -144,6 +148,18 @@ class Ended(_Entry):
     reason: str = ""
     unsafe: tuple[str, ...] = ()  # instruments whose safe state could not be read back
     files: dict[str, str] = {}  # the traffic log
+    message: JsonValue = None  # `reason` as a Text, so that it can be shown in any language
+
+    @classmethod
+    def because(cls, how: str, words: Text | str, **others: Any) -> Self:
+        message = json.loads(codec.to_bytes(words)) if isinstance(words, Text) else None
+        return cls.model_validate({"how": how, "reason": str(words), "message": message, **others})
+
+    @property
+    def words(self) -> Text | str:
+        if self.message is None:
+            return self.reason
+        return codec.from_bytes(Text, json.dumps(self.message).encode())
 
 
 class Imported(_Entry):

@@ -122,9 +122,13 @@ class RunFolder:
         if began.installed or began.run_id in GIVEN:
             return GIVEN.get(began.run_id) or installed_standard(began.standard)
         raise InputError(
-            f"{self.path} follows {began.standard}, a Standard that another program made in "
-            "Python. Its results can be read, but only that process could continue or evaluate it. "
-            "For later runs, install the standard as a plug-in or write a procedure file."
+            Text(
+                "{path} follows {name}, a standard that another program made in Python. You can "
+                "read its results, but only that program could continue or evaluate the run. For "
+                "later runs, install the standard as a plug-in, or write a procedure file.",
+                path=str(self.path),
+                name=began.standard,
+            )
         )
 
     def under(self, programme: Programme) -> "RunFolder":

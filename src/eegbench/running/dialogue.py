@@ -160,10 +160,17 @@ def choice(prompt: Prompt) -> Callable[[str], str]:
 
 def _unanswered(prompt: Prompt, problem: Text | None) -> Text:
     if prompt.kind == "instruction":
-        remedy = Text("Use a terminal, or confirm instructions with --yes.")
+        remedy = Text(
+            "Use a terminal or the console, or let instructions count as done without a "
+            "confirmation (`--yes`)."
+        )
     else:
         key = prompt.key.replace("condition.", "conditions.").replace("inspection.", "inspections.")
-        remedy = Text("Use a terminal, or give `{key}` in an --answers file.", key=key)
+        remedy = Text(
+            "Use a terminal or the console, or give the answer (`{key}`) in an answers file "
+            "(`--answers`).",
+            key=key,
+        )
     if problem:
         remedy = Text("{first} {second}", first=problem, second=remedy)
     return Text("No answer to: {question} {remedy}", question=prompt.text, remedy=remedy)

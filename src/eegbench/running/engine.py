@@ -121,7 +121,11 @@ class Engine:
             ).actions
         except InputError as error:
             raise InputError(
-                Text("With the generator that answered: {cause}", cause=cause_of(error))
+                Text(
+                    "The generator that is connected has other limits than the plan assumed. "
+                    "{cause}",
+                    cause=cause_of(error),
+                )
             ) from None
 
     def _reconnect(self) -> None:

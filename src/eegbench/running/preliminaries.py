@@ -185,7 +185,7 @@ def check_answers(answers: Answers, programme: Programme, file: str) -> None:
             hint = Text("Did you mean {name}?", name=close[0]) if close else hint
             raise InputError(
                 Text(
-                    "{file}: inspections.{key}: there is no such inspection. {hint}",
+                    '{file}: there is no inspection "{key}" (`inspections.{key}`). {hint}',
                     file=str(file),
                     key=key,
                     hint=hint,
@@ -194,7 +194,8 @@ def check_answers(answers: Answers, programme: Programme, file: str) -> None:
         if known[key].expected is None and text.casefold() not in (PASS, FAIL):
             raise InputError(
                 Text(
-                    '{file}: inspections.{key}: it must be "pass" or "fail".',
+                    '{file}: the answer to the inspection "{key}" (`inspections.{key}`) must be '
+                    '"pass" or "fail".',
                     file=str(file),
                     key=key,
                 )

@@ -28,7 +28,7 @@ from eegbench.running.prompts import Notice
 from eegbench.running.readings import is_finished, read_begun
 
 CRASH_LOG = "crash.log"
-Ending = tuple[Literal["finished", "stopped", "error"], str]
+Ending = tuple[Literal["finished", "stopped", "error"], Text | str]
 
 
 @dataclass
@@ -55,8 +55,10 @@ class RackSession:
             failure, unsafe = self._guarded(bench, engine)
         how, reason = self._ending(failure)
         if lost := [name for name in unsafe if bench.can_confirm(name)]:
-            how, reason = "error", f"{reason} Not confirmed safe: {', '.join(lost)}.".lstrip()
-        folder.append(Ended(how=how, reason=reason, unsafe=unsafe, files=folder.hashes([log])))
+            danger = Text("Not confirmed safe: {names}.", names=", ".join(lost))
+            how = "error"
+            reason = Text("{first} {second}", first=reason, second=danger) if reason else danger
+        folder.append(Ended.because(how, reason, unsafe=unsafe, files=folder.hashes([log])))
         if isinstance(failure, InputError):
             raise failure
 
@@ -103,7 +105,10 @@ class RackSession:
         try:
             plan = make_plan(programme, self.rack, bench.drivers, steps=steps, limits=limits)
         except InputError as error:
-            text = Text("With the generator that answered: {cause}", cause=error.words)
+            text = Text(
+                "The generator that is connected has other limits than the plan assumed. {cause}",
+                cause=error.words,
+            )
             raise InputError(text) from None
         wanted = [
             (demand, each.numbered.clauses)
@@ -127,7 +132,7 @@ class RackSession:
                     "it refuses {wave}, so {clauses} cannot be run and no signal was "
                     "applied. {cause} A check of the rack (`eegbench check`) lists the "
                     "clauses that it can run.",
-                    wave=str(demand),
+                    wave=demand.words,
                     clauses=", ".join(clauses),
                     cause=refusal.words,
                 ),
@@ -153,13 +158,17 @@ class RackSession:
             case None:
                 return "finished", ""
             case KeyboardInterrupt() | SystemExit():
-                return "stopped", "It was interrupted."
+                return "stopped", Text("It was interrupted.")
             case Stopped() | InputError():
-                return "stopped", str(failure)
+                return "stopped", failure.words
             case BenchError():
-                return "error", str(failure)
+                return "error", failure.words
             case OSError(errno=int()):
                 return "error", f"{failure.filename or self.folder.path}: {failure.strerror}."
         with suppress(OSError), (self.folder.path / CRASH_LOG).open("a", encoding="utf-8") as log:
             traceback.print_exception(failure, file=log)
-        return "error", f"A fault in the program ({failure!r}); see {CRASH_LOG}."
+        return "error", Text(
+            "There is a fault in the program ({cause}). {hint}",
+            cause=repr(failure),
+            hint=Text("See {file}.", file=CRASH_LOG),
+        )

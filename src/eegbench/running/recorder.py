@@ -26,7 +26,10 @@ _SCAN = Prompt(
     ),
     (
         Text("Scan at 300 dpi, in colour or grey, at true size, with no sharpening or cropping."),
-        Text("Traces run from left to right. Scan wide paper in two strips that share a pen."),
+        Text(
+            "Traces run from left to right. Scan wide paper in two strips so that one trace is on "
+            "both."
+        ),
         Text("Let each page overlap the next by 15 mm, and scan them in order if you can."),
         Text(
             "If the paper has no millimetre grid, also scan a sheet that has one. It gives "
@@ -59,7 +62,9 @@ class Recorder:
             return
         strip, text = self._strip, Text("Stop the EUT's recording.")
         if strip and not self._eut.on_paper:
-            text = Text("Stop the EUT's recording, and print it as it is set now, best to a PDF.")
+            text = Text(
+                "Stop the EUT's recording. Print it with the current settings, to a PDF if you can."
+            )
         elif strip:
             first, last = strip.steps[0], strip.steps[-1]
             steps = str(first) if first == last else f"{first}–{last}"

@@ -8,6 +8,7 @@ from typing import Protocol
 from eegbench import plugins
 from eegbench.inputs.eut import Eut
 from eegbench.inputs.rack import Rack
+from eegbench.language.text import Language
 from eegbench.planning.captures import Capture
 from eegbench.procedure.measurands import Measurand
 from eegbench.rack.clock import Clock
@@ -42,6 +43,7 @@ class Serving:
     rack: Path | None = None  # whose instruments to serve, at its addresses
     export: Path | None = None
     lsl: bool = False
+    language: Language = "en"
 
 
 class Simulation(Protocol):

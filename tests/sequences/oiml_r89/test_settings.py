@@ -165,8 +165,8 @@ def test_what_an_unfiltered_export_leaves_to_the_screen_is_told_its_scale(number
     [
         ("5.3.4", {"speeds": ["15 mm/s", "30 mm/s", "50 mm/s"]}, "no speed of 60 mm/s"),
         ("5.3.5", {}, "moves the two baselines apart by 0.44 mm"),
-        ("5.3.6", {}, "their ratio replaces adjusting G2"),
-        ("5.3.6", {}, "replaces adjusting G2's frequency"),
+        ("5.3.6", {}, "G2 is not adjusted"),
+        ("5.3.6", {}, "G2's frequency is not adjusted"),
         ("5.3.6", {"calibrator_frequency": "2 Hz"}, "not at 1 Hz"),
         ("5.3.7", DIGITAL, "average cycle"),
         *((number, {}, "not in the reference lead") for number in ("5.3.10", "5.3.11", "5.4")),

@@ -57,7 +57,7 @@ def test_an_eut_that_shows_nothing_is_not_failed_for_what_may_be_the_rack(eegben
     [
         ((), "Usage"),
         (("run", "jjg945", "--simulate"), "Did you mean jjg954"),
-        (("run", "jjg954"), "--rack and --eut"),
+        (("run", "jjg954"), "(`--eut`)"),
         (("run", "jjg954", "--simulate", "--kind", "yearly"), "yearly"),
         (("run", "oiml-r89", "--simulate", "--kind", "in-use"), "no in-use"),
         (("run", "jjg954", "--simulate", "--only", "5.9"), "no clause '5.9'"),

@@ -10,11 +10,9 @@ from eegbench.language.text import LANGUAGES, Text
 from eegbench.translating.catalogues import messages
 from tests.ui.console.client import EIGHT
 
-TYPED = re.compile(r"--[a-z]|\(`|（`|`eegbench|\b[a-z]+_[a-z]+\b|\B\[[a-z.]+\]|\broutes\.\w")
-# Those that only a terminal shows, and those about the keys in a file that the user has typed.
-FOR_THE_TERMINAL = re.compile(
-    r"/cli/|console/server|dialogue|accepting|inputs/(toml_file|eut|files)|087/(clinic|evoked)"
-)
+TYPED = re.compile(r"--[a-z]|`|\b[a-z]+_[a-z]+\b|\B\[[a-z.]+\]|\b(routes|lab|clinic|limits)\.\w")
+# Those that only a terminal shows, and those about the syntax of a file that the user has typed.
+FOR_THE_TERMINAL = re.compile(r"/cli/|inputs/toml_file")
 
 
 def test_a_command_is_printed_in_a_terminal_and_left_out_of_a_page():
@@ -30,7 +28,7 @@ def test_a_command_is_printed_in_a_terminal_and_left_out_of_a_page():
 def test_no_message_of_a_page_names_a_key_or_an_option():
     naming = []
     for message, files in messages().items():
-        blank = dict.fromkeys(re.findall(r"\{(\w+)", message), "")
+        blank = dict.fromkeys(re.findall(r"\{(\w+)", message), "x")
         if not all(map(FOR_THE_TERMINAL.search, files)):
             naming += filter(TYPED.search, (say(Text(message, **blank), to) for to in LANGUAGES))
     assert naming == []

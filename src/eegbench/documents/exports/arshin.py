@@ -113,7 +113,9 @@ def _warnings(outcome: Outcome, mark: VerificationMark) -> Iterator[Text]:
     recorded = {each.key for each in outcome.conditions}
     for key in _CONDITIONS:
         if key not in recorded:
-            yield Text("The run recorded no `{name}`, and the file says so.", name=key)
+            yield Text(
+                "The run did not record this condition, and the file says so: {name}.", name=key
+            )
     entries = outcome.rack.instruments
     for used in outcome.instruments:
         entry = entries.get(used.name)

@@ -35,7 +35,8 @@ def slow_recovery(inquiry: Inquiry) -> Iterator[Finding]:
         return
     waited_s = max(overload.steps[step].waited_s for step in slow)
     text = Text(
-        "The amplifier had not recovered from the polarization's jump after our wait of {wait}.",
+        "The polarization voltage overloaded the amplifier, and it had not recovered after a wait "
+        "of {wait}.",
         wait=figure(waited_s, "s", 2),
     )
     remedy = Text(
@@ -99,9 +100,9 @@ def coarse_step(inquiry: Inquiry) -> Iterator[Finding]:
             if step_uv > least_uv:
                 coarse.setdefault(float(f"{step_uv:.2g}"), {}).setdefault(read, set()).add(name)
     remedy = Text(
-        "Export again with finer steps: a narrower range, 24 bits or text. Or state that "
-        'the readings come from the operator (`readout = "operator"`), correct the run '
-        "with that (`eegbench amend`), and fill in the worksheet."
+        "Export again with a finer resolution: a narrower range, 24 bits or text. Or state that "
+        'the readings come from the operator (`readout = "operator"`), correct the run with that '
+        "(`eegbench amend`), and fill in the worksheet."
     )
     for step_uv, affected in coarse.items():
         text = Text(

@@ -78,7 +78,10 @@ def common_gain(inquiry: Inquiry) -> Iterator[Finding]:
         )
         yield of_the_rack(text, everything)
     elif odd := {s for s, gain in gains.items() if not 1 / ODD < gain / (overall or 1) < ODD}:
-        text = Text("In some steps every channel is far off. That looks like a stuck relay.")
+        text = Text(
+            "In some steps every channel reads far from the expected value. That looks like a "
+            "stuck relay."
+        )
         yield of_the_rack(text, odd)
     elif overall is not None and _repaired_by_polarization(overall, gains):
         text = Text(
@@ -124,8 +127,8 @@ def unplugged(inquiry: Inquiry) -> Iterator[Finding]:
             text = _on_every_channel(FAULTS["no_signal"])
             if group:
                 text = Text(
-                    "No channel of {group} shows a signal. Plug them into the box, and repeat "
-                    "their steps.",
+                    "No channel of {group} shows a signal. Plug those channels into the box, and "
+                    "repeat their steps.",
                     group=f"{group[0]} … {group[-1]}",
                 )
             yield of_the_rack(text, (s for s in steps if s.step.settings.plugged == group))
@@ -190,6 +193,7 @@ def shared_failure(inquiry: Inquiry) -> Iterator[Finding]:
 
 def _stuck(route: str) -> Text:
     return Text(
-        "Every reading through this route is far off: {route}. That looks like a stuck relay.",
+        "Every reading through this route is far from the expected value: {route}. That looks "
+        "like a stuck relay.",
         route=route,
     )

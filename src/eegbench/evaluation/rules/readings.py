@@ -31,7 +31,10 @@ UNUSABLE: dict[Flaw, Text] = {
     "padded": Text("Samples were lost or filled in, and too little of the step is whole."),
     "too_short": Text("The recording of the step is too short or too noisy to measure."),
     "unsteady": Text("The trace changes part-way through the step."),
-    "too_coarse": Text("The export's steps are too coarse for this signal. Export more finely."),
+    "too_coarse": Text(
+        "The export's resolution is too coarse for this signal. Export again with a finer "
+        "resolution."
+    ),
     "too_fast": Text("The time constant is too short to resolve."),
     "no_decay": Text("The trace hardly decays, so no time constant can be read from it."),
     "too_slow": Text("The sampling rate is too low for this band or for these harmonics."),

@@ -85,7 +85,8 @@ def copied_channel(inquiry: Inquiry) -> Iterator[Finding]:
         if changes >= FEWEST_CHANGES:
             yield Finding(
                 Text(
-                    "{channels} hold the very same samples: one amplifier under several names.",
+                    "{channels} have exactly the same samples, so they are one amplifier under "
+                    "several names.",
                     channels=", ".join(names),
                 ),
                 _EXPORT_AGAIN,

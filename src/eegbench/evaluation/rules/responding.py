@@ -23,8 +23,8 @@ _NO_NOISE = Text(
 _NOT_SEEN = Text("No later step shows that the channel was still responding.")
 _AT_STOP = Text("The pen may have reached the end of its travel.")
 _COARSER = Text(
-    "Read a trace that reaches the pen's stop at a coarser sensitivity, and type its size with "
-    "the unit µV."
+    "If a trace reaches the end of the pen's travel, read it at a coarser sensitivity, and type "
+    "its size with the unit µV."
 )
 
 

@@ -90,7 +90,7 @@ def dead_route(inquiry: Inquiry) -> Iterator[Finding]:
     """A control reading shows that the stimulus did not arrive through a route."""
     for each, proofs in inquiry.shared(Arrival).proofs.items():
         for route in (name for name, proven in proofs.items() if proven is False):
-            cause = Text("The stimulus did not arrive through this route: {route}.", route=route)
+            cause = Text("The test signal did not arrive through this route: {route}.", route=route)
             steps = frozenset(each.steps)
             yield Finding(cause, CHECK_THE_RACK, "rack", steps, check=each.check, route=route)
 

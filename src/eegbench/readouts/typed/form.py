@@ -62,7 +62,7 @@ class ReadingForm:
         cells = parse_row(text, len(channels), self.unit, also=also)
         signed = self._measurand.unit in ("%", "dB")
         if not signed and any(cell.value is not None and cell.value < 0 for cell in cells):
-            raise ValueError(Text("a size or a time has no sign"))
+            raise ValueError(Text("a size or a time must be typed without a sign"))
         return dict(zip(channels, cells, strict=True))
 
     def summary(self, text: str, wanted: Wanted, source: str) -> Typed | None:

@@ -103,7 +103,7 @@ def refusal(path: Path, problems: Sequence[tuple[int, Text | str]]) -> InputErro
     ]
     if (count := len(problems) - _SHOWN_PROBLEMS) > 0:
         lines.append(Text("And {count} more {count:row|rows}.", count=count))
-    text = Text("Nothing was taken from it.")
+    text = Text("None of its values was stored.")
     for line in reversed(lines):
         text = Text("{first}\n{second}", first=line, second=text)
     return InputError(text)

@@ -1,11 +1,14 @@
 """`eegbench analyze`: evaluate a run from the EUT's exports and the operator's worksheets."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from eegbench.inputs.options import bad_value, option_quantity
+from eegbench.language.text import Text
 from eegbench.ui.cli import chart_options as c
 from eegbench.ui.cli import options as o
 
@@ -77,7 +80,6 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     """Evaluate a run from the EUT's exported files. Exits with the verdict."""
-    from eegbench.errors import InputError
     from eegbench.record.folder import RunFolder
     from eegbench.ui.cli.summary import conclude
     from eegbench.ui.cli.terminal import Terminal
@@ -86,14 +88,16 @@ def command(
     from eegbench.workflow.issue.publishing import publish
 
     terminal = Terminal(lang)
-    starts = _pairs(at, "--at", "STEP=SECONDS")
-    if not all(number.isdecimal() for number in starts):
-        raise InputError("--at takes a step's number and its time, such as --at 3=41.5.")
+    how = Text("Give a step's number and its time in seconds, as in {example}.", example="3=41.5")
+    starts = _pairs(at, "--at", r"\d+", how)
     hints = Hints(
         unit,
-        _quantity(rate, "Hz", "--rate") if rate else None,
-        _pairs(mapped, "--map", "NAME=LABEL"),
-        {int(number): _quantity(text, "s", "--at") for number, text in starts.items()},
+        c.positive(rate, "Hz", "--rate") if rate else None,
+        _pairs(mapped, "--map", ".+", Text("Give each label as in {example}.", example="C3=EEG 5")),
+        {
+            int(number): option_quantity("--at", text, "s", 0, 1e9)
+            for number, text in starts.items()
+        },
         tuple(name.strip() for name in reference.split(",")) if reference else (),
         keep_patient_data,
         lambda text: terminal.say(text, "yellow"),
@@ -109,23 +113,12 @@ def command(
     conclude(publication, terminal, as_json=as_json)
 
 
-def _pairs(given: list[str] | None, option: str, form: str) -> dict[str, str]:
-    from eegbench.errors import InputError
-
-    pairs = [each.partition("=") for each in given or ()]
-    if not all(name.strip() and value.strip() for name, _, value in pairs):
-        raise InputError(f"{option} takes {form}.")
-    return {name.strip(): value.strip() for name, _, value in pairs}
-
-
-def _quantity(text: str, unit: str, option: str) -> float:
-    from eegbench.errors import InputError
-    from eegbench.inputs.quantities import parse_quantity
-
-    try:
-        value = parse_quantity(text, unit, bare=True)
-    except ValueError as error:
-        raise InputError(f"{option}: {error}.") from None
-    if value < 0 or (value == 0 and unit == "Hz"):
-        raise InputError(f"{option}: {text} is too small.")
-    return value
+def _pairs(given: list[str] | None, option: str, name: str, remedy: Text) -> dict[str, str]:
+    """Each is NAME=VALUE, and `name` is the pattern of a NAME."""
+    pairs = {}
+    for each in given or ():
+        key, _, value = (part.strip() for part in each.partition("="))
+        if not (re.fullmatch(name, key) and value):
+            raise bad_value(option, each, remedy)
+        pairs[key] = value
+    return pairs

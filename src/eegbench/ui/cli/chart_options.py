@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from eegbench.errors import InputError
+from eegbench.inputs.options import bad_value, only_with, option_quantity
+from eegbench.language.text import Text
 
 if TYPE_CHECKING:
     from eegbench.readouts.pictures.tracing.model import ScaleHints
@@ -79,7 +80,7 @@ def scale_hints(dpi: float | None, grid: str | None, paper: str | None = None) -
     from eegbench.readouts.pictures.tracing.model import ScaleHints
 
     if dpi is not None and not 0 < dpi < 1e5:
-        raise InputError(f"--dpi {dpi:g}: give the scanner's resolution, such as 300.")
+        raise bad_value("--dpi", dpi, Text("Give the scanner's resolution, such as 300."))
     grid_mm = None if grid is None else positive(grid, "mm", "--grid")
     return ScaleHints(dpi, grid_mm, paper_mm=None if paper is None else _paper_mm(paper))
 
@@ -88,7 +89,11 @@ def _paper_mm(text: str) -> tuple[float, float]:
     if size := _PAPERS_MM.get(text.strip().casefold()):
         return size
     if not (sides := re.fullmatch(r"\s*([\d.,]+)\s*(\w*?)\s*[xX×х*]\s*([\d.,]+)\s*(\w*)\s*", text)):
-        raise InputError(f"--paper {text}: give A3, A4, A5, Letter or a size such as 210x297mm.")
+        raise bad_value(
+            "--paper",
+            text,
+            Text("Give A3, A4, A5, Letter or a size such as {example}.", example="210x297mm"),
+        )
     first, unit, second, last_unit = sides.groups()
     width, height = (
         positive(each, "mm", "--paper")
@@ -98,15 +103,7 @@ def _paper_mm(text: str) -> tuple[float, float]:
 
 
 def positive(text: str, unit: str, option: str) -> float:
-    from eegbench.inputs.quantities import parse_quantity
-
-    try:
-        value = parse_quantity(text, unit, bare=True)
-    except ValueError as error:
-        raise InputError(f"{option}: {error}.") from None
-    if not 1e-6 < value < 1e9:
-        raise InputError(f"{option}: {text} is out of range.")
-    return value
+    return option_quantity(option, text, unit, 1e-6, 1e9)
 
 
 @contextmanager
@@ -137,11 +134,18 @@ def apply_corrections(
     entries = []
     for each in values or ():
         if not (parts := re.fullmatch(r"(\d{1,9}):([^:]+):(.*)=([^=]+)", each)):
-            raise InputError("--value takes STEP:READING:CHANNEL=VALUE, such as 7:drift:C3=0.4.")
+            raise bad_value(
+                "--value",
+                each,
+                Text(
+                    "Give the step, the reading, the channel and the value, as in {example}.",
+                    example="7:drift:C3=0.4",
+                ),
+            )
         step, reading, channel, text = (part.strip() for part in parts.groups())
         entries.append(corrected_value(folder, int(step), reading, channel, text))
     if traces and page is None:
-        raise InputError("--traces names the traces of one page. Say which with --page.")
+        raise only_with("--traces", "--page")
     if page is not None:
         names = tuple(name.strip() for name in traces.split(",")) if traces else ()
         correct_page(

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from eegbench.inputs.options import bad_value, not_both
+from eegbench.language.text import Text
 from eegbench.ui.cli import options as o
 
 
@@ -39,9 +41,8 @@ def command(
     import threading
     import webbrowser
 
-    from eegbench.errors import BenchError, InputError
+    from eegbench.errors import BenchError
     from eegbench.inputs.files import parse_eut, parse_rack
-    from eegbench.language.text import Text
     from eegbench.planning.bundle import InputFile
     from eegbench.rack.clock import RealClock
     from eegbench.ui.cli.terminal import Terminal
@@ -49,13 +50,13 @@ def command(
     from eegbench.ui.console.station import Station
 
     if simulate and rack:
-        raise InputError("--simulate brings its own rack. Leave out --rack, or --simulate.")
+        raise not_both("--simulate", "--rack")
     if rack:
         parse_rack(InputFile.read(rack).data, str(rack))
     if eut:
         parse_eut(InputFile.read(eut).data, str(eut))
     if runs.exists() and not runs.is_dir():
-        raise InputError(f"--runs: {runs} is not a folder.")
+        raise bad_value("--runs", str(runs), Text("That is a file. Name a folder."))
     terminal = Terminal(lang)
     rack = None if simulate else rack or Path("rack.toml")
     station = Station(runs, rack, eut, alarm=terminal.tell)
@@ -68,4 +69,4 @@ def command(
             RealClock().sleep(float("inf"))
     except KeyboardInterrupt:
         if station.dangers:
-            raise BenchError(" ".join(map(str, station.dangers))) from None
+            raise BenchError(Text.joined(station.dangers)) from None

@@ -12,7 +12,7 @@ from dataclasses import asdict
 from datetime import date
 from typing import Any
 
-from eegbench.errors import BenchError, Stopped
+from eegbench.errors import BenchError, Stopped, cause_of
 from eegbench.language.text import Language, Text
 from eegbench.planning.plan import Plan
 from eegbench.planning.warnings import plan_remarks
@@ -29,7 +29,7 @@ from eegbench.workflow.run.awaiting import awaited
 FORMAT = 1
 BEAT_S = 2.0  # between two events while the rack works, so that a closed pipe is noticed
 LONGEST_LINE = 2**20  # bytes
-_GONE = "The program that drove the run has closed its pipe."
+_GONE = Text("The program that drove the run has closed its pipe.")
 
 
 class Events:
@@ -68,16 +68,23 @@ class Events:
     def ask(self, prompt: Prompt) -> Answer:
         with self._lock:
             self._working, self._asked = None, self._asked + 1
-        problem = prompt.problem and self._said(prompt.problem)
+        problem: Text | str | None = prompt.problem
         for _ in range(TRIES):
-            sent = self._send("prompt", id=self._asked, **self._prompt(prompt), problem=problem)
+            said = problem and self._said(problem)
+            sent = self._send("prompt", id=self._asked, **self._prompt(prompt), problem=said)
             if not (sent and (line := _line())):
                 raise Stopped(_GONE)
             try:
                 return Answer(_answer(line, self._asked, prompt))
             except ValueError as error:
-                problem = str(error)
-        raise Stopped(f"{TRIES} answers in a row could not be used. The last: {problem}")
+                problem = cause_of(error)
+        raise Stopped(
+            Text(
+                "{count} answers in a row could not be used. The last: {cause}",
+                count=TRIES,
+                cause=problem or "",
+            )
+        )
 
     @contextmanager
     def watching(self) -> Iterator[None]:
@@ -93,7 +100,7 @@ class Events:
         except BaseException as error:
             stopped = isinstance(error, KeyboardInterrupt | Stopped)
             code = Stopped.exit_code if stopped else BenchError.exit_code
-            reason = "It was interrupted." if stopped else repr(error)
+            reason = self._said(Text("It was interrupted.")) if stopped else repr(error)
             if isinstance(error, BenchError):
                 code, reason = error.exit_code, error.render(self._language)
             verdict = {3: "error", 4: "incomplete"}.get(code)
@@ -157,8 +164,8 @@ class Events:
             **_subject(prompt.subject),
         }
 
-    def _said(self, text: Text) -> str:
-        return text.render(self._language)
+    def _said(self, text: Text | str) -> str:
+        return text.render(self._language) if isinstance(text, Text) else text
 
     def _send(self, event: str, **fields: object) -> bool:
         """In ASCII, which every encoding of a pipe carries. False once nobody reads."""
@@ -208,15 +215,20 @@ def _line() -> bytes:
 
 def _answer(line: bytes, asked: int, prompt: Prompt) -> str:
     """Raises ValueError unless the line answers this very prompt."""
-    form = f'Send one line of JSON in UTF-8, as in {{"id": {asked}, "answer": "text"}}.'
+    form = Text(
+        "Send one line of JSON in UTF-8, as in {example}.",
+        example=f'{{"id": {asked}, "answer": "text"}}',
+    )
     try:
         given = json.loads(line.decode("utf-8-sig"))
         number, text = given["id"], given["answer"]
         text.encode()  # it is text, with no half of a character
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        raise ValueError(f"The answer cannot be read. {form}") from None
+        raise ValueError(Text("The answer cannot be read. {remedy}", remedy=form)) from None
     if isinstance(number, bool) or number not in (asked, str(asked)):
-        raise ValueError(f"The answer is not for the prompt that is open. {form}")
+        raise ValueError(
+            Text("The answer is not for the prompt that is open. {remedy}", remedy=form)
+        )
     if prompt.kind == "instruction" and text.strip() not in ("", BACK):
-        raise ValueError('Only "" confirms an instruction. To stop the run, close the input.')
+        raise ValueError(Text('Only "" confirms an instruction. To stop the run, close the input.'))
     return str(text)

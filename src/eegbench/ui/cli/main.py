@@ -13,8 +13,8 @@ from typing import Annotated
 
 import typer
 
-from eegbench.errors import BenchError, InputError, Stopped
-from eegbench.language.text import LANGUAGES, Language
+from eegbench.errors import BenchError, InputError, Stopped, failure_text
+from eegbench.language.text import LANGUAGES, Language, Text
 from eegbench.rack.exits import interruptible
 
 # In the order of the help, each with its module. A module with one command calls it `command`.
@@ -68,20 +68,23 @@ def application() -> typer.Typer:
 
 def execute(arguments: Sequence[str]) -> int:
     """Run one command and return its exit code."""
+    language = _language(arguments)
     try:
         with interruptible():
-            return _dispatch(arguments)
+            return _dispatch(arguments, language)
     except BenchError as error:
-        return _complain(error.render(_language(arguments)), error.exit_code)
+        return _complain(error.words, language, error.exit_code)
     except (KeyboardInterrupt, typer.Abort):
-        return _complain("interrupted.", Stopped.exit_code)
+        return _complain(Text("It was interrupted."), language, Stopped.exit_code)
     except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        return _complain(f"{place}{error.strerror or error}.", BenchError.exit_code)
+        return _complain(failure_text(error), language, BenchError.exit_code)
     except Exception as error:
-        hint = "Set EEGBENCH_TRACEBACK=1 to see where."
+        hint = Text("Set {name} to see where.", name="EEGBENCH_TRACEBACK=1")
         detail = traceback.format_exc() if os.environ.get("EEGBENCH_TRACEBACK") else hint
-        return _complain(f"a fault in the program ({error!r}). {detail}", BenchError.exit_code)
+        text = Text(
+            "There is a fault in the program ({cause}). {hint}", cause=repr(error), hint=detail
+        )
+        return _complain(text, language, BenchError.exit_code)
 
 
 def _language(arguments: Sequence[str]) -> Language:
@@ -89,7 +92,7 @@ def _language(arguments: Sequence[str]) -> Language:
     return next((each for each in LANGUAGES if f"--lang {each}" in line), "en")
 
 
-def _dispatch(arguments: Sequence[str]) -> int:
+def _dispatch(arguments: Sequence[str], language: Language) -> int:
     """typer's own main loop is passed over, as it exits with 1 on a broken pipe or an abort."""
     group = typer.main.get_command(application())
     try:
@@ -100,12 +103,16 @@ def _dispatch(arguments: Sequence[str]) -> int:
     except Exception as error:
         if not hasattr(error, "format_message"):  # typer does not export its usage error
             raise
+        if language != "en":
+            text = Text("The command is not correct. The details follow in English.")
+            _complain(text, language, InputError.exit_code)
         error.show()  # type: ignore[attr-defined]
         return InputError.exit_code
     return 0
 
 
-def _complain(message: str, code: int) -> int:
+def _complain(words: Text | str, language: Language, code: int) -> int:
+    message = words.render(language) if isinstance(words, Text) else words
     with suppress(OSError, ValueError):
         print(f"eegbench: {message}", file=sys.stderr)
     return code

@@ -7,7 +7,10 @@ from typing import Annotated, Any
 import typer
 
 from eegbench.errors import InputError
+from eegbench.inputs.options import bad_value
+from eegbench.language.text import Text
 from eegbench.ui.cli.chart_options import PANEL, Dpi, Grid, PaperSize, positive, scale_hints
+from eegbench.ui.cli.options import LangOfErrors
 
 _HEADS = {
     "amplitude_uv": "Size, µV",
@@ -106,6 +109,7 @@ def command(
             metavar="N", help="The page to read, in a TIFF or PDF file.", rich_help_panel=PANEL
         ),
     ] = 1,
+    lang: LangOfErrors = "en",
     as_json: Annotated[bool, typer.Option("--json", help="Print the values as JSON.")] = False,
 ) -> None:
     """Measure a test signal or the noise on every channel of a recording."""
@@ -115,12 +119,22 @@ def command(
         from eegbench.readouts.pictures.measuring.survey import PaperUnits, survey_picture
 
         if band is not None:
-            raise InputError(f"{recording}: --band needs samples, and this is a picture.")
+            raise InputError(
+                Text(
+                    "{path} is a picture, and a band can be chosen only in samples. Leave out "
+                    "--band.",
+                    path=str(recording),
+                )
+            )
         timed = signal != "noise" or start is not None or stop is not None
         if (sensitivity is None and signal != "decay") or (speed is None and timed):
             raise InputError(
-                f"{recording}: a picture needs the settings that it was drawn with, such as "
-                "--sensitivity 10uV/mm --speed 30mm/s."
+                Text(
+                    "{path} is a picture. Give the settings that it was drawn with, as in "
+                    "{example}.",
+                    path=str(recording),
+                    example="--sensitivity 10uV/mm --speed 30mm/s",
+                )
             )
         setting = PaperUnits(
             positive(sensitivity or "10", "µV/mm", "--sensitivity"),
@@ -150,16 +164,14 @@ def command(
 
 def _band(given: str | None) -> tuple[float, float] | None:
     from eegbench.inputs.quantities import parse_quantity
+    from eegbench.readouts.samples.measuring.survey import HOW_TO_GIVE_A_BAND
 
     if given is None:
         return None
     try:
         low, high = (parse_quantity(each.strip(), "Hz", bare=True) for each in given.split(","))
     except ValueError:
-        raise InputError(
-            f"--band {given}: give two frequencies in Hz, with a comma between them and a point "
-            "for decimals, such as 0.5,70."
-        ) from None
+        raise bad_value("--band", given, HOW_TO_GIVE_A_BAND) from None
     return low, high
 
 

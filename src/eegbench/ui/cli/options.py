@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from eegbench.errors import InputError
+from eegbench.language.text import Text
+
 if TYPE_CHECKING:
     from eegbench.planning.bundle import InputFile
 
@@ -60,6 +63,9 @@ Lang = Annotated[
     Literal["en", "fr", "zh", "ru", "fa"],
     typer.Option(help="The language of the prompts, errors and documents."),
 ]
+LangOfErrors = Annotated[  # for a command whose output is a table in English
+    Literal["en", "fr", "zh", "ru", "fa"], typer.Option(help="The language of the errors.")
+]
 LangOrLast = Annotated[
     Literal["en", "fr", "zh", "ru", "fa"] | None,
     typer.Option(help="The language of the documents. By default, it is that of the last ones."),
@@ -107,9 +113,9 @@ def expanded(paths: Iterable[Path]) -> list[Path]:
 
 def listed(given: Iterable[str] | None, option: str) -> tuple[str, ...]:
     """The items of an option that may be repeated or separated by commas."""
-    from eegbench.errors import InputError
-
     items = tuple(filter(None, (part.strip() for each in given or () for part in each.split(","))))
     if given and not items:
-        raise InputError(f"{option} needs a value.")
+        raise InputError(
+            Text("{option} is empty. Give it a value, or leave it out.", option=option)
+        )
     return items

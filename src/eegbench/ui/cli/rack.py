@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from eegbench.errors import cannot_write
+from eegbench.inputs.options import bad_value, not_both, only_with
+from eegbench.language.text import Language, Text
 from eegbench.ui.cli import options as o
 
 
@@ -27,6 +30,7 @@ def init_command(
     eut: Annotated[
         Literal["digital", "pen", "analyser"], typer.Option(help="The kind of EUT to start from.")
     ] = "digital",
+    lang: o.LangOfErrors = "en",
 ) -> None:
     """Write commented rack, EUT, answers and procedure files. Never overwrites one."""
     from eegbench.errors import InputError
@@ -41,13 +45,19 @@ def init_command(
         own, table, rest = find_simulator().eut_toml(eut).partition("[clinic]")
         texts["eut.toml"] = own + "".join(f"# {line}" for line in (table + rest).splitlines(True))
     if reference_box and small_box:
-        raise InputError("Give --reference-box or --small-box, not both.")
+        raise not_both("--reference-box", "--small-box")
     if reference_box or small_box:
         described = parse_eut(texts["eut.toml"].encode(), "eut.toml")
         box = ("rack=small-box",) * small_box
         texts["rack.toml"] = find_simulator().rack_toml(described, box, starter=True)
     if taken := [str(folder / name) for name in names if (folder / name).exists()]:
-        raise InputError(f"{', '.join(taken)}: already there, so nothing was written.")
+        raise InputError(
+            Text(
+                "These files are already there, so nothing was written: {files}. Choose another "
+                "folder.",
+                files=", ".join(taken),
+            )
+        )
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name, text in texts.items():
@@ -55,7 +65,7 @@ def init_command(
                 file.write(text)
             typer.echo(f"Wrote {folder / name}")
     except OSError as error:
-        raise InputError(f"{error.filename}: it cannot be written: {error.strerror}.") from None
+        raise cannot_write(error.filename, error) from None
     if not (reference_box or small_box):
         typer.echo("For the rack file of one of our boxes, use --small-box or --reference-box.")
     rack, described_in = folder / "rack.toml", folder / "eut.toml"
@@ -106,6 +116,7 @@ def check_command(
         typer.Option(metavar="FILE", help="Test the drivers against a transcript, with no rack."),
     ] = None,
     yes: o.Yes = False,
+    lang: o.Lang = "en",
     as_json: o.Json = False,
 ) -> None:
     """Test the rack, and say which clauses it can run. Exits with 3 on a fault."""
@@ -117,32 +128,43 @@ def check_command(
     from eegbench.workflow.rack.accepting import accept_box
 
     if (rack is None) == (replay is None):
-        raise InputError("Give --rack FILE, or --replay FILE.")
+        raise InputError(
+            Text("Give either a rack file with --rack, or a transcript with --replay.")
+        )
     if (meter or sockets) and not accept:
-        raise InputError("--meter and --sockets go with --accept.")
+        raise only_with("--meter" if meter else "--sockets", "--accept")
     if replay:
         findings = checking.replay_file(replay)
     elif rack:
         source, described = InputFile.read(rack), InputFile.read(eut) if eut else None
-        if (accept or not yes) and Terminal().ask(NO_PATIENT) is None and accept:
-            raise InputError("--accept needs a person at a terminal.")
+        if (accept or not yes) and Terminal(lang).ask(NO_PATIENT) is None and accept:
+            raise InputError(Text("The acceptance test needs a person at a terminal."))
         if accept:
-            findings = accept_box(source, Terminal(), meter, sockets, transcript=transcript)
+            findings = accept_box(source, Terminal(lang), meter, sockets, transcript=transcript)
         else:
             findings = checking.check_file(
                 source, standards=standard or None, eut=described, transcript=transcript
             )
-    typer.echo(_as_json(findings) if as_json else _as_table(findings))
+    typer.echo(_as_json(findings) if as_json else _as_table(findings, lang))
     if failed := ", ".join(dict.fromkeys(f.subject for f in findings if f.status == "fail")):
         if replay:
-            raise BenchError(f"the drivers no longer do what was recorded: {failed}.")
-        raise BenchError(f"the rack is not fit for a verification: {failed}.")
+            raise BenchError(
+                Text("These drivers no longer do what was recorded: {names}.", names=failed)
+            )
+        raise BenchError(
+            Text(
+                "The rack is not fit for a verification. Remove the faults of these parts, and "
+                "check it again: {names}.",
+                names=failed,
+            )
+        )
     unmet = dict.fromkeys(each.subject for each in findings if each.test == checking.CANNOT_RUN)
-    shortfall = f"rack cannot run all of {', '.join(unmet)}."
+    shortfall = Text("The rack cannot run all of {names}.", names=", ".join(unmet))
     if unmet and standard:
-        raise BenchError(f"the {shortfall}")
+        raise BenchError(shortfall)
     if unmet and not as_json:
-        typer.echo(f"The {shortfall} Name the standard that you need with --standard.")
+        remedy = Text("Name the standard that you need with --standard.")
+        typer.echo(Text("{first} {second}", first=shortfall, second=remedy).render(lang))
 
 
 def _as_json(findings: list["RackCheck"]) -> str:
@@ -160,16 +182,27 @@ def _as_json(findings: list["RackCheck"]) -> str:
     return json.dumps(document, indent=2)
 
 
-def _as_table(findings: list["RackCheck"]) -> str:
+def _as_table(findings: list["RackCheck"], language: Language) -> str:
+    from eegbench.ui.console.words import RACK_TESTS
     from eegbench.workflow.rack.checking import CANNOT_RUN, NEEDS_A_HAND
 
-    labels = {NEEDS_A_HAND: "by hand", CANNOT_RUN: "cannot", "warning": "warning"}
-    width = max((len(each.subject) for each in findings), default=0)
-    return "\n".join(
-        f"{labels.get(each.test, each.status).upper():10}  {each.subject:{width}}  "
-        f"{each.test:12}  {each.detail}".rstrip()
+    def said(words: Text | str) -> str:
+        return words.render(language) if isinstance(words, Text) else words
+
+    labels = {NEEDS_A_HAND: Text("by hand"), CANNOT_RUN: Text("cannot"), "warning": Text("Warning")}
+    statuses = {"pass": Text("Pass"), "fail": Text("Fail"), "unverified": Text("Unverified")}
+    tests = {} if language == "en" else RACK_TESTS  # In English, a test's key is its name.
+    rows = [
+        (
+            said(labels.get(each.test) or statuses[each.status]).upper().ljust(10),
+            each.subject,
+            said(tests.get(each.test, each.test)).ljust(12),
+            said(each.words),
+        )
         for each in findings
-    )
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 def sim_command(
@@ -198,6 +231,7 @@ def sim_command(
     lsl: Annotated[
         bool, typer.Option("--lsl", help="Also publish the EUT's samples as an LSL stream.")
     ] = False,
+    lang: o.LangOfErrors = "en",
 ) -> None:
     """Serve the simulated rack on loopback, in real time, and print its rack file.
 
@@ -210,7 +244,7 @@ def sim_command(
     simulator = find_simulator()
     text = read_input(eut) if eut else simulator.eut_toml("digital").encode()
     request = SimulationRequest(parse_eut(text, str(eut)), RealClock(), tuple(fault or ()), seed)
-    simulator.serve(request, Serving(rack, export, lsl))
+    simulator.serve(request, Serving(rack, export, lsl, lang))
 
 
 def signal_command(
@@ -239,6 +273,7 @@ def signal_command(
         typer.Option(metavar="N", help="Write volts for a generator behind an N:1 divider."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+    lang: o.LangOfErrors = "en",
 ) -> None:
     """Write a test signal as EDF or CSV, for a generator that plays files."""
     import math
@@ -252,10 +287,15 @@ def signal_command(
         return
     stimulus = signals.named(name, amplitude, frequency)
     if file is None:
-        raise InputError(f"Name the file to write, as in: eegbench signal {name} {name}.edf")
+        raise InputError(
+            Text(
+                "Name the file to write, as in: {command}",
+                command=f"eegbench signal {name} {name}.edf",
+            )
+        )
     for option, value in (("--seconds", seconds), ("--ratio", ratio)):
         if value is not None and not 0 < value < math.inf:
-            raise InputError(f"{option} must be above zero and finite.")
+            raise bad_value(option, value, Text("Give a finite number above zero."))
     rate = rate or signals.usual_rate_hz(stimulus)
     values = signals.sampled(stimulus, rate, seconds or signals.usual_seconds(stimulus))
     scale, unit = (ratio * 1e-6, "V") if ratio else (1.0, "uV")
@@ -268,17 +308,21 @@ def validate_command(
         Path,
         typer.Option(metavar="FOLDER", help="The folder for validation.pdf and validation.json."),
     ],
+    lang: o.Lang = "en",
 ) -> None:
     """Test this installation against known answers. Exits with 3 if it fails."""
     from eegbench.errors import BenchError
     from eegbench.workflow.validation import REPORT, validate
 
-    checks = validate(out)["checks"]
-    failed = [
-        f"{each['name']}: {each['obtained']} was obtained, and {each['expected']} expected."
-        for each in checks
-        if not each["passed"]
-    ]
-    typer.echo(f"{len(checks) - len(failed)} of {len(checks)} checks passed. See {out / REPORT}.")
+    checks = validate(out, lang)
+    failed = [each.failure() for each in checks if not each.passed]
+    text = Text(
+        "{good} of {count} checks passed. See {path}.",
+        good=len(checks) - len(failed),
+        count=len(checks),
+        path=str(out / REPORT),
+    )
+    typer.echo(text.render(lang))
     if failed:
-        raise BenchError("\n  ".join(["this installation is not valid:", *failed]))
+        heading = Text("This installation is not valid. Install eegbench again before you use it.")
+        raise BenchError(Text.joined([heading, *failed], "  "))

@@ -3,13 +3,13 @@
 import json
 import os
 import sys
-from dataclasses import asdict
 from getpass import getpass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from eegbench.language.text import Text
 from eegbench.ui.cli import options as o
 
 
@@ -33,7 +33,6 @@ def report_command(
     from eegbench.documents.budgets import clause_budgets
     from eegbench.documents.fonts import require_fonts
     from eegbench.errors import InputError
-    from eegbench.language.text import Text
     from eegbench.record.folder import RunFolder
     from eegbench.ui.cli.terminal import Terminal, print_blocks
     from eegbench.workflow.issue.publishing import in_force, issues_of, publish
@@ -64,7 +63,7 @@ SHOWN, ADVISED = 20, 5
 _ANSWERS = {True: "yes", False: "NO", None: "not checked"}
 
 
-def audit_command(run: o.Run, as_json: o.Json = False) -> None:
+def audit_command(run: o.Run, lang: o.LangOfErrors = "en", as_json: o.Json = False) -> None:
     """Check the evidence, the documents and the results. Exits with 3 on any mismatch."""
     from eegbench.errors import BenchError
     from eegbench.workflow.review.audit import audit
@@ -72,7 +71,7 @@ def audit_command(run: o.Run, as_json: o.Json = False) -> None:
     found = audit(run)
     lines = [
         f"The evidence is as it was stored: {_ANSWERS[found.evidence_intact]}",
-        f"The documents are those of the evaluation in force: {_ANSWERS[found.documents_match]}",
+        f"The documents are those of the current evaluation: {_ANSWERS[found.documents_match]}",
         f"The installed release gives the same results: {_ANSWERS[found.code_agrees]}",
         *(f"  {each}" for each in found.advice[:ADVISED]),
     ]
@@ -85,10 +84,11 @@ def audit_command(run: o.Run, as_json: o.Json = False) -> None:
             f"Journal SHA-256: {found.journal_sha256}",
             f"Seal: {found.seal}",
         ]
-    typer.echo(json.dumps(asdict(found), indent=2) if as_json else "\n".join(lines))
+    document = {key: value for key, value in vars(found).items() if key != "words"}
+    typer.echo(json.dumps(document, indent=2) if as_json else "\n".join(lines))
     if count := len(found.mismatches):
-        heading = f"{count} {'mismatch' if count == 1 else 'mismatches'} in {run}:"
-        raise BenchError("\n  ".join([heading, *found.mismatches[:SHOWN]]))
+        heading = Text("{count} {count:mismatch|mismatches} in {path}:", count=count, path=str(run))
+        raise BenchError(Text.joined([heading, *found.words[:SHOWN]], "  "))
 
 
 def amend_command(
@@ -159,6 +159,7 @@ def approve_command(
         ),
     ] = None,
     evaluation: o.Seen = None,
+    lang: o.LangOfErrors = "en",
 ) -> None:
     """Record the review of a run, and with a key sign its PDFs."""
     from eegbench.errors import InputError
@@ -209,7 +210,14 @@ def _opened(path: Path) -> "SigningKey":
         if PASSWORD in os.environ:
             raise
         if not (sys.stdin and sys.stdin.isatty()):
-            raise WrongPassword(f"{error} With no terminal, give it in {PASSWORD}.") from None
+            raise WrongPassword(
+                Text(
+                    "{cause} There is no terminal to ask for the password, so give it in the "
+                    "variable {name}.",
+                    cause=error.words,
+                    name=PASSWORD,
+                )
+            ) from None
     return SigningKey.load(file, getpass(f"Password of {path}: "))
 
 

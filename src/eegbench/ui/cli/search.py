@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from eegbench.errors import cannot_write
+from eegbench.inputs.options import bad_value
+from eegbench.language.text import Text
 from eegbench.ui.cli import options as o
 
 if TYPE_CHECKING:
@@ -58,14 +61,16 @@ def runs_command(
             "changed.",
         ),
     ] = None,
+    lang: o.LangOfErrors = "en",
     as_json: o.Json = False,
 ) -> None:
     """List the runs in a folder, the latest first."""
-    from eegbench.errors import InputError
     from eegbench.workflow.review.finding import Search, find_runs, matching
 
     if used is not None and not used.strip():
-        raise InputError("--used needs a reference's model, serial number or certificate.")
+        raise bad_value(
+            "--used", used, Text("Give a reference's model, serial number or certificate.")
+        )
     period = (_day(since, "--since"), _day(until, "--until"))
     search = Search(find, _day(due_before, "--due-before"), used or "", *period, latest)
     every = find_runs(folder)
@@ -122,6 +127,7 @@ def due_command(
             metavar="FILE", help="The rack file from which the references' due dates are taken."
         ),
     ] = None,
+    lang: o.LangOfErrors = "en",
     as_json: o.Json = False,
 ) -> None:
     """List when each instrument and each of the lab's references is due."""
@@ -153,12 +159,13 @@ def due_command(
 
 
 def _day(text: str | None, option: str) -> date | None:
-    from eegbench.errors import InputError
 
     try:
         return None if text is None else date.fromisoformat(text.strip())
     except ValueError:
-        raise InputError(f"{option} takes a date, year first, such as 2031-06-30.") from None
+        raise bad_value(
+            option, text or "", Text("Give the date as in {example}.", example="2031-06-30")
+        ) from None
 
 
 def _cells(run: "RunSummary") -> tuple[str, ...]:
@@ -186,6 +193,7 @@ def compare_command(
     every_channel: Annotated[
         bool, typer.Option("--all", help="List every channel, not only the one that moved most.")
     ] = False,
+    lang: o.Lang = "en",
     as_json: Annotated[bool, typer.Option("--json", help="Print every change as JSON.")] = False,
 ) -> None:
     """Show how an instrument has drifted since its last verification."""
@@ -198,7 +206,7 @@ def compare_command(
     if as_json:
         typer.echo(json.dumps(comparison_document(comparison), indent=2, allow_nan=False))
     else:
-        print_blocks(drift_blocks(comparison, every_channel=every_channel))
+        print_blocks(drift_blocks(comparison, every_channel=every_channel), lang)
 
 
 def history_command(
@@ -219,12 +227,13 @@ def history_command(
     """Show the results of a run's instrument over all its verifications."""
     from eegbench.disk import write_whole
     from eegbench.documents.comparison import history_blocks, history_pdf
-    from eegbench.errors import InputError
     from eegbench.ui.cli.terminal import print_blocks
     from eegbench.workflow.review.recall import history_of
 
     if out and (out.suffix.lower() != ".pdf" or (out.parent / "journal.jsonl").exists()):
-        raise InputError(f"--out: {out} must be a PDF file outside the runs' own folders.")
+        raise bad_value(
+            "--out", str(out), Text("Name a PDF file that is not in a run's own folder.")
+        )
     outcomes, left_out = history_of(run, runs or run.resolve().parent)
     blocks = history_blocks(outcomes, left_out, lang)
     print_blocks(blocks, lang)
@@ -232,5 +241,5 @@ def history_command(
         try:
             write_whole(out, history_pdf(outcomes, blocks, lang))
         except OSError as error:
-            raise InputError(f"--out: {out} cannot be written: {error.strerror}.") from None
+            raise cannot_write(out, error) from None
         typer.echo(out)

@@ -118,7 +118,9 @@ class Terminal:
     def _cue(self, prompt: Prompt) -> str:
         back = BACK if prompt.back else ""
         if prompt.kind == "instruction":
-            return " / ".join(filter(None, (Text("Enter when done").render(self.language), back)))
+            return " / ".join(
+                filter(None, (Text("Press Enter when done").render(self.language), back))
+            )
         unit = prompt.unit if prompt.kind != "choice" else ""
         return " / ".join(filter(None, (unit, *prompt.choices, back)))
 

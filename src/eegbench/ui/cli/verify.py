@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
-from eegbench.language.text import Language
+from eegbench.inputs.options import bad_value
+from eegbench.language.text import Language, Text
 from eegbench.ui.cli import options as o
 
 if TYPE_CHECKING:
@@ -111,7 +112,6 @@ def resume_command(
     events: o.Events = False,
 ) -> None:
     """Make the rack safe and continue a run. Exits with the verdict."""
-    from eegbench.errors import InputError
     from eegbench.record.folder import RunFolder
     from eegbench.running.prompts import Notice
     from eegbench.workflow.issue.publishing import at_stake
@@ -120,7 +120,11 @@ def resume_command(
     def perform(operator: "Terminal | Events") -> "Publication":
         steps = o.listed(repeat, "--repeat")
         if not all(each.isdecimal() for each in steps):
-            raise InputError("--repeat takes the numbers of steps, such as --repeat 3,12.")
+            raise bad_value(
+                "--repeat",
+                ",".join(steps),
+                Text("Give the numbers of steps, as in {example}.", example="3,12"),
+            )
         if steps and (warning := at_stake(RunFolder(run))):
             operator.tell(Notice(warning, "warning"))
         options = RunOptions(operator, yes, later, lang, on_open=operator.introduce)

@@ -142,7 +142,12 @@ class PromptBoard:
             prompt = question.prompt
             if choice is not None or prompt.kind == "choice":
                 if choice not in (*prompt.choices, *[BACK] * prompt.back):
-                    raise InputError(f"The choices are: {', '.join(prompt.choices) or 'none'}.")
+                    raise InputError(
+                        Text(
+                            "Choose one of these: {names}.",
+                            names=", ".join(prompt.choices) or Text("none"),
+                        )
+                    )
                 text = choice or ""
                 if choice != CORRECT and (entered := self._entered.get(topic(prompt))):
                     self._entered[topic(prompt)] = Entered(entered.cells)

@@ -23,7 +23,8 @@ from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from eegbench.documents.fonts import packaged_files
-from eegbench.errors import BenchError, InputError
+from eegbench.documents.wording import say
+from eegbench.errors import BenchError, InputError, failure_text
 from eegbench.language.text import LANGUAGES, Language, Text
 from eegbench.readouts.pictures.tracing.files import MOST_PAGES
 from eegbench.ui.console.archive import NotFound
@@ -32,7 +33,6 @@ from eegbench.ui.console.page_request import PageRequest, Unconfirmed
 from eegbench.ui.console.pages import charts, earlier, live, rack, results, review, start
 from eegbench.ui.console.prompt_board import BadCell
 from eegbench.ui.console.station import Station
-from eegbench.ui.console.words import failure_text
 
 LARGEST_FORM = 2**20  # bytes
 LARGEST_UPLOAD = 2**31
@@ -58,6 +58,7 @@ class Guard:
     app: ASGIApp
     token: str
     port: int
+    language: Language = "en"
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
@@ -68,24 +69,31 @@ class Guard:
             await send(message)
 
         refusal = self._refusal(Request(scope))
-        answer = PlainTextResponse(*refusal) if refusal else self.app
+        answer = self.app
+        if refusal:
+            answer = PlainTextResponse(say(refusal[0], self.language), refusal[1])
         await answer(scope, receive, send_with_headers)
 
-    def _refusal(self, request: Request) -> tuple[str, int] | None:
+    def _refusal(self, request: Request) -> tuple[Text, int] | None:
         headers, port = request.headers, "" if self.port == 80 else f":{self.port}"
         host = headers.get("host")
         if host not in (f"127.0.0.1{port}", f"localhost{port}"):
-            return "The console answers only at the address that it printed.", 403
+            return Text("The console answers only at the address that it printed."), 403
         if any(origin != f"http://{host}" for origin in headers.getlist("origin")):
-            return "The console takes no request from another site.", 403
+            return Text("The console takes no request from another site."), 403
         given = request.query_params.get("token", "")
         if not secrets.compare_digest(given.encode(errors="replace"), self.token.encode()):
-            return "Open the whole address that `eegbench console` printed, with its token.", 403
+            return Text(
+                "Open the whole address that the console printed in its terminal, with its token."
+            ), 403
         if "transfer-encoding" in headers:
-            return "The request must state its length.", 411
+            return Text("The request must state its length."), 411
         most = LARGEST_UPLOAD if request.scope["path"].endswith(UPLOADS) else LARGEST_FORM
         if int(headers.get("content-length", 0)) > most:
-            return f"The console takes at most {most >> 20} MB at a time.", 413
+            return Text(
+                "The console takes at most {limit} MB at a time. Send fewer or smaller files.",
+                limit=most >> 20,
+            ), 413
         return None
 
 
@@ -100,7 +108,7 @@ def static(request: PageRequest) -> Response:
     """The media type is stated, as Windows' registry may have it wrong."""
     name = request.http.path_params["name"]
     if (path := _files().get(name)) is None:
-        raise NotFound(f"There is no file {name!r}.")
+        raise NotFound(Text("{path}: there is no such file.", path=name))
     kept = {"Cache-Control": "private, max-age=86400"} if path.suffix in (".otf", ".ttf") else {}
     return FileResponse(path, media_type=_TYPES[path.suffix], headers=kept)
 
@@ -226,15 +234,22 @@ def serving(station: Station, port: int = 0, language: Language = "en") -> Itera
         if error.errno in _TAKEN:
             raise InputError(
                 Text(
-                    "Port {port} is in use or reserved. Choose another, or leave out --port.",
+                    "Port {port} is in use or reserved. Choose another port (`--port`), or let "
+                    "eegbench choose one.",
                     port=str(port),
                 )
             ) from None
-        raise InputError(f"--port {port}: {error.strerror}.") from None
+        raise InputError(
+            Text(
+                "Port {port} cannot be opened: {cause}. Choose another port.",
+                port=str(port),
+                cause=str(error.strerror),
+            )
+        ) from None
     _allow_open_files(MOST_PAGES + 256)
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
     config = uvicorn.Config(
-        Guard(application(station, token, language), token, port),
+        Guard(application(station, token, language), token, port, language),
         http="h11",
         ws="none",
         lifespan="off",

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from eegbench.errors import InputError, Stopped
+from eegbench.errors import InputError, Stopped, failure_text
 from eegbench.inputs.files import parse_eut
 from eegbench.language.text import Language, Text
 from eegbench.planning.bundle import InputFile
@@ -21,7 +21,6 @@ from eegbench.running.simulation import Simulation, SimulationRequest, find_simu
 from eegbench.ui.console.archive import Archive, Drafts
 from eegbench.ui.console.prompt_board import PromptBoard
 from eegbench.ui.console.watcher import Watcher
-from eegbench.ui.console.words import failure_text
 from eegbench.workflow.rack.checking import check_file
 from eegbench.workflow.run import runs
 from eegbench.workflow.run.order import Order

@@ -1,6 +1,5 @@
 """The fixed words of the pages, by the names that the templates use."""
 
-from eegbench.errors import BenchError
 from eegbench.language.text import Language, Text
 from eegbench.planning.captures import CAPTURE_THESE, STAY_AT_THE_EUT
 from eegbench.workflow.rack.checking import CANNOT_RUN, NEEDS_A_HAND, RUNS
@@ -144,7 +143,7 @@ WORDS = {
     "accept": Text("Accept"),
     "hands_off": Text("Nothing to do. Leave the EUT as it is."),
     "preparing": Text("Getting ready…"),
-    "finishing": Text("The rack has finished. Working out the results…"),
+    "finishing": Text("The rack has finished. Calculating the results…"),
     "wiring": Text("Wiring"),
     "no_wiring": Text("No signal is routed to the EUT."),
     "all_channels": Text("All channels"),
@@ -154,7 +153,7 @@ WORDS = {
         "Enter or the arrow keys go to the next box. Paste a row or a column from a spreadsheet. "
         'For a flat trace, type "-".'
     ),
-    "too_many": Text("More values were pasted than there are boxes. Nothing was taken."),
+    "too_many": Text("More values were pasted than there are boxes. Nothing was entered."),
     "doubtful": Text("Implausible"),
     "fill": Text("Fill in the simulated answer"),
     "alone": Text("Let the simulator finish alone"),
@@ -197,7 +196,7 @@ WORDS = {
     "approved": Text("Approved by"),
     "signed": Text("Signed with the key of"),
     "unsigned": Text("Not signed"),
-    "no_key": Text("Without a key, the documents bear the reviewer's name and are not signed."),
+    "no_key": Text("Without a key, the documents show the reviewer's name and are not signed."),
     "issues": Text("Every issue of the documents"),
     "number": Text("Number"),
     "issued": Text("Date of issue"),
@@ -267,12 +266,3 @@ WORDS = {
     "partial": Text("Only some clauses were performed."),
     "none": Text("None recorded."),
 }
-
-
-def failure_text(error: Exception) -> Text | str:
-    """What the page says of an error. One that was raised with a `Text` is translated."""
-    if isinstance(error, BenchError):
-        return error.words
-    if isinstance(error, OSError):
-        return f"{f'{error.filename}: ' if error.filename else ''}{error.strerror or error}."
-    return Text("There is a fault in the program: {cause}", cause=repr(error))

@@ -319,7 +319,9 @@ def at_stake(folder: RunFolder) -> Text | None:
             return None
     if not numbers:
         return None
-    return Text("No. {name} is valid now. A change to the run withdraws it.", name=numbers[0])
+    return Text(
+        "Document No. {name} is valid now. A change to the run withdraws it.", name=numbers[0]
+    )
 
 
 def stated_reason(given: str) -> str:

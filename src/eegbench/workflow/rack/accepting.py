@@ -39,7 +39,8 @@ def accept_box(
     if meter == "voltmeter" and not rack.voltmeter:
         raise InputError(
             Text(
-                "{path}: it has no [voltmeter]. Use --meter hand-held, or eeg.",
+                "{path}: the rack has no voltmeter. Use a hand-held meter (`--meter hand-held`) "
+                "or an EEG (`--meter eeg`).",
                 path=str(source.path),
             )
         )

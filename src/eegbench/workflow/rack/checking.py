@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from eegbench import plugins
-from eegbench.errors import InputError, RackError
+from eegbench.errors import InputError, RackError, cannot_write
 from eegbench.inputs.files import parse_rack
 from eegbench.language.text import Text
 from eegbench.planning.bundle import Bundle, InputFile
@@ -58,7 +58,13 @@ def check_file(
 def replay_file(path: Path) -> list[RackCheck]:
     try:
         if path.stat().st_size > LARGEST_TRANSCRIPT:
-            raise InputError(f"{path}: it is larger than {LARGEST_TRANSCRIPT >> 20} MB.")
+            raise InputError(
+                Text(
+                    "{path}: it is larger than {limit} MB. Is it the right file?",
+                    path=str(path),
+                    limit=LARGEST_TRANSCRIPT >> 20,
+                )
+            )
         return replay(path.read_text("utf-8-sig", "replace"), str(path))
     except OSError as error:
         raise InputError(
@@ -79,13 +85,7 @@ def on_the_rack(
     try:
         log = TrafficLog(transcript, clock, renew=True)
     except OSError as error:
-        raise InputError(
-            Text(
-                "{path}: it cannot be written: {cause}.",
-                path=str(transcript),
-                cause=str(error.strerror),
-            )
-        ) from None
+        raise cannot_write(transcript, error) from None
     with closing(log):
         bench = Bench(rack, drivers, clock, log, hands.set_by_hand, hands.rewire)
         findings = check_rack(bench, date.today(), partial(further, bench))
@@ -122,7 +122,7 @@ def _coverage(programmes: Programmes, bench: Bench) -> Iterator[RackCheck]:
     yield from (RackCheck(each.instrument, "link", "fail", each.reason) for each in troubles)
     for demand in {each.form: each for each in refused}.values():
         status: Status = "unverified" if demand.is_optional else "fail"
-        why = Text("{place}: {cause}", place=str(demand), cause=refused[demand].reason)
+        why = Text("{place}: {cause}", place=demand.words, cause=refused[demand].reason)
         yield RackCheck(demand.instrument, "refuses", status, why)
     drives = [
         drive
@@ -145,7 +145,11 @@ def _unless_unheard(finding: RackCheck, bench: Bench) -> RackCheck:
     unheard = [f"relays.{name}" for name, board in bench.boards.items() if not board.reads_back]
     if finding.status != "pass" or not unheard:
         return finding
-    words = Text("{result}, if {names} obeyed", result=finding.words, names=", ".join(unheard))
+    words = Text(
+        "{result}, if the relays of {names} really switched",
+        result=finding.words,
+        names=", ".join(unheard),
+    )
     return replace(finding, status="unverified", words=words)
 
 

@@ -1,6 +1,5 @@
 """Test signals as samples, and as files for generators that play files."""
 
-import difflib
 import io
 import math
 from dataclasses import replace
@@ -11,9 +10,11 @@ import numpy as np
 
 from eegbench import plugins
 from eegbench.disk import write_whole
-from eegbench.errors import InputError
-from eegbench.inputs.quantities import parse_quantity
+from eegbench.errors import InputError, cannot_write
+from eegbench.inputs.options import option_quantity
+from eegbench.inputs.toml_file import suggestion
 from eegbench.language.figures import figure, voltage
+from eegbench.language.text import Text
 from eegbench.procedure.standard import find_standard
 from eegbench.procedure.step import Stimulus, sine, square, triangle
 from eegbench.readouts.samples.formats.model import Samples
@@ -35,25 +36,21 @@ def named(name: str, amplitude: str | None = None, frequency: str | None = None)
     """A signal of the catalogue, at a typed amplitude and frequency in place of its own."""
     known = catalogue()
     if name not in known:
-        close = difflib.get_close_matches(name.lower(), known, n=1)
-        hint = f"Did you mean {close[0]}? " if close else ""
-        raise InputError(f"There is no signal {name!r}. {hint}Known: {', '.join(known)}.")
+        raise InputError(
+            Text("There is no signal {name}. {hint}", name=repr(name), hint=suggestion(name, known))
+        )
     stimulus = known[name]
     if amplitude is not None:
-        stimulus = replace(stimulus, amplitude_uv=_typed("--amplitude", amplitude, "µV", 1e8))
+        stimulus = replace(
+            stimulus,
+            amplitude_uv=option_quantity("--amplitude", amplitude, "µV", 1e-3, 1e8, bare=False),
+        )
     if frequency is not None:
-        stimulus = replace(stimulus, frequency_hz=_typed("--frequency", frequency, "Hz", 1e5))
+        stimulus = replace(
+            stimulus,
+            frequency_hz=option_quantity("--frequency", frequency, "Hz", 1e-3, 1e5, bare=False),
+        )
     return stimulus
-
-
-def _typed(option: str, text: str, unit: str, most: float) -> float:
-    try:
-        value = parse_quantity(text, unit)
-    except ValueError as error:
-        raise InputError(f"{option} {text}: {error}") from None
-    if not 1e-3 <= value <= most:
-        raise InputError(f"{option} {text}: it must be from 0.001 to {figure(most, unit)}.")
-    return value
 
 
 def describe(stimulus: Stimulus) -> str:
@@ -86,12 +83,23 @@ def sampled(stimulus: Stimulus, rate_hz: int, seconds: float) -> Samples:
     count = round(min(seconds * rate_hz, MOST_SAMPLES + 1))
     if not 2 <= count <= MOST_SAMPLES:
         raise InputError(
-            f"{seconds:g} s at {rate_hz} Hz is not between 2 and {MOST_SAMPLES} samples."
+            Text(
+                "{time} at {rate} does not give between 2 and {most} samples. Change the length "
+                "(`--seconds`) or the sample rate (`--rate`).",
+                time=f"{seconds:g} s",
+                rate=f"{rate_hz} Hz",
+                most=MOST_SAMPLES,
+            )
         )
     if rate_hz <= (least_hz := 2 * _highest_hz(stimulus)):
         raise InputError(
-            f"A rate of {rate_hz} Hz cannot carry this signal. It needs more than "
-            f"{figure(least_hz, 'Hz', 3)}; {usual_rate_hz(stimulus)} Hz would do well."
+            Text(
+                "A sample rate of {rate} cannot carry this signal. Give more than {least}, such "
+                "as {usual} (`--rate`).",
+                rate=f"{rate_hz} Hz",
+                least=figure(least_hz, "Hz", 3),
+                usual=f"{usual_rate_hz(stimulus)} Hz",
+            )
         )
     # Rounded, so that an edge that is due on a sample always falls on it.
     cycles = np.round(np.arange(count) * (stimulus.frequency_hz / rate_hz), 9)
@@ -132,13 +140,21 @@ def _as_edf(values: Samples, rate_hz: int, label: str, unit: str) -> bytes:
     size = _record_samples(len(values), rate_hz)
     if size is None:
         raise InputError(
-            f"EDF cannot hold exactly {len(values)} samples at {rate_hz} Hz. Give a round --rate "
-            "and a whole number of --seconds, or write CSV."
+            Text(
+                "EDF cannot hold exactly {count} samples at {rate}. Give a round sample rate "
+                "(`--rate`) and a whole number of seconds (`--seconds`), or write CSV.",
+                count=len(values),
+                rate=f"{rate_hz} Hz",
+            )
         )
     # Headroom, or a square wave would sit on the rails and look clipped.
     limit = float(f"{1.25 * np.abs(values).max() or 1:.2g}")
     if not 1e-4 <= limit < 1e7:
-        raise InputError(f"EDF cannot state a range of {limit:g} {unit}. Write CSV instead.")
+        raise InputError(
+            Text(
+                "EDF cannot state a range of {range}. Write CSV instead.", range=f"{limit:g} {unit}"
+            )
+        )
     signal = edfio.EdfSignal(
         values,
         rate_hz,
@@ -164,7 +180,13 @@ def write(path: Path, values: Samples, rate_hz: int, label: str, unit: str, *, f
     """The suffix chooses the format. Only `force` replaces a file."""
     encode = {".edf": _as_edf, ".csv": _as_csv}.get(path.suffix.lower())
     if encode is None:
-        raise InputError(f"{path}: the name must end in .edf or .csv.")
+        raise InputError(
+            Text(
+                "{path}: the name must end in {suffix}.",
+                path=str(path),
+                suffix=Text("{one} or {other}", one=".edf", other=".csv"),
+            )
+        )
     data = encode(values, rate_hz, label, unit)
     claimed = False
     try:
@@ -173,8 +195,13 @@ def write(path: Path, values: Samples, rate_hz: int, label: str, unit: str, *, f
             claimed = True
         write_whole(path, data)
     except FileExistsError:
-        raise InputError(f"{path} exists. Choose another name, or give --force.") from None
+        raise InputError(
+            Text(
+                "{path} exists. Choose another name, or choose to replace it (`--force`).",
+                path=str(path),
+            )
+        ) from None
     except OSError as error:
         if claimed:
             path.unlink(missing_ok=True)
-        raise InputError(f"{path}: it cannot be written: {error.strerror or error}.") from None
+        raise cannot_write(path, error) from None

@@ -148,8 +148,8 @@ def _rack_files(old: Bundle, source: InputFile) -> dict[str, bytes]:
     if fixed:
         raise InputError(
             Text(
-                "{file}: it differs from the run's own rack file in {names}, on which the run "
-                "rests. Only the lab's details and the calibration of a reference can be "
+                "{file}: it differs from the run's own rack file in {names}, on which the results "
+                "depend. Only the lab's details and the calibration of a reference can be "
                 "corrected. Start from a copy of the rack file in the run's folder.",
                 file=str(source.path),
                 names=", ".join(fixed),
@@ -161,7 +161,9 @@ def _rack_files(old: Bundle, source: InputFile) -> dict[str, bytes]:
         return {RACK: source.data}
     if (suffix := Path(logo).suffix.lower()) not in LOGO_TYPES:
         path = str(source.path)
-        raise InputError(Text("{path}: lab.logo: it must be a PNG, JPEG or SVG file.", path=path))
+        raise InputError(
+            Text("{path}: the lab's logo (`lab.logo`) must be a PNG, JPEG or SVG file.", path=path)
+        )
     return {RACK: source.data, f"logo{suffix}": source.beside("lab.logo", logo).data}
 
 

@@ -45,7 +45,13 @@ class SigningKey:
     def load(cls, file: InputFile, password: str = "") -> "SigningKey":
         """From a PKCS #12 file that holds the key, its certificate and any others of its chain."""
         if find_spec("pyhanko") is None:
-            raise InputError(Text('Signing needs the extra "sign": pip install "eegbench[sign]"'))
+            raise InputError(
+                Text(
+                    "This needs a part of eegbench that is not installed. Install it with this "
+                    "command: {command}",
+                    command='pip install "eegbench[sign]"',
+                )
+            )
         with warnings.catch_warnings(action="ignore"):  # of algorithms that are not used here
             from pyhanko.keys import load_certs_from_pemder_data, load_private_key_from_pemder_data
             from pyhanko.sign.signers import SimpleSigner
@@ -153,8 +159,8 @@ def _reviewable(folder: RunFolder) -> evaluations.Evaluation:
         raise InputError(Text("The run has no verdict, so there is nothing to approve."))
     if folder.history.revoked:
         raise InputError(Text("The run was withdrawn, so there is nothing to approve."))
-    mismatches = audit(folder.path, recompute=False).mismatches
+    mismatches = audit(folder.path, recompute=False).words
     if mismatches or evaluation is None:
-        cause = "".join(mismatches[:1])
+        cause = mismatches[0] if mismatches else ""
         raise BenchError(Text("The run does not pass its audit: {cause}", cause=cause))
     return evaluation

@@ -9,7 +9,7 @@ from eegbench.documents.contents import Contents, invalid_because
 from eegbench.documents.exports import LegalFile
 from eegbench.documents.exports.arshin import STAMP_CODE, VerificationMark, arshin
 from eegbench.documents.exports.dcc import dcc
-from eegbench.errors import BenchError, InputError
+from eegbench.errors import BenchError, InputError, cannot_write
 from eegbench.evaluation.circumstances import is_simulated
 from eegbench.inputs.files import parse_rack, read_input
 from eegbench.inputs.rack import Rack
@@ -54,9 +54,7 @@ def write_export(
     try:
         write_whole(out, exported.content)
     except OSError as error:
-        raise InputError(
-            Text("{path}: it cannot be written: {cause}.", path=str(out), cause=str(error.strerror))
-        ) from None
+        raise cannot_write(out, error) from None
     return exported.warnings
 
 
@@ -72,7 +70,7 @@ def legal_export(folder: RunFolder, kind: ExportFormat, details: ExportDetails) 
         raise InputError(
             Text("Its documents are not issued yet. Write them first (`eegbench report`).")
         )
-    if mismatches := audit(folder.path, recompute=False).mismatches:
+    if mismatches := audit(folder.path, recompute=False).words:
         raise BenchError(Text("The run does not pass its audit: {cause}", cause=mismatches[0]))
     if details.rack:
         outcome = replace(outcome, rack=_with_numbers(outcome.rack, details.rack))

@@ -12,6 +12,7 @@ from eegbench.documents.wording import printable
 from eegbench.errors import InputError
 from eegbench.inputs.eut import Eut
 from eegbench.inputs.files import parse_eut, parse_rack
+from eegbench.inputs.options import not_both, only_with
 from eegbench.language.text import Text
 from eegbench.planning.bundle import PROCEDURE, Bundle, InputFile
 from eegbench.planning.plan import Plan, make_plan
@@ -117,10 +118,17 @@ class Order:
         if self.simulate:
             return self._simulated_bundle()
         if self.faults or self.instruments or self.seed is not None:
-            raise InputError("--fault, --instrument and --seed go with --simulate.")
+            raise only_with(
+                "--fault" if self.faults else "--instrument" if self.instruments else "--seed",
+                "--simulate",
+            )
         if self.rack is None or self.eut is None:
             raise InputError(
-                "Give both --rack and --eut, or --simulate. `eegbench init` writes them."
+                Text(
+                    "A run needs a rack file (`--rack`) and an EUT file (`--eut`). Give both, or "
+                    "simulate the run (`--simulate`). You can start from the example files "
+                    "(`eegbench init`)."
+                )
             )
         bundle = Bundle.gather(self.rack, self.eut, self.answers).stating(self.features)
         return bundle.from_python() if self.from_python else bundle
@@ -178,9 +186,7 @@ class Order:
 
     def _simulated_bundle(self) -> Bundle:
         if self.rack and self.instruments:
-            raise InputError(
-                "--instrument changes the simulator's own rack. Leave it out, or --rack."
-            )
+            raise not_both("--instrument", "--rack")
         simulator, profile = find_simulator(), self.followed.simulated_eut
         source = self.eut or InputFile(simulator.eut_toml(profile).encode(), Path("simulated EUT"))
         eut = parse_eut(source.data, str(source.path))

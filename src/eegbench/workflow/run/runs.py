@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from eegbench.errors import InputError, Stopped
+from eegbench.errors import CallError, InputError, Stopped
 from eegbench.inputs.eut import Eut
 from eegbench.inputs.files import Answers
 from eegbench.inputs.rack import Rack
@@ -103,7 +103,7 @@ def resume(
     _require_fonts(options)
     with RunFolder.editing(path) as folder:
         if options.source is not None and not folder.bundle.eut.source.stream:
-            raise InputError(f"source: {path} was not begun with live samples.")
+            raise CallError(f"source: {path} was not begun with live samples.")
         last = evaluations.latest(folder)
         outcome = last.outcome if last and evaluations.is_current(last, folder) else None
         if outcome and outcome.verdict in ("pass", "fail") and not repeat:

@@ -97,7 +97,7 @@ def test_the_table_has_a_line_for_each_channel_asked_for(export):
         (("--start", 25), "holds 0 to 20 s"),
         (("--start", -1), "--start -1"),
         (("--stop", "nan"), "--stop nan"),
-        (("--start", 5, "--stop", 5), "not after"),
+        (("--start", 5, "--stop", 5), '--stop cannot be "5"'),
         (("--channel", "O2"), "no channel O2. It has sine, square"),
     ],
 )

@@ -114,9 +114,9 @@ class CaptureSource:
         if used:
             text = Text(
                 "The display's filters were measured on these pictures of the screen: {pictures}. "
-                "Their time scale rests on the stimulus in the export. Their amplitude scale rests "
-                "on the export too, in the band that the filters pass, so the size of a millimetre "
-                "on the screen was not tested.",
+                "Their time scale comes from the test signal in the export. Their amplitude "
+                "scale comes from the export too, in the band that the filters pass, so the size "
+                "of a millimetre on the screen was not tested.",
                 pictures=", ".join(sorted(used)),
             )
             yield Remark(text)

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from eegbench.errors import InputError
+from eegbench.errors import InputError, cause_of
+from eegbench.language.text import Text
 from eegbench.readouts.pictures.measuring.decays import decay_length
 from eegbench.readouts.pictures.measuring.lengths import (
     NO_SUCH_SIGNAL,
@@ -28,8 +29,15 @@ from eegbench.readouts.pictures.tracing.files import page_pixels
 from eegbench.readouts.pictures.tracing.model import InkLine, Page, Scale, ScaleHints, Unreadable
 from eegbench.readouts.pictures.tracing.pages import read_page
 from eegbench.readouts.reading import Trace
+from eegbench.readouts.samples.formats.model import Segment
 from eegbench.readouts.samples.measuring.flaws import Unmeasurable
-from eegbench.readouts.samples.measuring.survey import FLAWS, MOST_UNSTEADY, signal_kind
+from eegbench.readouts.samples.measuring.survey import (
+    FLAWS,
+    MOST_UNSTEADY,
+    asked_span,
+    nothing_there,
+    signal_kind,
+)
 
 Fields = dict[str, Any]
 Remark = Unresolved | str | None
@@ -65,7 +73,14 @@ def survey_picture(
     start_s, stop_s = _part(path, page, setting, *seconds)
     every = [str(number + 1) for number in range(len(page.lines))]
     if strange := [name for name in names if name.lstrip("#") not in every]:
-        raise InputError(f"{path}: it has no trace {strange[0]}. Its traces are 1 to {len(every)}.")
+        raise InputError(
+            Text(
+                "{path}: it has no trace {name}. Choose a trace from 1 to {count}.",
+                path=str(path),
+                name=strange[0],
+                count=len(every),
+            )
+        )
     counted = bool(traces) or all(e.touching.mean() < MOST_TOUCHING for e in page.lines)
     if not counted:
         notes.append(
@@ -143,14 +158,27 @@ def _page(path: Path, number: int, hints: ScaleHints, traces: int | None) -> tup
     try:
         count = len(page_pixels(path))
         if not 1 <= number <= count:
-            raise Unreadable(f"it has no page {number}. Its last is {count}.")
+            raise InputError(
+                Text(
+                    "{path} has no page {page}. It has {count}.",
+                    path=str(path),
+                    page=number,
+                    count=count,
+                )
+            )
         page = read_page(path, number - 1, hints, traces)
     except Unreadable as cause:
-        raise InputError(f"{path}: {cause}") from None
+        raise InputError(Text("{path}: {cause}", path=str(path), cause=cause_of(cause))) from None
     if traces and len(page.lines) != traces:
         raise InputError(
-            f"{path}: {len(page.lines)} traces are found on it, not {traces}. A time marker "
-            "counts as one. Crop the picture to the traces, or leave out --channels."
+            Text(
+                "{path}: {found} {found:trace is|traces are} found on it, not {count}. A time "
+                "marker counts as a trace. Crop the picture to the traces, or do not give their "
+                "number (`--channels`).",
+                path=str(path),
+                found=len(page.lines),
+                count=traces,
+            )
         )
     notes = [f"Scale: {page.scale.source}.", *_gaps(page)]
     if count > 1:
@@ -171,15 +199,10 @@ def _gaps(page: Page) -> list[str]:
 def _part(
     path: Path, page: Page, setting: PaperUnits, start_s: float | None, stop_s: float | None
 ) -> tuple[float, float]:
-    for option, time in (("--start", start_s), ("--stop", stop_s)):
-        if time is not None and not 0 <= time < math.inf:
-            raise InputError(f"{option} {time:g}: give seconds from the picture's left edge.")
-    first, end = start_s or 0.0, page.size_mm[0] / setting.speed_mm_s
-    if stop_s is not None and stop_s <= first:
-        raise InputError(f"--stop {stop_s:g} is not after the start, {first:g} s.")
-    if first >= end:
-        raise InputError(f"{path}: at this speed it ends at {end:.3g} s, before --start.")
-    return first, min(end, stop_s or end)
+    first, last = asked_span(start_s, stop_s)
+    if first >= (end := page.size_mm[0] / setting.speed_mm_s):
+        raise nothing_there(path, [Segment(0, round(end, 2))])
+    return first, min(end, last)
 
 
 def _as_samples(line: InkLine, setting: PaperUnits) -> Trace:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegbench.disk import write_whole
-from eegbench.errors import InputError, cause_of
+from eegbench.errors import CallError, InputError, cause_of
 from eegbench.language.text import Text
 from eegbench.readouts.samples.formats import limits, model
 from eegbench.readouts.samples.formats.limits import Unusable
@@ -42,11 +42,11 @@ class Samples:
         self.rate = rate_of(rate, "rate")
         count, shape = len(self.array), self.array.shape
         if self.array.ndim != 2 or not self.array.size:
-            raise InputError(f"array: it must hold channels by samples, but its shape is {shape}.")
+            raise CallError(f"array: it must hold channels by samples, but its shape is {shape}.")
         numbered = (f"Ch{number}" for number in range(1, count + 1))
         self.names = names_of(numbered if names is None else names, "names")
         if len(self.names) != count or (names is None and count > shape[1]):
-            raise InputError(
+            raise CallError(
                 f"array: its shape is {shape}, but it must have one row for each channel and its "
                 "name. If it holds samples by channels, transpose it."
             )
@@ -72,7 +72,7 @@ def samples_of(given: Any) -> Samples:
         return given
     picks = [i for i, kind in enumerate(given.get_channel_types()) if kind in _MNE_VOLTAGES]
     if not picks:
-        raise InputError("The MNE object has no channel of a type that is a voltage, such as eeg.")
+        raise CallError("The MNE object has no channel of a type that is a voltage, such as eeg.")
     array, rate = given.get_data(picks) * 1e6, given.info["sfreq"]
     for each in given.annotations:
         if each["description"].upper() == "BAD_ACQ_SKIP":
@@ -135,7 +135,7 @@ def chunk_of(given: object, channels: int) -> model.Samples:
     if not chunk.size:
         return np.empty((channels, 0))
     if chunk.ndim != 2 or len(chunk) != channels:
-        raise InputError(
+        raise CallError(
             f"source.read(): it returned the shape {chunk.shape}, but it must return one row for "
             f"each of its {channels} channels. If it holds samples by channels, transpose it."
         )
@@ -145,14 +145,14 @@ def chunk_of(given: object, channels: int) -> model.Samples:
 def names_of(given: object, place: str) -> tuple[str, ...]:
     names = (given,) if isinstance(given, str) else (*given,) if isinstance(given, Iterable) else ()
     if not names or not all(isinstance(each, str) and each.strip() for each in names):
-        raise InputError(f'{place}: give a list of the channels\' names, such as ["Fp1", "Fp2"].')
+        raise CallError(f'{place}: give a list of the channels\' names, such as ["Fp1", "Fp2"].')
     return tuple(map(str, names))
 
 
 def rate_of(given: object, place: str) -> float:
     rate = float(given) if isinstance(given, Real) and not isinstance(given, bool) else math.nan
     if not 0 < rate <= limits.HIGHEST_RATE_HZ:
-        raise InputError(
+        raise CallError(
             f"{place}: give the samples in a second as a number, above 0 and at most "
             f"{limits.HIGHEST_RATE_HZ}."
         )
@@ -165,6 +165,6 @@ def _numbers(given: object, place: str) -> model.Samples:
     except (ValueError, TypeError):
         array = np.array(None)
     if array.dtype.kind not in "iuf":
-        raise InputError(f"{place}: it must be an array of real numbers, with equally long rows.")
+        raise CallError(f"{place}: it must be an array of real numbers, with equally long rows.")
     array = array.astype(np.float64, copy=False)
     return np.where(given.mask, np.nan, array) if isinstance(given, np.ma.MaskedArray) else array

@@ -333,7 +333,7 @@ def _problem(signal: EdfSignal, rate_hz: float, sample_bytes: int) -> Text | Non
     if max(map(abs, signal.digital)) > half:
         return Text(
             "Its digital range does not fit signed {value}-bit samples, so its scale is "
-            "in doubt. Export it in another format.",
+            "uncertain. Export it in another format.",
             value=8 * sample_bytes,
         )
     return None

@@ -91,12 +91,14 @@ class StoredRecording(Recording):
         stretch, origin = self._stretches[place], self._starts[place]
         first, stop = (math.ceil((time - origin) * rate - _SLACK) for time in (start_s, stop_s))
         if not 0 <= first <= stop <= round(stretch.length_s * rate):
-            raise ValueError(f"{start_s:g} s to {stop_s:g} s does not lie within one segment")
+            raise ValueError(
+                Text("{span} does not lie within one segment", span=f"{start_s:g}–{stop_s:g} s")
+            )
         if stop - first > limits.MOST_SAMPLES_AT_ONCE:
             raise InputError(
                 Text(
-                    "{path}: {count} samples of a channel are too many to take at once; the "
-                    "limit is {limit}. Choose a shorter part.",
+                    "{path}: {count} samples of a channel are too many to read at once; the limit "
+                    "is {limit}. Choose a shorter part.",
                     path=str(self.path),
                     count=stop - first,
                     limit=limits.MOST_SAMPLES_AT_ONCE,

@@ -214,7 +214,7 @@ def _unit(step: float, rate_hz: float | None, notes: list[Text]) -> float:
         return 1e-3
     raise Unusable(
         Text(
-            'its time column has no unit. Head it "time (s)" or "time (ms)". {remedy}',
+            'its time column has no unit. Give it the heading "time (s)" or "time (ms)". {remedy}',
             remedy=STATE_RATE,
         )
     )

@@ -75,7 +75,7 @@ def open_nihon_kohden(path: Path) -> Recording:
         raise Unusable(Text("much of it is in an extended layout that MNE does not read."), _AS_EDF)
     low, high = _NIHON_RANGE_UV
     doubt = Text(
-        "It is scaled as a DC input, not as an electrode, so its size is in doubt. {remedy}",
+        "It is scaled as a DC input, not as an electrode, so its size is uncertain. {remedy}",
         remedy=_AS_EDF,
     )
     channels = [
@@ -85,7 +85,7 @@ def open_nihon_kohden(path: Path) -> Recording:
         for each in raw.info["chs"]
     ]
     names = path.with_suffix(".21E")
-    notes = [Text("The file states no scale: electrode inputs are taken to span ±3200 µV.")]
+    notes = [Text("The file states no scale: electrode inputs are assumed to span ±3200 µV.")]
     if not names.is_file():
         notes.append(
             Text("There is no .21E file beside it, so the channels have their default names.")
@@ -110,7 +110,7 @@ def open_nicolet(path: Path) -> Recording:
         raw = io.read_raw_nicolet(path, ch_type="eeg")
     rate, ends = float(raw.info["sfreq"]), (-32768 * step, 32767 * step)
     channels = [Channel(printable(name), rate, step, ends) for name in names]
-    notes = [Text("The file states no unit: its conversion factor is taken to give µV.")]
+    notes = [Text("The file states no unit: its conversion factor is assumed to give µV.")]
     return MneRecording(raw, [path, header], channels, notes)
 
 
@@ -136,7 +136,7 @@ def open_eeglab(path: Path, head: bytes) -> Recording:
         for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
     ]
     notes = [
-        Text("The file states no unit: its samples are taken to be in µV, as is usual in EEGLAB.")
+        Text("The file states no unit: its samples are assumed to be in µV, as is usual in EEGLAB.")
     ]
     return MneRecording(raw, [path, path.with_name(source.name)], channels, notes)
 

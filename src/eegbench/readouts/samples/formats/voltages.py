@@ -48,8 +48,8 @@ class Units:
         notes = []
         if count := self._assumed:
             assumed = Text(
-                "{unit} is taken, as stated, for {count} {count:channel|channels} with a blank or "
-                "unknown unit.",
+                "The stated unit, {unit}, is used for {count} {count:channel|channels} with a "
+                "blank or unknown unit.",
                 unit=self.stated or "",
                 count=count,
             )

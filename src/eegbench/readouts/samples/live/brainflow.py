@@ -8,6 +8,7 @@ import numpy as np
 
 from eegbench.errors import InputError, RackError
 from eegbench.inputs.eut import Eut
+from eegbench.inputs.toml_file import suggestion
 from eegbench.language.text import Text
 from eegbench.rack.clock import Clock
 from eegbench.readouts.samples.formats.model import Samples
@@ -30,7 +31,11 @@ class BrainFlowSource:
             library.BoardShim.disable_board_logger()
         except (ImportError, OSError):
             raise InputError(
-                'BrainFlow needs the extra "brainflow": pip install ".[brainflow]"'
+                Text(
+                    "This needs a part of eegbench that is not installed. Install it with this "
+                    "command: {command}",
+                    command='pip install "eegbench[brainflow]"',
+                )
             ) from None
         self._board = self._board_named(options, "board")
         self._parameters = library.BrainFlowInputParams()
@@ -41,11 +46,22 @@ class BrainFlowSource:
             elif key != "board":
                 self._set(key, value)
         if master.name in ("PLAYBACK_FILE_BOARD", "STREAMING_BOARD"):
-            raise InputError("stream.master_board: name the board whose samples these are.")
+            raise InputError(
+                Text(
+                    "This board only passes on the samples of another board. Name that other "
+                    "board in the EUT file (`master_board under [stream]`)."
+                )
+            )
         about = library.BoardShim.get_board_descr(master.value)
         self._rows, self._counter = about.get("eeg_channels"), about.get("package_num_channel")
         if not self._rows:
-            raise InputError(f"stream.board: {master.name} has no EEG channels.")
+            raise InputError(
+                Text(
+                    "The BrainFlow board {name} has no EEG channels. Name another board in the "
+                    "EUT file (`board under [stream]`).",
+                    name=master.name,
+                )
+            )
         self.rate, names = about["sampling_rate"], about.get("eeg_names", "").split(",")
         numbered = [f"Ch{number}" for number in range(1, len(self._rows) + 1)]
         self.names = names if len(names) == len(numbered) and all(names) else numbered
@@ -62,16 +78,34 @@ class BrainFlowSource:
             if given in names and board.name != "NO_BOARD":
                 return board
         raise InputError(
-            f"stream.{key}: give the name or the number of a BrainFlow board in the EUT file, "
-            f'such as {key} = "cyton" under [stream].'
+            Text(
+                "The EUT file names no board that BrainFlow knows (`stream.{key}`). Give the name "
+                'or the number of the board, such as "cyton".',
+                key=key,
+            )
         )
 
     def _set(self, key: str, value: str | int) -> None:
         known = vars(self._parameters)
         if key not in known:
-            raise InputError(f"stream.{key}: there is no such key. Use board, {', '.join(known)}.")
+            raise InputError(
+                Text(
+                    "BrainFlow has no option {name} (`stream.{key}`). Correct it in the EUT file. "
+                    "{hint}",
+                    name=repr(key),
+                    key=key,
+                    hint=suggestion(key, ["board", *known]),
+                )
+            )
         if isinstance(known[key], int) and not isinstance(value, int):
-            raise InputError(f"stream.{key}: it must be a whole number, without quotes.")
+            raise InputError(
+                Text(
+                    "BrainFlow's option {name} (`stream.{key}`) must be a whole number. Write it "
+                    "without quotes in the EUT file.",
+                    name=repr(key),
+                    key=key,
+                )
+            )
         setattr(self._parameters, key, value if isinstance(known[key], int) else str(value))
 
     def open(self) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from eegbench.errors import BenchError, InputError, RackError
+from eegbench.errors import BenchError, CallError, InputError, RackError
 from eegbench.inputs.eut import Eut
 from eegbench.language.text import Text
 from eegbench.rack.clock import Clock
@@ -44,8 +44,10 @@ class Source(Protocol):
 
 def stream_of(eut: Eut, clock: Clock) -> "Feed":
     raise InputError(
-        "This run takes its samples from a Python program. Give source= to eegbench.run or "
-        "eegbench.resume."
+        Text(
+            "This run takes its samples from a Python program. Start it or resume it from that "
+            "program (`eegbench.resume with source=`)."
+        )
     )
 
 
@@ -134,7 +136,14 @@ class Feed:
         except BenchError:
             raise
         except Exception as error:
-            raise RackError(NAME, f"its {method}() failed with {error!r}.") from error
+            raise RackError(
+                NAME,
+                Text(
+                    "its function {name} failed with {cause}. Check the amplifier and its link.",
+                    name=f"{method}()",
+                    cause=repr(error),
+                ),
+            ) from error
 
 
 @dataclass(frozen=True)
@@ -159,5 +168,5 @@ class PollingClock:
 def described(source: Any) -> tuple[tuple[str, ...], float]:
     """Its names and rate, or an InputError."""
     if not callable(source.read):
-        raise InputError("source: its read must be a method that returns the new samples.")
+        raise CallError("source: its read must be a method that returns the new samples.")
     return arrays.names_of(source.names, "source.names"), arrays.rate_of(source.rate, "source.rate")

@@ -18,12 +18,24 @@ def library() -> Any:
     try:
         return import_module("pylsl")
     except (ImportError, RuntimeError, OSError):
-        raise InputError('A live stream needs the extra "lsl": pip install ".[lsl]"') from None
+        raise InputError(
+            Text(
+                "This needs a part of eegbench that is not installed. Install it with this "
+                "command: {command}",
+                command='pip install "eegbench[lsl]"',
+            )
+        ) from None
 
 
 def stream_of(eut: Eut, clock: Clock) -> Feed:
     if eut.stream:
-        raise InputError("The EUT file's [stream] is not for LSL. Name the stream in lsl_stream.")
+        raise InputError(
+            Text(
+                "The EUT file has the options of a BrainFlow board (`[stream]`), but its readings "
+                "come from LSL. Remove those options. If there are several streams, give the "
+                "name of the right one (`lsl_stream`)."
+            )
+        )
     return Feed(LslSource(eut.lsl_stream), clock)
 
 

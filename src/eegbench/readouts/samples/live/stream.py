@@ -7,10 +7,11 @@ from typing import Protocol
 import numpy as np
 
 from eegbench.inputs.eut import Eut
+from eegbench.language.text import Text
 from eegbench.rack.clock import Clock
 from eegbench.readouts.samples.formats.model import Samples
 
-NAME = "the EUT's live stream"  # in messages
+NAME = Text("the EUT's live stream")  # in messages
 _WINDOW_S = 0.25
 
 

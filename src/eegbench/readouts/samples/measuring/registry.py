@@ -7,6 +7,7 @@ from functools import cache, partial
 from typing import Any
 
 from eegbench.errors import InputError
+from eegbench.language.text import Text
 from eegbench.procedure.measurands import STEP_HEIGHT, Measurand
 from eegbench.procedure.settings import Averaging, Settings
 from eegbench.procedure.step import Step
@@ -87,7 +88,13 @@ def find_estimator(key: str) -> Estimator:
     for standard in installed_standards():
         if isinstance(found := standard.estimators.get(key), Estimator):
             return found
-    raise InputError(f"No installed standard can measure {key!r} from samples.")
+    raise InputError(
+        Text(
+            "No installed standard can measure {name} from samples. Install the plug-in that this "
+            "run was made with.",
+            name=repr(key),
+        )
+    )
 
 
 def fit_squares(traces: Mapping[str, Trace | None]) -> dict[str, Square]:

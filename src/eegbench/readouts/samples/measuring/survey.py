@@ -5,9 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import pairwise
+from pathlib import Path
 
 from eegbench.errors import InputError
 from eegbench.inputs.channels import match_channels
+from eegbench.inputs.options import bad_value, only_with
 from eegbench.language.text import Text
 from eegbench.readouts.reading import Flaw, Reading, Trace
 from eegbench.readouts.samples.formats.model import Channel, Recording, Segment
@@ -32,6 +34,11 @@ PAUSE_S = 0.5  # a shorter gap is lost packets
 SHORTEST_NOISE_S = 1.0  # that is measured where the rest is lost
 FITTED_RANGE_UV = 400.0  # a narrower range is taken to be fitted to the samples
 TOGETHER = 2**20  # samples, that are fitted at once
+HOW_TO_GIVE_A_BAND = Text(
+    "Give the lower and then the upper frequency in Hz, with a comma between them and a point for "
+    "decimals, as in {example}.",
+    example="0.5,70",
+)
 FLAWS: dict[Flaw, str] = {
     "flat": "It is flat.",
     "clipped": "It is clipped.",
@@ -52,7 +59,9 @@ def signal_kind(name: str) -> SignalKind:
         return KINDS[name]
     kinds = {key: kind for each in installed_standards() for key, kind in each.signal_kinds.items()}
     if name not in kinds:
-        raise InputError(f"--as {name}: choose one of {', '.join({**KINDS, **kinds})}.")
+        raise bad_value(
+            "--as", name, Text("Choose one of these: {names}.", names=", ".join({**KINDS, **kinds}))
+        )
     found: SignalKind = kinds[name]
     return found
 
@@ -94,8 +103,13 @@ def survey(
         notes.append(f"Only {_spans([part])} is measured. Choose another part with --start.")
     if band and band[1] > fastest_hz / 2:
         raise InputError(
-            f"{recording.path}: at {fastest_hz:g} samples/s it holds nothing above "
-            f"{fastest_hz / 2:g} Hz. Choose a --band that ends there or lower."
+            Text(
+                "{path}: at {rate} samples/s it holds nothing above {frequency}. Choose a band "
+                "that ends there or lower (`--band`).",
+                path=str(recording.path),
+                rate=f"{fastest_hz:g}",
+                frequency=f"{fastest_hz / 2:g} Hz",
+            )
         )
     if kind == "noise":
         signal = replace(signal, measure=partial(_noise, band=band))
@@ -118,57 +132,96 @@ def survey(
 
 def _check_band(band: Band, kind: str) -> None:
     if kind != "noise":
-        raise InputError("--band goes with --as noise.")
+        raise only_with("--band", "--as noise")
     if not 0 <= band[0] < band[1] < math.inf:
-        raise InputError(
-            f"--band {band[0]:g},{band[1]:g}: give the lower and then the upper frequency in Hz, "
-            "such as 0.5,70."
-        )
+        raise bad_value("--band", f"{band[0]:g},{band[1]:g}", HOW_TO_GIVE_A_BAND)
 
 
 def _chosen(recording: Recording, names: Sequence[str]) -> list[int]:
     labels = [channel.label for channel in recording.channels]
     if not labels:
-        raise InputError(f"{recording.path}: it holds no signals.")
+        raise InputError(
+            Text(
+                "{path}: {cause}",
+                path=str(recording.path),
+                cause=Text("it has no channels. Export the recording again."),
+            )
+        )
     chosen: list[int] = []
     for name in names:
         exact = [index for index, label in enumerate(labels) if label == name]
         match = match_channels([name], labels, {name: name} if name.startswith("#") else {})
         if not exact and match.ambiguous:
             raise InputError(
-                f"{recording.path}: --channel {name} could be {' or '.join(match.ambiguous[name])}."
-                ' Give its place, such as --channel "#1".'
+                Text(
+                    "{path}: the channel {name} could be any of {labels}. Give its place in the "
+                    "file instead, such as {example} (`--channel`).",
+                    path=str(recording.path),
+                    name=name,
+                    labels=", ".join(match.ambiguous[name]),
+                    example='"#1"',
+                )
             )
         if not exact and match.missing:
             shown = ", ".join(labels[:40]) + (", ..." if len(labels) > 40 else "")
-            raise InputError(f"{recording.path}: it has no channel {name}. It has {shown}.")
+            raise InputError(
+                Text(
+                    "{path}: it has no channel {name}. Choose one of these: {labels}.",
+                    path=str(recording.path),
+                    name=name,
+                    labels=shown,
+                )
+            )
         chosen += exact or [match.index[name]]
     return list(dict.fromkeys(chosen or range(len(labels))))
+
+
+def asked_span(start_s: float | None, stop_s: float | None) -> tuple[float, float]:
+    for option, time in (("--start", start_s), ("--stop", stop_s)):
+        if time is not None and not 0 <= time < math.inf:
+            remedy = Text("Give the seconds from the start of the recording or the picture.")
+            raise bad_value(option, time, remedy)
+    first, last = start_s or 0.0, math.inf if stop_s is None else stop_s
+    if last <= first:
+        remedy = Text("Give a time after the start, which is at {time}.", time=f"{first:g} s")
+        raise bad_value("--stop", last, remedy)
+    return first, last
+
+
+def nothing_there(path: Path, held: Sequence[Segment]) -> InputError:
+    return InputError(
+        Text(
+            "{path}: it holds nothing at those times. Choose times within these (`--start, "
+            "--stop`): {spans}.",
+            path=str(path),
+            spans=_spans(held, "–"),
+        )
+    )
 
 
 def _part(
     recording: Recording, start_s: float | None, stop_s: float | None
 ) -> tuple[Segment, list[str]]:
     """A stated start and stop must have no pause between them. The longest part serves."""
-    for option, time in (("--start", start_s), ("--stop", stop_s)):
-        if time is not None and not 0 <= time < math.inf:
-            raise InputError(f"{option} {time:g}: give seconds from the start of the recording.")
-    first, last = start_s or 0.0, math.inf if stop_s is None else stop_s
-    if last <= first:
-        raise InputError(f"--stop {last:g} is not after the start, {first:g} s.")
+    first, last = asked_span(start_s, stop_s)
     parts = [Segment(max(s.start_s, first), min(s.stop_s, last)) for s in recording.segments]
     parts = [part for part in parts if part.stop_s > part.start_s + 1e-9]
     if not parts:
-        raise InputError(
-            f"{recording.path}: it has no samples there. It holds {_spans(recording.segments)}."
-        )
+        raise nothing_there(recording.path, recording.segments)
     paused = any(
         not 1e-9 < after.start_s - before.stop_s < PAUSE_S for before, after in pairwise(parts)
     )
     if paused and start_s is not None and stop_s is not None:
         raise InputError(
-            f"{recording.path}: there is a gap between {first:g} and {last:g} s, and nothing is "
-            f"measured across a gap. Choose --start and --stop within one of {_spans(parts)}."
+            Text(
+                "{path}: there is a gap between {first} and {last}, and nothing is measured "
+                "across a gap. Choose times within one of these parts (`--start, --stop`): "
+                "{spans}.",
+                path=str(recording.path),
+                first=f"{first:g}",
+                last=f"{last:g} s",
+                spans=_spans(parts, "–"),
+            )
         )
     part = max(parts, key=lambda each: each.stop_s - each.start_s)
     if len(parts) > 1:
@@ -178,8 +231,8 @@ def _part(
     return part, []
 
 
-def _spans(parts: Sequence[Segment]) -> str:
-    spans = [f"{part.start_s:g} to {part.stop_s:g} s" for part in parts[:12]]
+def _spans(parts: Sequence[Segment], to: str = " to ") -> str:
+    spans = [f"{part.start_s:g}{to}{part.stop_s:g} s" for part in parts[:12]]
     return ", ".join(spans) + (", ..." if len(parts) > 12 else "")
 
 

@@ -74,7 +74,7 @@ def stop(request: PageRequest) -> Response:
 def leave(request: PageRequest) -> Response:
     job = request.station.active
     if not (job and job.folder and job.folder.history.began.simulated):
-        raise InputError("Only a simulated run can finish alone.")
+        raise InputError(Text("Only a simulated run can finish alone."))
     job.board.leave()
     return JSONResponse({})
 
@@ -141,7 +141,7 @@ def _prompt(request: PageRequest, job: Job, folder: RunFolder) -> Part:
     elif progress:
         headline = Text("Step {step} of {steps}", step=progress.step, steps=progress.steps)
         if folder.bundle.eut.on_paper and progress.phase != "settling":
-            mark = Text("Mark the chart with {step}.", step=progress.step)
+            mark = Text("Write {step} on the chart.", step=progress.step)
     else:
         headline = WORDS["preparing"]
     return _part(request, "prompt", "waiting", headline=headline, progress=progress, mark=mark)

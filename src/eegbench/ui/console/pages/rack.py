@@ -10,7 +10,7 @@ from starlette.responses import Response
 
 from eegbench import plugins
 from eegbench.disk import file_digest
-from eegbench.errors import InputError
+from eegbench.errors import InputError, failure_text
 from eegbench.inputs import routes
 from eegbench.inputs.files import parse_rack
 from eegbench.inputs.toml_file import toml_table
@@ -29,7 +29,6 @@ from eegbench.ui.console.fields import (
     within,
 )
 from eegbench.ui.console.page_request import PageRequest
-from eegbench.ui.console.words import failure_text
 from eegbench.workflow.review.amending import is_amendable
 
 

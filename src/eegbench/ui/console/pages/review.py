@@ -107,7 +107,7 @@ def exported_file(request: PageRequest) -> Response:
 def _exported(request: PageRequest) -> LegalFile:
     kind, path = request.field("as"), request.station.rack
     if kind not in ("dcc", "arshin"):
-        raise InputError("The formats are: dcc, arshin.")
+        raise InputError(Text("Choose one of these: {names}.", names="dcc, arshin"))
     today = None
     if path and path.exists():
         today = parse_rack(InputFile.read(path).data, str(path))

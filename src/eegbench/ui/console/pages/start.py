@@ -60,7 +60,7 @@ def keep_model(request: PageRequest) -> Response:
     form = request.fields | {"serial": request.field("serial") or "?"}
     with naming_boxes(euts.FIELDS):
         path = euts.keep_model(euts.edited(_chosen(request), form), request.confirm)
-    kept = Text("Kept as {path}, and offered from now on.", path=str(path))
+    kept = Text("It is saved as {path}, and is in the list from now on.", path=str(path))
     return JSONResponse({"said": request.say(kept)})
 
 
@@ -122,7 +122,14 @@ def _order(request: PageRequest) -> Order:
     station, standard = request.station, _standard(request)
     kind = next((each for each in standard.kinds if each == request.field("kind")), None)
     if kind is None:
-        raise InputError(f"{standard.designation} has these kinds: {', '.join(standard.kinds)}.")
+        raise InputError(
+            Text(
+                "{standard} has no {kind} verification. Choose one of these kinds: {kinds}.",
+                standard=standard.designation,
+                kind=request.field("kind"),
+                kinds=", ".join(standard.kinds),
+            )
+        )
     if station.rack and not station.rack.exists():
         raise InputError(
             Text("There is no {path} yet. Set the rack up first.", path=str(station.rack))
