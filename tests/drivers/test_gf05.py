@@ -74,7 +74,7 @@ def test_a_level_moves_to_the_nearest_only_within_the_range(asked, given):
     ],
 )
 def test_what_the_panel_cannot_give_is_refused(wave, reason):
-    assert reason in GF05.refusal(wave)
+    assert reason in str(GF05.refusal(wave))
     generator, asked = by_hand()
     with pytest.raises(RackError, match=reason):
         generator.play(wave)

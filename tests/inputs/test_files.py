@@ -126,7 +126,7 @@ def test_bad_eut_file(old, new, cause):
         ("count", "cuont", "relays.main.cuont: .*Did you mean count"),
         ("[generator]", "[generater]", "Did you mean generator"),
         ("main:2", "main:8", "routes.shorted.close: .*8 relays, from 0 to 7"),
-        ("main:2", "mian:2", r"no \[relays.mian\]. Did you mean main"),
+        ("main:2", "mian:2", r"\[relays.mian\].*Did you mean main"),
         ("main:2", "2", "a board and a relay"),
         ("main:2", "main:-1", "a board and a relay"),
         ("main:2", "main:0", "routes.shorted.close: the route divider closes the same relays"),

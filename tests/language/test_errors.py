@@ -18,7 +18,7 @@ COMMAND = re.compile(r"pip |eegbench |export ")
 
 
 def name_of(call):
-    return ast.unparse(call.func).rpartition(".")[2]
+    return getattr(call.func, "attr", None) or getattr(call.func, "id", None)
 
 
 def users_errors(trees):
@@ -59,8 +59,9 @@ def untranslatable(tree, errors):
     makers = errors | {"fault", "failure"}  # the last two are the drivers'
     makers |= {"ValueError"} if imported & {"Text", *errors} else set()
     for scope in (n for n in ast.walk(tree) if isinstance(n, ast.FunctionDef)):
-        assigned = [n for n in (*tree.body, *ast.walk(scope)) if isinstance(n, ast.Assign)]
-        for call in (n for n in ast.walk(scope) if isinstance(n, ast.Call)):
+        nodes = list(ast.walk(scope))
+        assigned = [n for n in (*tree.body, *nodes) if isinstance(n, ast.Assign)]
+        for call in (n for n in nodes if isinstance(n, ast.Call)):
             if name_of(call) in makers:
                 causes = call.args[name_of(call) == "RackError" :]
                 names = {each.id for each in causes if isinstance(each, ast.Name)}
@@ -93,6 +94,11 @@ def test_no_error_is_made_of_a_plain_string():
     trees = {p: ast.parse(p.read_bytes()) for p in files if p.parent.name != "translating"}
     errors = users_errors(trees.values())
     assert {"InputError", "RackError", "Stopped", "NoAnswer"} <= errors
+    trees = {
+        p: tree
+        for p, tree in trees.items()
+        if re.search(rb"Error|fault\(|failure\(|raise ", p.read_bytes())
+    }
     found = [f"{p}:{line}" for p, tree in trees.items() for line in untranslatable(tree, errors)]
     assert not found, "Raise it with a Text, or as a CallError if only a programmer can meet it."
 

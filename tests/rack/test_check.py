@@ -77,7 +77,7 @@ def test_a_port_that_never_answers_does_not_pass(tmp_path, mocker):
     assert silent.status == "fail" and re.search("'ff' from .*read_back = false", silent.detail)
     resting_on_it = [each for each in excused if each.subject in ("relays.main", "rack", "jjg954")]
     assert {each.status for each in resting_on_it} == {"unverified"}
-    assert "if relays.main obeyed" in fates(excused, "runs")["5.2.4"]
+    assert "relays.main really switched" in fates(excused, "runs")["5.2.4"]
 
 
 def test_a_named_driver_takes_an_unknown_model_with_a_warning(tmp_path):

@@ -59,5 +59,5 @@ def test_units_are_converted_and_channels_chosen():
 def test_a_bad_fault_is_named_with_its_cause(fault, words):
     with pytest.raises(InputError) as raised:
         traits_of(digital(), [fault])
-    assert str(raised.value).startswith(f"--fault {fault}: ")
+    assert f"(`--fault`) {fault} " in str(raised.value)
     assert words in str(raised.value)

@@ -67,7 +67,7 @@ def test_a_labs_rack_is_served_and_a_forgotten_load_setting_doubles_the_trace(tm
         process.stdin.write("low-pass 15 Hz\nlow-pass 16\nlowpass\ntime-constant 100 ms\n")
         process.stdin.flush()
         said = "".join(takewhile(lambda line: "Done: time-" not in line, process.stderr))
-        assert "low-pass 16: this EUT has: 15 Hz, 30 Hz, 70 Hz" in said
+        assert "low-pass 16: this EUT has only these: 15 Hz, 30 Hz, 70 Hz" in said
         assert "you mean low-pass?" in said
         send(rack["relays"]["box"]["port"], "relay on 5\r")
         send(rack["generator"]["resource"], "*RST\nFREQ 16\nVOLT 0.05\nOUTP ON\n*OPC?\n")

@@ -197,7 +197,7 @@ def test_the_served_rack_differs_from_the_stored_one_in_addresses_only():
 
 @pytest.mark.parametrize(
     ("choice", "words"),
-    [("scope=x", "Tables: generator"), ("relays=gf-05", "numato"), ("timeout=soon", "timeout")],
+    [("scope=x", "tables are: generator"), ("relays=gf-05", "numato"), ("timeout=soon", "timeout")],
 )
 def test_a_bad_instrument_is_refused(choice, words):
     with pytest.raises(InputError, match=words):

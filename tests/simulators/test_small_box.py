@@ -104,7 +104,7 @@ def test_an_open_relay_2_is_not_taken_for_poor_rejection(
     with lab(tmp_path, instruments=["rack=small-box"], faults=faults) as served:
         outcome = served.verify(only=["5.2.11"])
     assert outcome.verdict == verdict
-    assert ("routes.shorted" in str(outcome.reason)) == dead
+    assert ("shorted" in str(outcome.reason)) == dead
     assert max(each.value for each in outcome.results if each.quantity == "cmrr") < 80
 
 

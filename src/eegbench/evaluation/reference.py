@@ -93,8 +93,7 @@ class Reference:
         """A resistor, with any capacitor in parallel."""
         route, kind = declared(name, self.rack)
         resistance = route.resistance or kind.resistance_ohm
-        if resistance is None:
-            raise ValueError(f"the route {name} has no resistance")
+        assert resistance is not None, f"the route {name} has no resistance"
         capacitance = route.capacitance or kind.capacitance_f or 0.0
         magnitude = resistance / math.hypot(
             1, 2 * math.pi * frequency_hz * resistance * capacitance

@@ -180,7 +180,7 @@ def test_every_filter_position_is_tested_around_its_cut_off():
 def test_an_eut_whose_widest_filter_is_70_hz_is_warned_that_it_cannot_pass():
     eut = PEN.model_copy(update={"low_pass": (70,)})
     said = {
-        str(each.text) for each in CLAUSES["5.3.9"].checks(Setup(eut)) if isinstance(each, Remark)
+        str(each.case) for each in CLAUSES["5.3.9"].checks(Setup(eut)) if isinstance(each, Remark)
     }
     assert any("60 Hz" in text and "80.6" in text for text in said)
 

@@ -93,7 +93,7 @@ def test_what_is_no_standard_is_bad_input(tmp_path, given):
 
 
 def test_a_file_cannot_take_the_name_of_an_installed_standard(tmp_path):
-    with pytest.raises(InputError, match=r"own\.toml: name: "):
+    with pytest.raises(InputError, match=r"own\.toml: .*`name`"):
         simulated(tmp_path, GAIN, top={"name": "JJG954"})
 
 

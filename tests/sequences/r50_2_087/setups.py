@@ -72,7 +72,7 @@ def failed(outcome):
 
 
 def said(remarks, kind):
-    return "\n".join(str(each.text) for each in remarks if each.kind == kind)
+    return "\n".join(f"{each.text} {each.case or ''}" for each in remarks if each.kind == kind)
 
 
 def at(checks, point):

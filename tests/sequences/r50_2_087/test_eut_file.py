@@ -113,7 +113,7 @@ def test_only_the_channels_that_can_average_are_asked():
         ({"limits": {"eeg7_amplitude": "3 % from 60 µV to 50 µV"}}, "has a range that"),
         ({"clinic": {"modes": []}}, "empty"),
         ({"clinic": {"modes": ["table4"]}}, "Did you mean table_4"),
-        ({"clinic": {"modes": ["p300"]}, "evoked": []}, "`evoked` does not"),
+        ({"clinic": {"modes": ["p300"]}, "evoked": []}, "clinic.modes.*p300.*`evoked`"),
         ({"clinic": {"low_pass": "100 Hz"}}, "clinic.low_pass"),
         ({"waveforms": {"eeg7": (0.0,) * 100}}, "waveforms.eeg7"),
         ({"evoked_channels": ["Cz"]}, "evoked_channels"),

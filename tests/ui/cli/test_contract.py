@@ -61,7 +61,7 @@ def test_an_eut_that_shows_nothing_is_not_failed_for_what_may_be_the_rack(eegben
         (("run", "jjg954", "--simulate", "--kind", "yearly"), "yearly"),
         (("run", "oiml-r89", "--simulate", "--kind", "in-use"), "no in-use"),
         (("run", "jjg954", "--simulate", "--only", "5.9"), "no clause '5.9'"),
-        (("run", "jjg954", "--simulate", "--only", ","), "--only needs"),
+        (("run", "jjg954", "--simulate", "--only", ","), "--only is empty"),
         (("run", "jjg954", "--simulate", "--fault", "gian=+1%"), "gain"),
         (("run", "jjg954", "--simulate", "--fault", "gain=+1%@Q9"), "Q9"),
         (("run", "jjg954", "--rack", "absent.toml", "--eut", "absent.toml"), "absent.toml"),

@@ -157,7 +157,7 @@ def test_without_a_rack_file_the_page_says_what_to_do(desk):
 
 def test_bad_options_end_the_command_with_a_message(simulating, capsys):
     for options, cause in [
-        (["--simulate", "--rack", "rack.toml"], "brings its own rack"),
+        (["--simulate", "--rack", "rack.toml"], "--simulate and --rack"),
         (["--rack", "absent.toml"], "no such file"),
         (["--simulate", "--port", str(simulating.port)], f"Port {simulating.port} is in use"),
     ]:

@@ -121,5 +121,5 @@ def test_the_counter_of_a_played_back_daisy_shows_each_lost_sample(tmp_path):
     ],
 )
 def test_a_mistake_in_brainflows_table_is_named(options, key):
-    with pytest.raises(eegbench.InputError, match=rf"stream\.{key}:"):
+    with pytest.raises(eegbench.InputError, match=rf"`stream\.{key}`"):
         brainflow(VirtualClock(), **options)

@@ -94,11 +94,11 @@ def test_the_table_has_a_line_for_each_channel_asked_for(export):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        (("--start", 25), "holds 0 to 20 s"),
-        (("--start", -1), "--start -1"),
-        (("--stop", "nan"), "--stop nan"),
+        (("--start", 25), "0–20 s"),
+        (("--start", -1), "--start .*-1"),
+        (("--stop", "nan"), "--stop .*nan"),
         (("--start", 5, "--stop", 5), '--stop cannot be "5"'),
-        (("--channel", "O2"), "no channel O2. It has sine, square"),
+        (("--channel", "O2"), "no channel O2.*: sine, square"),
     ],
 )
 def test_bad_options_are_refused_with_their_cause(export, options, cause):
@@ -159,7 +159,7 @@ def test_a_real_decay(public_recordings):
 
 def test_nothing_is_measured_across_a_real_gap(public_recordings):
     path = public_recordings / "edfPlusD.edf"
-    with pytest.raises(InputError, match=r"gap.*0 to 1 s, 2 to 3 s, 4 to 5 s"):
+    with pytest.raises(InputError, match=r"gap.*0–1 s, 2–3 s, 4–5 s"):
         printed(path, "sine", "--start", 0, "--stop", 5)
     document = json.loads(printed(path, "sine", "--json"))
     assert (document["start_s"], document["stop_s"]) == (4, 10)

@@ -49,7 +49,7 @@ class BrainFlowSource:
             raise InputError(
                 Text(
                     "This board only passes on the samples of another board. Name that other "
-                    "board in the EUT file (`master_board under [stream]`)."
+                    "board in the EUT file (`stream.master_board`)."
                 )
             )
         about = library.BoardShim.get_board_descr(master.value)

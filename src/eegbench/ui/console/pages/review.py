@@ -106,8 +106,8 @@ def exported_file(request: PageRequest) -> Response:
 
 def _exported(request: PageRequest) -> LegalFile:
     kind, path = request.field("as"), request.station.rack
-    if kind not in ("dcc", "arshin"):
-        raise InputError(Text("Choose one of these: {names}.", names="dcc, arshin"))
+    if kind not in (kinds := ("dcc", "arshin")):
+        raise InputError(Text("Choose one of these: {names}.", names=", ".join(kinds)))
     today = None
     if path and path.exists():
         today = parse_rack(InputFile.read(path).data, str(path))
