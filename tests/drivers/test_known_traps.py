@@ -216,7 +216,7 @@ def test_a_tektronix_output_limit_is_seen(connect):
 def test_a_wave_that_spans_too_little_is_refused_at_planning(connect):
     driver = connect("keysight-33220").driver
     small = replace(ARB, amplitude_v=0.1, waveform=Waveform("SMALL", (-0.1, 0.1)))
-    assert "spans 0.01 V" in str(driver.refusal(small))
+    assert "only 0.01 V" in str(driver.refusal(small))
     assert driver.refusal(replace(small, amplitude_v=0.21)) is None
 
 

@@ -48,7 +48,7 @@ def test_units_are_converted_and_channels_chosen():
         ("time-constant=-100%", "from -99"),
         ("noise=-1uV", "from 0"),
         ("dead=yes", "1 or 0"),
-        ("clock=+6%@C3", "share one clock"),
+        ("clock=+6%@C3", "common to all channels"),
         ("low-pass=eliptic", "Did you mean elliptic"),
         ("low-pass-order=2.5", "whole number from 1 to 12"),
         ("copy=C9@C3", 'cannot be "C9"'),

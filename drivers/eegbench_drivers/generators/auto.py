@@ -54,7 +54,7 @@ class AutoGenerator(Generator):
         self._driver.prepare()
 
     @classmethod
-    def refusal(cls, wave: Wave) -> str | None:
+    def refusal(cls, wave: Wave) -> Text | str | None:
         return Keysight33500.refusal(wave)
 
     def try_wave(self, wave: Wave) -> None:

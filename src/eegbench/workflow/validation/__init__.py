@@ -309,10 +309,10 @@ def _blocks(document: dict[str, Any], checks: Sequence[KnownAnswer]) -> list[Blo
             (Text("SHA-256 of the code"), document["code_sha256"]),
         ),
     ]
-    head = [Text("Check"), Text("Expected"), Text("Tolerance"), Text("Obtained"), Text("Verdict")]
+    head = (Text("Check"), Text("Expected"), Text("Tolerance"), Text("Obtained"), Text("Verdict"))
     for group in _TESTS:
         rows = [_row(each) for each in checks if each.group == group]
-        blocks += [Heading(group), Table(head, rows, [4, 2, 0, 2, 0])]
+        blocks += [Heading(group), Table([*head], rows, [4, 2, 0, 2, 0])]
     return blocks
 
 
