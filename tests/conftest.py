@@ -1,3 +1,6 @@
+import gc
+from collections import defaultdict
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -16,9 +19,21 @@ def pytest_addoption(parser):
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--exhaustive"):
         return
-    long = [item for item in items if item.get_closest_marker("exhaustive")]
-    config.hook.pytest_deselected(items=long)
-    items[:] = [item for item in items if not item.get_closest_marker("exhaustive")]
+    cases, kept, left = defaultdict(count), [], []
+    for item in items:
+        long = item.get_closest_marker("exhaustive") or (
+            item.get_closest_marker("sampled") and next(cases[item.function]) % 3
+        )
+        (left if long else kept).append(item)
+    config.hook.pytest_deselected(items=left)
+    items[:] = kept
+
+
+def pytest_collection_finish(session):
+    """What is imported lives to the end, so the garbage collector need not search it again."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")

@@ -162,6 +162,7 @@ def test_validity(began, asked, longest, last_day):
         ("plain", ("No interval is set",)),
     ],
 )
+@pytest.mark.sampled
 def test_certificate_says_where_its_expiry_came_from(tmp_path, form, wanted):
     write_documents(outcome(form=form, months=None), tmp_path)
     assert not lacking(text(tmp_path / "certificate.pdf"), *wanted)

@@ -52,6 +52,7 @@ def test_nothing_overlaps_or_overruns_and_no_key_is_printed(
 
 
 @pytest.mark.parametrize("channels", [1, 3, 6, 9, 12, 17, 33])
+@pytest.mark.sampled
 def test_no_number_of_channels_leaves_a_last_page_nearly_empty(tmp_path, channels):
     names = [f"E{n}" for n in range(channels)]
     write_documents(outcome(form="plain", eut={"channels": names}), tmp_path)

@@ -141,6 +141,7 @@ def test_a_calculated_limit_is_rounded_inwards():
     ("standard", "only"),
     [("jjg954", ()), ("oiml-r89", ("5.3.6", "5.3.7")), ("r50.2.087", "8.4.1.1")],
 )
+@pytest.mark.sampled
 def test_a_reader_with_a_calculator_gets_each_error_again(standard, only, tmp_path):
     outcome = eegbench.simulate(standard, tmp_path, only=only, faults="gain=+3%", documents=False)
     checked = set()

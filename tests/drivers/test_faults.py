@@ -63,12 +63,14 @@ def sweep(name, shares):
 
 
 @every_driver
+@pytest.mark.sampled
 def test_recovers_from_each_fault(name):
     sweep(name, lambda kind: [random.Random(f"{name} {kind} {n}").random() for n in range(2)])
 
 
 @pytest.mark.exhaustive
 @every_driver
+@pytest.mark.sampled
 def test_recovers_from_each_fault_at_every_command(name):
     sweep(name, lambda kind: [n / 60 for n in range(61)])
 

@@ -37,7 +37,7 @@ def shown():
     # Each command is run once. If its exit code is stated anywhere, that line is taken.
     lines.sort(key=lambda line: "# exits" in line)
     for line in {each.split("  ")[0]: each for each in lines}.values():
-        long = re.match("run (oiml|isiri|r50)", line) and "--only" not in line
+        long = re.match("run (oiml|isiri|r50|datasheet)", line) and "--only" not in line
         yield pytest.param(
             line, marks=[pytest.mark.exhaustive] * bool(long), id=line.split("  ")[0]
         )

@@ -33,6 +33,7 @@ def verify(tmp_path, faults, clauses=CLAUSES, **options):
         ("voltmeter", "dropped-link"),
     ],
 )
+@pytest.mark.sampled
 def test_a_passing_fault_repeats_the_step_and_changes_no_verdict(tmp_path, name, kind):
     bench, outcome = verify(tmp_path, [(name, InstrumentFault(kind, at_s=4))], ["5.2.4"])
     assert bench.instruments[name].struck
@@ -114,6 +115,7 @@ def schedule(seed):
 @pytest.mark.parametrize(
     "seed", [pytest.param(n, marks=[pytest.mark.exhaustive] * (n >= 6)) for n in range(240)]
 )
+@pytest.mark.sampled
 def test_seeded_fault_schedules(tmp_path, seed):
     draw, instruments, defects = schedule(seed)
     options = {"faults": defects, "instruments": instruments, "seed": seed}

@@ -70,6 +70,7 @@ def assert_ends_failed(run, certificate):
 
 
 @pytest.mark.parametrize("full", [False, True], ids=["kill", "full disk"])
+@pytest.mark.sampled
 def test_a_failure_at_each_write_mixes_nothing_and_loses_nothing(run, failing_export, full):
     certificate = (run / "certificate.pdf").read_bytes()
     expected = {"pass": ["certificate.pdf", "report.pdf"], "fail": ["notice.pdf", "report.pdf"]}

@@ -85,6 +85,7 @@ def slow(*values):
         slow(Machine(noise_uv=0.2, step_uv=1)),
     ],
 )
+@pytest.mark.sampled
 def test_a_sound_machine_passes(verify, machine):
     assert str(verify(machine).reason) == "All 8 channels passed."
 
@@ -198,6 +199,7 @@ def steps_played(bench):
         slow(Machine(coupling_s=10, range_uv=3200), 'recovery_time = "120 s"'),
     ],
 )
+@pytest.mark.exhaustive
 def test_a_longer_wait_replays_only_the_polarized_steps(tmp_path, machine, line):
     with lab(tmp_path, EUT) as bench:
         bench.run(only=["5.2.4", "5.2.12"])

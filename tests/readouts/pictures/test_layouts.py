@@ -50,6 +50,7 @@ def rulers(sizes):
 
 @pytest.mark.parametrize("hidden", [(), ("top", "right"), ("top", "right", "left", "bottom")])
 @pytest.mark.parametrize("lines", ["None", "-", "--"])
+@pytest.mark.sampled
 def test_frames_axes_and_zero_lines_are_no_traces(tmp_path, hidden, lines):
     axes = drawn(figure := sheet(), [sine(T, *each) for each in SINES], color="C0")
     axes.grid(linestyle=lines, color="0.55")

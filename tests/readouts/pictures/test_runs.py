@@ -201,6 +201,7 @@ def test_a_dry_outer_pen_does_not_pass_on_its_neighbours_trace(
     assert {each.verdict for each in outcome.results if each.channel == "F3"} == {"undecided"}
 
 
+@pytest.mark.exhaustive
 def test_pages_narrower_than_the_paper_are_named_or_left_open(played, tmp_path):
     cut = partial(strips, played.pages, tmp_path)
     unsure = shutil.copytree(played.path, tmp_path / "unsure")

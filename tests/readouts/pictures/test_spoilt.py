@@ -73,6 +73,7 @@ def test_every_value_of_a_spoilt_page_is_covered(tmp_path, seeds):
 
 
 @pytest.mark.parametrize(("degrees", "grid"), [(8, None), (-37, (226, 150, 128)), (90, None)])
+@pytest.mark.sampled
 def test_a_turned_page_is_straightened(tmp_path, degrees, grid):
     turned(page_of(grid=grid), degrees, lid=30).save(tmp_path / "page.jpg", quality=90)
     found = measured(tmp_path / "page.jpg", "sine", dpi=200)

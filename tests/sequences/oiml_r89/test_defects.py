@@ -101,6 +101,7 @@ def test_a_defect_is_recovered_and_fails_its_own_channel_only(tmp_path, case, eu
         ("5.3.6", "marker_error", "marker", -2.3, "fail"),
     ],
 )
+@pytest.mark.sampled
 def test_paper_speed_and_marker(tmp_path, clause, quantity, fault, percent, verdict):
     outcome = verify(tmp_path, f"{fault}={percent}%", only=[clause], **FEW)
     found = sorted(r.value for r in outcome.results if r.quantity == quantity)
@@ -181,6 +182,7 @@ def test_the_span_three_sections_and_the_wander_are_reported(tmp_path):
     assert {row.verdict for row in reported} == {"info"}
 
 
+@pytest.mark.exhaustive
 def test_a_recorder_with_no_filter_wide_enough_for_5_3_9_gets_no_verdict(tmp_path):
     narrow = {"time_constants": ["1 s"], "low_pass": ["70 Hz"]}
     outcome = verify(tmp_path, "bandwidth=45Hz@C3", only=["5.3.9"], **narrow)
@@ -195,6 +197,7 @@ def test_the_noise_is_heard_behind_the_filter_that_passes_5_3_9(tmp_path):
     assert failed(outcome) == {("5.3.14", "C3")}
 
 
+@pytest.mark.exhaustive
 def test_common_mode_at_the_edge_of_the_sampling_can_fail_but_never_pass(tmp_path):
     slow = DIGITAL | {"sample_rate": "110 Hz", "low_pass": ["off"]}
     outcome = verify(tmp_path, "cmrr=45dB@C3", only=["5.3.11"], **slow)

@@ -29,6 +29,7 @@ def dead_relays(monkeypatch):
         ("5.3.16", {"resistor_5k"}),
     ],
 )
+@pytest.mark.sampled
 def test_a_stimulus_that_never_arrives_gives_no_verdict(tmp_path, dead_relays, clause, routes):
     dead_relays |= routes
     outcome = verify(tmp_path, only=[clause], channels=["C3", "C4", "P3", "P4"])

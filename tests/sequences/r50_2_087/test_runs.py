@@ -24,6 +24,7 @@ def exit_code(*arguments):
         ("recorder", "subsequent", ()),
     ],
 )
+@pytest.mark.sampled
 def test_a_fault_free_eut_passes_with_its_deviations_recorded(profile, kind, instruments, tmp_path):
     outcome = run(tmp_path, profile, kind=kind, instruments=instruments)
     assert failed(outcome) == {}
@@ -40,6 +41,7 @@ def test_a_fault_free_eut_passes_with_its_deviations_recorded(profile, kind, ins
         ("recorder", {"montages": ["monopolar"]}),
     ],
 )
+@pytest.mark.sampled
 def test_other_kinds_of_sound_instrument_pass(profile, changes, tmp_path):
     assert failed(run(tmp_path, profile, changes, only="8.4.1")) == {}
 

@@ -81,9 +81,9 @@ def test_a_step_has_a_size_and_negative_is_upwards(height):
 
 def spikes(*heights):
     """Each (second, height) on a ripple of 0.4."""
-    trace = 0.4 * (np.arange(60 * RATE) % 2)
+    trace = 0.4 * (np.arange(60 * RATE) // 20 % 2)
     for second, height in heights:
-        trace[round(second * RATE) + 1] = height
+        trace[round(second * RATE) // 40 * 40 + 30] = height
     return trace
 
 

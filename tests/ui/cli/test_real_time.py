@@ -59,6 +59,7 @@ def test_a_signal_leaves_the_rack_safe_even_if_it_comes_again(bench, name):
     assert (process.wait(PATIENCE_S), bench.is_safe(), verdict(bench)) == (4, True, "incomplete")
 
 
+@pytest.mark.exhaustive
 def test_a_closed_terminal_leaves_the_rack_safe(bench):
     terminal, line = os.openpty()
     process = launched(bench, stdin=line, stdout=line, stderr=line)

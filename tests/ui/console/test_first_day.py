@@ -66,6 +66,7 @@ def exported(page, kind):
     return {etree.QName(e).localname: e.text for e in etree.parse(download.value.path()).iter()}
 
 
+@pytest.mark.exhaustive
 def test_the_whole_way(page, desk, tmp_path_factory, monkeypatch):
     elsewhere = tmp_path_factory.mktemp("bench")
     with (

@@ -72,6 +72,7 @@ def test_a_stop_lets_the_threads_that_secure_the_rack_pause():
         clock.sleep(3600)
 
 
+@pytest.mark.exhaustive
 def test_a_check_can_be_stopped(desk):
     with lab(desk, EUT, clock=RealClock()) as bench, console(desk, bench.rack) as served:
         served.post("/check", no_patient="on")

@@ -42,6 +42,7 @@ def damaged(content, chance):
 
 @pytest.mark.parametrize("rounds", ROUNDS)
 @pytest.mark.parametrize("kind", ["edf", "bdf", "text", "text in UTF-16", "brainvision", "persyst"])
+@pytest.mark.sampled
 def test_recordings(tmp_path, kind, rounds):
     (copies := tmp_path / "copies").mkdir()
     for seed in range(rounds):

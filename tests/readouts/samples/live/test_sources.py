@@ -56,6 +56,7 @@ def unplugged(values):
 @pytest.mark.parametrize(
     "spoil", [unplugged, lambda _: None, lambda v: v[:, ::2], lambda v: v * [[1], [np.nan]]]
 )
+@pytest.mark.sampled
 def test_a_source_that_fails_is_no_fault_of_the_eut_and_the_run_can_go_on(bench, spoil):
     outcome = run(bench, Board(bench, spoil=spoil))
     assert (outcome.verdict, outcome.failed_channels, bench.is_safe()) == ("error", (), True)

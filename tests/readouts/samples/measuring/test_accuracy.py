@@ -39,6 +39,7 @@ WORST = {
 @pytest.mark.parametrize(
     ("count", "least"), [(40, 0.8), pytest.param(400, 0.88, marks=pytest.mark.exhaustive)]
 )
+@pytest.mark.sampled
 def test_errors_are_small_and_their_uncertainty_covers_them(name, count, least):
     drawn = cases(name, count)
     worst = max(drawn, key=lambda case: case.relative)
@@ -55,6 +56,7 @@ def test_errors_are_small_and_their_uncertainty_covers_them(name, count, least):
         "Any low-pass, 5 Hz for 2 s, in a run",
     ],
 )
+@pytest.mark.sampled
 def test_uncertainties_are_not_padded(name):
     deviations = [2 * case.error / case.expanded for case in cases(name, 100)]
     assert 0.6 < np.sqrt(np.mean(np.square(deviations))) < 1.3

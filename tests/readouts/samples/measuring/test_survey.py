@@ -35,6 +35,7 @@ def test_a_slow_crest_may_rest_on_one_code(tmp_path):
     assert channel["amplitude_uv"] == pytest.approx(60, rel=3e-3)
 
 
+@pytest.mark.exhaustive
 def test_only_the_start_of_a_very_long_wave_is_fitted_but_all_of_its_noise(tmp_path):
     samples = np.sin(np.arange(1100 * 1024) / 7) * 50
     samples[-1] = 90
