@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from statistics import median
 
 from eegbench.inputs import routes
@@ -140,14 +141,17 @@ class ReadingForm:
         return outliers(sizes, 2 * finest, factor)
 
     def _tabled(self, channel: str | None = None) -> float | None:
-        step, measurand = self._numbered.step, self._measurand
-        for _, check in self._programme.checks:
-            first = check.reads[0]
-            if channel and first.channels and channel not in first.channels:
-                continue
-            if check.nominal and first.measurand == measurand and first.step == step:
-                return check.nominal
+        for channels, nominal in self._nominals:
+            if not (channel and channels) or channel in channels:
+                return nominal
         return None
+
+    @cached_property
+    def _nominals(self) -> list[tuple[Sequence[str] | None, float]]:
+        """What the checks of this reading state that it should be, each with its channels."""
+        stated = ((c.reads[0], c.nominal) for _, c in self._programme.checks if c.nominal)
+        own = (self._measurand, self._numbered.step)
+        return [(r.channels, nominal) for r, nominal in stated if (r.measurand, r.step) == own]
 
     def _resolution(self, cell: TypedCell) -> float:
         if self._measurand.is_whole_number:

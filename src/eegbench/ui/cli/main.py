@@ -1,6 +1,7 @@
 """The command line. Whatever goes wrong, the exit code is 1 only if the EUT failed."""
 
 import codecs
+import gc
 import io
 import os
 import sys
@@ -121,6 +122,7 @@ def _complain(words: Text | str, language: Language, code: int) -> int:
 def main() -> None:
     # The matrices are small, so more threads only spin. NumPy reads this when it is first imported.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(20_000)  # Most objects live to the end, so a frequent search finds nothing.
     prepare_streams()
     code = execute(sys.argv[1:])
     for stream in (sys.stdout, sys.stderr):
@@ -128,6 +130,7 @@ def main() -> None:
             stream.flush()
         except (OSError, ValueError):  # or Python would exit with 120 after a closed terminal
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    gc.freeze()  # Nor is it worth searching them at the exit.
     sys.exit(code)
 
 

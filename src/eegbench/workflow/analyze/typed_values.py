@@ -82,10 +82,12 @@ def _summed_up_in_vain(
 ) -> Iterator[Wanted]:
     """The windows that were summed up and left their rows undecided, so each value is needed."""
     attempt, number = evidence.attempt(numbered), evidence.number(numbered)
+    if not attempt or not any(rows and rows[-1].highest for rows in attempt.rows.values()):
+        return
     undecided = [each for each in results if each.verdict == "undecided" and number in each.steps]
-    for _, check in evidence.programme.checks if attempt else ():
+    for _, check in evidence.programme.checks:
         first = check.reads[0]
-        rows = attempt.rows.get(first.measurand.name, ()) if attempt else ()
+        rows = attempt.rows.get(first.measurand.name, ())
         if first.step == numbered.step and rows and rows[-1].highest:
             own = (
                 r for r in undecided if (r.quantity, r.point) == (check.quantity.key, check.point)
