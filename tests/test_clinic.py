@@ -125,6 +125,17 @@ def test_a_bad_channel_is_one_of_the_two(tmp_path, standard, clause):
     assert (outcome.failed_channels, outcome.undecided_channels) == (("E5",), ())
 
 
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("standard", ["jjg954", "r50.2.087"])
+def test_a_coarse_converter_does_not_make_the_other_channels_look_padded(tmp_path, standard):
+    given = files(tmp_path, screen='"extremes"')
+    outcome = simulate(tmp_path, standard, given, faults=["step=0.2uV"])
+    assert outcome.good_channels == tuple(EIGHT)
+    assert all(
+        len(each["values"]) <= 4 for each in entries(tmp_path, "typed") if not each["highest"]
+    )
+
+
 def test_if_the_two_disagree_about_the_filter_every_channel_is_read(tmp_path):
     """The time constant is the display's alone, so no export shows that one channel's is wrong."""
     given = files(tmp_path, EIGHT[:4], screen='"extremes"')

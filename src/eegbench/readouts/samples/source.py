@@ -18,6 +18,7 @@ from eegbench.readouts.samples.formats.opening import open_recording
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.readouts.samples.locating.places import Place, find_marked, find_place
 from eegbench.readouts.samples.measuring.estimator import Estimator
+from eegbench.readouts.samples.measuring.flaws import flaws_of
 from eegbench.readouts.samples.measuring.noise import quiet_step
 from eegbench.readouts.samples.measuring.registry import estimate_step, fit_squares
 from eegbench.readouts.samples.measuring.square import Square
@@ -95,8 +96,10 @@ class SampleSource:
     def displayed(self, numbered: NumberedStep, channel: str) -> Trace | None:
         """A step of a raw export as a perfect display would show it, behind the step's filters."""
         trace, settings = self.trace(numbered, channel), numbered.step.settings
-        if trace is None or not np.isfinite(trace.samples_uv).all():
-            return trace
+        if trace is None:
+            return None
+        if flaw := flaws_of([trace])[0]:  # A filter would hide it, but leaves a flat trace flat.
+            return trace if flaw.flaw == "flat" else None
         piece, count = self.places[numbered].pieces[0], trace.samples_uv.size
         recording, index = piece.export.recording, piece.export.readable[channel]
         segment = next(s for s in recording.segments if s.stop_s > piece.start_s)
@@ -109,7 +112,7 @@ class SampleSource:
         period = np.concatenate((whole, whole[::-1]))
         design = replace(FilterDesign.declared(self._programme.setup.eut), hardware_s=None)
         shown = design.filtered(period, period.size / trace.rate_hz, settings)
-        return replace(trace, samples_uv=shown[before.size :][:count], range_uv=None)
+        return replace(trace, samples_uv=shown[before.size :][:count], step_uv=0.0, range_uv=None)
 
     @cached_property
     def overload(self) -> Overload:
