@@ -73,7 +73,9 @@ class Recognition:
         if as_declared < GOOD:
             return self.declared
         best = min(self._designs(), key=lambda each: self._misfit(each, readings))
-        return best if self._misfit(best, readings) < min(CLOSE, as_declared / 2) else self.declared
+        # Readings from a coarse screen fit no design closely, but may still leave no doubt.
+        allowed = max(min(CLOSE, as_declared / 2), as_declared / 5)
+        return best if self._misfit(best, readings) < allowed else self.declared
 
     def _misfit(self, design: FilterDesign, readings: Sequence[float | None]) -> float:
         errors: dict[bool, list[float]] = {}
@@ -101,9 +103,18 @@ class Recognition:
         designs = product(highs, lows, phases, families, rates)
         for high, low, (first, second), family, rate_hz in designs:
             yield FilterDesign(low, high, first, second, family, declared.hardware_s, rate_hz)
+        # The labels of FIR filters may name the edges of a flat pass band, which holds all EEG-7.
+        stated = eut.states("high_pass_order") or eut.states("low_pass_order")
+        if ("zero", "zero") in phases and not stated:
+            yield FilterDesign(0, 0, hardware_s=declared.hardware_s)
 
 
 def _described(design: FilterDesign) -> Text:
+    if not design.low_pass_order:
+        return Text(
+            "EEG-7 shows filters that change nothing between their corners, as FIR filters may. "
+            "A perfect instrument is taken to have these."
+        )
     return Text(
         "EEG-7 shows a high-pass of order {high} ({high_phase}) and a low-pass of order {low} "
         "({low_phase}). A fault-free EEG is assumed to have these filters, at the declared "

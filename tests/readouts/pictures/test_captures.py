@@ -19,11 +19,12 @@ from tests.ui.console.client import console
 FOUR = ["E1", "E2", "E3", "E4"]
 
 
-def recorded(desk, standard, only, channels=FOUR, screen="pictures", **options):
+def recorded(desk, standard, only, channels=FOUR, screen="pictures", keys=None, **options):
     """A run whose export has been analysed, and that export."""
-    with lab(desk, eut_toml(channels, **CLINIC, screen=f'"{screen}"'), **options) as bench:
+    kind, keys = options.pop("kind", "subsequent"), CLINIC | (keys or {})
+    with lab(desk, eut_toml(channels, **keys, screen=f'"{screen}"'), **options) as bench:
         bench.edit_rack("[lab]", "[lab]\nfilter_correction = true")
-        bench.run(standard, kind="subsequent", only=only, later=screen != "pictures")
+        bench.run(standard, kind=kind, only=only, later=screen != "pictures")
         (export,) = bench.export()
     shutil.copytree(bench.out, desk / "bare")
     eegbench.analyze(bench.out, export)
@@ -45,11 +46,11 @@ def brought(desk, run, export, pages, **viewer):
     return eegbench.analyze(shutil.copytree(run, desk / "run"), *paths)
 
 
-def deviation(hertz, corner_hz=70):
-    """Of a second-order Butterworth low-pass at 500 samples/s and a time constant of 1 s, in %."""
+def deviation(hertz, corner_hz=70, rate=500):
+    """Of a second-order Butterworth low-pass and a time constant of 1 s, in %."""
 
     def gain(f):
-        ratio = math.tan(math.pi * f / 500) / math.tan(math.pi * corner_hz / 500)
+        ratio = math.tan(math.pi * f / rate) / math.tan(math.pi * corner_hz / rate)
         return 1 / math.sqrt((1 + ratio**4) * (1 + (2 * math.pi * f) ** -2))
 
     return 100 * (gain(hertz) / gain(10) - 1)
@@ -101,6 +102,62 @@ def test_a_picture_of_another_setting_decides_nothing(tmp_path, response):
     pages = [each | {"low_pass_hz": 35} for each in asked(response[0])]
     outcome = brought(tmp_path, *response, pages)
     assert len(outcome.captures) == len(pages) and not judged(outcome, "5.2.7")
+
+
+@pytest.mark.exhaustive
+def test_sines_behind_no_low_pass_give_no_verdict(tmp_path, response):
+    pages = [each | {"low_pass_hz": None} for each in asked(response[0])]
+    outcome = brought(tmp_path, *response, pages)
+    assert outcome.captures and (outcome.good_channels, outcome.failed_channels) == ((), ())
+    assert any("low-pass off" in str(each.note) for each in outcome.results)
+
+
+@pytest.mark.exhaustive
+def test_a_setting_that_is_not_listed_is_told_from_a_fault_by_another_picture(tmp_path, response):
+    pages = asked(response[0])
+    odd = [each | {"low_pass_hz": 20} for each in pages]
+    outcome = brought(tmp_path, *response, odd)
+    assert outcome.failed_channels == tuple(FOUR)
+    assert any("verifier's word" in str(e.text) for e in outcome.remarks if e.kind == "warning")
+    (tmp_path / "mixed").mkdir()
+    later = pages[-1] | {"start_s": pages[-1]["start_s"] + 4}  # without the step of 30 Hz
+    outcome = brought(tmp_path / "mixed", *response, [odd[0], later])
+    assert outcome.captures and not outcome.failed_channels
+    assert any("Check that the viewer is set" in str(each.note) for each in outcome.results)
+
+
+@pytest.mark.exhaustive
+def test_sparse_samples_on_whole_pixels_keep_their_size(tmp_path):
+    run, export = recorded(tmp_path / "lab", "jjg954", ["5.2.7"], keys={"sample_rate": '"200 Hz"'})
+    pages = [each | {"sensitivity_uv_mm": 15} for each in asked(run)]
+    for each in rows(brought(tmp_path, run, export, pages, smooth=1), "5.2.7", point="30 Hz"):
+        assert abs(each.value - deviation(30, rate=200)) < each.uncertainty < 5
+
+
+@pytest.mark.exhaustive
+def test_every_time_constant_is_read_though_an_overload_follows(tmp_path):
+    keys = {"time_constants": '["0.1 s", "0.3 s", "1 s"]'}
+    run, export = recorded(
+        tmp_path / "lab", "jjg954", [], TWENTY_ONE[:8], keys=keys, kind="initial"
+    )
+    outcome = brought(tmp_path, run, export, asked(run), smooth=1)
+    errors = [each for each in outcome.results if each.quantity == "time_constant_error"]
+    assert (outcome.verdict, len(errors)) == ("pass", 24)
+    assert all(abs(each.value) < each.uncertainty for each in errors)
+
+
+@pytest.mark.exhaustive
+def test_eeg7_passes_behind_the_fir_filters_of_mne(tmp_path, eeg7):
+    assert brought(tmp_path, *eeg7, asked(eeg7[0]), fir=True).good_channels == tuple(FOUR)
+
+
+@pytest.mark.exhaustive
+def test_mirrored_traces_are_named_by_their_own_noise(tmp_path):
+    """Rounding to whole pixels is alike on every second trace, so it must not name them."""
+    keys = {"low_pass": '["70 Hz"]'}
+    run, export = recorded(tmp_path / "lab", "r50.2.087", ["8.4.1.2"], TWENTY_ONE, keys=keys)
+    outcome = brought(tmp_path, run, export, asked(run), smooth=1, dark=False, negative_up=False)
+    assert outcome.good_channels == tuple(TWENTY_ONE)
 
 
 @pytest.mark.exhaustive

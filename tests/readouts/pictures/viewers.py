@@ -4,6 +4,7 @@ import json
 
 import edfio
 import numpy as np
+import pytest
 from PIL import Image, ImageDraw
 from scipy import signal
 
@@ -14,16 +15,19 @@ def asked(run):
     return json.loads((run / "results.json").read_text(encoding="utf-8"))["captures"]
 
 
-def viewed(export, page, order=2, both_ways=False):
+def viewed(export, page, order=2, both_ways=False, fir=False):
     """The times from the page's start, and each channel behind the page's filters."""
     signals = {each.label: each for each in edfio.read_bdf(export).signals}
     rate = signals[page["channels"][0]].sampling_frequency
     rows = np.array([signals[name].data for name in page["channels"]])
     run = signal.sosfiltfilt if both_ways else signal.sosfilt
-    if page["time_constant_s"]:
-        corner = 1 / (2 * np.pi * page["time_constant_s"])
+    corner = page["time_constant_s"] and 1 / (2 * np.pi * page["time_constant_s"])
+    if fir:
+        mne = pytest.importorskip("mne")
+        rows = mne.filter.filter_data(rows, rate, corner, page["low_pass_hz"], verbose="error")
+    if corner and not fir:
         rows = run(signal.butter(1, corner, "high", fs=rate, output="sos"), rows)
-    if page["low_pass_hz"]:
+    if page["low_pass_hz"] and not fir:
         rows = run(signal.butter(order, page["low_pass_hz"], fs=rate, output="sos"), rows)
     rows = rows[:, round(page["start_s"] * rate) : round(page["stop_s"] * rate)]
     return np.arange(rows.shape[1]) / rate, rows

@@ -25,7 +25,7 @@ Complexes = NDArray[np.complex128]
 # The parameters. Gain, pace, corners and order are logarithms. `SHIFT` is in samples, the pen's
 # sizes are in pixels, and a phase is 1 for a causal filter and 0 for a zero-phase one.
 GAIN, SHIFT, PACE, REACH, THICK, CUT, BLUR = range(7)
-HIGH, HIGH_ORDER, PASSES, HIGH_PHASE, LOW, ORDER, LOW_PHASE, PEAK = range(7, 15)
+HIGH, HIGH_ORDER, PASSES, HIGH_PHASE, LOW, ORDER, LOW_PHASE, PEAK, WARP, LAG = range(7, 17)
 # For each: how far it is expected to lie from its start, its longest stride, and its bounds.
 _SPREAD, _STRIDE, _LEAST, _MOST = np.transpose(
     [
@@ -44,14 +44,20 @@ _SPREAD, _STRIDE, _LEAST, _MOST = np.transpose(
         (0.4, 0.3, -0.5, 3.2),
         (0.3, 0.4, 0, 1.2),
         (0.1, 0.2, -1.5, 2.5),
+        (0.7, 0.5, 0, 1),  # It is 1 for a digital low-pass, which falls to 0 at half the rate.
+        (1, 0.25, -2, 2),  # Its delay, less whole samples, says where the line has its corners.
     ]
 )
 _RATIOS = np.linspace(-10, 14, 1500)  # the logarithms of frequency over corner
 _NUDGES = 1e-4 * np.eye(len(_SPREAD))
 EDGE_PX, EDGE_ALONG_PX = 0.3, 0.3  # by which an edge of the ink is uncertain, across and along
 ALIKE = 10  # So many edges count as one, since neighbours share their errors.
+OVERLOAD_UV = 1e4
 HALF_POWER = math.log(2) / 2  # in nepers
+# Of the noise above so many times its corner, a low-pass that is on shows less than this share.
+BEYOND, SHOWN = 1.3, 0.22
 LABEL = 1.05  # the ratio within which a corner is taken for that of a setting
+FAR_OFF = (1.6, 1.2)  # the ratio at which it is plainly another: zero-phase, and causal
 # In squared standard deviations: by so much a setting must fit worse to be ruled out, and by so
 # much another must fit better to be named.
 WORSE, CLEARLY = 5.0, 2.5
@@ -60,7 +66,7 @@ WORSE, CLEARLY = 5.0, 2.5
 def nominal(eut: Eut, settings: Settings) -> Reals:
     """The parameters of the filters that the EUT declares."""
     values, causal = np.zeros(len(_SPREAD)), eut.filter_phase == "causal"
-    values[[REACH, THICK, BLUR]] = 0.5, 0.5, 0.01
+    values[[REACH, THICK, BLUR, WARP]] = 0.5, 0.5, 0.01, 1
     values[HIGH] = math.log(_label_hz(settings.time_constant_s or math.inf, True))
     values[HIGH_ORDER] = eut.high_pass_order
     values[PASSES] = 2 if eut.filter_phase == "forward-backward" else 1
@@ -90,9 +96,12 @@ def _high_pass(values: Reals, hertz: Reals) -> Complexes:
     return np.asarray(np.interp(np.log(np.maximum(hertz, 1e-9)) - values[HIGH], _RATIOS, table))
 
 
-def _low_pass(values: Reals, hertz: Reals) -> Reals:
+def _low_pass(values: Reals, hertz: Reals, rate_hz: float) -> Reals:
     """The logarithm of its gain's size: a Butterworth curve of any order, which may peak or sag."""
-    ratio = np.maximum(hertz, 1e-6) / math.exp(values[LOW])
+    hertz = np.r_[np.maximum(hertz, 1e-6), math.exp(values[LOW])]
+    turns = np.pi * np.minimum(hertz / rate_hz, 0.499)
+    warped = hertz * (np.tan(turns) / turns) ** values[WARP]
+    ratio = warped[:-1] / warped[-1]
     square, power = ratio**2, (2 * math.exp(values[ORDER]) * np.log(ratio)).clip(-40, 14)
     return np.asarray(values[PEAK] * square / (1 + square**2) - 0.5 * np.log1p(np.exp(power)))
 
@@ -101,7 +110,7 @@ def _low_pass(values: Reals, hertz: Reals) -> Reals:
 def _low_pass_of(shape: tuple[float, ...], rate_hz: float) -> tuple[Reals, Complexes]:
     """With the least phase that goes with its size, but without its delay."""
     values, hertz = np.r_[np.zeros(LOW), shape], np.fft.rfftfreq(1024, 1 / rate_hz)
-    size = _low_pass(values, hertz)
+    size = _low_pass(values, hertz, rate_hz)
     cepstrum = fft.irfft(size)
     cepstrum[512:] = 0
     angle = 2 * fft.rfft(cepstrum).imag
@@ -110,8 +119,8 @@ def _low_pass_of(shape: tuple[float, ...], rate_hz: float) -> tuple[Reals, Compl
 
 def log_response(values: Reals, count: int, rate_hz: float) -> Complexes:
     hertz = np.fft.rfftfreq(count, 1 / rate_hz)
-    low = np.interp(hertz, *_low_pass_of((*values[LOW:],), rate_hz))
-    return np.asarray(_high_pass(values, hertz) + low)
+    low = np.interp(hertz, *_low_pass_of((*values[LOW:LAG],), rate_hz))
+    return np.asarray(_high_pass(values, hertz) + low - 2j * np.pi * hertz / rate_hz * values[LAG])
 
 
 def spectra_of(raw: Reals) -> tuple[Complexes, int]:
@@ -121,6 +130,13 @@ def spectra_of(raw: Reals) -> tuple[Complexes, int]:
     back = np.linspace(raw[:, -1], raw[:, 0], count - raw.shape[1], axis=1)
     whole = np.hstack((raw, back))
     return fft.rfft(whole - whole.mean(axis=1, keepdims=True)), count
+
+
+def before_overload(raw: Reals, stop: int) -> Reals:
+    """Up to a huge signal that follows `stop`. A causal filter hides it, but a spectrum cannot."""
+    after = raw[:, max(stop, 0) :]
+    huge = np.flatnonzero(np.abs(after - after[:, :1]).max(axis=0) > OVERLOAD_UV)
+    return raw[:, : stop + max(huge[0] - 32, 0)] if huge.size else raw  # It rings beforehand.
 
 
 def filtered(raw: Reals, values: Reals, rate_hz: float) -> Reals:
@@ -146,12 +162,14 @@ class Display:
 
     def blur_error(self, cycle_px: float) -> float:
         """Of the size of a sine with so many pixels to a cycle, as a share of it."""
-        return 2 * math.pi**2 * math.sqrt(self.covariance[BLUR, BLUR]) / cycle_px**2
+        error = math.hypot(math.sqrt(self.covariance[BLUR, BLUR]), self.values[BLUR] / 2)
+        return 2 * math.pi**2 * error / cycle_px**2
 
     def corner_hz(self, *, high: bool) -> float:
         """Where the high-pass or the low-pass is 3 dB down."""
         hertz = np.geomspace(1e-3, 1e4, 2000)
-        gains = _high_pass(self.values, hertz).real if high else _low_pass(self.values, hertz)
+        values, rate_hz = self.values, self.comparison.rate_hz
+        gains = _high_pass(values, hertz).real if high else _low_pass(values, hertz, rate_hz)
         passed = hertz[gains > -HALF_POWER]
         return float(passed[0 if high else -1]) if passed.size else math.nan
 
@@ -179,6 +197,9 @@ class Display:
                 return 0.0
             return self._worse(labels[setting], high, off=setting == math.inf)
 
+        wide = not high and asked < math.inf and min(apart, key=apart.__getitem__) == math.inf
+        if wide and self.comparison.shows_noise_beyond(self.values, off_hz / 1.5):
+            return math.inf
         own = worse(asked)
         if own < WORSE and min(apart, key=apart.__getitem__) == asked:
             return asked
@@ -190,6 +211,14 @@ class Display:
         if worse(other) < min(WORSE + own / 300, own - CLEARLY):
             return other
         return asked if own < WORSE else None
+
+    def rules_out(self, corner_hz: float, *, high: bool) -> bool:
+        return self._worse(corner_hz, high, off=False) > 4 * WORSE
+
+    def is_far_from(self, setting: float, *, high: bool) -> bool:
+        """The label of a zero-phase filter may lie further from where it is 3 dB down."""
+        most = FAR_OFF[bool(self.values[HIGH_PHASE if high else LOW_PHASE] > 0.5)]
+        return not 1 / most < self.corner_hz(high=high) / _label_hz(setting, high) < most
 
     def _worse(self, label_hz: float, high: bool, *, off: bool) -> float:
         """By how much a sound filter with this label fits worse, whatever its order and phase.
@@ -252,6 +281,7 @@ class Comparison:
     count: int
     rate_hz: float
     quiet: bool  # It shows only noise.
+    pen_px: float  # the width of the lines, and at least 1
 
     @cached_property
     def shares(self) -> Reals:
@@ -275,7 +305,7 @@ class Comparison:
     def places(self, values: Reals) -> Reals:
         """Of the columns, in the samples."""
         columns = np.arange(self.edges.shape[2]) - (self.edges.shape[2] - 1) / 2
-        return np.asarray(values[SHIFT] + math.exp(values[PACE]) * columns)
+        return np.asarray(values[SHIFT] + values[LAG] + math.exp(values[PACE]) * columns)
 
     def curves(self, values: Reals) -> Reals:
         """In pixels."""
@@ -301,7 +331,7 @@ class Comparison:
         misfit = self.edges - levels + values[CUT] * np.tanh(2 * levels) - pen
         slopes = _sampled(curves, at + 0.5) - _sampled(curves, at - 0.5)
         if errors is None:
-            errors = np.hypot(EDGE_PX, EDGE_ALONG_PX * pace * slopes)
+            errors = np.hypot(EDGE_PX, EDGE_ALONG_PX * pace * slopes) * math.sqrt(self.pen_px)
             errors[np.isnan(misfit)] = np.inf
         misfit, weights = np.nan_to_num(misfit), errors**-2
         for _ in range(3):  # each trace has a baseline of its own
@@ -310,9 +340,33 @@ class Comparison:
             weights = 1 / (errors**2 + misfit**2)
         return Drawn(misfit * np.isfinite(errors), errors, at, slopes, across[chosen])
 
+    def shows_noise_beyond(self, values: Reals, corner_hz: float) -> bool:
+        """A steep low-pass leaves slower sines as they are, so only noise tells that it is off.
+
+        That noise is far under a pixel, but it is known, and thousands of edges are summed.
+        """
+        ratios = np.fft.rfftfreq(self.count, 1 / self.rate_hz) / (BEYOND * corner_hz)
+        fast = self.spectra * (1 - 1 / (1 + ratios**12))
+        shared = np.linalg.eigh((fast @ fast.conj().T).real)[1][:, -1]
+        fast -= np.outer(shared, shared @ fast)  # the stimulus
+        slow = replace(self, spectra=self.spectra - fast).curves(values)
+        late = 2j * np.pi * np.fft.rfftfreq(self.count) * values[LAG]
+        noise = fft.irfft(fast * np.exp(values[GAIN] - late), self.count)
+        without = self.drawn(values, slow)
+        # Noise of either sign thickens a line, as a broader pen would. Only the rest counts.
+        less, more = (self.drawn(values, slow + e * noise, without.errors) for e in (-1, 1))
+        moved = (less.misfit - more.misfit) / 2
+        found = (without.weights * moved * without.misfit).sum(axis=0)
+        least = max(SHOWN * (without.weights * moved**2).sum(), 2.5 * np.linalg.norm(found))
+        return bool(found.sum() > least)
+
     def best_fit(self, prior: Reals) -> Display:
         """Where the declared filters do not explain the picture, the other phase is tried too."""
         first = self.fit(prior, prior)
+        start = first.values.copy()
+        start[LAG] -= math.copysign(0.5, start[LAG])  # The fit may have stopped on a ridge.
+        if self.drawn(start, self.curves(start), first.errors).cost(self.shares) < first.misfit:
+            first = self.fit(start, prior)
         if np.abs(first.values - prior)[[HIGH, HIGH_PHASE, LOW, LOW_PHASE]].max() < 0.25:
             return first
         start, other = first.values.copy(), prior.copy()
@@ -373,7 +427,8 @@ class Comparison:
         shown = (self.spectra * np.exp(own)).astype(np.complex64)
         changes = ((np.array(nudged) - own) / 1e-4).astype(np.complex64)
         moved = fft.irfft(changes[:, None] * shown, self.count)
-        return np.array(
+        along = _sampled(curves, np.floor(now.places) + 1) - _sampled(curves, np.floor(now.places))
+        slopes = np.array(
             [
                 _sampled(curves, now.places),
                 now.slopes,
@@ -384,6 +439,8 @@ class Comparison:
                 *(_sampled(each, now.places) for each in moved),
             ]
         )
+        slopes[LAG] += along
+        return slopes
 
     def corrections(self, values: Reals, shapes: Reals) -> tuple[Reals, Drawn]:
         """How much of each shape every trace shows beyond the fit, and what is left then.

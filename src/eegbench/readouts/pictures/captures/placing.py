@@ -23,6 +23,8 @@ PAGE_S = (0.9, 45.0)  # the shortest and the longest page
 BINS = 192  # into which a page is cut at most, for the first search
 SCALE_STEP = 1.006
 SURE, LIKELY = 5.5, 2.0  # in standard deviations, by which noise must agree
+FLAT_PX = 0.7  # the rms of a trace that shows no noise
+PLAIN = 0.85  # a correlation that noise cannot reach by chance
 ALIKE = 0.5  # the least correlation of a picture with its place
 
 
@@ -50,13 +52,29 @@ class Screen:
         # A flat trace may have been taken for a rule, and leaves its row empty.
         self.rows = np.r_[0, np.cumsum(np.rint(gaps / max(self.pitch, 1)))].astype(int)
         self.columns = edges.shape[2]
+        widths = [(each.width_mm or 0) / each.column_mm / every for each in lines]
+        self.pen_px = float(np.clip(np.median(widths), 1, 3))
+        self.whole_pixels = bool(np.mean(np.abs(self.heights - np.rint(self.heights)) < 0.02) > 0.9)
+        sizes = np.median(np.abs(self.centres), axis=1)
+        self.moving = np.asarray(sizes >= 0.2 * np.median(sizes))  # unlike a frame or a scroll bar
 
     @cached_property
     def common(self) -> Reals | None:
         """The wave that most traces show, upright or mirrored. None for a page of noise."""
         calm = self.centres * self.calm
+        if np.median(calm.std(axis=1)) < FLAT_PX:  # as between the spikes of a short time constant
+            calm = self.centres
         share = np.abs(np.nan_to_num(np.corrcoef(calm + 1e-9 * np.arange(self.columns))))
         return _common(self.centres) if np.median(share) > 0.75 else None
+
+    @cached_property
+    def waving(self) -> list[bool]:
+        """Which traces show that wave. A scroll bar or a dead channel does not."""
+        if self.common is None:
+            return [False] * len(self.rows)
+        rows = np.vstack((self.common, self.centres)) + 1e-9 * np.arange(self.columns)
+        shifted = self.moving & (np.median(np.abs(self.centres), axis=1) > 1)  # by a faulty filter
+        return [*(np.abs(np.asarray(np.corrcoef(rows))[0, 1:]) > 0.75) | shifted]
 
     @cached_property
     def calm(self) -> Reals:
@@ -84,7 +102,7 @@ class Stretch:
     rate_hz: float
     names: tuple[str, ...]
     raw: Reals
-    declared: Reals  # the parameters of a likely display
+    declared: Sequence[Reals]  # the parameters of a likely display, for each time constant
     steps: Sequence[Sought]
     markers: Sequence[tuple[float, float]]  # in samples
 
@@ -94,16 +112,17 @@ class Stretch:
     @cached_property
     def shown(self) -> Reals:
         """A step of noise is filtered apart, since a distant overload would drown it."""
-        shown, lead = filtered(self.raw, self.declared, self.rate_hz), round(6 * self.rate_hz)
+        values, lead = self.declared[0], round(6 * self.rate_hz)
+        shown = filtered(self.raw, values, self.rate_hz)
         for step in (each for each in self.steps if not each.numbered.step.stimulus):
             within = slice(step.start, step.stop)
             own = np.pad(self.raw[:, within], ((0, 0), (lead, lead)), "reflect")
-            shown[:, within] = filtered(own, self.declared, self.rate_hz)[:, lead:-lead]
+            shown[:, within] = filtered(own, values, self.rate_hz)[:, lead:-lead]
         return shown
 
     @cached_property
     def waves(self) -> list[Reals]:
-        """What the channels have in common, for each way in which they were wired."""
+        """What the channels have in common, for each wiring and each time constant."""
         ways: dict[bytes, Reals] = {}
         for step in (each for each in self.steps if each.numbered.step.stimulus):
             rows = self.shown[:, step.start : step.stop]
@@ -113,14 +132,20 @@ class Stretch:
             signs = np.sign(shares) * (np.abs(shares) > 0.3 * np.abs(shares).max())
             signs *= signs[np.argmax(signs != 0)]
             ways[signs.astype(int).tobytes()] = signs
-        return [signs @ self.shown / max(np.abs(signs).sum(), 1) for signs in ways.values()]
+        if not ways:
+            return []
+        means = np.array([signs / max(np.abs(signs).sum(), 1) for signs in ways.values()])
+        others = (filtered(means @ self.raw, each, self.rate_hz) for each in self.declared[1:])
+        return [*np.vstack((means @ self.shown, *others))]
 
     @cached_property
     def noise(self) -> Reals:
         """The channels' mean during the steps without a stimulus, and 0 elsewhere."""
         mean = np.zeros(self.raw.shape[1])
         for step in (each for each in self.steps if not each.numbered.step.stimulus):
-            mean[step.start : step.stop] = self.shown[:, step.start : step.stop].mean(axis=0)
+            own = self.shown[:, step.start : step.stop].mean(axis=0)
+            # Its slow part depends on the viewer's high-pass, and on what came before.
+            mean[step.start : step.stop] = own - ndimage.uniform_filter1d(own, round(self.rate_hz))
         return mean
 
 
@@ -131,12 +156,12 @@ class Placed:
     pace: float  # samples in a column
     likeness: float
     agreement: Reals  # of the noise: traces × channels, in standard deviations
-    rows: Sequence[int]
+    screen: Screen
     quiet: bool  # It was found by its noise alone.
 
     def _in_order(self, first: int) -> dict[int, int]:
         count = self.agreement.shape[1]
-        return {i: first + row for i, row in enumerate(self.rows) if 0 <= first + row < count}
+        return {i: first + e for i, e in enumerate([*self.screen.rows]) if 0 <= first + e < count}
 
     def _total(self, first: int) -> float:
         sizes = np.array([self.agreement[each] for each in self._in_order(first).items()])
@@ -145,7 +170,8 @@ class Placed:
     @cached_property
     def order(self) -> tuple[float, int, int]:
         """How well channels that follow one another agree, the first one, and 1 if up is up."""
-        totals = {e: self._total(e) for e in range(-self.rows[-1], self.agreement.shape[1])}
+        firsts = range(-self.screen.rows[-1], self.agreement.shape[1])
+        totals = {each: self._total(each) for each in firsts}
         first = max(totals, key=lambda each: abs(totals[each]))
         return abs(totals[first]), first, 1 if totals[first] >= 0 else -1
 
@@ -160,7 +186,9 @@ class Placed:
         if strength < SURE:  # Then only a page that was asked for can be told, by its size.
             every = range(self.agreement.shape[1])
             pages = (every, *pages_of(every, quiet=self.quiet))
-            firsts = {each[0] for each in pages if len(each) == self.rows[-1] + 1}
+            # Below the last trace there may be a scroll bar.
+            counts = {self.screen.rows[-1] + 1, self.screen.rows[-1] + self.screen.waving[-1]}
+            firsts = {each[0] for each in pages if len(each) in counts}
             ranked = sorted(((abs(self._total(each)), each) for each in firsts), reverse=True)
             if not ranked or (len(ranked) > 1 and ranked[0][0] < ranked[1][0] + LIKELY):
                 return sure
@@ -171,11 +199,18 @@ class Placed:
         # An axis or a scroll bar may lie where the next trace would.
         sizes = {trace: sign * self.agreement[trace, channel] for trace, channel in named.items()}
         usual = float(np.median([*sizes.values()]))
-        return {t: c for t, c in named.items() if usual < SURE + 1 or sizes[t] > usual / 4}
+        waving, faint = self.screen.waving, usual < SURE + 1 and self.quiet
+        return {
+            t: c
+            for t, c in named.items()
+            if faint or waving[t] or sizes[t] > max(usual / 4, LIKELY)
+        }
 
     def _singly(self, sign: int) -> dict[int, int]:
         """The traces whose noise is that of one channel, and of no other."""
-        sizes, found = sign * self.agreement, {}
+        # Nearly all pairs are wrong ones, so they show how far chance goes on this page.
+        chance = 1.5 * np.median(np.abs(self.agreement)) if self.agreement.size > 16 else 1
+        sizes, found = sign * self.agreement / max(chance, 1), {}
         for trace, row in enumerate(sizes):
             best = int(np.argmax(row))
             rivals = np.r_[np.delete(row, best), np.delete(sizes[:, best], trace), 0]
@@ -187,7 +222,9 @@ class Placed:
 def place(screen: Screen, stretches: Sequence[Stretch]) -> Placed | None:
     """The best place, which the fit must still confirm."""
     found: list[tuple[float, float, Reals, Stretch]] = []
-    mean, height = screen.centres.mean(axis=0) * screen.calm, np.median(screen.heights, axis=0)
+    mean = np.compress(screen.moving, screen.centres, axis=0).mean(axis=0) * screen.calm
+    mean = (mean - ndimage.uniform_filter1d(mean, screen.columns // 12 + 1)) * screen.calm
+    height = np.median(screen.heights, axis=0)
     probes: list[tuple[Reals, Reals | None, Stretch, Reals]]
     probes = [(mean, None, each, each.noise) for each in stretches if each.noise.any()]
     if screen.common is not None:
@@ -204,12 +241,12 @@ def place(screen: Screen, stretches: Sequence[Stretch]) -> Placed | None:
                 break
             for middle in middles:
                 agreement = _agreement(screen, stretch, middle, pace, quiet)
-                placed = Placed(stretch, middle, pace, likeness, agreement, [*screen.rows], quiet)
+                placed = Placed(stretch, middle, pace, likeness, agreement, screen, quiet)
                 if placed.proven and placed.order[0] > 2 * SURE:
                     return placed
                 if best is None or (placed.proven and placed.order[0] > best.order[0]):
                     best = placed
-        if best and best.proven:
+        if best and (best.proven or best.likeness > PLAIN):
             break
     return best
 
@@ -314,19 +351,22 @@ def _closely(
 def _agreement(screen: Screen, stretch: Stretch, middle: float, pace: float, quiet: bool) -> Reals:
     """Of what each trace has beyond the others with what each channel has."""
     places = middle + pace * (np.arange(screen.columns) - (screen.columns - 1) / 2)
-    known = stretch.shown[:, np.rint(places).astype(int).clip(0, stretch.shown.shape[1] - 1)]
+    shown = stretch.shown[:, np.rint(places).astype(int).clip(0, stretch.shown.shape[1] - 1)]
     height = np.median(screen.heights, axis=0)
     weights = 1 / (1 + (height - np.percentile(height, 5)).clip(0) / 2)
     weights *= (screen.calm if quiet else 1) * (places >= 0) * (places < stretch.shown.shape[1])
     seen = _own(screen.centres, weights, shared=not quiet) * screen.seen
-    known = _own(known, weights, shared=not quiet)
+    known = _own(shown, weights, shared=not quiet)
     shifts = screen.columns * np.array([0.13, 0.29, 0.41, 0.59, 0.71, 0.87])
     chance = np.array([seen @ np.roll(known, int(each), axis=1).T for each in shifts])
     spread = max(float(np.sqrt(np.mean(chance**2))), screen.columns**-0.5)
     sizes = seen @ known.T / spread
-    if min(sizes.shape) > 4:  # What agrees with every channel names none.
-        sizes -= np.median(sizes, axis=1, keepdims=True)
-        sizes -= np.median(sizes, axis=0, keepdims=True)
+    # What agrees with every channel names none, nor does what agrees with every mirrored one.
+    for rows, across in ((shown, sizes.T), (screen.centres, sizes)):
+        upright = (rows @ _common(rows) > 0) | quiet
+        for alike in (upright, ~upright):
+            if alike.sum() > 3:
+                across[alike] -= np.median(across[alike], axis=0)
     return np.asarray(sizes)
 
 

@@ -14,6 +14,7 @@ from eegbench.language.text import Text
 from eegbench.planning.captures import fastest_hz, lines_hz
 from eegbench.procedure.step import Step
 from eegbench.readouts.pictures.captures.display import (
+    BLUR,
     GAIN,
     HIGH,
     HIGH_PHASE,
@@ -23,6 +24,7 @@ from eegbench.readouts.pictures.captures.display import (
     Display,
     Drawn,
     Reals,
+    before_overload,
     filtered,
     nominal,
     spectra_of,
@@ -75,6 +77,7 @@ class Part:
     """What a picture shows of one step on one channel."""
 
     picture: str
+    channel: str
     step: Step
     display: Display
     px_per_uv: float  # of the whole picture
@@ -91,7 +94,7 @@ class Part:
         """The step in µV, as the picture shows it. `raw` is the channel's whole stretch."""
         lead = round(_lead_s(self.display.values) * rate_hz)
         first = max(sought.start - lead, 0)
-        piece = raw[first : sought.stop + lead]
+        piece = before_overload(raw[None, first : sought.stop + lead], sought.stop - first)[0]
         if not (self.step.stimulus or self.step.switch):  # The next sync marker is not its noise.
             first = sought.start - lead
             piece = np.pad(raw[sought.start : sought.stop], lead, "reflect")
@@ -116,7 +119,7 @@ class Seen:
 def read_capture(path: Path, index: int, name: str, stretches: Sequence[Stretch], eut: Eut) -> Seen:
     try:
         dpi = max(96 * math.sqrt(page_pixels(path)[index] / SCREEN_PX), 72)
-        screen = Screen(read_page(path, index, ScaleHints(dpi)))
+        screen = Screen(read_page(path, index, ScaleHints(dpi, screen=True)))
     except Unreadable:
         return Seen(name, NOT_TRACED)
     crowded = screen.touching.mean() > TOUCHING
@@ -159,9 +162,12 @@ class _Page:
         lead = _lead_s(prior) * stretch.rate_hz
         self._first = max(round(placed.middle - half - lead), 0)
         raw = stretch.raw[[*channels.values()], self._first : round(placed.middle + half + lead)]
+        raw = before_overload(raw, round(placed.middle + half) - self._first)
         prior[[SHIFT, PACE]] = placed.middle - self._first, math.log(placed.pace)
+        if screen.whole_pixels:  # To round the places of sparse samples blurs a wave.
+            prior[BLUR] += max(placed.pace, 1) ** -1.5 / 12
         edges = screen.edges[:, self._traces]
-        whole = Comparison(edges, *spectra_of(raw), stretch.rate_hz, placed.quiet)
+        whole = Comparison(edges, *spectra_of(raw), stretch.rate_hz, placed.quiet, screen.pen_px)
         places = whole.places(prior)
         curves = whole.curves(prior)[:, np.rint(places).astype(int).clip(0, whole.count - 1)]
         # Where the viewer's traces must have run into one another, the ink tells nothing.
@@ -227,18 +233,21 @@ class _Page:
                     problem = OVERLAP if touching.mean() > TOUCHING else UNLIKE
                 inked = np.isfinite(edges[:, row, columns]).all(axis=0) | bool(problem)
                 shown = frozenset(tenths[columns[inked]].tolist())
-                part = Part(
-                    picture, step, fitted, self.px_per_uv, px_per_s, shown, problem, sizes[at]
-                )
-                yield (sought.numbered.key, self.names[row]), part
+                name, scales = self.names[row], (self.px_per_uv, px_per_s)
+                part = Part(picture, name, step, fitted, *scales, shown, problem, sizes[at])
+                yield (sought.numbered.key, name), part
 
     def _too_coarse(self, step: Step, px_per_s: float) -> Text | None:
-        if px_per_s < CYCLE_PX * fastest_hz(step):
+        # A broad pen rounds off the small features of a wave that is made of several sines.
+        cycle_px = CYCLE_PX * (self._screen.pen_px if len(lines_hz(step)) > 1 else 1)
+        if px_per_s < cycle_px * fastest_hz(step):
             return Text(
                 "its sweep is too slow for the detail at {frequency}. Capture it again at a faster "
                 "sweep, with at most {seconds} to a page.",
                 frequency=figure(fastest_hz(step), "Hz", 2),
-                seconds=figure(max(self._screen.columns // (6 * fastest_hz(step)), 1), "s"),
+                seconds=figure(
+                    max(self._screen.columns // (1.7 * cycle_px * fastest_hz(step)), 1), "s"
+                ),
             )
         least = WAVE_PX / step.stimulus.amplitude_uv if step.stimulus else NOISE_PX_UV
         least *= 3 if len(lines_hz(step)) > 1 else 1  # for its smaller features

@@ -40,7 +40,6 @@ AROUND_S = 25.0  # of the export, on each side of the steps that a picture may s
 SAME_SCALE = 0.04  # Pictures whose amplitude scales are this close were taken at one sensitivity.
 PEN_PX = 0.15  # by which the ink may mislead about a size, however often it repeats
 DECAY_SHARE, NOISE_SHARE = 0.02, 0.03
-FAR_OFF = 1.4  # the ratio of a corner to its label that is worth a warning
 MOST_KEPT = 256
 NOT_CAPTURED = Absent(Text("No picture of the screen shows this step yet."))
 _PIXELS, _SCALE = Text("Pixels of the picture"), Text("Error of the picture's scale")
@@ -61,6 +60,7 @@ class CaptureSource:
         self._programme, self._eut = folder.programme, folder.programme.setup.eut
         self._entries = tuple(folder.history.captures)
         self._shown, self._readings = cache(self._choose), cache(self._measure)
+        self._rules_out = cache(display.Display.rules_out)
 
     def reading(self, numbered: NumberedStep, read: Read, channel: str) -> Reading | Absent:
         if numbered not in self._samples.places:
@@ -104,35 +104,39 @@ class CaptureSource:
         """What the pictures' readings rest on, and why a picture was of no use."""
         if not (self._entries and self._samples.exports):
             return
-        used = {
-            part.picture: part
+        used = [
+            part
             for stretch in self._stretches
             for each in stretch.steps
             for name in layout.channels_read(self._programme, each.numbered)
             for part in self._shown(each.numbered, name).parts
-        }
-        if used:
+        ]
+        if pictures := {each.picture for each in used}:
             text = Text(
                 "The display's filters were measured on these pictures of the screen: {pictures}. "
                 "Their time scale comes from the test signal in the export. Their amplitude "
                 "scale comes from the export too, in the band that the filters pass, so the size "
                 "of a millimetre on the screen was not tested.",
-                pictures=", ".join(sorted(used)),
+                pictures=", ".join(sorted(pictures)),
             )
             yield Remark(text)
-        for name, part in used.items():
-            if not self._is_as_asked(part) and _is_far_off(part):
-                text = Text(
-                    "{picture} shows the filters 3 dB down at {low} and {high}. That is no setting "
-                    "of the EUT, so it was judged as {filters}.",
-                    picture=name,
-                    low=figure(part.display.corner_hz(high=True), "Hz", 2),
-                    high=figure(part.display.corner_hz(high=False), "Hz", 2),
-                    filters=describe_filters(*_filters(part.step.settings)),
-                )
-                yield Remark(text, "warning")
+            text = Text(
+                "Two filter settings can look alike on a picture. Where a picture shows nothing "
+                "else, it rests on the verifier's word that the filters were set as asked."
+            )
+            yield Remark(text)
+        odd = {part.picture: part for part in used if self._unlisted(part)}
+        for name, part in odd.items():
+            text = Text(
+                "{picture} shows the filters 3 dB down at {low} and {high}. The EUT file lists no "
+                "such setting, so it was judged as {filters}. It rests on the verifier's word that "
+                "this was set. If it was not, set it and capture the page again.",
+                picture=name,
+                **_corners(part),
+            )
+            yield Remark(text, "warning")
         for seen in self._seen:
-            if seen.picture not in used and (why := self._why_unused(seen)):
+            if seen.picture not in pictures and (why := self._why_unused(seen)):
                 yield Remark(_named(seen.picture, why), "warning")
 
     # The export
@@ -162,12 +166,13 @@ class CaptureSource:
         rate_hz = sorted(rates.values())[len(rates) // 2]
         names = tuple(name for name in self._eut.channels if rates.get(name) == rate_hz)
         rows = [export.recording.samples(export.readable[n], start_s, stop_s) for n in names]
-        raw = np.nan_to_num(rows)
         sought = [
             Sought(e, *(round((time_s - start_s) * rate_hz) for time_s in (p.start_s, p.stop_s)))
             for e, p in zip(steps, pieces, strict=True)
         ]
-        values = display.nominal(self._eut, steps[0].step.settings)
+        raw = display.before_overload(np.nan_to_num(rows), max(each.stop for each in sought))
+        likely = {each.step.settings.time_constant_s: each.step.settings for each in steps}
+        values = [display.nominal(self._eut, each) for each in likely.values()]
         markers = [
             ((start - start_s) * rate_hz, (stop - start_s) * rate_hz)
             for start, stop in self._markers(export, steps)
@@ -189,9 +194,8 @@ class CaptureSource:
         first, last = (max(round((e - stretch.start_s) * stretch.rate_hz), 0) for e in page)
         lead = max(first - round(AROUND_S * stretch.rate_hz), 0)
         values = display.nominal(self._eut, settings)
-        shown = display.filtered(
-            stretch.raw[:, lead : last + first - lead], values, stretch.rate_hz
-        )
+        raw = display.before_overload(stretch.raw[:, lead : last + first - lead], last - lead)
+        shown = display.filtered(raw, values, stretch.rate_hz)
         tallest = np.sort(np.abs(shown[:, first - lead : last - lead]).max(axis=1, initial=0))
         # One tall trace may use the room that its neighbours leave.
         return float(tallest[-2:].mean() * 2)
@@ -255,9 +259,11 @@ class CaptureSource:
     def _choose(self, numbered: NumberedStep, channel: str) -> _Shown:
         """The finest and latest that show enough. One whose filters are as asked comes first."""
         parts, needed_s = self._parts(numbered, channel), layout.needed_s(numbered.step)
-        long = (each for each in parts if not each.step.stimulus or each.seconds >= needed_s)
-        sound = [each for each in long if not self._problem(each)]
-        sound.sort(key=lambda each: -round(math.log2(each.px_per_s / 120)))
+        long = [each for each in parts if not each.step.stimulus or each.seconds >= needed_s]
+        # A coarser picture may hide the wrong setting that a finer one shows.
+        least = max((_fineness(each) for each in long if self._other_setting(each)), default=-9)
+        sound = [each for each in long if _fineness(each) >= least and not self._problem(each)]
+        sound.sort(key=lambda each: -_fineness(each))
         for alike in ([each for each in sound if self._is_as_asked(each)], sound):
             covered, chosen = set[int](), []
             for part in alike:
@@ -288,7 +294,42 @@ class CaptureSource:
                 seen=describe_filters(*seen),
                 wanted=describe_filters(*_filters(part.step.settings)),
             )
+        if part.problem is None and (other := self._contradicting(part)):
+            return Text(
+                "it shows the filters 3 dB down at {low} and {high}, but {picture} shows that they "
+                "work as they should. Check that the viewer is set to {filters}, and capture it "
+                "again.",
+                picture=other.picture,
+                **_corners(part),
+            )
         return part.problem
+
+    def _unlisted(self, part: Part) -> list[int]:
+        """Its filters that are plainly like no setting: 0 is the high-pass, and 1 the low-pass."""
+        pairs = enumerate(zip(self._settings(part), _filters(part.step.settings), strict=True))
+        return [
+            which
+            for which, (seen, asked) in pairs
+            if asked and seen is None and part.display.is_far_from(asked, high=not which)
+        ]
+
+    def _contradicting(self, part: Part) -> Part | None:
+        """A faulty filter looks the same on every picture of its setting. A mistake need not."""
+        for which in self._unlisted(part):
+            asked, hertz = (
+                _filters(part.step.settings)[which],
+                part.display.corner_hz(high=not which),
+            )
+            for other in (each for seen in self._seen for each in seen.parts.values()):
+                if (
+                    (other.channel, other.problem) == (part.channel, None)
+                    and _filters(other.step.settings)[which]
+                    == asked
+                    == self._settings(other)[which]
+                    and self._rules_out(other.display, hertz, high=not which)
+                ):
+                    return other
+        return None
 
     def _is_as_asked(self, part: Part) -> bool:
         return self._settings(part) == _filters(part.step.settings)
@@ -302,10 +343,9 @@ class CaptureSource:
 
     def _settings(self, part: Part) -> tuple[float | None, float | None]:
         constant, corner = _filters(part.step.settings)
-        return (
-            constant and part.display.setting(constant, self._eut.time_constants, high=True),
-            corner and part.display.setting(corner, self._eut.low_pass, high=False),
-        )
+        if constant and not _is_above_high_pass(part, constant):
+            constant = part.display.setting(constant, self._eut.time_constants, high=True)
+        return constant, corner and part.display.setting(corner, self._eut.low_pass, high=False)
 
     def _why_unused(self, seen: Seen) -> Text | None:
         """None for a sound picture that a later one has replaced."""
@@ -373,13 +413,19 @@ def _filters(settings: Settings) -> tuple[float | None, float | None]:
     return settings.time_constant_s, settings.low_pass_hz
 
 
-def _is_far_off(part: Part) -> bool:
-    constant_s, corner_hz = _filters(part.step.settings)
-    ratios = (
-        part.display.corner_hz(high=True) * 2 * math.pi * (constant_s or math.nan),
-        part.display.corner_hz(high=False) / (corner_hz or math.nan),
-    )
-    return any(each < 1 / FAR_OFF or each > FAR_OFF for each in ratios)
+def _is_above_high_pass(part: Part, constant_s: float) -> bool:
+    """Whether it is a sine too fast for the time constant, as asked or as seen, to matter."""
+    corner_hz = max(part.display.corner_hz(high=True), 1 / (2 * math.pi * constant_s))
+    return len(lines := layout.lines_hz(part.step)) == 1 and lines[0] > 15 * corner_hz
+
+
+def _fineness(part: Part) -> int:
+    return round(math.log2(part.px_per_s / 120))
+
+
+def _corners(part: Part) -> dict[str, Text | str]:
+    low, high = (figure(part.display.corner_hz(high=each), "Hz", 2) for each in (True, False))
+    return {"low": low, "high": high, "filters": describe_filters(*_filters(part.step.settings))}
 
 
 def _named(picture: str, cause: Text) -> Text:
@@ -389,7 +435,9 @@ def _named(picture: str, cause: Text) -> Text:
 def _errors(read: Read, value: float, part: Part) -> tuple[ErrorTerm, ...]:
     measurand = read.measurand
     if measurand.unit == "µV":
-        pixels = NOISE_SHARE * value if measurand.blank is not None else PEN_PX / part.px_per_uv
+        share = NOISE_SHARE if measurand.blank is not None else 0
+        pen_px = PEN_PX * part.display.comparison.pen_px
+        pixels = math.hypot(share * value, pen_px / part.px_per_uv)
         if len(lines := layout.lines_hz(read.step)) == 1:
             pixels = math.hypot(pixels, value * part.display.blur_error(part.px_per_s / lines[0]))
         return ErrorTerm(_PIXELS, pixels), ErrorTerm(_SCALE, value * part.display.gain_error)

@@ -108,7 +108,8 @@ def _flat(raster: Raster, hints: ScaleHints) -> Flat:
     image, by_scanner = raster.image, bool(hints.dpi or hints.rule or raster.own_scale)
     paper, grid = None, None
     if by_scanner or not (hints.grid_mm or hints.paper_mm):
-        paper = Paper(image, find_skew(image))
+        level = hints.screen and Paper(image, Skew()).is_drawn
+        paper = Paper(image, find_skew(image, only_by_rules=level))
     if not (paper and (paper.has_even_grid or paper.is_drawn)):
         grid = find_grid(image, expected=bool(hints.grid_mm) and not hints.dpi)
     if grid and grid.distortion > SCAN_LIKE:

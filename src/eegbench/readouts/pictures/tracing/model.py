@@ -24,6 +24,7 @@ class ScaleHints:
     grid_mm: float | None = None  # the pitch of the finest printed lines
     rule: "Scale | None" = None  # of the scanner, as a picture of a rule has shown it
     paper_mm: tuple[float, float] | None = None  # the size of a page that a photograph shows whole
+    screen: bool = False  # It is likely to be a capture, which lies level.
 
 
 @dataclass(frozen=True)

@@ -212,7 +212,7 @@ def _clear_border(pixels: NDArray[np.uint8], spared: NDArray[np.bool_]) -> None:
         hanging = hanging[following]
 
 
-def find_skew(image: Image.Image) -> Skew:
+def find_skew(image: Image.Image, *, only_by_rules: bool = False) -> Skew:
     width, height = image.size
     across, down = max(width // BANDS, 1), max(height // BANDS, 1)
     rows = np.asarray(image.reduce((across, 1))).min(axis=2).T[: width // across]
@@ -220,6 +220,8 @@ def find_skew(image: Image.Image) -> Skew:
     level = _Bands(rows, across).sharpest
     upright = _Bands(columns, down).sharpest
     (slope, clarity), (lean, other) = level(0.0, MOST_SLOPE), upright(0.0, MOST_SLOPE)
+    if only_by_rules and max(clarity, other) < RULED:
+        return Skew()
     # Sloping traces may pass for level lines, so time lines and edges count where they are clearer.
     if other > clarity:
         slope, clarity = level(-lean, OFF_SQUARE)
