@@ -3,6 +3,7 @@
 import pytest
 from lxml import etree
 
+import eegbench
 from eegbench.ui.cli.main import execute
 from tests.benches import eut_toml, lab
 from tests.conftest import SHARED
@@ -143,3 +144,11 @@ def test_a_dcc_has_one_measured_value_in_a_row_and_a_real_country(passed):
     assert not tree.xpath(twice, namespaces=NAMES)
     assert tree.xpath("//dcc:content[.='4 Quay Street']", namespaces=NAMES)
     assert export(passed, "dcc", "--country", "uk") == 2
+
+
+def test_python_writes_the_file_of_the_command(passed, tmp_path):
+    sticker = "12345678901"
+    eegbench.export(passed, "arshin", tmp_path / "own.xml", sticker=sticker)
+    own = fields(etree.parse(tmp_path / "own.xml"))
+    assert own == fields(export(passed, "arshin", "--sticker", sticker))
+    assert (own["stickerNum"], own["miOwner"]) == (sticker, CUSTOMER)
