@@ -159,8 +159,12 @@ def test_for_later_everything_is_applied_in_one_go_and_found_again(tmp_path):
     assert len(wanted) == 5 and all("export 1" in each[2] for each in wanted)
 
 
-def test_a_missed_change_of_cable_costs_only_its_step(tmp_path):
-    given = files(tmp_path, export_filtered="true")
+@pytest.mark.parametrize("second_tap", ["", "[routes.divider_fine]\nratio = 10000\n"])
+def test_a_missed_change_of_cable_costs_only_its_step(tmp_path, second_tap):
+    """With two taps, the steps use the fine one, and the sync marker after them the other."""
+    given = files(tmp_path, export_filtered="true", driver="keysight-33500")
+    with given["rack"].open("a", encoding="utf-8") as rack:
+        rack.write(second_tap)
     outcome = simulate(tmp_path, "jjg954", given, faults=["missed-wiring=common_mode"])
     assert (outcome.exit_code, outcome.failed_channels) == (4, ())
     assert rows(outcome, "5.2.11")[0].value == pytest.approx(60, abs=0.3)  # the divider's ratio

@@ -55,16 +55,24 @@ def missed_change_of_cable(inquiry: Inquiry) -> Iterator[Finding]:
     evidence, rack = inquiry.evidence, inquiry.rack
     steps = {each.key: each for each in evidence.programme.steps}
     recorded = [each for key, each in evidence.history.attempts.items() if key in steps]
+    feeding = routes.feeding(name for each in steps.values() for name in each.step.route)
+    for_marks = hand_wired([feeding], rack) if evidence.history.marks else ()
     for _, session in groupby(recorded, key=lambda each: each.epoch):
         wirings = groupby(session, key=lambda each: hand_wired(each.recorded.routes, rack))
         for (_, earlier), (_, later) in pairwise((k, list(each)) for k, each in wirings):
             was, now = (signal_route(each[0].recorded.routes) for each in (earlier, later))
             if now is None or was == now or not hand_wired([was or now, now], rack):
                 continue
-            divided = was is not None and was != routes.COMMON_MODE
-            share = ratio_of(now, rack) / ratio_of(was, rack) if was and divided else 0.0
+            # A sync marker between the two steps may have had a wiring of its own.
+            left = [was, *(name for name in for_marks if name != now)]
+            shares = (
+                ratio_of(now, rack) / ratio_of(name, rack)
+                if name and name != routes.COMMON_MODE
+                else 0.0
+                for name in left
+            )
             own = [steps[each.recorded.key] for each in later]
-            if _shows_share(evidence, own, share):
+            if any(_shows_share(evidence, own, share) for share in shares):
                 cause = Text(
                     "The channels show what the earlier wiring would give, so the change of cable "
                     "before step {number} was probably missed.",
