@@ -115,7 +115,7 @@ def test_a_port_that_is_taken_is_named(tmp_path, capsys):
 
 @pytest.mark.parametrize(
     ("name", "words"),
-    [("old.edf", "exists"), ("a.txt", "end in .edf"), ("no/a.edf", "no such folder")],
+    [("old.edf", "exists"), ("a.txt", "exports only .edf"), ("no/a.edf", "no such folder")],
 )
 def test_an_export_that_would_fail_is_refused_at_the_start(tmp_path, capsys, name, words):
     (tmp_path / "old.edf").write_bytes(b"kept")

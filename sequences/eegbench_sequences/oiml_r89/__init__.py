@@ -260,7 +260,7 @@ def _remarks(setup: Setup) -> Iterator[Remark]:
     if not setup.eut.country:
         text = Text(
             "6.1 b asks for the country of origin, and none is stated. Add it to the "
-            "instrument's details, or write it on the documents."
+            "EUT's details (`country in the EUT file`), or write it on the documents."
         )
         yield Remark(text, "warning")
     if not setup.eut.source.scaled:

@@ -90,7 +90,12 @@ def check_export(path: Path, eut: Eut) -> None:
         raise InputError(NO_SAMPLES)
     if path.suffix.lower() != suffix_of(eut):
         raise InputError(
-            Text("{path}: the name must end in {suffix}.", path=str(path), suffix=suffix_of(eut))
+            Text(
+                "{path}: this simulated EUT exports only {suffix} files. Give a name that ends "
+                "in {suffix}.",
+                path=str(path),
+                suffix=suffix_of(eut),
+            )
         )
     if path.exists():
         raise InputError(Text("{path} exists. Choose another name.", path=str(path)))

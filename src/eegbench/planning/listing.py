@@ -69,9 +69,9 @@ def _metres(plan: Plan) -> float:
 def plan_totals(plan: Plan) -> Text:
     totals = Text(
         "The run has {steps} {steps:step|steps}. It takes {time} on the rack, of which "
-        "{recording} is recording. It has {stops} operator {stops:stop|stops} for {settings} "
-        "different EUT {settings:setting|settings}. You will read and type {values} "
-        "{values:value|values}.",
+        "{recording} is recording. It stops for you {stops} {stops:time|times}, and uses "
+        "{settings} {settings:combination|combinations} of the EUT's settings. You will read and "
+        "type {values} {values:value|values}.",
         steps=len(plan.records),
         time=duration(plan.bench_seconds),
         recording=duration(plan.recording_seconds),

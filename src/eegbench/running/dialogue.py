@@ -172,5 +172,5 @@ def _unanswered(prompt: Prompt, problem: Text | None) -> Text:
             key=key,
         )
     if problem:
-        remedy = Text("{first} {second}", first=problem, second=remedy)
+        remedy = Text("{first} {second}", first=remedy, second=problem)
     return Text("No answer to: {question} {remedy}", question=prompt.text, remedy=remedy)

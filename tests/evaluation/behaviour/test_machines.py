@@ -103,7 +103,7 @@ def test_an_amplifier_that_cannot_bear_the_polarization_fails_that_clause(verify
 @pytest.mark.parametrize(
     ("machine", "cause", "way_out"),
     [
-        (Machine(actual=lambda s, hz: (0.3, 70.0)), "same filters whatever", "export_filtered"),
+        (Machine(actual=lambda s, hz: (0.3, 70.0)), "same filters in every", "export_filtered"),
         (Machine(actual=lambda s, hz: (0.3, hz)), "at 0.3 s where 0.1 s", "resume"),
         (Machine(coupling_s=3.18, range_uv=3200), "had not recovered", "hardware_time_constant"),
         (Machine(high_pass=zero_phase_high_pass(2)), "zero-phase high-pass", "Export again"),

@@ -40,7 +40,7 @@ def test_eeg7_tells_a_quiet_channel_and_a_steep_filter_that_was_left_on(tmp_path
     quiet, narrow = replayed(tmp_path, machines, "r50.2.087", kind="subsequent")
     assert quiet.verdict == "pass"
     assert (narrow.verdict, narrow.failed_channels) == ("incomplete", ())
-    assert "same filters whatever was set" in str(narrow.reason)
+    assert "same filters in every step" in str(narrow.reason)
 
 
 def test_a_channel_that_stops_recording_does_not_pass_for_quiet(tmp_path):

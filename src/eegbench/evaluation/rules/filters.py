@@ -16,8 +16,8 @@ from eegbench.readouts.evidence import Evidence
 
 RAW = Text("The EUT's filters do not act on the export.")
 UNCHANGED = Text(
-    "The export has the same filters whatever was set: it applies one to the whole file, or the "
-    "settings were never made."
+    "The export shows the same filters in every step, and not those that the run asked for. "
+    "Either the EUT applies one setting to the whole file, or nobody made the settings."
 )
 ZERO_PHASE = Text(
     "The export has passed a zero-phase high-pass filter: its trace starts to move before each "

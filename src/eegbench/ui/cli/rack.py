@@ -275,7 +275,7 @@ def signal_command(
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
     lang: o.LangOfErrors = "en",
 ) -> None:
-    """Write a test signal as EDF or CSV, for a generator that plays files."""
+    """Write a test signal as EDF or CSV, for a generator that applies it from a file."""
     import math
 
     from eegbench.errors import InputError

@@ -74,7 +74,7 @@ def blanked_copy(
     warning = (
         Text("{file} may name a patient. It is stored as {name}, with its header blanked.", **names)
         if found
-        else Text("{file} is stored as {name}, as a file's name may be a patient's.", **names)
+        else Text("{file} is stored as {name}, because a file name can name a patient.", **names)
     )
     return BlankedCopy(copied, {c.name: h for c, h in zip(copies, hashes, strict=True)}, warning)
 
