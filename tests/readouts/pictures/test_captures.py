@@ -105,9 +105,11 @@ def test_a_picture_of_another_setting_decides_nothing(tmp_path, response):
 
 
 @pytest.mark.exhaustive
-def test_sines_behind_no_low_pass_give_no_verdict(tmp_path, response):
-    pages = [each | {"low_pass_hz": None} for each in asked(response[0])]
-    outcome = brought(tmp_path, *response, pages)
+def test_sines_behind_no_low_pass_give_no_verdict(tmp_path):
+    """Only the channels' noise shows it, and that of four channels does not always suffice."""
+    run, export = recorded(tmp_path / "lab", "jjg954", ["5.2.7"], TWENTY_ONE[:11])
+    pages = [each | {"low_pass_hz": None} for each in asked(run)]
+    outcome = brought(tmp_path, run, export, pages, dark=False, smooth=1)
     assert outcome.captures and (outcome.good_channels, outcome.failed_channels) == ((), ())
     assert any("low-pass off" in str(each.note) for each in outcome.results)
 
@@ -202,6 +204,14 @@ def test_eeg7_on_a_dark_screen_has_the_sizes_of_its_formula(tmp_path, eeg7):
     for points, size_uv in {"0-1": 54.98, "1-4": 44.36, "4-7": 22.49, "1-20": 92.17}.items():
         own = rows(outcome, "8.4.1.2", quantity="eeg7_amplitude", point=f"3 V, 2 Hz, {points}")
         assert [each.value for each in own] == pytest.approx([size_uv] * 4, rel=0.02)
+
+
+@pytest.mark.exhaustive
+def test_a_noisy_channel_fails_though_the_others_are_drawn_flat(tmp_path):
+    faults = ["noise=6uV@E3"]
+    run, export = recorded(tmp_path / "lab", "r50.2.087", ["8.4.1.3"], TWENTY_ONE, faults=faults)
+    outcome = brought(tmp_path, run, export, asked(run), dark=False, smooth=1)
+    assert outcome.failed_channels == ("E3",)
 
 
 @pytest.mark.exhaustive

@@ -56,6 +56,7 @@ OVERLOAD_UV = 1e4
 HALF_POWER = math.log(2) / 2  # in nepers
 # Of the noise above so many times its corner, a low-pass that is on shows less than this share.
 BEYOND, SHOWN = 1.3, 0.22
+DROOP = 0.04  # in nepers, at a third of that frequency, which only a low-pass explains
 LABEL = 1.05  # the ratio within which a corner is taken for that of a setting
 FAR_OFF = (1.6, 1.2)  # the ratio at which it is plainly another: zero-phase, and causal
 # In squared standard deviations: by so much a setting must fit worse to be ruled out, and by so
@@ -198,9 +199,12 @@ class Display:
             return self._worse(labels[setting], high, off=setting == math.inf)
 
         wide = not high and asked < math.inf and min(apart, key=apart.__getitem__) == math.inf
-        if wide and self.comparison.shows_noise_beyond(self.values, off_hz / 1.5):
-            return math.inf
         own = worse(asked)
+        if wide and self.comparison.droops(self.values, off_hz / 1.5):
+            if own < 4 * WORSE:
+                return asked
+        elif wide and self.comparison.shows_noise_beyond(self.values, off_hz / 1.5):
+            return math.inf
         if own < WORSE and min(apart, key=apart.__getitem__) == asked:
             return asked
         other = min(labels.keys() - {asked}, key=apart.__getitem__)
@@ -339,6 +343,11 @@ class Comparison:
             misfit -= (weights * misfit).sum(axis=(0, 2), keepdims=True) / total
             weights = 1 / (errors**2 + misfit**2)
         return Drawn(misfit * np.isfinite(errors), errors, at, slopes, across[chosen])
+
+    def droops(self, values: Reals, corner_hz: float) -> bool:
+        """Whether slow sines are smaller, as behind a gentle low-pass that lets noise through."""
+        ratios = np.fft.rfftfreq(self.count, 1 / self.rate_hz) / (BEYOND * corner_hz)
+        return bool(np.interp(1 / 3, ratios, self._log_gains(values).real) < values[GAIN] - DROOP)
 
     def shows_noise_beyond(self, values: Reals, corner_hz: float) -> bool:
         """A steep low-pass leaves slower sines as they are, so only noise tells that it is off.

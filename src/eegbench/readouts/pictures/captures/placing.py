@@ -177,7 +177,9 @@ class Placed:
 
     @property
     def proven(self) -> bool:
-        return self.order[0] >= SURE or len(self._singly(1)) + len(self._singly(-1)) > 1
+        if self.order[0] >= SURE or (self.quiet and np.abs(self.agreement).max() > 4 * SURE):
+            return True  # Beside one noisy channel, the others may be drawn flat.
+        return len(self._singly(1)) + len(self._singly(-1)) > 1
 
     def channels(self) -> dict[int, int]:
         """Of each trace that can be named."""

@@ -176,7 +176,9 @@ class _Page:
         seen, curves = screen.centres[self._traces] * usable, curves * usable
         curves -= curves.sum(axis=1, keepdims=True) / max(usable.sum(), 1) * usable
         gains = (seen * curves).sum(axis=1) / ((curves**2).sum(axis=1) + 1e-12)
-        gain = float(np.median(gains)) or 1e-6
+        # Beside a noisy channel the others may be drawn flat, and then they tell no scale.
+        tall = curves.std(axis=1) >= 0.1 * curves.std(axis=1).max() * placed.quiet
+        gain = float(np.median(gains[tall])) or 1e-6
         prior[GAIN] = math.log(abs(gain))
         edges = np.where(usable, edges if gain > 0 else -edges[::-1], np.nan)  # negative may be up
         self._whole = whole = replace(whole, edges=edges)

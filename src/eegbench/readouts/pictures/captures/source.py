@@ -39,6 +39,7 @@ from eegbench.record.folder import RunFolder
 AROUND_S = 25.0  # of the export, on each side of the steps that a picture may show
 SAME_SCALE = 0.04  # Pictures whose amplitude scales are this close were taken at one sensitivity.
 PEN_PX = 0.15  # by which the ink may mislead about a size, however often it repeats
+ALONG_PX = 0.1  # and about a time
 DECAY_SHARE, NOISE_SHARE = 0.02, 0.03
 MOST_KEPT = 256
 NOT_CAPTURED = Absent(Text("No picture of the screen shows this step yet."))
@@ -442,6 +443,6 @@ def _errors(read: Read, value: float, part: Part) -> tuple[ErrorTerm, ...]:
             pixels = math.hypot(pixels, value * part.display.blur_error(part.px_per_s / lines[0]))
         return ErrorTerm(_PIXELS, pixels), ErrorTerm(_SCALE, value * part.display.gain_error)
     if measurand.axis == "time":
-        along = PEN_PX / part.px_per_s * (1e3 if measurand.unit == "ms" else 1)
+        along = ALONG_PX / part.px_per_s * (1e3 if measurand.unit == "ms" else 1)
         return (ErrorTerm(_PIXELS, math.hypot(along, DECAY_SHARE * value * measurand.decays)),)
     return ()
