@@ -3,13 +3,16 @@
 import json
 import math
 import shutil
+from functools import partial
 from importlib.resources import files as packaged
+from unittest.mock import patch
 
 import jsonschema
 import pytest
 from PIL import Image
 
 import eegbench
+from eegbench.planning.sync_markers import new_tune
 from eegbench.ui.cli.main import execute
 from tests.benches import eut_toml, lab, rows
 from tests.readouts.pictures.viewers import asked, capture
@@ -19,12 +22,19 @@ from tests.ui.console.client import console
 FOUR = ["E1", "E2", "E3", "E4"]
 
 
+def _tune(seed, run_id, played):
+    return new_tune(seed, played)
+
+
 def recorded(desk, standard, only, channels=FOUR, screen="pictures", keys=None, **options):
     """A run whose export has been analysed, and that export."""
     kind, keys = options.pop("kind", "subsequent"), CLINIC | (keys or {})
     with lab(desk, eut_toml(channels, **keys, screen=f'"{screen}"'), **options) as bench:
         bench.edit_rack("[lab]", "[lab]\nfilter_correction = true")
-        bench.run(standard, kind=kind, only=only, later=screen != "pictures")
+        # A run draws its sync markers at random, which would move the waves among the pixels.
+        seeded = partial(_tune, f"captures {options.get('seed', 0)}")
+        with patch("eegbench.running.player.new_tune", seeded):
+            bench.run(standard, kind=kind, only=only, later=screen != "pictures")
         (export,) = bench.export()
     shutil.copytree(bench.out, desk / "bare")
     eegbench.analyze(bench.out, export)
