@@ -13,6 +13,7 @@ from eegbench.planning.bundle import InputFile
 from eegbench.planning.schedule import Record
 from eegbench.workflow.run.order import Order
 from eegbench_simulators.rack.bench import BoxAndEut
+from eegbench_simulators.simulator import SIMULATOR
 from tests.evaluation.rules import random_euts
 from tests.evaluation.rules.random_euts import STANDARDS, faults_for, sound_case
 
@@ -43,6 +44,27 @@ def test_a_fault_free_eut_never_fails_and_mostly_passes(tmp_path, seeds):
 def test_a_fault_of_the_eut_or_the_rack_is_never_reported_good(tmp_path, seeds):
     found = [each for each in verdicts_of(faulty, seeds, tmp_path) if each is not None]
     assert sum(found) >= 0.85 * len(found) > 0
+
+
+@pytest.mark.exhaustive
+def test_with_the_filter_correction_every_fault_free_digital_eeg_passes_eeg7(tmp_path, monkeypatch):
+    usual = type(SIMULATOR).rack_toml
+
+    def corrected(*arguments):
+        return usual(*arguments).replace("[lab]", "[lab]\nfilter_correction = true")
+
+    def eeg7(folder, seed):
+        case = drawn(seed, "sound")[1]
+        case.only = ("8.4.1.2",)
+        outcome = verify(case, folder, seed, "corrected")
+        # On a pen's paper, a ruler cannot resolve the ±0.7 ms of Table 6.
+        return outcome.verdict == "pass" or (
+            case.keys.get("type") == "pen" and not failures(outcome)
+        )
+
+    monkeypatch.setattr(type(SIMULATOR), "rack_toml", corrected)
+    seeds = range(STANDARDS.index("r50.2.087"), ALL, len(STANDARDS))
+    assert verdicts_of(eeg7, seeds, tmp_path) == [True] * len(seeds)
 
 
 def drawn(seed, purpose):

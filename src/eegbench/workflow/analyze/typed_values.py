@@ -42,9 +42,14 @@ def write_worksheet(
 ) -> Path | None:
     """None if nothing is left to read. A worksheet that someone has filled in is left alone."""
     eut, evidence = folder.bundle.eut, Evidence(folder, opened)
+    measured = [each for each in results if each.channel]
+    passed = measured and all(
+        each.verdict == "pass" or (each.verdict == "info" and each.value is not None)
+        for each in measured
+    )
     left = [
         (number, numbered, wanted)
-        for number, numbered in _recorded(folder).items()
+        for number, numbered in ({} if passed else _recorded(folder)).items()
         for wanted in _to_read(numbered, evidence, results)
     ]
     exports: Sequence[Export] = ()

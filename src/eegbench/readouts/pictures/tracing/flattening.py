@@ -106,7 +106,7 @@ def warped(image: Image.Image, mesh: Lengths, size: tuple[int, int]) -> Image.Im
 
 def _flat(raster: Raster, hints: ScaleHints) -> Flat:
     image, by_scanner = raster.image, bool(hints.dpi or hints.rule or raster.own_scale)
-    paper, grid = None, None
+    paper, grid, level = None, None, False
     if by_scanner or not (hints.grid_mm or hints.paper_mm):
         level = hints.screen and Paper(image, Skew()).is_drawn
         paper = Paper(image, find_skew(image, only_by_rules=level))
@@ -123,7 +123,8 @@ def _flat(raster: Raster, hints: ScaleHints) -> Flat:
     if _is_photograph(raster, grid, paper):
         raise Unreadable(NO_SCALE_IN_PHOTOGRAPH)
     mesh = WHOLE
-    degrees = grid.degrees if grid else 0 if paper and paper.has_even_grid else find_turn(image)
+    level = level or bool(paper and paper.has_even_grid)
+    degrees = grid.degrees if grid else 0 if level else find_turn(image)
     if abs(degrees) > 0.8 * math.degrees(MOST_SLOPE):
         (image, mesh), paper = _turned(image, degrees), None
     paper = paper or Paper(image, find_skew(image))
