@@ -2,44 +2,32 @@
 
 import unicodedata
 from functools import cache
-from typing import TYPE_CHECKING, Any
 
 from eegbench.inputs.numbers import plain, quoted
 from eegbench.language.text import Text
 
-if TYPE_CHECKING:
-    import pint
+# Each unit that has no prefix: what it measures, and its size among the units of that kind.
+_UNITS: dict[str, tuple[str, float]] = {
+    "V": ("voltage", 1),
+    "s": ("time", 1),
+    "minute": ("time", 60),
+    "hour": ("time", 3600),
+    "Hz": ("frequency", 1),
+    "ohm": ("resistance", 1),
+    "F": ("capacitance", 1),
+    "A": ("current", 1),
+    "metre": ("length", 1),
+    "percent": ("proportion", 1),
+    "ppm": ("proportion", 1e-4),
+    "dB": ("level", 1),
+    "degC": ("temperature", 1),
+    "Pa": ("pressure", 1),
+    "bar": ("pressure", 1e5),
+    "mmHg": ("pressure", 133.322387415),
+}
+_PREFIXES = {"p": -12, "n": -9, "u": -6, "m": -3, "c": -2, "h": 2, "k": 3, "M": 6, "G": 9}
 
-# pint's own registry takes most of a second to load, and would accept furlongs.
-_DEFINITIONS = """
-p- = 1e-12
-n- = 1e-9
-u- = 1e-6
-m- = 1e-3
-c- = 1e-2
-h- = 1e2
-k- = 1e3
-M- = 1e6
-G- = 1e9
-V = [voltage]
-s = [time]
-minute = 60 s
-hour = 3600 s
-Hz = [frequency]
-ohm = [resistance]
-F = [capacitance]
-A = [current]
-metre = [length]
-percent = [proportion]
-ppm = 1e-4 percent
-dB = [level]
-degC = [temperature]
-Pa = [pressure]
-bar = 1e5 Pa
-mmHg = 133.322387415 Pa
-"""
-
-# Each unit by its name in the registry, with its other spellings.
+# Each unit by its prefix and name, with its other spellings.
 _SPELLINGS = {
     "pV": "pV|пВ",
     "nV": "nV|нВ|nanovolt|nanovolts|纳伏",
@@ -127,12 +115,11 @@ def _factor(spelling: str, unit: str) -> float:
         )
     if targets and meanings == targets[:1]:
         return 1.0
-    registry = _registry()
     fitting = [
-        registry.Quantity(1.0, meaning).m_as(target)
-        for meaning in meanings
-        for target in targets[:1]
-        if registry.Unit(meaning).is_compatible_with(target)
+        size * (1 / target_size)
+        for kind, size in map(_measure, meanings)
+        for target_kind, target_size in map(_measure, targets[:1])
+        if kind == target_kind
     ]
     if not fitting:
         raise ValueError(
@@ -146,7 +133,7 @@ def _factor(spelling: str, unit: str) -> float:
         raise ValueError(
             Text("{value} is ambiguous: write m for milli or M for mega", value=quoted(spelling))
         )
-    return float(fitting[0])
+    return fitting[0]
 
 
 def _wanted(unit: str) -> Text:
@@ -181,8 +168,11 @@ def _index() -> tuple[dict[str, list[str]], dict[str, list[str]]]:
     return exact, folded
 
 
-@cache
-def _registry() -> "pint.UnitRegistry[Any]":
-    import pint
-
-    return pint.UnitRegistry(_DEFINITIONS.strip().splitlines())
+def _measure(name: str) -> tuple[str, float]:
+    """What one of `_meanings` measures, and its size."""
+    if "/" in name:
+        (above, top), (below, bottom) = map(_measure, name.split(" / "))
+        return f"{above} / {below}", top / bottom
+    power, bare = (0, name) if name in _UNITS else (_PREFIXES[name[0]], name[1:])
+    kind, size = _UNITS[bare]
+    return kind, size * 10.0**power
