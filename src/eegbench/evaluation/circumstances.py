@@ -90,7 +90,7 @@ def remarks(evidence: Evidence, rack: Rack, rows: Rows) -> list[Remark]:
         *(Remark(text, "deviation") for text in rows.deviations),
         *(Remark(text, "warning") for text in dict.fromkeys(warnings)),
         *(Remark(text) for text in dict.fromkeys(notes)),
-        *evidence.captures.remarks(),
+        *(evidence.captures.remarks() if evidence.captures else ()),
         *_of_the_windows(evidence),
     ]
 

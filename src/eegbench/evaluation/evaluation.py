@@ -71,7 +71,7 @@ def evaluate(folder: RunFolder, opened: Sequence[Export] = ()) -> Outcome:
         suspected=rows.rack_in_doubt,
         scope=(*programme.scope, *([evidence.described()] if programme.checks else [])),
         ways_out=tuple(rows.remedies),
-        captures=() if verdict == "fail" else tuple(evidence.captures.wanted()),
+        captures=() if verdict == "fail" else evidence.to_capture(),
     )
 
 

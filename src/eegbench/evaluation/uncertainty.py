@@ -4,15 +4,41 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
+from importlib import import_module
 from itertools import pairwise
+from types import ModuleType
+from typing import Any
 
-import GTC
+import scipy
 
 from eegbench.evaluation.model import Contribution
 from eegbench.language.text import Text
 from eegbench.procedure.check import Number
 from eegbench.readouts.reading import ErrorTerm, Reading
 
+
+class _Postponed(ModuleType):
+    """Stands for the module of its name, and imports that when it is first used."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(import_module(self.__name__), name)
+
+
+def _import_gtc() -> Any:
+    """GTC imports two parts of SciPy for its coverage factors, which are not used here.
+
+    They take half a second to load, so GTC is given stand-ins that load them only on demand.
+    """
+    names = [name for name in ("special", "optimize") if name not in vars(scipy)]
+    vars(scipy).update({name: _Postponed(f"scipy.{name}") for name in names})
+    try:
+        return import_module("GTC")
+    finally:
+        for name in names:
+            vars(scipy).pop(name, None)
+
+
+GTC = _import_gtc()
 FIT = Text("Noise of the fit")
 RESOLUTION = Text("Resolution of the converter or ruler")
 REPEATS = Text("Scatter between repeats")

@@ -152,7 +152,7 @@ def gain_change_percent(
 def decibels(ratio: Number) -> Number:
     if isinstance(ratio, int | float):
         return 20 * math.log10(ratio)
-    import GTC  # takes half a second, which a plan does not need
+    import GTC  # slow to import, and a plan does not need it
 
     return 20 * GTC.log10(ratio)
 

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from eegbench.language.text import Text
+from eegbench.planning.captures import Capture
 from eegbench.planning.programme import NumberedStep, Wanted
 from eegbench.procedure.measurands import Measurand
 from eegbench.procedure.step import Read
-from eegbench.readouts.pictures.captures.source import CaptureSource
 from eegbench.readouts.pictures.source import PictureSource
 from eegbench.readouts.reading import Absent, Reading
 from eegbench.readouts.samples.locating.exports import Export
@@ -27,14 +27,19 @@ class Evidence:
         self.eut = self.programme.setup.eut
         self.samples, self.pictures = SampleSource(folder, opened), PictureSource(folder)
         self.typed = TypedSource(folder)
-        self.captures = CaptureSource(folder, self.samples, self.typed)
         self._sources: dict[str, Source] = {
             "samples": self.samples,
             "pictures": self.pictures,
             "typed": self.typed,
             "extremes": ExtremesSource(self.programme, self.samples, self.typed),
-            "captures": self.captures,
         }
+        self.captures = None
+        if self.eut.source.stored_raw or self.history.captures:
+            # Importing it takes half a second, which other runs are spared.
+            from eegbench.readouts.pictures.captures.source import CaptureSource
+
+            self.captures = CaptureSource(folder, self.samples, self.typed)
+            self._sources["captures"] = self.captures
         self._columns: dict[Read, dict[str, Reading | Absent]] = {}
 
     def attempt(self, numbered: NumberedStep) -> Attempt | None:
@@ -74,7 +79,9 @@ class Evidence:
         for read in self.programme.reads_of(numbered) if self.attempt(numbered) else ():
             for name in self._sources[read.source(self.eut).medium].to_type(numbered, read):
                 untyped = isinstance(self.typed.reading(numbered, read, name), Absent)
-                if untyped and not self.captures.stands_in(numbered, read, name):
+                if untyped and not (
+                    self.captures and self.captures.stands_in(numbered, read, name)
+                ):
                     lacking.setdefault(read.measurand, set()).add(name)
         found = (
             Wanted(each.measurand, tuple(n for n in each.channels if n in names), by_operator=True)
@@ -82,6 +89,10 @@ class Evidence:
             if (names := lacking.pop(each.measurand, None))
         )
         return [each for each in found if each.channels]
+
+    def to_capture(self) -> tuple[Capture, ...]:
+        """The pages of the EUT's viewer that are still to be captured."""
+        return tuple(self.captures.wanted()) if self.captures else ()
 
     def typable(self, numbered: NumberedStep) -> list[Wanted]:
         """The readings of a step for which a person's value would count."""

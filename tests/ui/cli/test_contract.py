@@ -156,3 +156,15 @@ def test_help_loads_no_heavy_library():
     )
     output = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
     assert output.splitlines()[-1] == b"0 []"
+
+
+def test_analysing_an_export_loads_nothing_that_only_pictures_need():
+    script = (
+        "import sys, eegbench.workflow.analyze.importing, eegbench.workflow.issue.publishing; "
+        "parts = ('ndimage', 'optimize', 'special', 'sparse', 'fft', 'linalg'); "
+        "print([m for m in parts if f'scipy.{m}' in sys.modules]); "
+        "import GTC; print(round(GTC.reporting.k_factor(10), 3))"
+    )
+    output = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
+    # A plug-in may still use all of GTC. This is Student's t for 95 % and 10 degrees of freedom.
+    assert output.split() == [b"[]", b"2.228"]

@@ -11,7 +11,6 @@ from eegbench.errors import InputError, cause_of
 from eegbench.language.text import Text
 from eegbench.readouts.pictures.tracing.files import page_pixels
 from eegbench.readouts.pictures.tracing.model import Scale, ScaleHints, Unreadable
-from eegbench.readouts.pictures.tracing.pages import preview, read_page, read_rule
 from eegbench.readouts.pictures.tracing.stored import PageRecord, page_bytes
 
 MOST_THREADS = 4
@@ -48,10 +47,14 @@ class PageReader:
         return done
 
     def _rule(self, name: str, dpi: float | None) -> Scale:
+        from eegbench.readouts.pictures.tracing.pages import read_rule  # slow to import
+
         with naming(self.locate(name)):
             return read_rule(self.locate(name), dpi)
 
     def _read(self, record: PageRecord, rule: Scale | None) -> PageRecord:
+        from eegbench.readouts.pictures.tracing.pages import preview, read_page
+
         path = self.locate(record.picture)
         hints = ScaleHints(record.dpi, record.grid_mm, rule, record.paper_mm)
         blank = PageRecord(**record.model_dump(include=set(PageRecord.GIVEN)))

@@ -13,7 +13,6 @@ from eegbench.inputs.encodings import storable_name
 from eegbench.inputs.quantities import parse_quantity
 from eegbench.language.text import Text
 from eegbench.readouts.pictures.measuring.lengths import FOREIGN
-from eegbench.readouts.pictures.measuring.reading import read_chart
 from eegbench.readouts.pictures.source import PictureSource
 from eegbench.readouts.pictures.tracing.files import check_count, page_pixels
 from eegbench.readouts.pictures.tracing.model import Page
@@ -156,6 +155,8 @@ class _Work:
         *,
         again: bool = False,
     ) -> None:
+        from eegbench.readouts.pictures.measuring.reading import read_chart  # slow to import
+
         folder, eut = self._folder, self._folder.bundle.eut
         under = folder.name_of(folder.unused(f"{READINGS}/{{}}"))
         corrections = [*self.kept.corrections, *filter(None, [correction])]

@@ -63,8 +63,9 @@ def import_files(
     for path in (*paths, *hints.windows):
         if not path.exists():
             raise InputError(Text("{path}: there is no such file.", path=str(path)))
-    sheets = {path: worksheet_entries(folder, path) for path in paths if is_worksheet(path)}
-    pictures = [path for path in paths if path not in sheets and is_picture(path)]
+    pictures = [path for path in paths if is_picture(path)]
+    others = (path for path in paths if path not in pictures)
+    sheets = {path: worksheet_entries(folder, path) for path in others if is_worksheet(path)}
     recordings = [path for path in dict.fromkeys(paths) if path not in (*sheets, *pictures)]
     if recordings and folder.bundle.eut.source.files == "pages":
         text = Text("{path}: this run is read from pictures of its chart.", path=str(recordings[0]))

@@ -222,7 +222,7 @@ def _simulate(
                 pages, exports = (paths, []) if files == "pages" else ([], paths)
                 import_charts(folder, pages, ChartHints())
                 opened = import_recordings(folder, exports, hints, replace=True)
-                if wanted := [*Evidence(folder, opened).captures.wanted()]:
+                if wanted := Evidence(folder, opened).to_capture():
                     captures = simulation.capture(Path(scratch), wanted)
                     keep_pictures(folder, dict.fromkeys(captures, 1), "capture")
                 if not options.later:

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy  # which loads ndimage on first use; a run without pictures needs only the causes
 
 from eegbench.language.text import Text
 from eegbench.readouts.pictures.tracing.model import InkLine, Lengths, filled
@@ -131,7 +131,7 @@ def scatter(values: Lengths) -> float:
 
 def smoothed(line: InkLine, values: Lengths, length_mm: float) -> Lengths:
     size = line.columns(length_mm) | 1
-    return np.asarray(ndimage.uniform_filter1d(filled(values), size, mode="nearest"))
+    return np.asarray(scipy.ndimage.uniform_filter1d(filled(values), size, mode="nearest"))
 
 
 def pen_path(line: InkLine) -> Lengths:
@@ -140,12 +140,12 @@ def pen_path(line: InkLine) -> Lengths:
     radius = width_of(line) / 2
     reach = int(radius / line.column_mm)
     disc = np.sqrt(radius**2 - (np.arange(-reach, reach + 1) * line.column_mm) ** 2)
-    upper = ndimage.grey_dilation(filled(line.top), structure=disc, mode="nearest")
-    lower = ndimage.grey_erosion(filled(line.bottom), structure=disc, mode="nearest")
+    upper = scipy.ndimage.grey_dilation(filled(line.top), structure=disc, mode="nearest")
+    lower = scipy.ndimage.grey_erosion(filled(line.bottom), structure=disc, mode="nearest")
     middle = (upper + lower) / 2
     size = 2 * reach + 3
-    crest = upper <= ndimage.minimum_filter1d(upper, size)
-    trough = lower >= ndimage.maximum_filter1d(lower, size)
+    crest = upper <= scipy.ndimage.minimum_filter1d(upper, size)
+    trough = lower >= scipy.ndimage.maximum_filter1d(lower, size)
     return np.asarray(np.where(crest & ~trough, upper, np.where(trough & ~crest, lower, middle)))
 
 
@@ -177,8 +177,8 @@ def turning_path(line: InkLine) -> Lengths:
     radius, size = width_of(line) / 2, line.columns(width_of(line)) | 1
     upper, lower = filled(line.top) + radius, filled(line.bottom) - radius
     size = max(size, 3)
-    crests = np.flatnonzero(upper <= ndimage.minimum_filter1d(upper, size))
-    troughs = np.flatnonzero(lower >= ndimage.maximum_filter1d(lower, size))
+    crests = np.flatnonzero(upper <= scipy.ndimage.minimum_filter1d(upper, size))
+    troughs = np.flatnonzero(lower >= scipy.ndimage.maximum_filter1d(lower, size))
     places = np.r_[2 * crests, 2 * troughs + 1]
     order = np.argsort(places)
     levels = np.r_[upper[crests], lower[troughs]][order]

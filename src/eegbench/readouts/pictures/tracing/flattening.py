@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 from itertools import combinations, product
 
 import numpy as np
+import scipy
 from PIL import Image, ImageChops, ImageFilter
 from scipy import ndimage
-from scipy.spatial import ConvexHull
 
 from eegbench.language.text import Text
 from eegbench.readouts.pictures.tracing.files import MOST_PIXELS, Raster
@@ -244,7 +244,7 @@ def _outline(image: Image.Image) -> _Outline | None:
         return None
     page = ndimage.binary_fill_holes(page)
     edge = np.argwhere(page & ~ndimage.binary_erosion(page))[:, ::-1] + 0.5
-    hull = edge[ConvexHull(edge).vertices]
+    hull = edge[scipy.spatial.ConvexHull(edge).vertices]
     while len(hull) > 4:  # the corner that adds least goes first
         before, after = (np.roll(hull, turn, axis=0) - hull for turn in (1, -1))
         hull = np.delete(hull, np.argmin(np.abs(_cross(before, after))), axis=0)
