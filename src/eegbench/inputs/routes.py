@@ -186,6 +186,7 @@ _KINDS = {
 }
 NAMES = tuple(_KINDS)
 FEEDING = tuple(name for name, kind in _KINDS.items() if kind.feeds_all)
+TAPS = (*FEEDING, DIVIDER_FINE)  # with the one that only the planner chooses
 
 
 def feeding(names: Iterable[str]) -> str:

@@ -10,7 +10,7 @@ from eegbench.inputs.rack import GeneratorEntry, Rack
 from eegbench.language.figures import figure, voltage
 from eegbench.language.text import Text
 from eegbench.procedure.step import Step
-from eegbench.rack.drive import Drive, ceiling_of, ratio_of, signal_route
+from eegbench.rack.drive import Drive, ceiling_of, hand_wired, ratio_of, signal_route
 from eegbench.rack.drivers import Drivers
 from eegbench.rack.roles import GeneratorLimits, Wave
 
@@ -41,6 +41,10 @@ class DrivePlanner:
 
     def _drive_of(self, step: Step) -> Drive:
         drive = self._polarized(Drive(step.route), step.polarization_mv)
+        if not (step.stimulus or step.switch) and hand_wired([routes.DIVIDER], self._rack):
+            usual = self._taps(routes.DIVIDER)[0]  # With no signal, the cable may stay there.
+            names = (usual if name == routes.DIVIDER else name for name in drive.routes)
+            drive = replace(drive, routes=tuple(names))
         if stimulus := step.stimulus:
             wave = Wave(
                 stimulus.shape,

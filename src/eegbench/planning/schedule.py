@@ -125,11 +125,13 @@ class Scheduler:
     def schedule(self, steps: Sequence[NumberedStep], charge_uv: float) -> tuple[Action, ...]:
         """`charge_uv` is what the EUT's high-pass may hold at the start."""
         self._settling.disturb(charge_uv)
-        self._mark_route = routes.feeding(name for each in steps for name in each.step.route)
+        fed = [_feeding(self._drives.for_step(each.step)) for each in steps]
         sampled = [each for each in steps if each.sampled and not self._live]
         tenth_s = sum(each.step.seconds for each in sampled) / 10
         self._stretch_s = min(max(tenth_s, STRETCH_S[0]), STRETCH_S[1])
-        for numbered in steps:
+        for index, numbered in enumerate(steps):
+            # For a marker that cannot go its step's way: that of the next step which can.
+            self._mark_route = next(filter(None, fed[index:]), self._mark_route)
             if numbered in sampled[:1]:
                 self._actions.append(RecordingSwitch(running=True))
             self._add(numbered)
@@ -153,7 +155,9 @@ class Scheduler:
             settings = settings.without_filters()  # which act on the display alone
             instructions = () if numbered.reviewable else instructions
         stops = self._settings is None or bool(self._settings.changes(settings)) or rewired
-        overdue = (self._since_mark_s or 0) >= self._stretch_s
+        # Nobody changes cables twice for a marker between two steps of the same wiring.
+        detour = not _feeding(drive) and bool(self._by_hand(drive))
+        overdue = (self._since_mark_s or 0) >= self._stretch_s and not detour
         repolarized = self._chart and step.polarization_mv != self._polarization_mv
         if self._chart:  # the paper stands while the EUT is set, and while it recovers
             overdue, stops = sync_markers.is_overdue(self._since_mark_s, step), stops or repolarized
@@ -216,9 +220,10 @@ class Scheduler:
         paper = self._settings if self._chart else None
         size_uv = sync_markers.mark_uv(paper) if paper else MARK_UV
         pace = sync_markers.mark_pace(paper) if paper else 1.0
+        usual_route = _feeding(self._drive) or self._mark_route
         if paper and sync_markers.swallows_marks(beside.routes):
-            beside = Drive((self._mark_route,))
-        drive = self._drives.for_mark(beside, self._mark_route, size_uv)
+            beside = Drive((usual_route,))
+        drive = self._drives.for_mark(beside, usual_route, size_uv)
         polarization_mv = self._polarization_mv if drive.dc_v else 0.0
         self._hold_before(polarization_mv)
         self._settling.apply(sine(size_uv, pace * LOWEST_HZ), _eut_side(drive), polarization_mv)
@@ -260,6 +265,10 @@ class Scheduler:
             return None
         self._metered.add(drive)
         return seconds
+
+
+def _feeding(drive: Drive) -> str | None:
+    return next((name for name in drive.routes if name in routes.TAPS), None)
 
 
 def _for_marks(settings: Settings) -> Settings:

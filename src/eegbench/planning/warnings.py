@@ -11,6 +11,7 @@ from eegbench.language.text import Text
 from eegbench.planning.equipment import DIVIDERS, level, missed_equipment
 from eegbench.planning.plan import Plan
 from eegbench.planning.programme import Programme
+from eegbench.planning.schedule import Mark
 from eegbench.procedure.check import Check
 from eegbench.procedure.standard import Remark
 from eegbench.procedure.step import AppliedAmplitude, Impedance, Step
@@ -36,7 +37,10 @@ def plan_remarks(plan: Plan, today: date) -> list[Remark]:
         *_too_coarse(programme, rack, sheets, drives),
         *overdue(rack, today, ruler=programme.setup.eut.source.lengths, used=used).values(),
     ]
-    if by_hand := hand_wired(sorted(used), rack):
+    for_marks = (
+        name for each in plan.actions if isinstance(each, Mark) for name in each.drive.routes
+    )
+    if by_hand := hand_wired(sorted({*used, *for_marks}), rack):
         texts.append(
             Text("You will wire these routes by hand: {routes}.", routes=", ".join(by_hand))
         )

@@ -1,6 +1,7 @@
 """Rules on errors that all channels share, and that look like the rack's or the export's."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from itertools import pairwise
 from statistics import median
 
@@ -12,6 +13,7 @@ from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep
 from eegbench.procedure.controls import rests_on_the_short
 from eegbench.procedure.step import Read
+from eegbench.rack.drive import hand_wired
 from eegbench.readouts.evidence import Evidence
 from eegbench.readouts.reading import Reading
 
@@ -28,6 +30,21 @@ def of_the_rack(
     cause: Text, steps: Iterable[NumberedStep], effect: Effect = "withholds"
 ) -> Finding:
     return Finding(cause, CHECK_THE_RACK, effect, frozenset(steps))
+
+
+def _of_the_wiring(
+    inquiry: Inquiry, cause: Text, steps: Iterable[NumberedStep], *, blames_a_relay: bool = False
+) -> Finding:
+    """Where a person made the steps' wiring, they are asked to make it again."""
+    found = of_the_rack(cause, steps)
+    if not all(hand_wired(each.step.route[-1:], inquiry.rack) for each in found.steps):
+        return found
+    missed = Text(
+        "From step {number}, the readings are far from the expected value. A change of cable was "
+        "probably missed.",
+        number=min(map(inquiry.evidence.number, found.steps), default=0),
+    )
+    return replace(found, cause=missed if blames_a_relay else cause, again=True)
 
 
 def common_flaw(inquiry: Inquiry) -> Iterator[Finding]:
@@ -48,7 +65,7 @@ def common_flaw(inquiry: Inquiry) -> Iterator[Finding]:
         if not own_signal and not (read.step.polarization_mv and flaw != "no_signal"):
             steps.setdefault(FAULTS[flaw], set()).add(evidence.programme.numbered(read.step))
     for flaw_text, affected in steps.items():
-        yield of_the_rack(_on_every_channel(flaw_text), affected)
+        yield _of_the_wiring(inquiry, _on_every_channel(flaw_text), affected)
 
 
 def common_gain(inquiry: Inquiry) -> Iterator[Finding]:
@@ -82,7 +99,7 @@ def common_gain(inquiry: Inquiry) -> Iterator[Finding]:
             "In some steps every channel reads far from the expected value. That looks like a "
             "stuck relay."
         )
-        yield of_the_rack(text, odd)
+        yield _of_the_wiring(inquiry, text, odd, blames_a_relay=True)
     elif overall is not None and _repaired_by_polarization(overall, gains):
         text = Text(
             "Every channel reads {factor} times what was applied, but reads right with either "
@@ -115,7 +132,7 @@ def unswitched(inquiry: Inquiry) -> Iterator[Finding]:
             continue
         sizes = [r.value for r in evidence.readings(read).values() if isinstance(r, Reading)]
         if sizes and not any(least <= (size or 0.0) <= most for size in sizes):
-            yield of_the_rack(_stuck(route), inquiry.step_of(read))
+            yield _of_the_wiring(inquiry, _stuck(route), inquiry.step_of(read), blames_a_relay=True)
 
 
 def unplugged(inquiry: Inquiry) -> Iterator[Finding]:
@@ -131,7 +148,8 @@ def unplugged(inquiry: Inquiry) -> Iterator[Finding]:
                     "repeat their steps.",
                     group=f"{group[0]} … {group[-1]}",
                 )
-            yield of_the_rack(text, (s for s in steps if s.step.settings.plugged == group))
+            own = (each for each in steps if each.step.settings.plugged == group)
+            yield _of_the_wiring(inquiry, text, own)
 
 
 def _on_every_channel(flaw: Text) -> Text:

@@ -6,11 +6,12 @@ polarization or a resistor in its leads. So each needs the voltmeter or a readin
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 from itertools import groupby, pairwise
 from statistics import median
 
-from eegbench.evaluation.findings import CHECK_THE_RACK, CheckRows, Finding, Inquiry
+from eegbench.evaluation.findings import CHECK_THE_RACK, RECORD_AGAIN, CheckRows, Finding, Inquiry
 from eegbench.evaluation.rules.polarization import follow_polarization
 from eegbench.evaluation.rules.readings import lacking
 from eegbench.inputs import routes
@@ -22,10 +23,10 @@ from eegbench.procedure.step import Read
 from eegbench.rack.drive import SIGNAL_ROUTES, hand_wired, ratio_of, signal_route
 from eegbench.readouts.evidence import Evidence
 from eegbench.readouts.reading import Reading
-from eegbench.readouts.source import WEAKEST_PART
 from eegbench.record.history import Attempt
 
 LEAST_DROP = 0.02  # half of what 4.7 kΩ takes from the differentiator's output at 10 Hz
+MOST_LEFT = 0.25  # of a signal for the divider's fine tap, if it goes in as common mode
 # A residual that is the common-mode signal's own, in µV: on most channels, or on any one
 FITTED_UV, TYPED_UV, LARGE_UV = 0.5, 1.5, 20.0
 
@@ -56,7 +57,8 @@ def missed_change_of_cable(inquiry: Inquiry) -> Iterator[Finding]:
     steps = {each.key: each for each in evidence.programme.steps}
     recorded = [each for key, each in evidence.history.attempts.items() if key in steps]
     feeding = routes.feeding(name for each in steps.values() for name in each.step.route)
-    for_marks = hand_wired([feeding], rack) if evidence.history.marks else ()
+    taps = {feeding, *(n for each in recorded for n in each.recorded.routes if n in routes.TAPS)}
+    for_marks = hand_wired(sorted(taps), rack) if evidence.history.marks else ()
     for _, session in groupby(recorded, key=lambda each: each.epoch):
         wirings = groupby(session, key=lambda each: hand_wired(each.recorded.routes, rack))
         for (_, earlier), (_, later) in pairwise((k, list(each)) for k, each in wirings):
@@ -79,6 +81,15 @@ def missed_change_of_cable(inquiry: Inquiry) -> Iterator[Finding]:
                     number=evidence.number(own[0]),
                 )
                 yield Finding(cause, _WIRE_AGAIN, "withholds", frozenset(own), again=True)
+            elif (
+                evidence.samples.places and own[0].sampled and own[0] not in evidence.samples.places
+            ):
+                lost = Text(
+                    "Step {number} follows a change of cable, and is not found in the export. If "
+                    "that change or the next was missed, record the missing steps again.",
+                    number=evidence.number(own[0]),
+                )
+                yield Finding(lost, RECORD_AGAIN, "withholds", frozenset(), warning=lost)
 
 
 def _shows_share(evidence: Evidence, steps: Sequence[NumberedStep], share: float) -> bool:
@@ -90,7 +101,7 @@ def _shows_share(evidence: Evidence, steps: Sequence[NumberedStep], share: float
             for each in evidence.readings(read).values():
                 if isinstance(each, Reading):
                     seen = (each.value or 0.0) / read.step.stimulus.amplitude_uv
-                    alike.append(abs(seen - share) <= (0.2 * share or WEAKEST_PART))
+                    alike.append(abs(seen - share) <= (0.2 * share or MOST_LEFT))
     return len(alike) > 1 and sum(alike) >= 0.75 * len(alike)
 
 
@@ -100,7 +111,15 @@ def dead_route(inquiry: Inquiry) -> Iterator[Finding]:
         for route in (name for name, proven in proofs.items() if proven is False):
             cause = Text("The test signal did not arrive through this route: {route}.", route=route)
             steps = frozenset(each.steps)
-            yield Finding(cause, CHECK_THE_RACK, "rack", steps, check=each.check, route=route)
+            found = Finding(cause, CHECK_THE_RACK, "rack", steps, check=each.check, route=route)
+            if hand_wired([route], inquiry.rack):  # Its steps are to be wired again.
+                own = frozenset(s for s in steps if route in _routes_of(s, inquiry.evidence))
+                found = replace(found, steps=own or steps, again=True)
+            yield found
+
+
+def _routes_of(numbered: NumberedStep, evidence: Evidence) -> Sequence[str]:
+    return attempt.recorded.routes if (attempt := evidence.attempt(numbered)) else ()
 
 
 def unproven_route(inquiry: Inquiry) -> Iterator[Finding]:
