@@ -78,7 +78,8 @@ def test_the_work_is_little(tmp_path, capsys, standard, screen, values, stops, m
 
 
 def test_windows_and_the_calibrator_on_pages_take_little_work_too(tmp_path, capsys):
-    assert planned(capsys, "r50.2.087", {}, "--simulate")["operator_values"] < 100
+    analyser = planned(capsys, "r50.2.087", {}, "--simulate", "--kind", "initial")
+    assert analyser["operator_values"] < 100
     assert execute(["init", str(tmp_path), "--eut", "pen"]) == 0
     with (tmp_path / "eut.toml").open("a", encoding="utf-8") as file:
         file.write('readout = "chart"\n')
@@ -95,7 +96,7 @@ def test_windows_and_the_calibrator_on_pages_take_little_work_too(tmp_path, caps
     [
         ("jjg954", "5.2", {}),
         ("jjg954", "5.2", {"driver": "manual", "export_filtered": "true"}),
-        ("r50.2.087", "8.4.1.1", {"evoked": '["p300"]'}),
+        ("r50.2.087", "8.4.1", {"evoked": '["p300"]', "export_filtered": "true"}),
         ("r50.2.087", "8.4.2", {"evoked": '["vep_flash"]'}),
         ("oiml-r89", "5.3.11", {"type": '"pen"', "export_filtered": "true"}),
     ],
@@ -159,18 +160,64 @@ def test_for_later_everything_is_applied_in_one_go_and_found_again(tmp_path):
     assert len(wanted) == 5 and all("export 1" in each[2] for each in wanted)
 
 
-@pytest.mark.parametrize("second_tap", ["", "[routes.divider_fine]\nratio = 10000\n"])
-def test_a_missed_change_of_cable_costs_only_its_step(tmp_path, second_tap):
-    """With two taps, the steps use the fine one, and the sync marker after them the other."""
-    given = files(tmp_path, export_filtered="true", driver="keysight-33500")
+FINE_TAP = "[routes.divider_fine]\nratio = 10000\n"
+
+
+def with_tap(given, tap):
     with given["rack"].open("a", encoding="utf-8") as rack:
-        rack.write(second_tap)
+        rack.write(tap)
+    return given
+
+
+@pytest.mark.parametrize("kind", ["initial", "subsequent"])
+def test_a_second_tap_costs_no_change_of_cable(tmp_path, capsys, kind):
+    given = files(tmp_path, screen='"extremes"')
+    one = planned(capsys, "jjg954", given, "--kind", kind)
+    two = planned(capsys, "jjg954", with_tap(given, FINE_TAP), "--kind", kind)
+    assert two["operator_stops"] == one["operator_stops"]
+    (by_hand,) = (each for each in two["warnings"] if "by hand" in each)
+    assert "divider_fine" in by_hand and "divider," not in by_hand
+
+
+@pytest.mark.parametrize(("second_tap", "decibels"), [("", 60), (FINE_TAP, 80)])
+def test_a_missed_change_of_cable_costs_only_its_step(tmp_path, second_tap, decibels):
+    """The rejection reads as the ratio of the tap that was left in, which may even pass."""
+    given = with_tap(files(tmp_path, export_filtered="true", driver="keysight-33500"), second_tap)
     outcome = simulate(tmp_path, "jjg954", given, faults=["missed-wiring=common_mode"])
     assert (outcome.exit_code, outcome.failed_channels) == (4, ())
-    assert rows(outcome, "5.2.11")[0].value == pytest.approx(60, abs=0.3)  # the divider's ratio
+    assert rows(outcome, "5.2.11")[0].value == pytest.approx(decibels, abs=0.3)
     before = len(entries(tmp_path, "recorded"))
     assert eegbench.resume(tmp_path / "run", documents=False).verdict == "pass"
     assert len(entries(tmp_path, "recorded")) == before + 1
+
+
+@pytest.mark.parametrize(
+    ("standard", "clause", "route", "steps"),
+    [("oiml-r89", "5.3.16", "resistor_20k", 3), ("jjg954", "5.2.12", "polarization", 2)],
+)
+def test_a_part_that_was_not_put_in_is_wired_again(tmp_path, standard, clause, route, steps):
+    given = files(tmp_path, EIGHT[:3], export_filtered="true")
+    options = {"kind": "initial", "only": [clause], "faults": [f"missed-wiring={route}"]}
+    outcome = simulate(tmp_path, standard, given, **options)
+    assert outcome.verdict in ("incomplete", "error") and "stuck" not in str(outcome.reason)
+    before = len(entries(tmp_path, "recorded"))
+    assert eegbench.resume(tmp_path / "run", documents=False).good_channels == tuple(EIGHT[:3])
+    assert len(entries(tmp_path, "recorded")) == before + steps
+
+
+@pytest.mark.parametrize(
+    ("speed", "tables"), [(30, ["table_4"]), (60, ["table_4", "table_5"]), (120, None)]
+)
+def test_paper_too_slow_for_a_magnifier_is_told_first(tmp_path, capsys, speed, tables):
+    """0.1 mm is 0.8, 1.7 or 3.3 ms. Table 6 allows ±0.7 ms, and Table 5 ±2 ms."""
+    given = files(tmp_path, EIGHT[:2], type='"pen"', speeds=f'["{speed} mm/s"]')
+    plan = planned(capsys, "r50.2.087", given, "--only", "8.4.1.2")
+    ways = [each["toml"] for each in plan["ways_to_a_verdict"]]
+    assert ways == ([f"clinic.modes = {json.dumps(tables)}\n"] if tables else [])
+    assert ("magnifier" in (plan["no_verdict"] or "")) == bool(tables)
+    with given["eut"].open("a", encoding="utf-8") as eut:
+        eut.write("\n" + "".join(ways))
+    assert simulate(tmp_path, "r50.2.087", given, only=["8.4.1.2"]).verdict == "pass"
 
 
 def test_a_generator_that_is_set_by_hand_changes_its_shape_once(tmp_path, capsys):

@@ -7,6 +7,9 @@ from eegbench.procedure.measurands import Measurand as Measurand
 EEG7_SHAPE = Measurand(
     "eeg7_shape", "yes/no", Text("Does one period show all of EEG-7's points 0 to 40?")
 )
+EEG7_UNDISTORTED = Measurand(
+    "eeg7_undistorted", "yes/no", Text("Is EEG-7 made of its four harmonics alone?"), sampled=True
+)
 EEG7_INVERTED = Measurand(
     "eeg7_inverted", "yes/no", Text("Is point 1 of EEG-7 the most negative point of the wave?")
 )

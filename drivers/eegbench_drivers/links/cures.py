@@ -9,7 +9,8 @@ _BUSY = re.compile(r"busy|lock|access is denied|PermissionError|temporarily unav
 _DENIED = re.compile(r"permission denied|errno 13", re.I)
 FOR_A_BREAK = Text(
     "Check its power, its cable and its address. If it now has another address, correct "
-    "the address in the rack file, and resume the run with that file (`resume --rack`)."
+    "the address in the rack file. If this has stopped a run, resume it with that file "
+    "(`resume --rack`)."
 )
 FOR_AN_ODD_REPLY = Text(
     "Check its cable. If this happens again, its firmware differs from what the driver "

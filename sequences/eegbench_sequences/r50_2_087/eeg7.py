@@ -33,6 +33,7 @@ from eegbench_sequences.r50_2_087 import pku
 from eegbench_sequences.r50_2_087.eeg7_filters import Feature, Recognition
 from eegbench_sequences.r50_2_087.eeg7_modes import (
     HARMONICS,
+    MODES,
     Mode,
     Printed,
     deviations,
@@ -46,44 +47,50 @@ MAKERS_LIMITS = Text(
     "If the EUT's documents state limits of their own, give those limits in the EUT file "
     "(`[limits]`)."
 )
+WIDER_FILTERS = Text("Wider filters would keep every point of EEG-7.")
 CORRECTED = Text(
     "By the laboratory's approved deviation, the ideal effect of the EUT's filters is divided out "
     "of EEG-7. The printed limits then apply without the allowances of note 2."
 )
+CORRECTING = Text(
+    "If your laboratory has approved this deviation, correct the results for the "
+    "ideal effect of the filters. Turn the filter correction on in the rack file "
+    "(`filter_correction = true under [lab]`)."
+)
+# A length is rounded to the magnifier's division, and the eye may err a little before that.
+REACH_MM = 0.7 * pku.MAGNIFIER_MM
+CURSORS = {"µV": 0.1, "s": 0.2e-3}  # how closely a person places them on a screen
 
 
 def ways(setup: Setup) -> Iterator[Way]:
-    """Note 2 of 8.4.1.2 and note 2 of Table 2, and then the lab's own deviation."""
+    """Note 2 of 8.4.1.2 (not for the spectrum), note 2 of Table 2, and the lab's own deviation."""
     eut = setup.eut
     seconds, hertz = max(eut.time_constants), max(eut.low_pass)
+    text = Text(
+        "If the clinic records with these filters, verify EEG-7 with them: {filters}. "
+        "State them as the clinic's settings in the EUT file (`[clinic]`).",
+        filters=ideal.band(seconds, hertz),
+    )
     settings = (
         f'clinic.time_constant = "{_setting(seconds, "s")}"\n'
         f'clinic.low_pass = "{_setting(hertz, "Hz")}"\n'
     )
-    filters = ideal.band(seconds, hertz)
-    text = Text(
-        "If the clinic records with these filters, verify EEG-7 with them: {filters}. "
-        "State them as the clinic's settings in the EUT file (`[clinic]`).",
-        filters=filters,
-    )
-    yield Way(text, settings)
+    yield Way(text, settings, not_for=("8.4.1.4",) if eut.spectrum else ())
     if setup.kind != "initial" and eut.clinic.modes is None:
-        # Table 5 stays, since it holds the narrowest limits.
-        modes = json.dumps(["table_4", "table_5", *eut.evoked])
+        # Table 5 holds the narrowest limits, so it stays wherever the paper can show them.
+        five = (check for check, _ in _sizes(setup, MODES[1], step_of(eut, MODES[1])))
+        readable = all(each.reach <= 0.9 * (each.limits.half_width or 0) for each in five)
+        tables = ["4", "5"] if readable else ["4"]
+        modes = json.dumps([*(f"table_{each}" for each in tables), *eut.evoked])
         text = Text(
-            "If the clinic records with these filters and does not need Table 6, verify "
-            "only Tables 4 and 5 with them: {filters}. State these filters and tables as "
-            "the clinic's in the EUT file (`[clinic] with modes = {modes}`).",
-            filters=filters,
+            "If the clinic needs no other mode of EEG, verify EEG-7 only by these tables: "
+            "{tables}. State them as the clinic's modes in the EUT file (`[clinic] with modes = "
+            "{modes}`).",
+            tables=", ".join(tables),
             modes=modes,
         )
-        yield Way(text, f"{settings}clinic.modes = {modes}\n")
-    text = Text(
-        "If your laboratory has approved this deviation, correct the results for the "
-        "ideal effect of the filters. Turn the filter correction on in the rack file "
-        "(`filter_correction = true under [lab]`)."
-    )
-    yield Way(text, "lab.filter_correction = true\n")
+        yield Way(text, f"clinic.modes = {modes}\n")
+    yield Way(CORRECTING, "lab.filter_correction = true\n")
 
 
 def _setting(value: float, unit: str) -> str:
@@ -110,7 +117,7 @@ def _beside_the_ideal(
     clause: str, check: Check, filters: Recognition, perfect: Callable[[FilterDesign], float]
 ) -> Iterator[Check | Remark]:
     known = replace(check, ideal=perfect(filters.declared), ideal_by=filters.of(perfect))
-    return ideal.warned(clause, replace(known, way_out=MAKERS_LIMITS))
+    return ideal.warned(clause, known)
 
 
 def _corrected(check: Check, filters: Recognition, feature: Feature) -> Iterator[Check]:
@@ -163,12 +170,25 @@ def _amplitude_limits(points: str, printed: Printed) -> Limits:
     )
 
 
+def _like_the_ideal(shape: Number, undistorted: Number, ideal_shape: float) -> Number:
+    return shape if ideal_shape else undistorted
+
+
 def _shape_checks(
-    eut: Eut, mode: Mode, step: Step, filters: Recognition
+    setup: Setup, mode: Mode, step: Step, filters: Recognition
 ) -> Iterator[Check | Remark]:
+    eut = setup.eut
     seen = Feature(step.read(measurands.EEG7_SHAPE, tests_filters=True), "shape", 1.0)
-    check = Check(SHAPE, mode.label(), at_least(1), (seen.read,))
-    yield from _beside_the_ideal("8.4.1.2", check, filters, seen.behind)
+    check = Check(SHAPE, mode.label(), at_least(1), (seen.read,), way_out=WIDER_FILTERS)
+    harmonics = step.read(measurands.EEG7_UNDISTORTED, tests_filters=True)
+    if setup.filter_correction and harmonics.can_be_shown(eut):
+        # Where perfect filters flatten a point too, the wave need only be as undistorted as theirs.
+        inputs = (seen.read, harmonics, filters.of(seen.behind))
+        check = replace(check, quantity=replace(SHAPE, formula=_like_the_ideal), inputs=inputs)
+        seen = Feature(harmonics, "undistorted", 1.0)
+    # A digital low-pass shifts the phase further than the analogue one that is assumed.
+    digital = seen.behind(replace(filters.declared, rate_hz=eut.sample_rate))
+    yield from _beside_the_ideal("8.4.1.2", replace(check, reach=1 - digital), filters, seen.behind)
     # Figure 3: record "d" on odd sockets and on bipolar leads, its mirror image "s" on even ones.
     mirrored = eut.channels[1::2] if step.settings.montage == "monopolar" else ()
     upright = tuple(name for name in eut.channels if name not in mirrored)
@@ -190,14 +210,25 @@ def _sizes(setup: Setup, mode: Mode, step: Step) -> Iterator[tuple[Check, Featur
         )
         limits = maker_or(limits, eut, AMPLITUDE.key, printed[0])
         check = Check(AMPLITUDE, mode.label(points), limits, (size, *level), nominal=printed[0])
-        yield check, Feature(size, points, mode.signal.amplitude_uv)
+        yield _as_it_is_read(eut, check, 1), Feature(size, points, mode.signal.amplitude_uv)
     for points, (nominal, least, greatest) in mode.intervals_ms.items():
         time = step.read(measurands.eeg7_interval(points), tests_filters=True)
         limits = maker_or(Limits(least, greatest), eut, INTERVAL.key, nominal)
         check = Check(
             INTERVAL, mode.label(points), limits, (time, *frequency), nominal=nominal / 1e3
         )
-        yield check, Feature(time, points, 1e3 / wave.frequency_hz)
+        yield _as_it_is_read(eut, check, 1e3), Feature(time, points, 1e3 / wave.frequency_hz)
+
+
+def _as_it_is_read(eut: Eut, check: Check, factor: float) -> Check:
+    """With the reach of a magnifier or of cursors. `factor` gives the check's unit."""
+    read, reach = check.reads[0], 0.0
+    source = read.source(eut)
+    if source.lengths:
+        reach = REACH_MM * (read.measurand.per_mm(read.step.settings, eut.channels[0]) or 0.0)
+    elif source.by_eye or source.typed_channels:
+        reach = CURSORS[read.measurand.unit]
+    return replace(check, way_out=MAKERS_LIMITS, reach=factor * reach)
 
 
 def shape_and_sizes(setup: Setup) -> Iterator[Check | Remark]:
@@ -205,7 +236,7 @@ def shape_and_sizes(setup: Setup) -> Iterator[Check | Remark]:
     sizes = {(mode.table, step): list(_sizes(setup, mode, step)) for mode, step in _steps(setup)}
     filters = Recognition(setup.eut, [feature for each in sizes.values() for _, feature in each])
     for mode, step in _steps(setup):
-        yield from _shape_checks(setup.eut, mode, step, filters)
+        yield from _shape_checks(setup, mode, step, filters)
         for check, feature in sizes[mode.table, step]:
             if setup.filter_correction:
                 yield from _corrected(check, filters, feature)
@@ -247,6 +278,12 @@ def spectrum(setup: Setup) -> Iterator[Check | Remark]:
     if setup.eut.on_paper or not setup.eut.spectrum:
         return
     yield from _remarks(setup)
+    if setup.eut.clinic.time_constant or setup.eut.clinic.low_pass:
+        text = Text(
+            "8.4.1.4 is performed with the clinic's filters too, although note 2 of 8.4.1.2 does "
+            "not cover the spectrum."
+        )
+        yield Remark(text, "deviation")
     harmonics = {
         (mode.table, number): Feature(
             step.read(measurands.harmonic_amplitude(number)),
@@ -263,12 +300,12 @@ def spectrum(setup: Setup) -> Iterator[Check | Remark]:
             label = mode.label(f"{number} × {figure(mode.signal.frequency_hz, 'Hz')}")
             peak = step.read(measurands.harmonic_frequency(number))
             tuned = (peak, AppliedFrequency(step), number)
-            yield Check(HARMONIC_FREQUENCY, label, within(10), tuned, nominal=hertz)
+            yield Check(HARMONIC_FREQUENCY, label, within(10), tuned, nominal=hertz, by_worst=True)
             inputs = (size.read, AppliedAmplitude(step), share * pku.lead_gain(step.settings))
             check = Check(HARMONIC_AMPLITUDE, label, within(15), inputs, nominal=size.nominal)
             if setup.filter_correction:
                 yield from _corrected(check, filters, size)
             else:
-                yield from _beside_the_ideal(
-                    "8.4.1.4", check, filters, partial(_filters_error, size)
-                )
+                check = replace(check, way_out=CORRECTING, by_worst=True)
+                perfect = partial(_filters_error, size)
+                yield from _beside_the_ideal("8.4.1.4", check, filters, perfect)

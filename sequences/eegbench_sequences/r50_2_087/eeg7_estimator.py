@@ -30,6 +30,7 @@ class Eeg7:
     shape: bool
     points: tuple[tuple[float, float], ...]  # (s, µV) of points 0 to 40 in one period
     unsteadiness: float
+    undistorted: bool  # as `shape`, whether or not the wave turns at its points
 
 
 def measure_eeg7(trace: Trace) -> Eeg7:
@@ -73,8 +74,9 @@ def measure_eeg7(trace: Trace) -> Eeg7:
             points=(points[0], points[4]),
         ),
     }
-    shape = bool(turning[[0, 1, 4, 7, 20]].all() and _faithful(wave.sines))
-    return Eeg7(amplitudes, intervals, inverted, shape, points, _unsteadiness(tone, trace))
+    faithful, unsteadiness = _faithful(wave.sines), _unsteadiness(tone, trace)
+    shape = bool(turning[[0, 1, 4, 7, 20]].all() and faithful)
+    return Eeg7(amplitudes, intervals, inverted, shape, points, unsteadiness, faithful)
 
 
 def features(gains: Sequence[complex]) -> dict[str, float]:
@@ -87,8 +89,9 @@ def features(gains: Sequence[complex]) -> dict[str, float]:
     phases, turning = wave.turns_near(_ideal_points())
     levels = wave.at(phases)
     sizes = {name: float(np.ptp(levels[[*map(int, name.split("-"))]])) for name in AMPLITUDES}
-    shape = turning[[0, 1, 4, 7, 20]].all() and _faithful(wave.sines)
-    return sizes | {"1-1": 1.0, "0-4": float(phases[4] - phases[0]), "shape": float(shape)}
+    faithful = float(_faithful(wave.sines))
+    shapes = {"shape": faithful * bool(turning[[0, 1, 4, 7, 20]].all()), "undistorted": faithful}
+    return sizes | shapes | {"1-1": 1.0, "0-4": float(phases[4] - phases[0])}
 
 
 def _aligned(sines: dict[int, complex]) -> tuple[float, "_Wave"]:
@@ -236,6 +239,7 @@ ESTIMATORS = {
     "eeg7_shape": est.Estimator(
         lambda wave, _: est.Reading(float(wave.shape), points=wave.points), _WAVES
     ),
+    "eeg7_undistorted": est.Estimator(lambda wave, _: est.Reading(float(wave.undistorted)), _WAVES),
     "eeg7_inverted": est.Estimator(
         lambda wave, _: est.Reading(float(wave.inverted), points=wave.points[1:2]), _WAVES
     ),

@@ -134,7 +134,6 @@ def deviations(eut: Eut, mode: Mode) -> Iterator[Remark]:
         printed = point((mode.sensitivity_uv_mm, "µV/mm"), (mode.speed_mm_s, "mm/s"))
         given, asked = Text("{first}; {second}", first=given, second=scale), f"{asked}, {printed}"
         as_printed &= scale == printed
-        yield from _too_slow(mode, used.speed_mm_s)
     if used != prescribed.settings:
         text = Text(
             "Table {table} is recorded with the clinic's settings ({used}) instead of {asked}, as "
@@ -152,17 +151,3 @@ def deviations(eut: Eut, mode: Mode) -> Iterator[Remark]:
             asked=asked,
         )
         yield Remark(text, "deviation")
-
-
-def _too_slow(mode: Mode, mm_s: float) -> Iterator[Remark]:
-    nominal_ms, _, greatest_ms = mode.intervals_ms["0-4"]
-    tolerance_mm = (greatest_ms - nominal_ms) / 1e3 * mm_s
-    if tolerance_mm < pku.MAGNIFIER_MM:
-        text = Text(
-            "Table {table}: at {speed} the tolerance of time 0-4 is {length} of paper, which is "
-            "less than a magnifier resolves. It may stay undecided.",
-            table=mode.table,
-            speed=figure(mm_s, "mm/s"),
-            length=figure(tolerance_mm, "mm", 2),
-        )
-        yield Remark(text, "warning")

@@ -190,6 +190,7 @@ def amplitudes(setup: Setup, at_once: int | None = PKU_CHANNELS) -> Iterator[Che
                 (size, AppliedAmplitude(step), step.stimulus.amplitude_uv),
                 ideal=ideal_uv,
                 nominal=uv,
+                by_worst=True,
             )
 
 
@@ -211,4 +212,5 @@ def latencies(setup: Setup, at_once: int | None = PKU_CHANNELS) -> Iterator[Chec
                 (latency, AppliedFrequency(step), step.stimulus.frequency_hz),
                 ideal=ideal_ms,
                 nominal=ms,
+                by_worst=True,
             )

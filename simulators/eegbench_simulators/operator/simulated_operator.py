@@ -101,10 +101,10 @@ def _summed_up(row: Sequence[float | None], wanted: ReadingWanted) -> str | None
     rest = [_typed(each, wanted) for each in row[wanted.listed :]]
     if wanted.measurand.is_whole_number:
         return _typed(listed[0], wanted) if len(set(row)) == 1 else None
-    if max(listed) - min(listed) > STANDS_OUT * max(listed):
-        return None
     if (nominal := wanted.worst_from) is not None:
         return _typed(max(listed, key=lambda each: abs(each - nominal)), wanted)
+    if max(listed) - min(listed) > STANDS_OUT * max(listed):
+        return None
     return " ".join([f"{_typed(min(listed), wanted)}..{_typed(max(listed), wanted)}", *rest])
 
 

@@ -22,6 +22,7 @@ from eegbench.evaluation.values import Calculator, add_repeatability
 from eegbench.inputs.rack import Rack
 from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep, Wanted
+from eegbench.planning.ways import in_doubt
 from eegbench.procedure.check import INFO, Check
 from eegbench.procedure.measurands import Measurand
 from eegbench.procedure.standard import Clause
@@ -90,7 +91,8 @@ def measured_rows(evidence: Evidence, rack: Rack, checks: Sequence[tuple[Clause,
         numbers = tuple(map(evidence.number, each.steps))
         for row in each.rows.values():
             rows.results.append(_result(each.clause, row, numbers))
-            if each.check.way_out and not row.settled_by and is_excused(row.found):
+            foreseen = row.verdict == "undecided" and in_doubt(each.check)
+            if each.check.way_out and not row.settled_by and (foreseen or is_excused(row.found)):
                 ways = (way.text for way in evidence.programme.ways)
                 rows.remedies |= dict.fromkeys((*ways, each.check.way_out))
     return rows

@@ -174,6 +174,11 @@ def _at_the_worse_end(check: Check, formula: Formula, taken: Sequence[Reading]) 
             math.inf if upper is None else upper - value,
         )
 
+    if check.by_worst and check.nominal and not taken[0].half_range:
+        # Another channel may be as far off on the other side, where the limit may be nearer.
+        mirrored = [replace(taken[0], value=2 * check.nominal - (taken[0].value or 0.0))]
+        if margin(mirrored) < 0 <= margin(taken):
+            return mirrored
     ends = (
         [replace(r, value=(r.value or 0.0) + side * (r.half_range or 0.0)) for r in taken]
         for side in (-reach, reach)

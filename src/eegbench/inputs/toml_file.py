@@ -195,7 +195,9 @@ def suggestion(word: str, known: Iterable[str]) -> Text:
     known = list(known)
     if closest := _closest(word, known):
         return Text("Did you mean {name}?", name=closest)
-    return Text("Known: {names}.", names=", ".join(known) or Text("none"))
+    if not known:
+        return Text("There is none to choose from.")
+    return Text("Known: {names}.", names=", ".join(known))
 
 
 def _closest(word: str, known: Iterable[str]) -> str | None:

@@ -81,9 +81,7 @@ class Plan:
     def operator_values(self) -> int:
         """The numbers in those rows, and those that are typed from the stored recording."""
         eut = self.programme.setup.eut
-        asked = sum(
-            w.values_to_type(eut, e.numbered.step) for e in self.records for w in e.numbered.asked
-        )
+        asked = sum(w.values_to_type(eut) for e in self.records for w in e.numbered.asked)
         reads = (read for each in self.records for read in self.programme.reads_of(each.numbered))
         return asked + sum(
             min(r.source(eut).typed_channels, len(r.channels or eut.channels)) for r in reads

@@ -20,7 +20,7 @@ from eegbench.planning.unstated import (
     unstated_remarks,
     unused_keys,
 )
-from eegbench.planning.ways import forewarning, undecidable, ways_to_a_verdict
+from eegbench.planning.ways import forewarning, is_at_risk, ways_to_a_verdict
 from eegbench.procedure.check import Check
 from eegbench.procedure.controls import closing_step, later_controls, with_proofs
 from eegbench.procedure.measurands import SINE_AMPLITUDE, Measurand
@@ -45,6 +45,7 @@ class Wanted:
     by_operator: bool
     # Its limits hang on the readings of other steps, by which time the EUT's window is gone.
     one_by_one: bool = False
+    by_worst: bool = False  # Of a window, the value furthest from the nominal one is enough.
 
     def summarised(self, eut: Eut) -> tuple[str, ...]:
         """The channels that the EUT lists in a window of its own, which can be summed up."""
@@ -52,10 +53,10 @@ class Wanted:
         in_a_window = self.measurand.shown and not self.measurand.in_ink
         return own if in_a_window and len(own) > 1 and not self.one_by_one else ()
 
-    def values_to_type(self, eut: Eut, step: Step) -> int:
-        """A window takes its lowest and its highest value, or only the worst of a few averages."""
+    def values_to_type(self, eut: Eut) -> int:
+        """A window takes its lowest and highest value, its worst one, or only a confirmation."""
         own = len(self.summarised(eut))
-        summary = 1 if step.settings.averaging or self.measurand.is_whole_number else 2
+        summary = 0 if self.measurand.unit == "yes/no" else 1 if self.by_worst else 2
         return len(self.channels) - own + min(own, summary)
 
 
@@ -93,7 +94,7 @@ class Programme:
     partial: bool
     scope: tuple[Text, ...] = ()  # for page 1
     unstated: tuple[str, ...] = ()  # the keys of features that it had to do without
-    forewarning: Text | None = None  # why even a fault-free EUT could not pass, and what to do
+    forewarning: Text | None = None  # why even a fault-free EUT might not pass, and what to do
     ways: tuple[Way, ...] = ()  # that would decide every row
 
     @cached_property
@@ -212,7 +213,7 @@ def make_programme(
     follows = _add_closing_controls(checks, order, setup.eut) if planner >= 2 else {}
     steps = _numbered_steps(checks, order, follows, setup.eut, planner)
     remarks += [*_standing_paper(steps, setup.eut), *_by_extremes(checks, setup.eut)]
-    blocked = undecidable(checks) or any(each.blocks == "verdict" for each in remarks)
+    blocked = any(map(is_at_risk, remarks)) or any(is_at_risk(check) for _, check in checks)
     ways = ways_to_a_verdict(standard, setup, clauses) if blocked else []
     return Programme(
         standard,
@@ -345,7 +346,9 @@ def _numbered_steps(
 ) -> tuple[NumberedStep, ...]:
     uses: dict[Step, list[tuple[str, Read]]] = {}
     pooled: set[Measurand] = set()  # in a mean over several groups of channels
+    worst: set[tuple[Step, Measurand]] = set()
     for clause, check in checks:
+        worst.update((each.step, each.measurand) for each in check.reads if check.by_worst)
         for read in check.all_reads:
             uses.setdefault(read.step, []).append((clause.number, read))
         means = (each.reads for each in check.inputs if isinstance(each, Mean))
@@ -358,7 +361,10 @@ def _numbered_steps(
         clauses = tuple(dict.fromkeys(clause for clause, _ in uses[step]))
         after = tuple(sorted(map(step_key, follows.get(step, ()))))
         reviewable = planner >= 2 and eut.source.stored_raw and any(r.tests_filters for r in reads)
-        wanted = tuple(replace(w, one_by_one=w.measurand in pooled) for w in _wanted(reads, eut))
+        wanted = tuple(
+            replace(w, one_by_one=w.measurand in pooled, by_worst=(step, w.measurand) in worst)
+            for w in _wanted(reads, eut)
+        )
         steps.append(NumberedStep(number, merged, clauses, wanted, after, reviewable))
     return tuple(steps)
 

@@ -108,9 +108,12 @@ class Check:
     note: Text | None = None
     # Printed beside the first reading, in its unit, where the inputs do not say what it should be.
     nominal: float | None = None
+    by_worst: bool = False  # Of the EUT's own results, the one furthest from `nominal` is enough.
     # Where `ideal` misses the limits, a value that agrees with it is undecided, not failed.
     # This says what would decide it.
     way_out: Text | None = None
+    # With `way_out`: how far from its ideal a fault-free EUT's value may be read, as with a ruler.
+    reach: float = 0.0
     allows_for_scatter: bool = False  # its formula weighs the scatter of its readings itself
     # Added by the planner, where no other step shows that the channel and the routes work.
     proofs: tuple[Read, ...] = ()

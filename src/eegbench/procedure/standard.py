@@ -66,6 +66,7 @@ class Way:
 
     text: Text
     toml: str  # what accepting it adds to the input files: keys of `clinic`, or of `lab`
+    not_for: tuple[str, ...] = ()  # It is not offered for a run that has one of these clauses.
 
 
 @dataclass(frozen=True)
@@ -163,7 +164,8 @@ class Standard:
     certifies: tuple[Kind, ...] = ("initial", "subsequent")  # other kinds renew no validity
     estimators: Mapping[str, Any] = field(default_factory=dict, hash=False)  # by measurand key
     signal_kinds: Mapping[str, Any] = field(default_factory=dict, hash=False)  # for `measure --as`
-    # Those that it allows, the best first. The planner offers only those that decide every row.
+    # Those that it allows, the best first. The planner offers those that decide every row,
+    # alone or in pairs.
     ways: Callable[[Setup], Iterable[Way]] = lambda setup: ()
     requirements: tuple[Requirement, ...] = ()
 

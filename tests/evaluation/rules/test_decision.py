@@ -2,7 +2,7 @@ import pytest
 
 from eegbench.evaluation.decision import decide, row_verdict
 from eegbench.evaluation.uncertainty import FIT, Budget, Share
-from eegbench.evaluation.values import CheckValue
+from eegbench.evaluation.values import CheckValue, Formula, _at_the_worse_end
 from eegbench.language.text import Text
 from eegbench.procedure.check import (
     INFO,
@@ -14,6 +14,7 @@ from eegbench.procedure.check import (
     at_most,
     within,
 )
+from eegbench.readouts.reading import Reading
 
 
 @pytest.mark.parametrize(
@@ -50,6 +51,14 @@ def test_the_guard_band_lies_on_both_sides_of_each_limit(value, verdict):
 )
 def test_a_bound_decides_only_what_it_settles(value, limits, bound, verdict):
     assert decide(value, limits, bound=bound) == verdict
+
+
+@pytest.mark.parametrize(("worst", "judged"), [(96, 96), (92, 108), (89, 89), (104, 104)])
+def test_the_worst_value_of_a_window_must_pass_on_the_other_side_too(worst, judged):
+    size = Quantity("size", Text("Size"), "µV", as_read)
+    check = Check(size, "", Limits(90, 105), (), nominal=100, by_worst=True)
+    (end,) = _at_the_worse_end(check, Formula(as_read, [None]), [Reading(worst, half_range=0.0)])
+    assert end.value == judged
 
 
 def test_without_a_limit_a_value_is_information():

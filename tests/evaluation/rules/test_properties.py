@@ -4,6 +4,8 @@ Each case is a seed. Most cases of each batch must get a verdict, or deciding no
 """
 
 import random
+import tomllib
+from dataclasses import replace
 
 import pytest
 
@@ -47,24 +49,29 @@ def test_a_fault_of_the_eut_or_the_rack_is_never_reported_good(tmp_path, seeds):
 
 
 @pytest.mark.exhaustive
-def test_with_the_filter_correction_every_fault_free_digital_eeg_passes_eeg7(tmp_path, monkeypatch):
-    usual = type(SIMULATOR).rack_toml
+@pytest.mark.parametrize("kind", ["initial", "subsequent"])
+@pytest.mark.parametrize("seed", range(STANDARDS.index("r50.2.087"), ALL, len(STANDARDS)))
+def test_no_verdict_is_foretold_and_each_way_gives_one(tmp_path, monkeypatch, seed, kind):
+    """With the filter correction, only a pen recorder's slow paper may leave EEG-7 undecided."""
+    usual, case = type(SIMULATOR).rack_toml, drawn(seed, "sound")[1]
+    case.kind, case.only = kind, ("8.4.1.2", "8.4.1.4")[: 1 + (kind == "initial")]
 
-    def corrected(*arguments):
-        return usual(*arguments).replace("[lab]", "[lab]\nfilter_correction = true")
-
-    def eeg7(folder, seed):
-        case = drawn(seed, "sound")[1]
-        case.only = ("8.4.1.2",)
-        outcome = verify(case, folder, seed, "corrected")
-        # On a pen's paper, a ruler cannot resolve the ±0.7 ms of Table 6.
-        return outcome.verdict == "pass" or (
-            case.keys.get("type") == "pen" and not failures(outcome)
+    def tried(name, clinic=(), lab=()):
+        own = replace(case, keys=case.keys | {f"clinic.{key}": clinic[key] for key in clinic})
+        table = "[lab]\nfilter_correction = true" if lab else "[lab]"
+        monkeypatch.setattr(
+            type(SIMULATOR), "rack_toml", lambda *a: usual(*a).replace("[lab]", table)
         )
+        (tmp_path / name).mkdir()
+        outcome = verify(own, tmp_path / name, seed, name)
+        eut = InputFile.read(tmp_path / name / "eut.toml")
+        programme = Order(case.standard, kind, case.only, eut=eut, simulate=True).plan.programme
+        assert not failures(outcome) and (outcome.verdict == "pass" or programme.forewarning)
+        return programme
 
-    monkeypatch.setattr(type(SIMULATOR), "rack_toml", corrected)
-    seeds = range(STANDARDS.index("r50.2.087"), ALL, len(STANDARDS))
-    assert verdicts_of(eeg7, seeds, tmp_path) == [True] * len(seeds)
+    for number, way in enumerate(tried("as-drawn").ways):
+        assert not tried(f"way-{number}", **tomllib.loads(way.toml)).forewarning
+    assert not tried("corrected", lab=True).forewarning or case.keys.get("type") == "pen"
 
 
 def drawn(seed, purpose):

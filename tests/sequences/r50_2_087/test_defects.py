@@ -98,7 +98,8 @@ def test_eeg7_shape(profile, tmp_path):
 def test_a_perfect_instrument_is_undecided_at_the_printed_filters_as_predicted(tmp_path):
     outcome = run(tmp_path, eut={"clinic": {}}, only=["8.4.1.2", "8.4.1.4"])
     assert (outcome.verdict, outcome.failed_channels) == ("incomplete", ())
-    assert "high-pass 2 s, low-pass 150 Hz" in " ".join(map(str, outcome.ways_out))
+    remedies = " ".join(map(str, outcome.ways_out))  # The clinic's settings are not for 8.4.1.4.
+    assert "filter_correction" in remedies and "[clinic]" not in remedies
     predicted = [each for each in outcome.results if each.ideal is not None]
     assert len(predicted) == 4 * 3 * (1 + 6 + 4)
     for each in predicted:

@@ -79,11 +79,7 @@ def designs(*quick):
     list(designs((500, "butter4", 2, False), (200, "butter2", 1, True), (500, "fir", 1, False))),
 )
 def test_a_fault_free_eeg_passes_whatever_its_filters(rate, low, high_order, twice):
-    # This one delays 60 Hz by a further 73°, so the wave has no point 0 or 20 to show. The ideal
-    # wave must then lack them too, which leaves the row undecided and not failed.
-    loses_points = (rate, low, twice) == (200, "butter8", False)
-    expected = [("eeg7_shape", "1 V, 12 Hz", 0, 0)] if loses_points else []
-    assert misses(rate, low, high_order, twice) == expected
+    assert misses(rate, low, high_order, twice) == []
 
 
 @pytest.mark.parametrize(

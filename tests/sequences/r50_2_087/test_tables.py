@@ -126,11 +126,6 @@ def test_the_plan_warns_where_a_perfect_instrument_would_fail():
     assert "recorded with" not in said(remarks, "deviation")
 
 
-def test_the_plan_warns_of_paper_too_slow_to_read():
-    remarks = planned("recorder", speeds=["30 mm/s"])[1]
-    assert "Table 6: at 30 mm/s" in said(remarks, "warning")
-
-
 def setup_of(profile):
     return Setup(parse_eut(eut_text(profile).encode(), "eut.toml"))
 

@@ -67,7 +67,7 @@ class ReadingForm:
         return dict(zip(channels, cells, strict=True))
 
     def summary(self, text: str, wanted: Wanted, source: str) -> Typed | None:
-        """A window's "lowest..highest", or the worst of a few averages. None for any other row.
+        """A window's "lowest..highest", or its worst value. None for any other row.
 
         The values of inputs that are no channels, such as ear electrodes, follow the range.
         """
@@ -102,8 +102,9 @@ class ReadingForm:
 
     @property
     def worst_from(self) -> float | None:
-        """The nominal value of an average, of which only the worst channel's need be typed."""
-        return self._tabled() if self._numbered.step.settings.averaging else None
+        """The nominal value, where only the channel that is furthest from it need be typed."""
+        own = (each for each in self._numbered.asked if each.measurand == self._measurand)
+        return self._tabled() if any(each.by_worst for each in own) else None
 
     def entry(self, cells: Mapping[str, TypedCell], text: str, source: str) -> Typed:
         values: dict[str, float | None] = {}
@@ -142,7 +143,7 @@ class ReadingForm:
 
     def _tabled(self, channel: str | None = None) -> float | None:
         for channels, nominal in self._nominals:
-            if not (channel and channels) or channel in channels:
+            if not channel or channel in (channels or self._programme.setup.eut.channels):
                 return nominal
         return None
 
