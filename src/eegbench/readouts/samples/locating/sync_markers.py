@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -65,9 +66,11 @@ def block_means(recording: Recording, channel: int, segment: Segment, block: int
         stop_s = min(start_s + _PIECE_S, segment.stop_s)
         rest = np.concatenate([rest, recording.samples(channel, float(start_s), float(stop_s))])
         whole = len(rest) // block * block
-        parts.append(rest[:whole].reshape(-1, block).mean(axis=1))
+        # Adding the columns is several times quicker than taking the mean of many short rows.
+        parts.append(reduce(np.add, rest[:whole].reshape(-1, block).T) / block)
         rest = rest[whole:]
-    return np.nan_to_num(np.concatenate(parts)) if parts else rest
+    means = np.concatenate(parts) if parts else rest
+    return means if np.isfinite(means).all() else np.nan_to_num(means)
 
 
 def _gain(hertz: Samples) -> Samples:
@@ -96,11 +99,13 @@ def _analytic(samples: Samples, rate_hz: float) -> tuple[NDArray[np.complex128],
 def _hertz(analytic: NDArray[np.complex128], rate_hz: float) -> Samples:
     advance = np.zeros(len(analytic), complex)
     advance[_LAG // 2 : -_LAG // 2] = analytic[_LAG:] * analytic[:-_LAG].conj()
-    advance = np.convolve(advance, _SMOOTH, "same")
+    for part in (advance.real, advance.imag):  # NumPy convolves real numbers far more quickly.
+        part[:] = np.convolve(part, _SMOOTH, "same")
     power = np.convolve(np.abs(analytic) ** 2, _SMOOTH, "same")
     pure = np.abs(advance) > 0.97 * power + 1e-18
-    hertz = np.angle(advance) * rate_hz / (2 * np.pi * _LAG) % (rate_hz / _LAG)
-    return np.where(pure & (hertz > 1), hertz, np.nan)
+    hertz = np.zeros(len(analytic))
+    hertz[pure] = np.angle(advance[pure]) * rate_hz / (2 * np.pi * _LAG) % (rate_hz / _LAG)
+    return np.where(hertz > 1, hertz, np.nan)
 
 
 @dataclass(frozen=True)

@@ -47,10 +47,12 @@ def flaws_of(traces: Sequence[Trace], *, may_rest: bool = False) -> list[Unmeasu
         None if moving else _flaw(trace, may_rest=may_rest)
         for trace, moving in zip(traces, _keep_moving(samples, traces[0].rate_hz), strict=True)
     )
-    straight = _may_be_filled(samples, np.array([each.step_uv for each in traces])) & (not may_rest)
+    doubtful = {} if may_rest else _may_be_filled(samples, traces)
     return [
-        Unmeasurable(flaw or "padded") if flaw or (doubt and find_filler(trace)) else None
-        for trace, flaw, doubt in zip(traces, flaws, straight, strict=True)
+        Unmeasurable(flaw or "padded")
+        if flaw or (row in doubtful and _filler(trace, doubtful[row]))
+        else None
+        for row, (trace, flaw) in enumerate(zip(traces, flaws, strict=True))
     ]
 
 
@@ -72,12 +74,16 @@ def find_filler(trace: Trace) -> list[tuple[int, int]]:
     samples = trace.samples_uv
     if not np.isfinite(samples).all():
         return [(first, stop) for first, stop in runs_of(~np.isfinite(samples)).tolist()]
-    if not _may_be_filled(samples[None], np.array([trace.step_uv]))[0]:
-        return []
+    doubtful = _may_be_filled(samples[None], [trace])
+    return _filler(trace, doubtful[0]) if doubtful else []
+
+
+def _filler(trace: Trace, rough: float) -> list[tuple[int, int]]:
+    samples = trace.samples_uv
     codes = np.unique(samples)
     if codes.size < 8:
         return []
-    step, rough = code_step(trace, codes), float(_roughness(samples[None])[0])
+    step = code_step(trace, codes)
     filled = _leaps_to_zero(samples, trace.step_uv, 12 * max(rough, step))
 
     rests = runs_of(np.diff(samples) == 0)
@@ -118,19 +124,18 @@ def straight_runs(samples: Samples, step_uv: float) -> np.ndarray:
 
 def _leaps_to_zero(samples: Samples, step_uv: float, least_uv: float) -> np.ndarray:
     """Which samples are zeros that the trace leaps to and from."""
-    zeros = np.abs(samples) <= 0.51 * step_uv
-    runs = runs_of(zeros)
+    runs = runs_of(np.abs(samples) <= 0.51 * step_uv)
     inner = (runs[:, 0] > 0) & (runs[:, 1] < samples.size)
     beside = samples[np.clip(runs - np.array([1, 0]), 0, samples.size - 1)]
-    lengths, sizes = runs[:, 1] - runs[:, 0], np.abs(beside)
+    lengths, leaps = runs[:, 1] - runs[:, 0], np.abs(beside).min(axis=1)
     # One zero may be a fast wave's trough, and a few may be its crossing.
-    least = np.where(
-        lengths > 1, least_uv, least_uv + 8 * spectrum.median(np.abs(np.diff(samples)))
-    )
-    both = inner & (sizes.min(axis=1) > least) & ((beside.prod(axis=1) > 0) | (lengths > 3))
-    for first, stop in runs[~both]:
-        zeros[first:stop] = False
-    return np.asarray(zeros)
+    both = inner & (leaps > least_uv) & ((beside.prod(axis=1) > 0) | (lengths > 3))
+    if both.any():
+        both &= (lengths > 1) | (leaps > least_uv + 8 * spectrum.median(np.abs(np.diff(samples))))
+    zeros = np.zeros(samples.size, bool)
+    for first, stop in runs[both]:
+        zeros[first:stop] = True
+    return zeros
 
 
 def _roughness(samples: Samples) -> Samples:
@@ -145,10 +150,13 @@ def _unlikely(chance: Any, count: int) -> Any:
     return math.log(FALSE_ALARMS / count) / np.log(np.clip(chance, 1e-30, 1 - 1e-9))
 
 
-def _may_be_filled(samples: Samples, steps_uv: Samples) -> np.ndarray:
-    """A quick test of each row, for a straight run or a leap to zero that may be filler."""
-    if samples.shape[1] < 24 or not np.isfinite(samples).all():
-        return np.full(len(samples), samples.shape[1] >= 24)
+def _may_be_filled(samples: Samples, traces: Sequence[Trace]) -> dict[int, float]:
+    """The rows with a straight run or a leap to zero that may be filler, and their roughness."""
+    if samples.shape[1] < 24:
+        return {}
+    if not np.isfinite(samples).all():  # Such a row is padded, whatever else it holds.
+        samples = np.where(np.isfinite(samples), samples, 0.0)
+    steps_uv = np.array([each.step_uv for each in traces])
     rough, moves = _roughness(samples), np.diff(samples)
     zeros = np.abs(samples[:, 1:-1]) <= 0.51 * steps_uv[:, None]
     zeros &= np.abs(moves[:, :-1]) > 12 * rough[:, None]
@@ -157,7 +165,7 @@ def _may_be_filled(samples: Samples, steps_uv: Samples) -> np.ndarray:
     index = np.arange(1, straight.shape[1] + 1, dtype=np.int32)
     longest = (index - np.maximum.accumulate(index * ~straight, axis=1)).max(axis=1)
     needed = np.maximum(_unlikely(0.4 * steps_uv / rough, samples.shape[1]) - 1, 3)
-    return np.asarray(leaps | (longest >= needed))
+    return {row: float(rough[row]) for row in np.flatnonzero(leaps | (longest >= needed)).tolist()}
 
 
 def _keep_moving(samples: Samples, rate_hz: float) -> np.ndarray:
