@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from filelock import FileLock, Timeout
 
@@ -52,7 +53,23 @@ def move(source: Path, target: Path) -> None:
 
 def file_digest(path: Path) -> str:
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        return _digest(file)
+
+
+def copied_digest(source: Path, target: Path) -> str:
+    """Copy a file, and hash the very bytes that were copied."""
+    with source.open("rb") as original, target.open("wb") as copy:
+        return _digest(original, copy)
+
+
+def _digest(file: BinaryIO, copy: BinaryIO | None = None) -> str:
+    """The blocks are large, because a thread must wait for its turn again after each."""
+    running = hashlib.sha256()
+    while block := file.read(1 << 20):
+        running.update(block)
+        if copy:
+            copy.write(block)
+    return running.hexdigest()
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """Recomputes a run's whole outcome from its folder."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 
@@ -13,13 +13,12 @@ from eegbench.planning.conditions import outside_conditions
 from eegbench.planning.wording import describe_step
 from eegbench.readouts.evidence import NOT_PLAYED, Evidence
 from eegbench.readouts.pictures.source import PictureSource
-from eegbench.readouts.samples.locating.exports import Export
 from eegbench.record.folder import RunFolder
 
 
-def evaluate(folder: RunFolder, opened: Sequence[Export] = ()) -> Outcome:
-    """Changes nothing. `opened` are exports that have been searched already."""
-    evidence = Evidence(folder, opened)
+def evaluate(folder: RunFolder, given: Evidence | None = None) -> Outcome:
+    """Changes nothing. A caller that needs the readings too gives its own evidence."""
+    evidence = given or Evidence(folder)
     programme, history, rack = folder.programme, folder.history, folder.bundle.rack
     began, ended, eut = history.began, history.ended, programme.setup.eut
     rows = _rows(evidence, rack)

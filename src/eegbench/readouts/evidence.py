@@ -1,6 +1,6 @@
 """The readings of a run. Each comes from the source that can show it, and is taken once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from eegbench.language.text import Text
 from eegbench.planning.captures import Capture
@@ -9,7 +9,6 @@ from eegbench.procedure.measurands import Measurand
 from eegbench.procedure.step import Read
 from eegbench.readouts.pictures.source import PictureSource
 from eegbench.readouts.reading import Absent, Reading
-from eegbench.readouts.samples.locating.exports import Export
 from eegbench.readouts.samples.source import SampleSource
 from eegbench.readouts.source import Responses, Source
 from eegbench.readouts.typed.extremes import ExtremesSource
@@ -21,11 +20,11 @@ NOT_PLAYED = Absent(Text("The step has not been performed."))
 
 
 class Evidence:
-    def __init__(self, folder: RunFolder, opened: Sequence[Export] = ()) -> None:
-        """`opened` are exports that have been searched already."""
+    def __init__(self, folder: RunFolder, opened: SampleSource | None = None) -> None:
+        """`opened` holds the run's samples, with what has been found in them already."""
         self.programme, self.history = folder.programme, folder.history
         self.eut = self.programme.setup.eut
-        self.samples, self.pictures = SampleSource(folder, opened), PictureSource(folder)
+        self.samples, self.pictures = opened or SampleSource(folder), PictureSource(folder)
         self.typed = TypedSource(folder)
         self._sources: dict[str, Source] = {
             "samples": self.samples,

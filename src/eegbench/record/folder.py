@@ -11,7 +11,7 @@ from functools import cached_property
 from itertools import count
 from pathlib import Path
 
-from eegbench.disk import exclusive, file_digest, write_through, write_whole
+from eegbench.disk import copied_digest, exclusive, file_digest, write_through, write_whole
 from eegbench.errors import InputError
 from eegbench.inputs.encodings import storable_name
 from eegbench.language.text import Text
@@ -189,14 +189,10 @@ class RunFolder:
         folder.mkdir(parents=True)
         stored = {}
         for source in sources:
-            running, target = hashlib.sha256(), folder / storable_name(source.name)
-            with source.open("rb") as original, target.open("wb") as kept:
-                while block := original.read(1 << 20):
-                    running.update(block)
-                    kept.write(block)
-                kept.flush()
+            target = folder / storable_name(source.name)
+            stored[self.name_of(target)] = copied_digest(source, target)
+            with target.open("r+b") as kept:
                 os.fsync(kept.fileno())
-            stored[self.name_of(target)] = running.hexdigest()
         self._verified.update(stored.items())
         return stored
 

@@ -8,6 +8,7 @@ from eegbench.language.text import Text
 from eegbench.planning.programme import NumberedStep
 from eegbench.readouts.evidence import Evidence
 from eegbench.readouts.samples.locating.exports import Export
+from eegbench.readouts.samples.source import SampleSource
 from eegbench.record.folder import RunFolder
 from eegbench.running.prompts import Notice
 
@@ -28,7 +29,7 @@ class RunningTally:
                 completed.append((clause, check))
         if not completed:
             return
-        evidence = Evidence(folder, self._opened)
+        evidence = Evidence(folder, SampleSource(folder, self._opened))
         self._opened = evidence.samples.exports
         rows = measured_rows(evidence, folder.bundle.rack, completed)
         for number in dict.fromkeys(each.clause for each in rows.results):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import islice, pairwise
+from typing import Self
 
 import numpy as np
 
@@ -44,6 +45,18 @@ class SampleSource:
         self._programme, self._history = folder.programme, folder.history
         self._responses: dict[Marked, Responses] = {}
         self.lossy: dict[NumberedStep, set[str]] = {}  # channels whose readings met lost samples
+
+    @classmethod
+    def measured(cls, folder: RunFolder, exports: list[Export]) -> Self:
+        """With its readings taken now, from exports that are about to be the run's only ones."""
+        source, programme = cls(folder), folder.programme
+        source.exports, eut = exports, programme.setup.eut
+        for read in (read for _, check in programme.checks for read in check.reads):
+            numbered = programme.numbered(read.step)
+            if numbered in source.places and read.source(eut).medium == "samples":
+                for channel in read.channels or eut.channels:
+                    source._estimates.reading(numbered, read.measurand, channel)
+        return source
 
     def reading(self, numbered: NumberedStep, read: Read, channel: str) -> Reading | Absent:
         place = self.places.get(numbered)

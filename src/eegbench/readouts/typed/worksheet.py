@@ -75,7 +75,9 @@ def is_worksheet(path: Path) -> bool:
         head = file.read(2**15)
         if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             return path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods", ".csv")
-        return _find_table(head) is not None
+        # Decoding a recording as text is slow, so one of the headings is looked for first.
+        hinted = _READING.encode() in head.lower().replace(b"\0", b"")
+        return hinted and _find_table(head) is not None
     return False
 
 

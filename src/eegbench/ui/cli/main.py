@@ -123,6 +123,8 @@ def main() -> None:
     # The matrices are small, so more threads only spin. NumPy reads this when it is first imported.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(20_000)  # Most objects live to the end, so a frequent search finds nothing.
+    # Once glibc has freed so large a block, it keeps the memory of large arrays for the next ones.
+    bytes(30 << 20)
     prepare_streams()
     code = execute(sys.argv[1:])
     for stream in (sys.stdout, sys.stderr):

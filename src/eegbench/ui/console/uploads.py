@@ -17,7 +17,7 @@ from eegbench.inputs.quantities import parse_quantity
 from eegbench.language.text import Text
 from eegbench.readouts.pictures.tracing.files import is_picture
 from eegbench.readouts.samples.formats.opening import open_recording
-from eegbench.readouts.samples.locating.exports import Export
+from eegbench.readouts.samples.source import SampleSource
 from eegbench.record.folder import RunFolder
 from eegbench.workflow.analyze.charts import scale_of
 from eegbench.workflow.analyze.importing import Hints, import_files
@@ -29,7 +29,7 @@ _LONGEST_NAME = 200  # bytes
 
 def take_in(
     folder: RunFolder, uploads: Sequence[UploadFile], hints: Hints, *, windows: bool = False
-) -> list[Export]:
+) -> SampleSource | None:
     """With `windows`, the pictures among them show the EUT's own results."""
     if not uploads:
         raise InputError(Text("Choose a file first."))

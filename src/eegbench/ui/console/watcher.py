@@ -13,6 +13,7 @@ from eegbench.rack.drivers import find_drivers
 from eegbench.readouts.evidence import Evidence
 from eegbench.readouts.reading import Trace
 from eegbench.readouts.samples.locating.exports import Export
+from eegbench.readouts.samples.source import SampleSource
 from eegbench.record.folder import JOURNAL, RunFolder
 from eegbench.running.readings import is_finished
 
@@ -57,16 +58,16 @@ class Watcher:
                 self.plan = self.plan or _rest_of(folder)
                 if not all(each.live for each in folder.history.recordings):
                     return  # searching an export is too much work to do beside the rack
-                self._take_traces(folder)
+                evidence = Evidence(folder, SampleSource(folder, self._opened))
+                self._take_traces(folder, evidence)
                 if due:
-                    evaluated, self.outcome = size, evaluate(folder, self._opened)
+                    evaluated, self.outcome = size, evaluate(folder, evidence)
                     rested_at = time.monotonic() + REST * (time.monotonic() - began)
             except (BenchError, OSError):  # the run's own evaluation will report it
                 self.outcome = None
                 return
 
-    def _take_traces(self, folder: RunFolder) -> None:
-        evidence = Evidence(folder, self._opened)
+    def _take_traces(self, folder: RunFolder, evidence: Evidence) -> None:
         self._opened = evidence.samples.exports
         played = (each.recorded for each in reversed(folder.history.attempts.values()))
         if (last := next((each for each in played if each.live), None)) and last.live:

@@ -55,8 +55,8 @@ class Hints:
 
 def import_files(
     folder: RunFolder, paths: Sequence[Path], hints: Hints, *, rack_checked: bool = False
-) -> list[Export]:
-    """Returns the exports that have been searched, for the evaluation to go on with.
+) -> SampleSource | None:
+    """Returns what has been found in new exports, for the evaluation to go on with.
 
     What the run holds already adds nothing to it.
     """
@@ -82,7 +82,7 @@ def import_files(
     if captures and (chart.dpi or chart.grid_mm or chart.paper_mm or chart.rule):
         hints.warn(Text("The scale that was given is not needed: the export gives the scale."))
     import_charts(folder, [] if captures else pictures, chart)
-    exports = import_recordings(folder, recordings, hints)
+    samples = import_recordings(folder, recordings, hints)
     keep_pictures(folder, {path: pages[path] for path in captures}, "capture")
     keep_pictures(folder, {path: pages[path] for path in hints.windows}, "window")
     if sheets and (unwanted := _unwanted(folder)):
@@ -101,7 +101,7 @@ def import_files(
             folder.append(entry)
     if rack_checked and not folder.history.rack_confirmed and not _has_passed(folder):
         folder.append(RackConfirmed())
-    return exports
+    return samples
 
 
 def count_pages(pictures: Sequence[Path]) -> dict[Path, int]:
@@ -134,10 +134,10 @@ def _has_passed(folder: RunFolder) -> bool:
 
 def import_recordings(
     folder: RunFolder, paths: Sequence[Path], hints: Hints, *, replace: bool = False
-) -> list[Export]:
+) -> SampleSource | None:
     """New recordings add to the earlier ones while steps are lacking, and else replace them."""
     if not paths:
-        return []
+        return None
     eut, starts_s = folder.bundle.eut, _by_key(folder, hints.starts_s)
     if strange := [name for name in hints.channel_map if name not in eut.channels]:
         raise InputError(
@@ -158,27 +158,38 @@ def import_recordings(
         starts_s=starts_s,
     )
     if not replace and all(holds_recording(folder, path, template) for path in paths):
-        return []
+        return None
     exports = distinct(_open(folder, path, template) for path in paths)
+    stamps, first = _stamps(exports), not (hints.keep_patient_data or folder.history.recordings)
     with _copying(folder, template) as copy:
-        if not (hints.keep_patient_data or folder.history.recordings):
+        if first:
             copy(exports[0].recording.path)  # while it is searched, as it is likely to be kept
         exports = _usable(exports)
         new = [
             e for e in exports if replace or not holds_recording(folder, e.recording.path, template)
         ]
         if not new:  # the others were passed over
-            return []
+            return None
         earlier = [] if replace or starts_s else _still_needed(folder)
         exports, replace = new if earlier else exports, not (earlier or starts_s)
+        # Measuring need not wait for the copy. It counts only if the files stay as they are.
+        measured = SampleSource.measured(folder, exports) if first else None
         entries = _stored(folder, exports, hints, copy)
+    if not _stamps(exports) <= stamps:
+        measured = None
     for export, entry in zip(exports, entries, strict=True):
         export.entry = entry.model_copy(update={"replaces": replace})
         folder.append(export.entry)
         # From here on its samples come from the stored copy, which the hash covers.
         export.recording = _open(folder, folder.path / entry.path, template).recording
         replace = False
-    return [*earlier, *exports]
+    return measured or SampleSource(folder, [*earlier, *exports])
+
+
+def _stamps(exports: Sequence[Export]) -> set[tuple[Path, int, int]]:
+    """The size of each of their files, and when it was last written."""
+    found = {f: f.stat() for each in exports for f in each.recording.files if f.exists()}
+    return {(path, each.st_size, each.st_mtime_ns) for path, each in found.items()}
 
 
 def _stored(

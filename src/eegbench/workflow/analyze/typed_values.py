@@ -38,18 +38,12 @@ _WITHOUT_THE_LINE = Text("Leave out the line's thickness.")
 
 
 def write_worksheet(
-    folder: RunFolder, results: Sequence[Result], language: Language, opened: Sequence[Export] = ()
+    folder: RunFolder, evidence: Evidence, results: Sequence[Result], language: Language
 ) -> Path | None:
     """None if nothing is left to read. A worksheet that someone has filled in is left alone."""
-    eut, evidence = folder.bundle.eut, Evidence(folder, opened)
-    measured = [each for each in results if each.channel]
-    passed = measured and all(
-        each.verdict == "pass" or (each.verdict == "info" and each.value is not None)
-        for each in measured
-    )
     left = [
         (number, numbered, wanted)
-        for number, numbered in ({} if passed else _recorded(folder)).items()
+        for number, numbered in _recorded(folder).items()
         for wanted in _to_read(numbered, evidence, results)
     ]
     exports: Sequence[Export] = ()
@@ -62,7 +56,9 @@ def write_worksheet(
     if not rows:
         path.unlink(missing_ok=True)
         return None
-    channels = dict.fromkeys((*eut.channels, *(name for row in rows for name in row.channels)))
+    channels = dict.fromkeys(
+        (*evidence.eut.channels, *(name for row in rows for name in row.channels))
+    )
     write_whole(path, worksheet_csv(folder.history.began.run_id, tuple(channels), rows))
     return path
 
@@ -262,9 +258,8 @@ def is_decimal_error(
     return any(abs(value / 10 - each) <= ALIKE * each for each in (*row, *repeats))
 
 
-def ask_unresolved(folder: RunFolder, dialogue: Dialogue, opened: Sequence[Export] = ()) -> None:
+def ask_unresolved(folder: RunFolder, dialogue: Dialogue, evidence: Evidence) -> None:
     """Ask for what the export or the pictures leave to a person. One answer may call for more."""
-    evidence = Evidence(folder, opened)
     for numbered in (each for each in folder.programme.steps for _ in range(2)):
         if wanted := [
             e for e in evidence.to_type(numbered) if e not in unread(numbered, folder.history)

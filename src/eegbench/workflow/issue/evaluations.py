@@ -5,9 +5,8 @@ The stored programme lacks only its formulas, so it needs no installed standard.
 
 import gzip
 import hashlib
-from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cache
 from importlib.metadata import entry_points, version
@@ -22,7 +21,8 @@ from eegbench.evaluation.model import Outcome, Repair
 from eegbench.language.text import Text
 from eegbench.planning.programme import Programme
 from eegbench.procedure.standard import Condition, Inspection, Standard
-from eegbench.readouts.samples.locating.exports import Export
+from eegbench.readouts.evidence import Evidence
+from eegbench.readouts.samples.source import SampleSource
 from eegbench.record import codec
 from eegbench.record.entries import Evaluated, Revoked
 from eegbench.record.folder import RunFolder, digest
@@ -41,6 +41,7 @@ class Evaluation:
     outcome: Outcome
     programme: Programme
     results: bytes  # results.json
+    evidence: Evidence | None = field(default=None, compare=False)  # unless it was read back
 
 
 def latest(folder: RunFolder) -> Evaluation | None:
@@ -61,7 +62,7 @@ def is_current(evaluation: Evaluation, folder: RunFolder) -> bool:
 
 
 def up_to_date(
-    folder: RunFolder, opened: Sequence[Export] = (), reason: str | None = None
+    folder: RunFolder, opened: SampleSource | None = None, reason: str | None = None
 ) -> Evaluation:
     """Adds an evaluation, by the installed release, if there is new evidence or a `reason`."""
     last = latest(folder)
@@ -79,23 +80,24 @@ def up_to_date(
                 path=str(folder.path / RESULTS),
             )
         )
-    evidence = folder.evidence_since(last.outcome.journal_sha256) if last else []
-    if last and reason is None and all(isinstance(each, Revoked) for each in evidence):
+    since = folder.evidence_since(last.outcome.journal_sha256) if last else []
+    if last and reason is None and all(isinstance(each, Revoked) for each in since):
         return _withdrawn(folder, last)
     number, release = last.number + 1 if last else 1, version("eegbench")
-    outcome = replace(fresh_outcome(folder, opened), evaluation=number, evaluated_by=release)
+    evidence = Evidence(folder, opened)
+    outcome = replace(fresh_outcome(folder, evidence), evaluation=number, evaluated_by=release)
     if last:
         adopt(folder, last)
-        outcome = with_changes(outcome, last.outcome, number, evidence, reason)
+        outcome = with_changes(outcome, last.outcome, number, since, reason)
     results = document_bytes(results_document(outcome))
-    added = Evaluation(number, outcome, programme_of(folder), results)
+    added = Evaluation(number, outcome, programme_of(folder), results, evidence)
     _store(folder, added, release, code_sha256(), reason)
     return added
 
 
-def fresh_outcome(folder: RunFolder, opened: Sequence[Export] = ()) -> Outcome:
+def fresh_outcome(folder: RunFolder, evidence: Evidence | None = None) -> Outcome:
     """What the installed release makes of the evidence. Writes nothing."""
-    outcome, found = evaluate(folder, opened), folder.bundle.files.get(AS_FOUND)
+    outcome, found = evaluate(folder, evidence), folder.bundle.files.get(AS_FOUND)
     return replace(
         outcome,
         job=folder.history.job,

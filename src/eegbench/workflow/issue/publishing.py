@@ -33,7 +33,8 @@ from eegbench.documents.wording import printable
 from eegbench.errors import BenchError, InputError
 from eegbench.evaluation.model import Outcome
 from eegbench.language.text import Language, Text
-from eegbench.readouts.samples.locating.exports import Export
+from eegbench.readouts.evidence import Evidence
+from eegbench.readouts.samples.source import SampleSource
 from eegbench.record.entries import Approval, Published
 from eegbench.record.folder import RunFolder, digest
 from eegbench.workflow.analyze.charts import reread_charts
@@ -247,7 +248,7 @@ def publish(
     *,
     documents: bool = True,
     drafts: bool = False,
-    opened: Sequence[Export] = (),
+    opened: SampleSource | None = None,
     reevaluation_reason: str | None = None,
 ) -> Publication:
     """With no `language`, that of the last issue.
@@ -269,7 +270,7 @@ def publish(
             following.render(language)
     except BenchError as error:
         problems.append(error.words)
-    return deliver(folder, following, language, problems, opened)
+    return deliver(folder, following, language, problems)
 
 
 def _has_findings(outcome: Outcome) -> bool:
@@ -282,16 +283,16 @@ def deliver(
     documents: DocumentSet,
     language: Language,
     problems: Sequence[Text | str] = (),
-    opened: Sequence[Export] = (),
     if_nothing_is_written: Text = placing.REPORT_AGAIN,
 ) -> Publication:
     documents.commit(if_nothing_is_written)
     problems = [*problems, *placing.put_in_place(folder)]
     evaluation, worksheet = documents.evaluation, None
     view = folder.under(evaluation.programme)
-    if folder.history.evaluations or evaluation.outcome.verdict not in ("pass", "fail"):
+    if evaluation.evidence or evaluation.outcome.verdict not in ("pass", "fail"):
         try:
-            worksheet = write_worksheet(view, evaluation.outcome.results, language, opened)
+            evidence = evaluation.evidence or Evidence(view)
+            worksheet = write_worksheet(view, evidence, evaluation.outcome.results, language)
         except OSError as error:
             problems.append(f"{error.filename}: {error.strerror}.")
     problem = placing.with_remedy(problems) if problems else None
@@ -351,17 +352,18 @@ def issue_files(
     """The web pages and the PDFs. `earlier` are the issues before this one, drafts aside."""
     from eegbench.documents.fonts import require_fonts
     from eegbench.documents.forms import forms_for
-    from eegbench.documents.html_report import html_bytes, page_bytes
     from eegbench.documents.pdf import pdf_bytes
 
     require_fonts(language)
     contents = Contents(outcome, language, issue, tuple(earlier))
     forms = forms_for(contents)
-    with ThreadPoolExecutor(1) as meanwhile:  # Python goes on while a PDF is typeset.
+    with ThreadPoolExecutor(2) as meanwhile:  # Python goes on while the PDFs are typeset.
         pdfs = {
             f"{f.purpose}.pdf": meanwhile.submit(pdf_bytes, f, contents, results, logo)
             for f in forms
         }
+        from eegbench.documents.html_report import html_bytes, page_bytes
+
         page = html_bytes(outcome, language, logo)
         sheet = {SHEET: page_bytes(forms[-1], contents, logo)} if "datasheet.pdf" in pdfs else {}
     return {HTML: page, **{name: each.result() for name, each in pdfs.items()}, **sheet}

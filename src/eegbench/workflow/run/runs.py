@@ -22,8 +22,8 @@ from eegbench.readouts.samples.formats.model import Samples
 from eegbench.readouts.samples.live.capture import Capture
 from eegbench.readouts.samples.live.feed import Feed, PollingClock, Source
 from eegbench.readouts.samples.live.stream import Stream, stream_of
-from eegbench.readouts.samples.locating.exports import Export
 from eegbench.readouts.samples.measuring.registry import estimate_step
+from eegbench.readouts.samples.source import SampleSource
 from eegbench.record.entries import Simulated
 from eegbench.record.folder import RunFolder, hold, refuse_existing
 from eegbench.running.dialogue import Dialogue
@@ -136,7 +136,7 @@ def _require_fonts(options: RunOptions) -> None:
 
 def _conduct(folder: RunFolder, options: RunOptions, answers: Answers, rack: Rack) -> Publication:
     options.on_open(folder)
-    opened: list[Export] = []
+    opened = None
     try:
         if simulated := folder.history.began.simulated:
             opened = _simulate(folder, options, answers, simulated)
@@ -187,7 +187,7 @@ def _rack_session(folder: RunFolder, options: RunOptions, answers: Answers, site
 
 def _simulate(
     folder: RunFolder, options: RunOptions, answers: Answers, simulated: Simulated
-) -> list[Export]:
+) -> SampleSource | None:
     clock = options.clock or VirtualClock()
     request = SimulationRequest(
         folder.bundle.eut,
@@ -215,7 +215,7 @@ def _simulate(
             played or not (history.recordings or history.charts),
         )
         if not (finished and sampled and files and new):
-            return []
+            return None
         with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
             try:
                 paths, hints = simulation.export(Path(scratch)), Hints(keep_patient_data=True)
@@ -227,12 +227,12 @@ def _simulate(
                     keep_pictures(folder, dict.fromkeys(captures, 1), "capture")
                 if not options.later:
                     dialogue = Dialogue(operator, folder.append, answers, stored=True)
-                    ask_unresolved(folder, dialogue, opened)
+                    ask_unresolved(folder, dialogue, Evidence(folder, opened))
                 return opened
             except InputError as error:
                 text = Text("The simulated export cannot be used: {cause}", cause=str(error))
                 operator.tell(Notice(text, "warning"))
-                return []
+                return None
 
 
 def _estimated(

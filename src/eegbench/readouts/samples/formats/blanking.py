@@ -8,7 +8,6 @@ import hashlib
 import re
 import shutil
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from io import BytesIO
 from itertools import islice, product
@@ -17,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from eegbench.disk import file_digest
+from eegbench.disk import copied_digest
 from eegbench.errors import InputError
 from eegbench.inputs.encodings import best_encoding
 from eegbench.language.text import Text
@@ -49,10 +48,8 @@ def blanked_copy(
 ) -> BlankedCopy:
     """Into an existing folder. The same export gives the same copy, whatever it is called."""
     kind, leader, head = identify(recording.path)
-    with ThreadPoolExecutor(1) as meanwhile:
-        hashing = meanwhile.map(file_digest, recording.files)
-        unnamed = [shutil.copyfile(f, folder / f".{n}") for n, f in enumerate(recording.files)]
-    hashes = list(hashing)
+    unnamed = [folder / f".{number}" for number in range(len(recording.files))]
+    hashes = list(map(copied_digest, recording.files, unnamed))
     copies = [folder / (neutral_stem(hashes) + _suffix(each)) for each in recording.files]
     for each, copy in zip(unnamed, copies, strict=True):
         each.replace(copy)

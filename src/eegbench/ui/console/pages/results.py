@@ -23,6 +23,7 @@ from eegbench.documents.wording import VERDICTS
 from eegbench.errors import InputError
 from eegbench.language.text import Text
 from eegbench.planning.wording import describe_remark
+from eegbench.readouts.evidence import Evidence
 from eegbench.record.folder import RunFolder
 from eegbench.running.readings import is_finished, unread
 from eegbench.ui.console import uploads
@@ -201,7 +202,7 @@ def add_evidence(request: PageRequest, add: Callable[[RunFolder], Any]) -> Respo
         if warning and (effect := _effect(folder, add)):
             question = Text.joined([warning, *effect, WORDS["go_on"]])
             request.confirm(question, evaluation=str(folder.evaluation))
-        return publish(folder, request.language, opened=add(folder) or ())
+        return publish(folder, request.language, opened=add(folder))
 
     return edit(request, change)
 
@@ -211,10 +212,10 @@ def _effect(folder: RunFolder, add: Callable[[RunFolder], Any]) -> list[Text]:
     known = set(in_force(folder).outcome.remarks)
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         copy = RunFolder(Path(shutil.copytree(folder.path, Path(scratch, folder.path.name))))
-        opened = add(copy) or ()
+        opened = add(copy)
         if copy.evidence_sha256 == folder.evidence_sha256:
             return []
-        outcome = fresh_outcome(copy, opened)
+        outcome = fresh_outcome(copy, Evidence(copy, opened))
     verdict = Text(
         "The new verdict would be: {verdict}. {cause}",
         verdict=VERDICTS[outcome.verdict],
