@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -85,6 +86,10 @@ def exclusive(name: str, if_taken: BenchError) -> Iterator[None]:
     try:
         yield
     finally:
+        # Whoever locks the file after this sees that it has no name, and does not count the lock.
+        if sys.platform != "win32":  # where filelock deletes it
+            with suppress(OSError):
+                path.unlink()
         lock.release()
 
 
