@@ -227,6 +227,13 @@ def test_the_console_shows_a_run_whose_plug_in_is_gone(run):
         assert "<svg" in served.get("/runs/run/cell", clause="1", channel="C3").json["html"]
 
 
+def test_a_worksheet_that_is_not_filled_in_is_named(tmp_path, capsys):
+    with real_lab(tmp_path, f'{EUT}readout = "operator"\n') as bench:
+        blank = bench.run("monthly", later=True).worksheet
+    assert command("analyze", bench.out, blank) == 4
+    assert "nothing was read from this worksheet" in " ".join(capsys.readouterr().err.split())
+
+
 def test_readings_of_steps_that_are_no_longer_wanted_are_named(tmp_path, capsys):
     with real_lab(tmp_path, f'{EUT}readout = "operator"\n') as bench:
         sheet = filled(bench.run("monthly", later=True).worksheet, tmp_path / "f.csv", 1, 2, 3)

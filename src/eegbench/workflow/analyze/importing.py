@@ -93,6 +93,13 @@ def import_files(
         )
         hints.warn(text)
     for path, entries in sheets.items():
+        if not entries:
+            text = Text(
+                "{path}: nothing was read from this worksheet, because none of the readings that "
+                "the run needs is filled in. Check that you saved it and gave the right file.",
+                path=str(path),
+            )
+            hints.warn(text)
         if holds_readings(folder.history, entries):
             continue
         files = folder.store([path], "worksheets")

@@ -15,6 +15,11 @@ _REFERENTIAL = Text(
 )
 _LISTED = 6
 _PIECE_S = 10.0
+_RECORD_FIRST = Text("Continue the run (`eegbench resume`), and then export the recording.")
+_TYPED_ONLY = Text(
+    "It needs no export. Give the worksheet that you filled in, or check that you chose the right "
+    "run."
+)
 
 
 @dataclass(frozen=True)
@@ -41,10 +46,11 @@ def refusal(export: Export) -> Refusal | None:
         return Refusal(cause)
     if export.entry.starts_s or export.timeline or export.by_content:
         return None
-    if not any(
-        step.sampled and step.key in export.history.attempts for step in export.programme.steps
-    ):
-        return Refusal(Text("this run has recorded no step that is read from an export."))
+    sampled = {step.key for step in export.programme.steps if step.sampled}
+    if not sampled & export.history.attempts.keys():
+        cause = Text("this run has recorded no step that is read from an export.")
+        remedy = _RECORD_FIRST if sampled else _TYPED_ONLY
+        return Refusal(Text("{summary} {cause}", summary=cause, cause=remedy))
     return _no_marks(export) if export.history.marks else _no_content(export)
 
 
