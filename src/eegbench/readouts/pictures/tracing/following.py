@@ -222,21 +222,23 @@ class Follower:
         return np.concatenate(found, axis=2)
 
     def _moves(self, choices: Indices, top: Costs, bottom: Costs) -> Costs:
-        """Columns × pens × to × from: the cost of going on to the next column."""
-        gaps = np.maximum(
-            top[1:, :, :, None] - bottom[:-1, :, None, :],
-            top[:-1, :, None, :] - bottom[1:, :, :, None],
-        )
+        """From × to × columns × pens: the cost of going on to the next column.
+
+        The short axes come first, because NumPy is quick only along a long last one.
+        """
+        choices = np.moveaxis(choices, 2, 0).copy()
+        top, bottom = (np.moveaxis(each, 2, 0).copy() for each in (top, bottom))
+        gaps = np.maximum(top[:, 1:] - bottom[:, None, :-1], top[:, None, :-1] - bottom[:, 1:])
         apart = gaps > 1
         # What was taken for a rule may be an edge of all pens, beyond which they have moved.
-        midway = np.float32(MIDWAY) * (np.diff(self._columns) == 1)[:, None, None]
-        leaving = midway * (self._goes_on[choices[:-1]] & ~apart.all(axis=2))
-        joining = midway * (self._began[choices[1:]] & ~apart.all(axis=3))
-        count = choices.shape[2]
-        moves = np.zeros((*gaps.shape[:2], count + 1, count + 1), np.float32)
-        moves[..., :count, :count] = (2 * gaps / self._scale.y_px_mm).clip(0, JUMP)
-        moves[..., :count, :count] += apart * (leaving[:, :, None, :] + joining[..., None])
-        moves[..., count, :count], moves[..., :count, count] = LOST + leaving, LOST + joining
+        midway = np.float32(MIDWAY) * (np.diff(self._columns) == 1)[:, None]
+        leaving = midway * (self._goes_on[choices[:, :-1]] & ~apart.all(axis=1))
+        joining = midway * (self._began[choices[:, 1:]] & ~apart.all(axis=0))
+        count = len(choices)
+        moves = np.zeros((count + 1, count + 1, *gaps.shape[2:]), np.float32)
+        moves[:count, :count] = (2 * gaps / self._scale.y_px_mm).clip(0, JUMP)
+        moves[:count, :count] += apart * (leaving[:, None] + joining)
+        moves[:count, count], moves[count, :count] = LOST + leaving, LOST + joining
         return moves
 
     def _leads_on(self, source: Indices, target: Indices) -> NDArray[np.bool_]:
@@ -272,13 +274,13 @@ def _and_none(choices: np.ndarray, value: float) -> np.ndarray:
 
 
 def _cheapest(costs: Lengths, moves: Costs) -> Indices:
-    """Viterbi's algorithm, for all pens at once. `moves` is columns × pens × to × from."""
-    totals = costs.astype(np.float32)
-    for column, move in enumerate(moves):
-        totals[column + 1] += (move + totals[column][:, None, :]).min(axis=2)
-    before = (moves + totals[:-1, :, None, :]).argmin(axis=3)
+    """Viterbi's algorithm, for all pens at once. `costs` is columns × pens × choices."""
+    totals, ways = costs.swapaxes(1, 2).astype(np.float32, "C"), np.moveaxis(moves, 2, 0).copy()
+    for way, total, following in zip(ways, totals[:-1, :, None], totals[1:], strict=True):
+        way += total
+        following += np.minimum.reduce(way)
     states, pens = np.empty(costs.shape[:2], np.intp), np.arange(costs.shape[1])
-    states[-1] = totals[-1].argmin(axis=1)
-    for column in range(len(moves) - 1, -1, -1):
-        states[column] = before[column, pens, states[column + 1]]
+    states[-1] = totals[-1].argmin(axis=0)
+    for column in range(len(ways) - 1, -1, -1):
+        states[column] = ways[column][:, states[column + 1], pens].argmin(axis=0)
     return states

@@ -79,7 +79,8 @@ class Ink:
         gaps = np.flatnonzero(apart & (np.diff(column) == 0))
         limits = stop[gaps], start[gaps + 1] - 1
         apart[gaps] = ~between_strokes(mask[1:], column[gaps], limits, self._scale)
-        column, start, stop = column[[True, *apart]], start[[True, *apart]], stop[[*apart, True]]
+        begins, ends = np.r_[True, apart], np.r_[apart, True]
+        column, start, stop = column[begins], start[begins], stop[ends]
         top = start - self._beyond(rows, column, start, stop - start, 1)
         bottom = stop + self._beyond(rows, column, stop - 1, stop - start, -1)
         place = np.searchsorted(self.columns, column).clip(max=self.columns.size - 1)
@@ -91,17 +92,20 @@ class Ink:
         widths = []
         for line in self._dark[max(round(row) - 9, 0) : round(row) + 10 : 6].astype(float):
             cover = np.maximum(line - self._columns, 0)
-            labels, count = ndimage.label(cover > THRESHOLD * self._level)
-            inked = np.flatnonzero(labels)  # where they leave little blank, they run together
+            ink = cover > THRESHOLD * self._level
+            labels = np.cumsum(np.diff(ink, prepend=False) & ink) * ink
+            count, inked = labels.max(), np.flatnonzero(ink)
+            # Where they leave little blank, they run together.
             if count >= 4 and inked.size < 0.6 * np.subtract(*np.percentile(inked, (90, 10))) / 0.8:
-                index, wider = np.arange(1, count + 1), ndimage.maximum_filter1d(labels, 3)
-                widths += [*ndimage.sum(cover, wider, index) / ndimage.maximum(cover, wider, index)]
+                darkest, wider = np.zeros(count + 1), ndimage.maximum_filter1d(labels, 3)
+                np.maximum.at(darkest, wider, cover)
+                widths += (np.bincount(wider, cover)[1:] / darkest[1:]).tolist()
         return float(np.percentile(widths, 40)) if len(widths) >= 12 else None
 
     def _wipe_stains(self) -> None:
         """Patches and shadows that are wider than any line, and paler than ink."""
         every = max(round(0.5 * self._scale.y_px_mm), 1)
-        palest = np.minimum.reduceat(self._dark[::every], range(0, self._dark.shape[1], every), 1)
+        palest = _by_blocks(np.minimum, self._dark[::every].T, every).T
         stains = ndimage.grey_opening(palest, round(2 * STAIN_MM))
         dense = ndimage.maximum_filter(stains > 0.45 * self._level, 5)
         stains[dense | (stains < 0.08 * self._level)] = 0
@@ -143,14 +147,24 @@ def _ink_level(dark: NDArray[np.uint8]) -> float:
     return float(np.median(marked))
 
 
+def _by_blocks(choose: np.ufunc, rows: NDArray[np.uint8], size: int) -> NDArray[np.uint8]:
+    """The extreme of each `size` rows. `reduceat` gives the same, but takes ten times as long."""
+    chosen = np.array(rows[::size])
+    for first in range(1, size):
+        part = rows[first::size]
+        choose(chosen[: len(part)], part, out=chosen[: len(part)])
+    return chosen
+
+
 def fill_pale_middles(dark: NDArray[np.uint8], level: float, scale: Scale) -> None:
     """Unlike a stain, such a middle has dark crests above and below. `level` is the ink's."""
     high, wide = round(CELL_MM[0] * scale.y_px_mm), round(CELL_MM[1] * scale.x_px_mm)
     means = np.asarray(Image.fromarray(dark).reduce((wide, high)))
-    rows = np.maximum.reduceat(dark, range(0, dark.shape[0], high))
-    darkest = np.maximum.reduceat(rows, range(0, dark.shape[1], wide), axis=1)
+    rows = _by_blocks(np.maximum, dark, high)
+    darkest = _by_blocks(np.maximum, rows.T, wide).T
     crests = darkest > CREST * level
-    blanks = np.minimum.reduceat(rows, range(0, dark.shape[1], wide), axis=1) < TINT * level
+    palest = _by_blocks(np.minimum, rows.T, wide).T
+    blanks = palest < TINT * level
     strokes = blanks & (darkest > FAINT * level)  # which can be followed as they are
     tinted = crests | (means > np.percentile(means, 30) + TINT * level)
     strips, count = ndimage.label(tinted, np.pad(UPRIGHT, ((0, 0), (1, 1))))

@@ -128,8 +128,10 @@ class Paper:
     def _sign(self) -> int:
         return 1 if self.colour.sum() >= 300 else -1
 
-    def _absorbed(self, cuts: NDArray[np.float32]) -> NDArray[np.float32]:
-        return np.maximum(self._sign * (self.colour.astype(np.float32) - cuts), 0)
+    def _absorbed(self, cuts: NDArray[np.float32]) -> list[NDArray[np.float32]]:
+        """Of red, green and blue."""
+        paper = self.colour.astype(np.float32)
+        return [np.maximum(self._sign * (paper[band] - cuts[..., band]), 0) for band in range(3)]
 
     def _grid_colour(self) -> Lengths:
         """What its boldest lines take from the paper's red, green and blue."""
@@ -143,7 +145,7 @@ class Paper:
         lines = starts + profile[starts[:, None] + np.arange(pitch)].argmax(axis=1)
         boldest = lines[np.argsort(profile[lines])[-max(lines.size // 8, 5) :]]
         absorbed = self._absorbed(self._cuts[0][:, boldest])
-        return np.asarray(np.percentile(absorbed, 40, axis=(0, 1)), float)
+        return np.asarray(np.percentile(absorbed, 40, axis=(1, 2)), float)
 
     @cached_property
     def _ordered(self) -> list[NDArray[np.float32]]:
@@ -152,8 +154,7 @@ class Paper:
 
     @cached_property
     def _shades(self) -> list[NDArray[np.float32]]:
-        colours = (np.moveaxis(self._absorbed(cuts), 2, 0) for cuts in self._cuts)
-        return [reduce(np.maximum, each) for each in colours]
+        return [reduce(np.maximum, self._absorbed(cuts)) for cuts in self._cuts]
 
     @cached_property
     def _cuts(self) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
@@ -215,8 +216,8 @@ def _clear_border(pixels: NDArray[np.uint8], spared: NDArray[np.bool_]) -> None:
 def find_skew(image: Image.Image, *, only_by_rules: bool = False) -> Skew:
     width, height = image.size
     across, down = max(width // BANDS, 1), max(height // BANDS, 1)
-    rows = np.asarray(image.reduce((across, 1))).min(axis=2).T[: width // across]
-    columns = np.asarray(image.reduce((1, down))).min(axis=2)[: height // down]
+    rows = _darkest(image.reduce((across, 1))).T[: width // across]
+    columns = _darkest(image.reduce((1, down)))[: height // down]
     level = _Bands(rows, across).sharpest
     upright = _Bands(columns, down).sharpest
     (slope, clarity), (lean, other) = level(0.0, MOST_SLOPE), upright(0.0, MOST_SLOPE)
@@ -227,6 +228,11 @@ def find_skew(image: Image.Image, *, only_by_rules: bool = False) -> Skew:
         slope, clarity = level(-lean, OFF_SQUARE)
         return Skew(slope if clarity > RULED else -lean, lean)
     return Skew(slope, upright(-slope, OFF_SQUARE)[0])
+
+
+def _darkest(image: Image.Image) -> NDArray[np.uint8]:
+    """Of each pixel's colours."""
+    return np.asarray(reduce(ImageChops.darker, image.split()))
 
 
 def find_turn(image: Image.Image) -> float:
