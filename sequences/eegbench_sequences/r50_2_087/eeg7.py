@@ -186,9 +186,13 @@ def _shape_checks(
         inputs = (seen.read, harmonics, filters.of(seen.behind))
         check = replace(check, quantity=replace(SHAPE, formula=_like_the_ideal), inputs=inputs)
         seen = Feature(harmonics, "undistorted", 1.0)
-    # A digital low-pass shifts the phase further than the analogue one that is assumed.
-    digital = seen.behind(replace(filters.declared, rate_hz=eut.sample_rate))
-    yield from _beside_the_ideal("8.4.1.2", replace(check, reach=1 - digital), filters, seen.behind)
+    judged, source = seen, seen.read.source(eut)
+    if source.by_eye or source.typed_channels:  # A person looks for the slightest points too.
+        judged = replace(seen, name="clear")
+    # Digital filters shift the phase further than the analogue ones that are assumed.
+    worst = min(judged.behind(filters.declared), seen.behind(filters.converted(filters.declared)))
+    check = replace(check, ideal=seen.behind(filters.declared), reach=1 - worst)
+    yield from ideal.warned("8.4.1.2", replace(check, ideal_by=filters.of(judged.behind)))
     # Figure 3: record "d" on odd sockets and on bipolar leads, its mirror image "s" on even ones.
     mirrored = eut.channels[1::2] if step.settings.montage == "monopolar" else ()
     upright = tuple(name for name in eut.channels if name not in mirrored)

@@ -20,6 +20,8 @@ AMPLITUDES = ("0-1", "1-4", "4-7", "1-20")
 GAINS = {1: (0.4, 1.4), 4: (0.75, 1.33), 20: (0.4, 1.5)}
 PHASES_DEG = {4: 30.0, 20: 120.0}
 DISTORTION = 0.06
+CLEAR_TURNS = 36  # With fewer of the 40, a person may well say that points are missing.
+MOST_LEAD = 0.4  # in radians: half of what the prescribed high-pass gives the first harmonic
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,7 @@ def features(gains: Sequence[complex]) -> dict[str, float]:
     sizes = {name: float(np.ptp(levels[[*map(int, name.split("-"))]])) for name in AMPLITUDES}
     faithful = float(_faithful(wave.sines))
     shapes = {"shape": faithful * bool(turning[[0, 1, 4, 7, 20]].all()), "undistorted": faithful}
+    shapes["clear"] = shapes["shape"] * bool(turning[:40].sum() >= CLEAR_TURNS)
     return sizes | shapes | {"1-1": 1.0, "0-4": float(phases[4] - phases[0])}
 
 
@@ -191,11 +194,12 @@ def _origin(sines: dict[int, complex]) -> float:
     """The phase at which an upright wave starts.
 
     The upper harmonics repeat four times in a period, and the first picks among those. A high-pass
-    filter advances it by as much as that quarter, which shows in the fourth against the eighth.
+    filter advances it, which shows in the fourth against the eighth. Once it is nearly a quarter
+    ahead, the maximum is in the next quarter, and the standard puts point 1 there.
     """
     origins = (np.arange(8) - np.angle(sines[8]) / (2 * np.pi)) / 8
     origins = origins[(sines[4] * np.exp(8j * np.pi * origins)).real >= 0]
-    lead = np.clip(-2.3 * np.angle(sines[8] * sines[4].conjugate() ** 2), 0, 1.4)
+    lead = np.clip(-2.3 * np.angle(sines[8] * sines[4].conjugate() ** 2), 0, MOST_LEAD)
     return float(origins[np.argmax((sines[1] * np.exp(2j * np.pi * origins - 1j * lead)).real)])
 
 

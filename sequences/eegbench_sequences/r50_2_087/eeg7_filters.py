@@ -6,17 +6,20 @@ Only the order and the phase are recognised, and only where the EUT file does no
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from itertools import product
 from statistics import fmean
 from typing import Any
 
-from eegbench_sequences import Eut, FilterDesign, Read, Recognised, Settings, Text
+from eegbench_sequences import Eut, FilterDesign, Read, Recognised, Settings, Text, figure
+from eegbench_sequences.ideal import HELD_SHARE
 from eegbench_sequences.r50_2_087.eeg7_estimator import HARMONICS, features
 
 # Misfits, as the rms of relative errors. Times count three times, as their limits are that narrow.
 GOOD, CLOSE, TIME_WEIGHT = 0.006, 0.015, 3.0
+TOO_HIGH = (1.35, 1.5, 1.65, 1.8)  # times the declared corner
+SLOW_HZ = 400  # Below this sample rate, the converter's own low-pass shows in Table 6.
 _PHASES: dict[Any, Text] = {
     "causal": Text("causal"),
     "zero": Text("zero-phase"),
@@ -67,6 +70,11 @@ class Recognition:
 
         return Recognised(tuple(each.read for each in self._seen), work_out)
 
+    def converted(self, design: FilterDesign) -> FilterDesign:
+        """As digital filters, behind a converter whose own low-pass is at the top of its band."""
+        rate_hz = self._eut.sample_rate
+        return replace(design, rate_hz=rate_hz, anti_alias_hz=rate_hz and HELD_SHARE * rate_hz)
+
     def _best(self, readings: tuple[float | None, ...]) -> FilterDesign:
         """Another design is taken only where it fits closely, and far better than the declared."""
         as_declared = self._misfit(self.declared, readings)
@@ -75,14 +83,35 @@ class Recognition:
         best = min(self._designs(), key=lambda each: self._misfit(each, readings))
         # Readings from a coarse screen fit no design closely, but may still leave no doubt.
         allowed = max(min(CLOSE, as_declared / 2), as_declared / 5)
-        return best if self._misfit(best, readings) < allowed else self.declared
+        misfit = self._misfit(best, readings)
+        if misfit >= allowed:
+            return self.declared
+        if best.high_pass_phase == "forward-backward" and not self._eut.states("filter_phase"):
+            # A zero-phase high-pass whose corner is too high looks much the same, and is a fault.
+            # Only the slow waves tell them apart.
+            rival, waves = (
+                replace(best, high_pass_phase="zero"),
+                (f.read.step.stimulus for f in self._seen),
+            )
+            slow = [
+                v if w and w.frequency_hz <= 1 else None
+                for w, v in zip(waves, readings, strict=True)
+            ]
+            if min(self._misfit(rival, slow, high) for high in TOO_HIGH) < self._misfit(best, slow):
+                return rival
+        return best
 
-    def _misfit(self, design: FilterDesign, readings: Sequence[float | None]) -> float:
+    def _misfit(
+        self, design: FilterDesign, readings: Sequence[float | None], high: float = 1.0
+    ) -> float:
+        """With the high-pass's corner `high` times the declared one."""
         errors: dict[bool, list[float]] = {}
         for feature, value in zip(self._seen, readings, strict=True):
             if value:
                 is_time = feature.read.measurand.axis == "time"
-                errors.setdefault(is_time, []).append(math.log(value / feature.behind(design)))
+                at = feature.read.step.settings
+                at = replace(at, time_constant_s=at.time_constant_s and at.time_constant_s / high)
+                errors.setdefault(is_time, []).append(math.log(value / feature.behind(design, at)))
         squares = [
             ((each - fmean(alike)) * (TIME_WEIGHT if is_time else 1)) ** 2
             for is_time, alike in errors.items()
@@ -102,7 +131,10 @@ class Recognition:
         rates = dict.fromkeys([None, eut.sample_rate])
         designs = product(highs, lows, phases, families, rates)
         for high, low, (first, second), family, rate_hz in designs:
-            yield FilterDesign(low, high, first, second, family, declared.hardware_s, rate_hz)
+            design = FilterDesign(low, high, first, second, family, declared.hardware_s, rate_hz)
+            yield design
+            if rate_hz and rate_hz < SLOW_HZ:
+                yield self.converted(design)
         # The labels of FIR filters may name the edges of a flat pass band, which holds all EEG-7.
         stated = eut.states("high_pass_order") or eut.states("low_pass_order")
         if ("zero", "zero") in phases and not stated:
@@ -115,7 +147,7 @@ def _described(design: FilterDesign) -> Text:
             "EEG-7 shows filters that change nothing between their corners, as FIR filters may. "
             "A perfect instrument is taken to have these."
         )
-    return Text(
+    text = Text(
         "EEG-7 shows a high-pass of order {high} ({high_phase}) and a low-pass of order {low} "
         "({low_phase}). A fault-free EEG is assumed to have these filters, at the declared "
         "cut-off frequencies.",
@@ -123,4 +155,11 @@ def _described(design: FilterDesign) -> Text:
         high_phase=_PHASES[design.high_pass_phase],
         low=design.low_pass_order,
         low_phase=_PHASES[design.low_pass_phase],
+    )
+    if not design.anti_alias_hz:
+        return text
+    return Text(
+        "{filters} It is also assumed to have an anti-aliasing filter of order 2 at {corner}.",
+        filters=text,
+        corner=figure(design.anti_alias_hz, "Hz"),
     )

@@ -23,6 +23,7 @@ class FilterDesign:
     low_pass_family: Literal["butterworth", "bessel"] = "butterworth"
     hardware_s: float | None = None  # a fixed first-order high-pass before them
     rate_hz: float | None = None  # of a digital low-pass, which falls off towards half of it
+    anti_alias_hz: float | None = None  # a fixed second-order low-pass before the converter
 
     @classmethod
     def declared(cls, eut: Eut) -> Self:
@@ -41,6 +42,8 @@ class FilterDesign:
                 ratio = np.abs(np.tan(turn * hertz)) / math.tan(turn * corner_hz)
             poles = low_pass_poles(self.low_pass_order, self.low_pass_family)
             whole *= _phased(_all_pole(1j * ratio, poles), self.low_pass_phase)
+        if self.anti_alias_hz:
+            whole *= _all_pole(1j * hertz / self.anti_alias_hz, low_pass_poles(2))
         for constant_s, order, phase in (
             (settings.time_constant_s, self.high_pass_order, self.high_pass_phase),
             (self.hardware_s, 1, "causal"),

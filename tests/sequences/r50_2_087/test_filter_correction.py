@@ -132,3 +132,39 @@ def test_a_second_order_high_pass_is_recognised_in_a_run(tmp_path, corrected, ve
         assert row.value == pytest.approx(92.17, abs=row.uncertainty + 0.5)
         assert (row.limits.lower, plain.verdict) == (85.3, "info")
         assert plain.value < 85.3
+
+
+RAW = {"export_filtered": "false", "screen": '"extremes"'}
+
+
+@pytest.mark.parametrize(
+    ("keys", "faults", "verdict"),
+    [
+        ({"readout": '"operator"'}, ["high-pass-order=2"], "pass"),
+        ({}, ["phase=zero"], "pass"),
+        ({}, ["phase=zero", "time-constant=-33%"], "fail"),
+        *(
+            pytest.param(*each, marks=pytest.mark.exhaustive)
+            for each in [
+                (RAW | {"high_pass_order": 2}, [], "pass"),
+                (RAW | {"sample_rate": '"200 Hz"'}, ["high-pass-order=2"], "pass"),
+                (RAW | {"sample_rate": '"200 Hz"'}, ["bandwidth=50Hz"], "fail"),
+                ({"sample_rate": '"200 Hz"', "low_pass_order": 8}, ["high-pass-order=2"], "pass"),
+                ({}, ["phase=forward-backward"], "pass"),
+                ({}, ["raw-export=1"], "incomplete"),
+            ]
+        ),
+    ],
+    ids=str,
+)
+def test_a_design_is_told_from_a_fault_whoever_reads_the_wave(tmp_path, keys, faults, verdict):
+    eut, rack = tmp_path / "eut.toml", tmp_path / "rack.toml"
+    keys = CLINIC | {"sample_rate": '"500 Hz"'} | keys
+    eut.write_text(eut_toml(["Fp1", "Fp2"], **keys), encoding="utf-8")
+    generator = 'driver = "keysight-33500"\nresource = "USB0::1::2::3::INSTR"'
+    rack.write_text(
+        f"[lab]\nfilter_correction = true\n[generator]\n{generator}\n", encoding="utf-8"
+    )
+    options = {"only": ["8.4.1.2"], "faults": faults, "documents": False}
+    outcome = eegbench.simulate("r50.2.087", tmp_path / "run", eut=eut, rack=rack, **options)
+    assert outcome.verdict == verdict

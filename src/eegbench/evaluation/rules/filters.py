@@ -68,10 +68,13 @@ def _of_all(
 
 def _in_the_samples(evidence: Evidence, reads: Sequence[Read]) -> Iterator[Finding]:
     seen, eut = FiltersSeen(evidence, reads, sampled=True), evidence.eut
-    both = ((seen.high_pass, eut.time_constants), (seen.low_pass, eut.low_pass))
+    high_pass = [] if seen.zero_phase else seen.high_pass  # Its position is told by its phase.
+    both = ((high_pass, eut.time_constants), (seen.low_pass, eut.low_pass))
     wrong = [i for each, _ in both for i in each if i.position.seen != i.position.nominal]
     checked = evidence.history.rack_confirmed
-    if seen.zero_phase:
+    # A procedure that recognises the filters' design can judge them, unless it times a decay.
+    recognised = any(check.ideal_by for _, check in evidence.programme.checks)
+    if seen.zero_phase and (not recognised or any(each.measurand.decays for each in reads)):
         every = _of_all(evidence, ZERO_PHASE, UNDO_ZERO_PHASE, evidence.samples.places)
         # It also spreads each jump of the polarization over the steps before it.
         yield replace(every, reads=frozenset(each for each in reads if each.tests_filters))
