@@ -165,7 +165,8 @@ def all_results(outcome: Outcome) -> list[Block]:
 def _bands(results: Sequence[Result], outcome: Outcome) -> Iterator[Table]:
     """As many tables as the channels need to fit across a page."""
     channels = channels_of(results, outcome) + [""] * any(not each.channel for each in results)
-    longest = max(*(_length(_cell(each)) for each in results), *map(len, channels))
+    cells = {id(each): _cell(each) for each in results}
+    longest = max(*map(_length, cells.values()), *map(len, channels))
     across = 16 if longest <= 5.5 else 8
     ideals = any(each.ideal is not None for each in results)
     # It has a column only where every channel has the same.
@@ -182,7 +183,7 @@ def _bands(results: Sequence[Result], outcome: Outcome) -> Iterator[Table]:
         head += [*[Text("Ideal")] * ideals, "U", *(name or Text("Value") for name in band)]
         rows = [
             _lead(list(line.values()), ideals, repeated, applied)
-            + [_cell(line[name]) if name in line else "" for name in band]
+            + [cells[id(line[name])] if name in line else "" for name in band]
             for line in lines
         ]
         widths = [4.6, *[0.8] * repeated, *[0] * applied, 0, *[0] * ideals, 0]

@@ -189,8 +189,8 @@ def _plain(numbered: NumberedStep) -> bool:
 
 
 def _starts_frozen(samples: Samples) -> bool:
-    first, *others = np.diff(np.flatnonzero(np.r_[True, np.diff(samples) != 0, True]))
-    return bool(first >= max(12, 2 * max(others, default=0)))
+    rests = np.diff(np.flatnonzero(np.r_[True, np.diff(samples) != 0, True]))
+    return bool(rests[0] >= max(12, 2 * rests[1:].max(initial=0)))
 
 
 def _at_narrow_limit(trace: Trace) -> bool:

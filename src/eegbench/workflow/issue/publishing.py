@@ -357,7 +357,8 @@ def issue_files(
     require_fonts(language)
     contents = Contents(outcome, language, issue, tuple(earlier))
     forms = forms_for(contents)
-    with ThreadPoolExecutor(2) as meanwhile:  # Python goes on while the PDFs are typeset.
+    # Python goes on while a PDF is typeset. The PDFs take turns, as typst uses all cores itself.
+    with ThreadPoolExecutor(1) as meanwhile:
         pdfs = {
             f"{f.purpose}.pdf": meanwhile.submit(pdf_bytes, f, contents, results, logo)
             for f in forms
