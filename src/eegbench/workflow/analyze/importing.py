@@ -1,6 +1,6 @@
 """Takes the EUT's exports and filled-in worksheets into a run, all of them or none."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -166,8 +166,10 @@ def import_recordings(
     )
     if not replace and all(holds_recording(folder, path, template) for path in paths):
         return None
+    stamps = _stamps(paths)  # A text file is read as it is opened.
     exports = distinct(_open(folder, path, template) for path in paths)
-    stamps, first = _stamps(exports), not (hints.keep_patient_data or folder.history.recordings)
+    stamps = _stamps(path for each in exports for path in each.recording.files) | stamps
+    first = not (hints.keep_patient_data or folder.history.recordings)
     with _copying(folder, template) as copy:
         if first:
             copy(exports[0].recording.path)  # while it is searched, as it is likely to be kept
@@ -182,7 +184,7 @@ def import_recordings(
         # Measuring need not wait for the copy. It counts only if the files stay as they are.
         measured = SampleSource.measured(folder, exports) if first else None
         entries = _stored(folder, exports, hints, copy)
-    if not _stamps(exports) <= stamps:
+    if _stamps(stamps) != stamps:
         measured = None
     for export, entry in zip(exports, entries, strict=True):
         export.entry = entry.model_copy(update={"replaces": replace})
@@ -193,10 +195,10 @@ def import_recordings(
     return measured or SampleSource(folder, [*earlier, *exports])
 
 
-def _stamps(exports: Sequence[Export]) -> set[tuple[Path, int, int]]:
-    """The size of each of their files, and when it was last written."""
-    found = {f: f.stat() for each in exports for f in each.recording.files if f.exists()}
-    return {(path, each.st_size, each.st_mtime_ns) for path, each in found.items()}
+def _stamps(paths: Iterable[Path]) -> dict[Path, tuple[int, int]]:
+    """The size of each file, and when it was last written."""
+    found = {path: path.stat() for path in paths if path.exists()}
+    return {path: (each.st_size, each.st_mtime_ns) for path, each in found.items()}
 
 
 def _stored(
