@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from dataclasses import replace
 
 import pytest
@@ -226,6 +227,21 @@ def test_a_generator_that_is_set_by_hand_changes_its_shape_once(tmp_path, capsys
         each["description"].split()[0] for each in plan["steps"] if each["routes"] == ["divider"]
     ]
     assert shapes == sorted(shapes)
+
+
+def test_the_plan_names_each_step_that_cannot_be_found_without_its_time(tmp_path, capsys):
+    given = files(tmp_path, EIGHT[:2], driver="manual", screen='"extremes"')
+    (warning,) = (w for w in planned(capsys, "jjg954", given)["warnings"] if "Note the time" in w)
+    missing = {str(each.number) for each in simulate(tmp_path, "jjg954", given).missing}
+    assert missing and missing <= set(re.findall(r"\d+", warning))
+
+
+def test_a_guard_band_on_a_ruler_is_told_first(tmp_path, capsys):
+    given = files(tmp_path, type='"pen"', low_pass='["70 Hz", "off"]')
+    assert planned(capsys, "oiml-r89", given, "--only", "5.3.6")["no_verdict"] is None
+    rack = given["rack"].read_text(encoding="utf-8")
+    given["rack"].write_text(rack.replace("[lab]", '[lab]\ndecision_rule = "guard-band"'), "utf-8")
+    assert "guard band" in planned(capsys, "oiml-r89", given, "--only", "5.3.6")["no_verdict"]
 
 
 def test_each_way_that_the_plan_offers_gives_a_verdict(tmp_path, capsys):

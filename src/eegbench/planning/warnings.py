@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterator, Mapping
 from datetime import date
+from itertools import pairwise
 
 from eegbench.inputs import routes
 from eegbench.inputs.rack import Rack
@@ -61,7 +62,14 @@ def _needing_times(plan: Plan) -> list[int]:
         return []
     if not all(kind.by_hand for kind in plan.drivers.generators.values()):
         return []
-    return sorted(s.number for s in plan.programme.steps if s.sampled and _is_faceless(s.step))
+    steps = [each for each in plan.programme.steps if each.sampled]
+    numbers = {each.number for each in steps if _is_faceless(each.step)}
+    # Nor can a step be told from the one before it, or from a polarized one, with the same signal.
+    polarized = {each.step.stimulus for each in steps if each.step.polarization_mv}
+    for before, each in pairwise(steps):
+        if each.step.stimulus in (before.step.stimulus, *polarized):
+            numbers.add(each.number)
+    return sorted(numbers)
 
 
 def _is_faceless(step: Step) -> bool:

@@ -15,6 +15,10 @@ from eegbench.procedure.check import Check
 from eegbench.procedure.standard import Clause, Remark, Setup, Standard, Way
 
 MARGIN = 0.9  # of the limits' half width, within which a perfect instrument passes despite noise
+GUARDED_RULER = Text(
+    "With a guard band, this verification may end with no verdict, because a ruler's uncertainty "
+    "can exceed the narrowest limits. If your laboratory allows it, use simple acceptance."
+)
 
 
 class Accepted(TomlTable):

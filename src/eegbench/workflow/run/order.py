@@ -17,6 +17,7 @@ from eegbench.language.text import Text
 from eegbench.planning.bundle import PROCEDURE, Bundle, InputFile
 from eegbench.planning.plan import Plan, make_plan
 from eegbench.planning.programme import PLANNER, ChoiceError, make_programme
+from eegbench.planning.ways import GUARDED_RULER
 from eegbench.procedure.standard import Kind, Standard, StandardGiven, find_standard
 from eegbench.rack.clock import VirtualClock
 from eegbench.rack.drivers import find_drivers
@@ -144,6 +145,10 @@ class Order:
             if self.eut is None or isinstance(error, ChoiceError):
                 raise
             raise located(error, self.eut.path) from None
+        guarded = self.guard_band or bundle.rack.lab.decision_rule == "guard-band"
+        if guarded and bundle.eut.source.lengths and bundle.eut.source.by_eye:
+            said = Text.joined([*filter(None, [programme.forewarning]), GUARDED_RULER])
+            programme = replace(programme, forewarning=said)
         if pattern := bundle.rack.lab.certificate_pattern:
             check_pattern(pattern, bundle.rack_name)
         check_answers(bundle.answers, programme, bundle.answers_name)
