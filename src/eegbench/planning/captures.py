@@ -4,9 +4,11 @@ The pages are laid out for a screen of 1920 by 1080 pixels, less its toolbars an
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise, product
+from statistics import fmean, median_low
 from typing import TypeVar
 
 import numpy as np
@@ -29,6 +31,9 @@ SENSITIVITIES_UV_MM = (0.2, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 200
 SMALL_UV = 60.0  # Beside a smaller wave, a sync marker would take up the page.
 SETTLED_S = 3.0  # Viewers differ in how their filters start at the beginning of a recording.
 QUIET_SHARE = 0.8  # of a step without a stimulus, that its pictures must show
+LONGEST_QUIET_S = 60.0  # Of a longer step, the export gives the rest behind the same filters.
+CLOSE_UP, CLOSE_UP_MM_S = 4, 120.0  # the channels and the speed of the page that shows a low-pass
+TALLER = 3.0  # than the usual channel
 
 CAPTURE_THESE = Text(
     "Open the stored recording in the EUT's viewer, against the common reference and with the "
@@ -42,6 +47,7 @@ STAY_AT_THE_EUT = Text(
 
 Channel = TypeVar("Channel")
 Span = tuple[float, float]  # in seconds
+Steps = Mapping[NumberedStep, tuple[Span, Sequence[str]]]  # with their times and channels
 
 
 @dataclass(frozen=True)
@@ -121,63 +127,116 @@ def fastest_hz(step: Step) -> float:
 def needed_s(step: Step) -> float:
     """How much of a step its pictures must show."""
     if step.stimulus is None:
-        return QUIET_SHARE * step.seconds
+        return QUIET_SHARE * min(step.seconds, LONGEST_QUIET_S)
     return min(0.6 * step.seconds, max(1.5 / step.stimulus.frequency_hz, 1.0))
 
 
-def lay_out(
-    eut: Eut,
-    lacking: Mapping[NumberedStep, tuple[Span, Sequence[str]]],
-    markers: Sequence[Span],
-    whole: Span,
-    span_uv: Callable[[Span, Settings], float] = lambda span, settings: 0.0,
-) -> Iterator[Capture]:
-    """`lacking` has each step's times and channels, within the `whole` of one recording.
+@dataclass(frozen=True)
+class Layout:
+    """The pages of one recording. `heights_uv` tells how tall each channel is on a page."""
 
-    `span_uv` tells how tall the traces are on a page.
-    """
-    pending = dict(sorted(lacking.items(), key=lambda each: each[1][0]))
-    while pending:
-        first = next(iter(pending))
-        step, ((start, stop), channels) = first.step, pending[first]
-        speeds = sorted(eut.speeds or SPEEDS_MM_S)
-        least = max(CYCLE_MM * fastest_hz(step), min(30, WIDTH_MM / (needed_s(step) + 2)))
-        least = max(least, 30) if step.stimulus is None else least
-        speed = next((each for each in speeds if each >= least), least)
-        length, served = max(math.floor(WIDTH_MM / speed), 1), [first]
-        if _is_small(step):
-            low, high = math.ceil(start), math.floor(stop)
-            low, high = (low, high) if high - low >= needed_s(step) else (low - 1, high + 1)
-            starts = range(low, low + 1 if step.stimulus else high, length)
-            pages = [(max(min(s, high - length), low), min(s + length, high)) for s in starts]
-        else:
-            alike = {
-                each: span
-                for each, (span, names) in pending.items()
-                if _filters(each) == _filters(first) and names == channels
-                if not _is_small(each.step) and CYCLE_MM * fastest_hz(each.step) <= speed
-            }
-            page, served = _best_page(first, alike, markers, whole, length)
-            pages = [page]
-        groups = pages_of(channels, quiet=step.stimulus is None)
-        tall_uv = max(span_uv(each, step.settings) for each in pages)
-        least = tall_uv / (FILLED * HEIGHT_MM / max(len(groups[0]), 10))
-        fitting = (
-            each for each in sorted(eut.sensitivities or SENSITIVITIES_UV_MM) if each >= least
+    eut: Eut
+    markers: Sequence[Span]
+    whole: Span
+    heights_uv: Callable[[Span, Settings], Mapping[str, float]] = lambda span, settings: {}
+
+    def of(
+        self, lacking: Steps, unseen: Steps, again: Collection[NumberedStep] = ()
+    ) -> Iterator[Capture]:
+        """`unseen` has the steps whose low-pass no picture has shown at work yet.
+
+        A step that is asked for `again` gets larger traces and a faster sweep.
+        """
+        for closer in (False, True):
+            yield from self._pages(
+                {k: v for k, v in lacking.items() if (k in again) == closer}, closer
+            )
+        # The page of a small signal shows the noise, and so the low-pass that acts on it.
+        shown = {_filters(each)[1] for each in lacking if _is_small(each.step)}
+        for numbered in sorted(unseen, key=lambda each: fastest_hz(each.step)):
+            if (low_pass_hz := _filters(numbered)[1]) not in {*shown, None, math.inf}:
+                shown.add(low_pass_hz)
+                yield from self._close_up(numbered, *unseen[numbered])
+
+    def _pages(self, steps: Steps, closer: bool) -> Iterator[Capture]:
+        pending, cycle_mm = (
+            dict(sorted(steps.items(), key=lambda each: each[1][0])),
+            CYCLE_MM * (1 + closer),
         )
-        scale = next(fitting, float(math.ceil(least))), speed
-        for page in pages:
-            for names in groups:
-                numbers = tuple(each.number for each in served)
-                yield Capture(*page, *_filters(first), *scale, tuple(names), numbers)
-        pending = {each: value for each, value in pending.items() if each not in served}
+        while pending:
+            first = next(iter(pending))
+            step, ((start, stop), channels) = first.step, pending[first]
+            least = max(cycle_mm * fastest_hz(step), min(30, WIDTH_MM / (needed_s(step) + 2)))
+            speed, length = self._sweep(max(least, 30) if step.stimulus is None else least)
+            served = [first]
+            if _is_small(step):
+                low, high = math.ceil(start), math.floor(min(stop, start + LONGEST_QUIET_S))
+                low, high = (low, high) if high - low >= needed_s(step) else (low - 1, high + 1)
+                starts = range(low, low + 1 if step.stimulus else high, length)
+                pages = [(max(min(s, high - length), low), min(s + length, high)) for s in starts]
+            else:
+                alike = {
+                    each: span
+                    for each, (span, names) in pending.items()
+                    if _filters(each) == _filters(first) and names == channels
+                    if not _is_small(each.step) and cycle_mm * fastest_hz(each.step) <= speed
+                }
+                page, served = _best_page(first, alike, self.markers, self.whole, length)
+                pages = [page]
+            most = channels_a_page(quiet=step.stimulus is None) // (1 + closer)
+            yield from self._captures(served, pages, speed, channels, most)
+            pending = {each: value for each, value in pending.items() if each not in served}
+
+    def _close_up(
+        self, numbered: NumberedStep, span: Span, channels: Sequence[str]
+    ) -> Iterator[Capture]:
+        """A few channels, so large that their noise is seen. They all have the same low-pass."""
+        speed, length = self._sweep(CLOSE_UP_MM_S)
+        stop = math.floor(span[1])
+        page = max(stop - length, math.ceil(self.whole[0])), stop
+        return self._captures([numbered], [page], speed, channels[:CLOSE_UP], CLOSE_UP)
+
+    def _sweep(self, least_mm_s: float) -> tuple[float, int]:
+        """The EUT's slowest speed that will do, and the whole seconds on a page."""
+        speeds = sorted(self.eut.speeds or SPEEDS_MM_S)
+        speed = next((each for each in speeds if each >= least_mm_s), min(least_mm_s, WIDTH_MM))
+        return speed, max(math.floor(WIDTH_MM / speed), 1)
+
+    def _captures(
+        self,
+        served: Sequence[NumberedStep],
+        pages: Sequence[Span],
+        speed: float,
+        channels: Sequence[str],
+        most: int,
+    ) -> Iterator[Capture]:
+        found = [self.heights_uv(each, served[0].step.settings) for each in pages]
+        heights = {name: max(each.get(name, 0.0) for each in found) for name in channels}
+        # Beside a far taller trace the others would be flat, so it gets a page of its own.
+        limit_uv = TALLER * median_low(heights.values())
+        for tall in (False, True):
+            if not (names := [e for e in channels if (heights[e] > limit_uv > 0) == tall]):
+                continue
+            groups = pages_of(names, most)
+            # One tall trace may use the room that its neighbours leave.
+            tall_uv = fmean(sorted(heights[each] for each in names)[-2:])
+            least = tall_uv / (FILLED * HEIGHT_MM / max(len(groups[0]), min(most, 10)))
+            offered = sorted(self.eut.sensitivities or SENSITIVITIES_UV_MM)
+            scale = next((e for e in offered if e >= least), float(math.ceil(least))), speed
+            numbers = tuple(each.number for each in served)
+            for page, group in product(pages, groups):
+                yield Capture(*page, *_filters(served[0]), *scale, tuple(group), numbers)
 
 
-def pages_of(channels: Sequence[Channel], *, quiet: bool) -> list[Sequence[Channel]]:
+def channels_a_page(*, quiet: bool) -> int:
+    return BASELINES_A_PAGE if quiet else WAVES_A_PAGE
+
+
+def pages_of(channels: Sequence[Channel], most: int) -> list[Sequence[Channel]]:
     """The channels, shared evenly among the fewest pages."""
-    count = math.ceil(len(channels) / (BASELINES_A_PAGE if quiet else WAVES_A_PAGE))
-    size = math.ceil(len(channels) / count)
-    return [channels[at : at + size] for at in range(0, len(channels), size)]
+    count = math.ceil(len(channels) / most)
+    borders = [math.ceil(len(channels) * each / count) for each in range(count + 1)]
+    return [channels[first:last] for first, last in pairwise(borders)]
 
 
 def _filters(numbered: NumberedStep) -> tuple[float | None, float | None]:
@@ -227,4 +286,4 @@ def planned_captures(plan: Plan) -> list[Capture]:
                 markers.append(span)
             elif any(r.source(eut).captured for r in filter_reads(programme, action.numbered)):
                 lacking[action.numbered] = span, channels_read(programme, action.numbered)
-    return list(lay_out(eut, lacking, markers, (0.0, now + 1)))
+    return list(Layout(eut, markers, (0.0, now + 1)).of(lacking, lacking))

@@ -6,16 +6,16 @@ repeats, so the noise decides: it is each channel's own, and never comes twice.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
-from eegbench.planning.captures import pages_of
+from eegbench.planning.captures import channels_a_page, pages_of
 from eegbench.planning.programme import NumberedStep
-from eegbench.readouts.pictures.captures.display import Reals, filtered
+from eegbench.readouts.pictures.captures.viewer import Reals, filtered
 from eegbench.readouts.pictures.tracing.model import Page, filled
 
 MOST_COLUMNS = 2600
@@ -159,6 +159,16 @@ class Placed:
     screen: Screen
     quiet: bool  # It was found by its noise alone.
 
+    def seconds_of(self, step: Sought) -> float:
+        """How much of it lies on the picture."""
+        half = self.pace * self.screen.columns / 2
+        samples = min(step.stop, self.middle + half) - max(step.start, self.middle - half)
+        return samples / self.stretch.rate_hz
+
+    @property
+    def steps(self) -> list[Sought]:
+        return [each for each in self.stretch.steps if self.seconds_of(each) > 0.3]
+
     def _in_order(self, first: int) -> dict[int, int]:
         count = self.agreement.shape[1]
         return {i: first + e for i, e in enumerate([*self.screen.rows]) if 0 <= first + e < count}
@@ -187,7 +197,7 @@ class Placed:
         sure = self._singly(sign) if strength >= SURE else max(map(self._singly, (1, -1)), key=len)
         if strength < SURE:  # Then only a page that was asked for can be told, by its size.
             every = range(self.agreement.shape[1])
-            pages = (every, *pages_of(every, quiet=self.quiet))
+            pages = (every, *pages_of(every, channels_a_page(quiet=self.quiet)))
             # Below the last trace there may be a scroll bar.
             counts = {self.screen.rows[-1] + 1, self.screen.rows[-1] + self.screen.waving[-1]}
             firsts = {each[0] for each in pages if len(each) in counts}
@@ -350,15 +360,48 @@ def _closely(
     )
 
 
-def _agreement(screen: Screen, stretch: Stretch, middle: float, pace: float, quiet: bool) -> Reals:
-    """Of what each trace has beyond the others with what each channel has."""
-    places = middle + pace * (np.arange(screen.columns) - (screen.columns - 1) / 2)
-    shown = stretch.shown[:, np.rint(places).astype(int).clip(0, stretch.shown.shape[1] - 1)]
+def _noises(
+    screen: Screen, stretch: Stretch, middle: float, pace: float, quiet: bool, beyond: int = 0
+) -> tuple[Reals, Reals, Reals]:
+    """What each trace has beyond the others, the same of each channel, and the channels whole.
+
+    The channels reach `beyond` the picture by so many columns on each side.
+    """
+    columns = np.arange(-beyond, screen.columns + beyond) - (screen.columns - 1) / 2
+    places, count = middle + pace * columns, stretch.shown.shape[1]
+    shown = stretch.shown[:, np.rint(places).astype(int).clip(0, count - 1)]
     height = np.median(screen.heights, axis=0)
     weights = 1 / (1 + (height - np.percentile(height, 5)).clip(0) / 2)
-    weights *= (screen.calm if quiet else 1) * (places >= 0) * (places < stretch.shown.shape[1])
+    inside = (places >= 0) & (places < count)
+    weights *= (screen.calm if quiet else 1) * inside[beyond : inside.size - beyond]
     seen = _own(screen.centres, weights, shared=not quiet) * screen.seen
-    known = _own(shown, weights, shared=not quiet)
+    return seen, _own(shown, 1.0 * inside if beyond else weights, shared=not quiet), shown
+
+
+def by_noise(placed: Placed) -> Placed | None:
+    """The place nearby where the noise agrees best, if it leaves no doubt.
+
+    A high-pass of another order or phase moves a slow wave, but leaves the noise where it is.
+    """
+    screen, stretch, pace, quiet = placed.screen, placed.stretch, placed.pace, placed.quiet
+    beyond = screen.columns // 4
+    seen, known, _ = _noises(screen, stretch, placed.middle, pace, quiet, beyond)
+    count = fft.next_fast_len(known.shape[1], real=True)
+    traces, channels = fft.rfft(seen, count).conj(), fft.rfft(known, count)
+    totals = np.zeros((len(known) + screen.rows[-1], traces.shape[1]), complex)
+    for trace, row in zip(traces, screen.rows[-1] - screen.rows, strict=True):
+        totals[row : row + len(known)] += trace * channels  # a total for each first channel
+    best = np.abs(fft.irfft(totals, count)[:, : 2 * beyond + 1]).max(axis=0).argmax()
+    middle = placed.middle + pace * float(best - beyond)
+    moved = replace(
+        placed, middle=middle, agreement=_agreement(screen, stretch, middle, pace, quiet)
+    )
+    return moved if moved.order[0] > 1.5 * SURE else None
+
+
+def _agreement(screen: Screen, stretch: Stretch, middle: float, pace: float, quiet: bool) -> Reals:
+    """Of what each trace has beyond the others with what each channel has."""
+    seen, known, shown = _noises(screen, stretch, middle, pace, quiet)
     shifts = screen.columns * np.array([0.13, 0.29, 0.41, 0.59, 0.71, 0.87])
     chance = np.array([seen @ np.roll(known, int(each), axis=1).T for each in shifts])
     spread = max(float(np.sqrt(np.mean(chance**2))), screen.columns**-0.5)

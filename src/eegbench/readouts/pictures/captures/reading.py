@@ -13,23 +13,29 @@ from eegbench.language.figures import figure
 from eegbench.language.text import Text
 from eegbench.planning.captures import fastest_hz, lines_hz
 from eegbench.procedure.step import Step
-from eegbench.readouts.pictures.captures.display import (
+from eegbench.readouts.pictures.captures.fitting import Comparison, Display, Drawn
+from eegbench.readouts.pictures.captures.placing import (
+    SURE,
+    Placed,
+    Screen,
+    Sought,
+    Stretch,
+    by_noise,
+    place,
+)
+from eegbench.readouts.pictures.captures.viewer import (
     BLUR,
     GAIN,
     HIGH,
     HIGH_PHASE,
     PACE,
     SHIFT,
-    Comparison,
-    Display,
-    Drawn,
     Reals,
     before_overload,
     filtered,
     nominal,
     spectra_of,
 )
-from eegbench.readouts.pictures.captures.placing import SURE, Placed, Screen, Sought, Stretch, place
 from eegbench.readouts.pictures.tracing.files import page_pixels
 from eegbench.readouts.pictures.tracing.model import ScaleHints, Unreadable
 from eegbench.readouts.pictures.tracing.pages import read_page
@@ -90,6 +96,11 @@ class Part:
     def seconds(self) -> float:
         return len(self.tenths) / 10
 
+    @property
+    def fits(self) -> bool:
+        """Whether the fitted filters explain the trace, though it may be too coarse for a value."""
+        return self.problem not in (OVERLAP, UNLIKE)
+
     def samples(self, raw: Reals, sought: Sought, rate_hz: float) -> Reals:
         """The step in µV, as the picture shows it. `raw` is the channel's whole stretch."""
         lead = round(_lead_s(self.display.values) * rate_hz)
@@ -114,6 +125,7 @@ class Seen:
     problem: Text | None = None  # of the whole picture
     px_per_uv: float | None = None  # where it is well known
     parts: dict[tuple[str, str], Part] = field(default_factory=dict)  # by step key and channel
+    unproven: tuple[str, ...] = ()  # the keys of the steps that it seems to show
 
 
 def read_capture(path: Path, index: int, name: str, stretches: Sequence[Stretch], eut: Eut) -> Seen:
@@ -122,22 +134,34 @@ def read_capture(path: Path, index: int, name: str, stretches: Sequence[Stretch]
         screen = Screen(read_page(path, index, ScaleHints(dpi, screen=True)))
     except Unreadable:
         return Seen(name, NOT_TRACED)
+    if not (placed := place(screen, stretches)):
+        return Seen(name, OVERLAP if screen.touching.mean() > TOUCHING else NOT_PLACED)
+    seen = _read_at(placed, name, eut)
+    if seen.problem in (NOT_PROVEN, NOT_PLACED) and (moved := by_noise(placed)):
+        again = _read_at(moved, name, eut)
+        return seen if again.problem else again
+    return seen
+
+
+def _read_at(placed: Placed, name: str, eut: Eut) -> Seen:
+    screen = placed.screen
     crowded = screen.touching.mean() > TOUCHING
-    placed = place(screen, stretches)
-    if placed is None or not (channels := placed.channels()):
-        return Seen(name, OVERLAP if crowded else NOT_PROVEN if placed else NOT_PLACED)
+    keys = tuple(each.numbered.key for each in placed.steps)
+    unproven = Seen(name, OVERLAP) if crowded else Seen(name, NOT_PROVEN, unproven=keys)
+    if not (channels := placed.channels()):
+        return unproven
     page = _Page(screen, placed, channels, eut)
     if not placed.quiet and max(page.markers, default=0) > FOREIGN:
         return Seen(name, OVERLAP if crowded else NOT_PLACED)
-    if not page.steps:
+    if not placed.steps:
         return Seen(name, NO_STEP if placed.proven or page.fits else NOT_PLACED)
     if not (placed.proven or (page.fits and page.markers)):
-        return Seen(name, OVERLAP if crowded else NOT_PROVEN if page.fits else NOT_PLACED)
+        return unproven if crowded or page.fits else Seen(name, NOT_PLACED)
     if page.misfit > FOREIGN:
         return Seen(
             name, OVERLAP if crowded else UNLIKE if placed.order[0] > 2 * SURE else NOT_PLACED
         )
-    parts = {key: part for each in page.steps for key, part in page.parts(name, each)}
+    parts = {key: part for each in placed.steps for key, part in page.parts(name, each)}
     known = page.fits and page.display.gain_error < VAGUE / 2
     return Seen(name, None, page.px_per_uv if known else None, parts)
 
@@ -153,12 +177,7 @@ class _Page:
         self._screen, self._stretch, self._traces = screen, placed.stretch, [*channels]
         stretch, half = placed.stretch, placed.pace * screen.columns / 2
         self.names = [stretch.names[each] for each in channels.values()]
-
-        def shown(step: Sought) -> float:
-            return min(step.stop, placed.middle + half) - max(step.start, placed.middle - half)
-
-        self.steps = [each for each in stretch.steps if shown(each) > 0.3 * stretch.rate_hz]
-        prior = nominal(eut, max(stretch.steps, key=shown).numbered.step.settings)
+        prior = nominal(eut, max(stretch.steps, key=placed.seconds_of).numbered.step.settings)
         lead = _lead_s(prior) * stretch.rate_hz
         self._first = max(round(placed.middle - half - lead), 0)
         raw = stretch.raw[[*channels.values()], self._first : round(placed.middle + half + lead)]
@@ -203,7 +222,7 @@ class _Page:
         places, found = self._first + self._whole.places(self.display.values), []
         for start, stop in self._stretch.markers:
             within = (places >= start) & (places < stop)
-            whole = within.any() and np.ptp(places[within]) > 0.7 * (stop - start)
+            whole = within.any() and np.ptp(places[within]) > 0.5 * (stop - start)
             if whole and np.isfinite(self._drawn.errors[:, :, within]).mean() > 0.9:
                 found.append(float(np.median(_misfits(self._drawn, within)[0])))
         return found
@@ -231,7 +250,9 @@ class _Page:
                 problem = self._too_coarse(step, px_per_s)
                 if touching[row].mean() > TOUCHING:
                     problem = OVERLAP
-                elif not problem and (unlike[at] or unlike.mean() > 0.5 or self._unlike[row]):
+                elif problem in (None, TOO_LITTLE) and (
+                    unlike[at] or unlike.mean() > 0.5 or self._unlike[row]
+                ):
                     problem = OVERLAP if touching.mean() > TOUCHING else UNLIKE
                 inked = np.isfinite(edges[:, row, columns]).all(axis=0) | bool(problem)
                 shown = frozenset(tenths[columns[inked]].tolist())

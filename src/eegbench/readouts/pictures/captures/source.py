@@ -6,7 +6,7 @@ samples. A reading is then taken from the samples as the picture shows them, by 
 
 import math
 import os
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
@@ -15,17 +15,19 @@ from statistics import median
 
 import numpy as np
 
+from eegbench.inputs.eut import Eut
 from eegbench.language.figures import figure
 from eegbench.language.text import Text
 from eegbench.planning import captures as layout
-from eegbench.planning.captures import Capture, Span, describe_filters
+from eegbench.planning.captures import Capture, Span
 from eegbench.planning.programme import NumberedStep
 from eegbench.procedure.settings import Settings
 from eegbench.procedure.standard import Remark
 from eegbench.procedure.step import Read
-from eegbench.readouts.pictures.captures import display
+from eegbench.readouts.pictures.captures import viewer
 from eegbench.readouts.pictures.captures.placing import Sought, Stretch
 from eegbench.readouts.pictures.captures.reading import Part, Seen, read_capture
+from eegbench.readouts.pictures.captures.settings import ShownSettings
 from eegbench.readouts.reading import Absent, ErrorTerm, Flaw, Reading, Trace
 from eegbench.readouts.samples.locating.exports import Export
 from eegbench.readouts.samples.locating.places import find_marked
@@ -61,14 +63,20 @@ class CaptureSource:
         self._programme, self._eut = folder.programme, folder.programme.setup.eut
         self._entries = tuple(folder.history.captures)
         self._shown, self._readings = cache(self._choose), cache(self._measure)
-        self._rules_out = cache(display.Display.rules_out)
 
     def reading(self, numbered: NumberedStep, read: Read, channel: str) -> Reading | Absent:
-        if numbered not in self._samples.places:
-            return NOT_FOUND if self._samples.exports else NOT_EXPORTED
-        if found := self._readings(numbered).get((read.measurand.name, channel)):
+        found, low_pass_hz = (
+            self._pictured(numbered, read, channel),
+            numbered.step.settings.low_pass_hz,
+        )
+        if isinstance(found, Absent) or found.flaw or self._settings.is_seen_on(low_pass_hz):
             return found
-        return Absent(why) if (why := self._shown(numbered, channel).why) else NOT_CAPTURED
+        text = Text(
+            "No picture shows yet that the low-pass of {corner} is switched on. Capture the page "
+            "with a few large traces that is asked for.",
+            corner=figure(low_pass_hz or 0, "Hz", 3),
+        )
+        return Absent(text)
 
     def stands_in(self, numbered: NumberedStep, read: Read, channel: str) -> bool:
         """A picture saves the typing, but a value that was typed stands above it."""
@@ -90,16 +98,24 @@ class CaptureSource:
         """The pages that are still to be captured."""
         asked = self._entries or any(each.captured for each in self._eut.sources)
         for stretch in self._stretches if asked else ():
-            lacking = {
-                each.numbered: (stretch.times(each.start, each.stop), names)
-                for each in stretch.steps
-                if (names := self._lacking(each.numbered))
-            }
-            whole, tall = stretch.times(0, stretch.raw.shape[1]), partial(self._span_uv, stretch)
-            markers = [stretch.times(*each) for each in stretch.markers]
-            for page in layout.lay_out(self._eut, lacking, markers, whole, tall):
-                numbers = tuple(self._number(e) for e in lacking if e.number in page.steps)
-                yield replace(page, export=stretch.export, steps=numbers)
+            lacking, unseen = {}, {}
+            for each in stretch.steps:
+                numbered, span = each.numbered, stretch.times(each.start, each.stop)
+                if names := self._lacking(numbered, self._pictured):
+                    lacking[numbered] = span, names
+                seen_on = self._settings.is_seen_on(numbered.step.settings.low_pass_hz)
+                if not seen_on and (names := self._lacking(numbered, self.reading)):
+                    unseen[numbered] = span, names
+            pages = layout.Layout(
+                self._eut,
+                [stretch.times(*each) for each in stretch.markers],
+                stretch.times(0, stretch.raw.shape[1]),
+                partial(_heights_uv, self._eut, stretch),
+            )
+            again = [each for each, (_, names) in lacking.items() if self._was_tried(each, names)]
+            for page in pages.of(lacking, unseen, again):
+                steps = (e.numbered for e in stretch.steps if e.numbered.number in page.steps)
+                yield replace(page, export=stretch.export, steps=tuple(map(self._number, steps)))
 
     def remarks(self) -> Iterator[Remark]:
         """What the pictures' readings rest on, and why a picture was of no use."""
@@ -126,16 +142,8 @@ class CaptureSource:
                 "else, it rests on the verifier's word that the filters were set as asked."
             )
             yield Remark(text)
-        odd = {part.picture: part for part in used if self._unlisted(part)}
-        for name, part in odd.items():
-            text = Text(
-                "{picture} shows the filters 3 dB down at {low} and {high}. The EUT file lists no "
-                "such setting, so it was judged as {filters}. It rests on the verifier's word that "
-                "this was set. If it was not, set it and capture the page again.",
-                picture=name,
-                **_corners(part),
-            )
-            yield Remark(text, "warning")
+        warnings = {e.picture: text for e in used if (text := self._settings.warning(e))}
+        yield from (Remark(each, "warning") for each in warnings.values())
         for seen in self._seen:
             if seen.picture not in pictures and (why := self._why_unused(seen)):
                 yield Remark(_named(seen.picture, why), "warning")
@@ -171,9 +179,9 @@ class CaptureSource:
             Sought(e, *(round((time_s - start_s) * rate_hz) for time_s in (p.start_s, p.stop_s)))
             for e, p in zip(steps, pieces, strict=True)
         ]
-        raw = display.before_overload(np.nan_to_num(rows), max(each.stop for each in sought))
+        raw = viewer.before_overload(np.nan_to_num(rows), max(each.stop for each in sought))
         likely = {each.step.settings.time_constant_s: each.step.settings for each in steps}
-        values = [display.nominal(self._eut, each) for each in likely.values()]
+        values = [viewer.nominal(self._eut, each) for each in likely.values()]
         markers = [
             ((start - start_s) * rate_hz, (stop - start_s) * rate_hz)
             for start, stop in self._markers(export, steps)
@@ -191,20 +199,12 @@ class CaptureSource:
                 start_s = tone.pieces[0].start_s - (second - first)
                 yield start_s, start_s + last - first
 
-    def _span_uv(self, stretch: Stretch, page: Span, settings: Settings) -> float:
-        first, last = (max(round((e - stretch.start_s) * stretch.rate_hz), 0) for e in page)
-        lead = max(first - round(AROUND_S * stretch.rate_hz), 0)
-        values = display.nominal(self._eut, settings)
-        raw = display.before_overload(stretch.raw[:, lead : last + first - lead], last - lead)
-        shown = display.filtered(raw, values, stretch.rate_hz)
-        tallest = np.sort(np.abs(shown[:, first - lead : last - lead]).max(axis=1, initial=0))
-        # One tall trace may use the room that its neighbours leave.
-        return float(tallest[-2:].mean() * 2)
-
     def _number(self, numbered: NumberedStep) -> int:
         return self._folder.history.attempts[numbered.key].recorded.number
 
-    def _lacking(self, numbered: NumberedStep) -> list[str]:
+    def _lacking(
+        self, numbered: NumberedStep, reading: Callable[[NumberedStep, Read, str], Reading | Absent]
+    ) -> list[str]:
         reads = layout.filter_reads(self._programme, numbered)
         return [
             name
@@ -213,7 +213,7 @@ class CaptureSource:
             and any(
                 name in (read.channels or self._eut.channels)
                 and self._typed.reading(numbered, read, name) is NOT_TYPED
-                and isinstance(self.reading(numbered, read, name), Absent)
+                and isinstance(reading(numbered, read, name), Absent)
                 for read in reads
             )
         ]
@@ -254,6 +254,18 @@ class CaptureSource:
         _SEEN.update(found.items())
         return [found[key] for key in reversed(pages)]
 
+    @cached_property
+    def _settings(self) -> ShownSettings:
+        return ShownSettings(self._eut, [e for seen in self._seen for e in seen.parts.values()])
+
+    def _was_tried(self, numbered: NumberedStep, channels: Sequence[str]) -> bool:
+        """Whether a picture has shown enough of the step, and yet has given no value."""
+        parts = (part for name in channels for part in self._parts(numbered, name))
+        return any(numbered.key in each.unproven for each in self._seen) or any(
+            each.seconds >= layout.needed_s(numbered.step) and self._settings.problem(each)
+            for each in parts
+        )
+
     def _parts(self, numbered: NumberedStep, channel: str) -> list[Part]:
         return [part for each in self._seen if (part := each.parts.get((numbered.key, channel)))]
 
@@ -262,10 +274,14 @@ class CaptureSource:
         parts, needed_s = self._parts(numbered, channel), layout.needed_s(numbered.step)
         long = [each for each in parts if not each.step.stimulus or each.seconds >= needed_s]
         # A coarser picture may hide the wrong setting that a finer one shows.
-        least = max((_fineness(each) for each in long if self._other_setting(each)), default=-9)
-        sound = [each for each in long if _fineness(each) >= least and not self._problem(each)]
+        least = max(
+            (_fineness(each) for each in long if self._settings.other_setting(each)), default=-9
+        )
+        sound = [
+            each for each in long if _fineness(each) >= least and not self._settings.problem(each)
+        ]
         sound.sort(key=lambda each: -_fineness(each))
-        for alike in ([each for each in sound if self._is_as_asked(each)], sound):
+        for alike in ([each for each in sound if self._settings.is_as_asked(each)], sound):
             covered, chosen = set[int](), []
             for part in alike:
                 if part.tenths - covered:
@@ -277,7 +293,7 @@ class CaptureSource:
                     )
                     return _Shown((*chosen, *rest))
         for part in sorted(parts, key=lambda each: -round(each.seconds)):
-            if part.seconds >= min(needed_s, 2) and (problem := self._problem(part)):
+            if part.seconds >= min(needed_s, 2) and (problem := self._settings.problem(part)):
                 return _Shown((), _named(part.picture, problem))
         if not parts:
             return _Shown(())
@@ -287,73 +303,19 @@ class CaptureSource:
         )
         return _Shown((), text)
 
-    def _problem(self, part: Part) -> Text | None:
-        if part.problem is None and (seen := self._other_setting(part)):
-            return Text(
-                "it shows {seen}, where this step needs {wanted}. Set the viewer's filters, and "
-                "capture it again. If they were set so, type the readings on the worksheet.",
-                seen=describe_filters(*seen),
-                wanted=describe_filters(*_filters(part.step.settings)),
-            )
-        if part.problem is None and (other := self._contradicting(part)):
-            return Text(
-                "it shows the filters 3 dB down at {low} and {high}, but {picture} shows that they "
-                "work as they should. Check that the viewer is set to {filters}, and capture it "
-                "again.",
-                picture=other.picture,
-                **_corners(part),
-            )
-        return part.problem
-
-    def _unlisted(self, part: Part) -> list[int]:
-        """Its filters that are plainly like no setting: 0 is the high-pass, and 1 the low-pass."""
-        pairs = enumerate(zip(self._settings(part), _filters(part.step.settings), strict=True))
-        return [
-            which
-            for which, (seen, asked) in pairs
-            if asked and seen is None and part.display.is_far_from(asked, high=not which)
-        ]
-
-    def _contradicting(self, part: Part) -> Part | None:
-        """A faulty filter looks the same on every picture of its setting. A mistake need not."""
-        for which in self._unlisted(part):
-            asked, hertz = (
-                _filters(part.step.settings)[which],
-                part.display.corner_hz(high=not which),
-            )
-            for other in (each for seen in self._seen for each in seen.parts.values()):
-                if (
-                    (other.channel, other.problem) == (part.channel, None)
-                    and _filters(other.step.settings)[which]
-                    == asked
-                    == self._settings(other)[which]
-                    and self._rules_out(other.display, hertz, high=not which)
-                ):
-                    return other
-        return None
-
-    def _is_as_asked(self, part: Part) -> bool:
-        return self._settings(part) == _filters(part.step.settings)
-
-    def _other_setting(self, part: Part) -> tuple[float | None, float | None] | None:
-        if part.problem:
-            return None
-        asked = _filters(part.step.settings)
-        constant, corner = (s or a for s, a in zip(self._settings(part), asked, strict=True))
-        return None if (constant, corner) == asked else (constant, corner)
-
-    def _settings(self, part: Part) -> tuple[float | None, float | None]:
-        constant, corner = _filters(part.step.settings)
-        if constant and not _is_above_high_pass(part, constant):
-            constant = part.display.setting(constant, self._eut.time_constants, high=True)
-        return constant, corner and part.display.setting(corner, self._eut.low_pass, high=False)
-
     def _why_unused(self, seen: Seen) -> Text | None:
         """None for a sound picture that a later one has replaced."""
         parts = sorted(seen.parts.values(), key=lambda each: -each.seconds)
-        return seen.problem or (self._problem(parts[0]) if parts else None)
+        return seen.problem or (self._settings.problem(parts[0]) if parts else None)
 
     # The readings
+
+    def _pictured(self, numbered: NumberedStep, read: Read, channel: str) -> Reading | Absent:
+        if numbered not in self._samples.places:
+            return NOT_FOUND if self._samples.exports else NOT_EXPORTED
+        if found := self._readings(numbered).get((read.measurand.name, channel)):
+            return found
+        return Absent(why) if (why := self._shown(numbered, channel).why) else NOT_CAPTURED
 
     def _measure(self, numbered: NumberedStep) -> dict[tuple[str, str], Reading]:
         reads = layout.filter_reads(self._programme, numbered)
@@ -410,23 +372,18 @@ class CaptureSource:
         return part.px_per_uv / median(alike or [part.px_per_uv])
 
 
-def _filters(settings: Settings) -> tuple[float | None, float | None]:
-    return settings.time_constant_s, settings.low_pass_hz
-
-
-def _is_above_high_pass(part: Part, constant_s: float) -> bool:
-    """Whether it is a sine too fast for the time constant, as asked or as seen, to matter."""
-    corner_hz = max(part.display.corner_hz(high=True), 1 / (2 * math.pi * constant_s))
-    return len(lines := layout.lines_hz(part.step)) == 1 and lines[0] > 15 * corner_hz
+def _heights_uv(eut: Eut, stretch: Stretch, page: Span, settings: Settings) -> dict[str, float]:
+    """The room that each channel's trace needs on a page."""
+    first, last = (max(round((e - stretch.start_s) * stretch.rate_hz), 0) for e in page)
+    lead = max(first - round(AROUND_S * stretch.rate_hz), 0)
+    raw = viewer.before_overload(stretch.raw[:, lead : last + first - lead], last - lead)
+    shown = viewer.filtered(raw, viewer.nominal(eut, settings), stretch.rate_hz)
+    heights = 2 * np.abs(shown[:, first - lead : last - lead]).max(axis=1, initial=0)
+    return dict(zip(stretch.names, heights.tolist(), strict=True))
 
 
 def _fineness(part: Part) -> int:
     return round(math.log2(part.px_per_s / 120))
-
-
-def _corners(part: Part) -> dict[str, Text | str]:
-    low, high = (figure(part.display.corner_hz(high=each), "Hz", 2) for each in (True, False))
-    return {"low": low, "high": high, "filters": describe_filters(*_filters(part.step.settings))}
 
 
 def _named(picture: str, cause: Text) -> Text:

@@ -1,4 +1,4 @@
-"""What a viewer did to the raw samples: its filters, its scales and its pen, fitted to a picture.
+"""Fits the model of a viewer to a picture.
 
 The samples are filtered and drawn as the viewer would, and the edges of that line are compared
 with those of the ink. So a crest that is two pixels wide is measured as truly as a broad one.
@@ -7,143 +7,44 @@ with those of the ink. So a crest that is two pixels wide is measured as truly a
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, lru_cache
+from functools import cached_property
 from itertools import product
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
-from eegbench.inputs.eut import Eut
-from eegbench.procedure.filters import low_pass_poles
-from eegbench.procedure.settings import Settings
-
-Reals = NDArray[np.floating[Any]]
-Complexes = NDArray[np.complex128]
-
-# The parameters. Gain, pace, corners and order are logarithms. `SHIFT` is in samples, the pen's
-# sizes are in pixels, and a phase is 1 for a causal filter and 0 for a zero-phase one.
-GAIN, SHIFT, PACE, REACH, THICK, CUT, BLUR = range(7)
-HIGH, HIGH_ORDER, PASSES, HIGH_PHASE, LOW, ORDER, LOW_PHASE, PEAK, WARP, LAG = range(7, 17)
-# For each: how far it is expected to lie from its start, its longest stride, and its bounds.
-_SPREAD, _STRIDE, _LEAST, _MOST = np.transpose(
-    [
-        (3, 0.3, -20, 20),
-        (50, 3, -np.inf, np.inf),
-        (0.02, 0.002, -20, 20),
-        (0.5, 0.3, 0.1, 4),
-        (2, 1, -1, 6),
-        (0.1, 0.5, -0.1, 0.6),  # Some viewers cut each height to whole pixels, towards zero.
-        (0.02, 0.1, 0, 0.5),  # This is a variance. A narrow crest is too pale to be seen whole.
-        (1.5, 0.5, -8, 4),
-        (0.5, 0.6, 1, 8),
-        (0.4, 0.4, 0.9, 2.2),
-        (0.5, 0.4, 0, 1.2),
-        (1, 0.25, 0, 9),
-        (0.4, 0.3, -0.5, 3.2),
-        (0.3, 0.4, 0, 1.2),
-        (0.1, 0.2, -1.5, 2.5),
-        (0.7, 0.5, 0, 1),  # It is 1 for a digital low-pass, which falls to 0 at half the rate.
-        (1, 0.25, -2, 2),  # Its delay, less whole samples, says where the line has its corners.
-    ]
+from eegbench.readouts.pictures.captures.viewer import (
+    BLUR,
+    CUT,
+    GAIN,
+    HIGH,
+    HIGH_ORDER,
+    HIGH_PHASE,
+    LAG,
+    LEAST,
+    LOW,
+    LOW_PHASE,
+    MOST,
+    ORDER,
+    PACE,
+    PASSES,
+    PEAK,
+    REACH,
+    SHIFT,
+    SPREAD,
+    STRIDE,
+    THICK,
+    Complexes,
+    Reals,
+    corners_hz,
+    log_response,
 )
-_RATIOS = np.linspace(-10, 14, 1500)  # the logarithms of frequency over corner
-_NUDGES = 1e-4 * np.eye(len(_SPREAD))
+
 EDGE_PX, EDGE_ALONG_PX = 0.3, 0.3  # by which an edge of the ink is uncertain, across and along
 ALIKE = 10  # So many edges count as one, since neighbours share their errors.
-OVERLOAD_UV = 1e4
-HALF_POWER = math.log(2) / 2  # in nepers
-# Of the noise above so many times its corner, a low-pass that is on shows less than this share.
-BEYOND, SHOWN = 1.3, 0.22
-DROOP = 0.04  # in nepers, at a third of that frequency, which only a low-pass explains
 LABEL = 1.05  # the ratio within which a corner is taken for that of a setting
-FAR_OFF = (1.6, 1.2)  # the ratio at which it is plainly another: zero-phase, and causal
-# In squared standard deviations: by so much a setting must fit worse to be ruled out, and by so
-# much another must fit better to be named.
-WORSE, CLEARLY = 5.0, 2.5
-
-
-def nominal(eut: Eut, settings: Settings) -> Reals:
-    """The parameters of the filters that the EUT declares."""
-    values, causal = np.zeros(len(_SPREAD)), eut.filter_phase == "causal"
-    values[[REACH, THICK, BLUR, WARP]] = 0.5, 0.5, 0.01, 1
-    values[HIGH] = math.log(_label_hz(settings.time_constant_s or math.inf, True))
-    values[HIGH_ORDER] = eut.high_pass_order
-    values[PASSES] = 2 if eut.filter_phase == "forward-backward" else 1
-    values[LOW] = math.log(_label_hz(settings.low_pass_hz or math.inf, False))
-    values[ORDER] = math.log(eut.low_pass_order)
-    values[[HIGH_PHASE, LOW_PHASE]] = causal
-    return values
-
-
-def _label_hz(setting: float, high: bool) -> float:
-    """The corner of a time constant or a low-pass. One that is off lies far outside the band."""
-    return 1 / (2 * math.pi * min(setting, 300)) if high else min(setting, 3000)
-
-
-@cache
-def _butterworth(order: int) -> Complexes:
-    """The logarithm of a high-pass filter's gain, at each of `_RATIOS`."""
-    poles = low_pass_poles(order)
-    return np.asarray(-np.log(1 - np.divide.outer(-1j * np.exp(-_RATIOS), poles)).sum(axis=1))
-
-
-def _high_pass(values: Reals, hertz: Reals) -> Complexes:
-    """The logarithm of its gain. An order that is no whole number lies between its neighbours."""
-    order, part = int(values[HIGH_ORDER]), values[HIGH_ORDER] % 1
-    table = (1 - part) * _butterworth(order) + part * _butterworth(order + 1)
-    table = values[PASSES] * table.real + 1j * values[HIGH_PHASE] * table.imag
-    return np.asarray(np.interp(np.log(np.maximum(hertz, 1e-9)) - values[HIGH], _RATIOS, table))
-
-
-def _low_pass(values: Reals, hertz: Reals, rate_hz: float) -> Reals:
-    """The logarithm of its gain's size: a Butterworth curve of any order, which may peak or sag."""
-    hertz = np.r_[np.maximum(hertz, 1e-6), math.exp(values[LOW])]
-    turns = np.pi * np.minimum(hertz / rate_hz, 0.499)
-    warped = hertz * (np.tan(turns) / turns) ** values[WARP]
-    ratio = warped[:-1] / warped[-1]
-    square, power = ratio**2, (2 * math.exp(values[ORDER]) * np.log(ratio)).clip(-40, 14)
-    return np.asarray(values[PEAK] * square / (1 + square**2) - 0.5 * np.log1p(np.exp(power)))
-
-
-@lru_cache(maxsize=16)
-def _low_pass_of(shape: tuple[float, ...], rate_hz: float) -> tuple[Reals, Complexes]:
-    """With the least phase that goes with its size, but without its delay."""
-    values, hertz = np.r_[np.zeros(LOW), shape], np.fft.rfftfreq(1024, 1 / rate_hz)
-    size = _low_pass(values, hertz, rate_hz)
-    cepstrum = fft.irfft(size)
-    cepstrum[512:] = 0
-    angle = 2 * fft.rfft(cepstrum).imag
-    return hertz, size + 1j * values[LOW_PHASE] * (angle - angle[1] * np.arange(angle.size))
-
-
-def log_response(values: Reals, count: int, rate_hz: float) -> Complexes:
-    hertz = np.fft.rfftfreq(count, 1 / rate_hz)
-    low = np.interp(hertz, *_low_pass_of((*values[LOW:LAG],), rate_hz))
-    return np.asarray(_high_pass(values, hertz) + low - 2j * np.pi * hertz / rate_hz * values[LAG])
-
-
-def spectra_of(raw: Reals) -> tuple[Complexes, int]:
-    """Of rows of samples, each led smoothly back to its start, and the length that this makes."""
-    count = fft.next_fast_len(raw.shape[1] * 9 // 8, real=True)
-    count += count % 2
-    back = np.linspace(raw[:, -1], raw[:, 0], count - raw.shape[1], axis=1)
-    whole = np.hstack((raw, back))
-    return fft.rfft(whole - whole.mean(axis=1, keepdims=True)), count
-
-
-def before_overload(raw: Reals, stop: int) -> Reals:
-    """Up to a huge signal that follows `stop`. A causal filter hides it, but a spectrum cannot."""
-    after = raw[:, max(stop, 0) :]
-    huge = np.flatnonzero(np.abs(after - after[:, :1]).max(axis=0) > OVERLOAD_UV)
-    return raw[:, : stop + max(huge[0] - 32, 0)] if huge.size else raw  # It rings beforehand.
-
-
-def filtered(raw: Reals, values: Reals, rate_hz: float) -> Reals:
-    spectra, count = spectra_of(raw)
-    shown = fft.irfft(spectra * np.exp(log_response(values, count, rate_hz)), count)
-    return np.asarray(shown[:, : raw.shape[1]])
+WORSE = 5.0  # By so many squared standard deviations a filter must fit worse to be ruled out.
+_NUDGES = 1e-4 * np.eye(len(SPREAD))
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +56,7 @@ class Display:
     comparison: "Comparison"
     prior: Reals
     errors: Reals  # of the edges. Fits can be compared only if they share these.
-    _settings: dict[tuple[float, bool], float | None] = field(default_factory=dict)
+    _tried: dict[tuple[float, bool, bool], float] = field(default_factory=dict)
 
     @property
     def gain_error(self) -> float:
@@ -166,82 +67,38 @@ class Display:
         error = math.hypot(math.sqrt(self.covariance[BLUR, BLUR]), self.values[BLUR] / 2)
         return 2 * math.pi**2 * error / cycle_px**2
 
-    def corner_hz(self, *, high: bool) -> float:
-        """Where the high-pass or the low-pass is 3 dB down."""
-        hertz = np.geomspace(1e-3, 1e4, 2000)
-        values, rate_hz = self.values, self.comparison.rate_hz
-        gains = _high_pass(values, hertz).real if high else _low_pass(values, hertz, rate_hz)
-        passed = hertz[gains > -HALF_POWER]
-        return float(passed[0 if high else -1]) if passed.size else math.nan
+    @cached_property
+    def corners_hz(self) -> tuple[float, float]:
+        """Where the high-pass and the low-pass are 3 dB down."""
+        return corners_hz(self.values, self.comparison.rate_hz)
 
-    def setting(self, asked: float, listed: Sequence[float], *, high: bool) -> float | None:
-        """The time constant or the low-pass that was set, as far as the picture tells.
+    def is_causal(self, *, high: bool) -> bool:
+        return bool(self.values[HIGH_PHASE if high else LOW_PHASE] > 0.5)
 
-        It is math.inf for a filter that was off, and None for one that is like no setting.
-        """
-        if (asked, high) not in self._settings:
-            self._settings[asked, high] = self._setting(asked, listed, high)
-        return self._settings[asked, high]
-
-    def _setting(self, asked: float, listed: Sequence[float], high: bool) -> float | None:
-        labels = {each: _label_hz(each, high) for each in (asked, *listed) if each < math.inf}
-        if not labels:
-            return asked
-        # A filter that is off has its corner here, or anywhere beyond.
-        labels[math.inf] = min(labels.values()) / 2.5 if high else 1.5 * max(labels.values())
-        seen_hz, off_hz = self.corner_hz(high=high), labels[math.inf]
-        seen_hz = max(seen_hz, off_hz) if high else min(seen_hz, off_hz)
-        apart = {each: abs(math.log(seen_hz / hertz)) for each, hertz in labels.items()}
-
-        def worse(setting: float) -> float:
-            if apart[setting] < math.log(LABEL):
-                return 0.0
-            return self._worse(labels[setting], high, off=setting == math.inf)
-
-        wide = not high and asked < math.inf and min(apart, key=apart.__getitem__) == math.inf
-        own = worse(asked)
-        if wide and self.comparison.droops(self.values, off_hz / 1.5):
-            if own < 4 * WORSE:
-                return asked
-        elif wide and self.comparison.shows_noise_beyond(self.values, off_hz / 1.5):
-            return math.inf
-        if own < WORSE and min(apart, key=apart.__getitem__) == asked:
-            return asked
-        other = min(labels.keys() - {asked}, key=apart.__getitem__)
-        # Where a picture shows a causal corner so plainly, only a label at that corner will do.
-        plain = own > 8 * WORSE and self.values[HIGH_PHASE if high else LOW_PHASE] > 0.7
-        if plain and not self.comparison.quiet and apart[other] > 1.7 * math.log(LABEL):
-            return None
-        if worse(other) < min(WORSE + own / 300, own - CLEARLY):
-            return other
-        return asked if own < WORSE else None
-
-    def rules_out(self, corner_hz: float, *, high: bool) -> bool:
-        return self._worse(corner_hz, high, off=False) > 4 * WORSE
-
-    def is_far_from(self, setting: float, *, high: bool) -> bool:
-        """The label of a zero-phase filter may lie further from where it is 3 dB down."""
-        most = FAR_OFF[bool(self.values[HIGH_PHASE if high else LOW_PHASE] > 0.5)]
-        return not 1 / most < self.corner_hz(high=high) / _label_hz(setting, high) < most
-
-    def _worse(self, label_hz: float, high: bool, *, off: bool) -> float:
+    def worse(self, label_hz: float, *, high: bool, off: bool = False) -> float:
         """By how much a sound filter with this label fits worse, whatever its order and phase.
 
         The label of a zero-phase filter may name its pass band's edge, or where it is 6 dB down.
+        A filter that is `off` has its corner at the label or anywhere beyond it.
         """
+        if (key := (label_hz, high, off)) not in self._tried:
+            self._tried[key] = self._try(*key)
+        return self._tried[key]
+
+    def _try(self, label_hz: float, high: bool, off: bool) -> float:
         corner, phase = (HIGH, HIGH_PHASE) if high else (LOW, LOW_PHASE)
         order, steep = (HIGH_ORDER, 4.0) if high else (ORDER, math.log(6))
         phases = (
             (1, 0) if abs(self.values[phase] - 0.5) < 0.45 else (int(self.values[phase] > 0.5),)
         )
         costs = []
-        # A steep filter leaves alone what a gentle one would change, so both are tried.
-        for steepness, causal in product((self.values[order], steep), phases):
-            least, most, prior = _LEAST.copy(), _MOST.copy(), self.prior.copy()
+        # The order makes up for much of the corner, so the fit starts from several.
+        for steepness, causal in product((self.values[order], self.prior[order], steep), phases):
+            least, most, prior = LEAST.copy(), MOST.copy(), self.prior.copy()
             below, above = (LABEL, LABEL) if causal else (1.6, LABEL) if high else (1.28, 1.13)
             least[corner], most[corner] = math.log(label_hz / below), math.log(label_hz * above)
             if off:
-                (least if high else most)[corner] = (_LEAST if high else _MOST)[corner]
+                (least if high else most)[corner] = (LEAST if high else MOST)[corner]
             least[phase], most[phase] = 0.7 * causal, most[phase] * causal
             if high:
                 least[PASSES], most[PASSES] = 1, 2 - causal
@@ -252,7 +109,7 @@ class Display:
             prior[[corner, order, phase]] = math.log(label_hz), steepness, causal
             fitted = self.comparison.fit(start.clip(least, most), prior, (least, most), self.errors)
             costs.append(fitted.misfit - self.misfit)
-            if not WORSE < costs[-1] < 100 * WORSE:
+            if costs[-1] < WORSE or (len(costs) > len(phases) and min(costs) > 100 * WORSE):
                 break
         return min(costs)
 
@@ -344,31 +201,6 @@ class Comparison:
             weights = 1 / (errors**2 + misfit**2)
         return Drawn(misfit * np.isfinite(errors), errors, at, slopes, across[chosen])
 
-    def droops(self, values: Reals, corner_hz: float) -> bool:
-        """Whether slow sines are smaller, as behind a gentle low-pass that lets noise through."""
-        ratios = np.fft.rfftfreq(self.count, 1 / self.rate_hz) / (BEYOND * corner_hz)
-        return bool(np.interp(1 / 3, ratios, self._log_gains(values).real) < values[GAIN] - DROOP)
-
-    def shows_noise_beyond(self, values: Reals, corner_hz: float) -> bool:
-        """A steep low-pass leaves slower sines as they are, so only noise tells that it is off.
-
-        That noise is far under a pixel, but it is known, and thousands of edges are summed.
-        """
-        ratios = np.fft.rfftfreq(self.count, 1 / self.rate_hz) / (BEYOND * corner_hz)
-        fast = self.spectra * (1 - 1 / (1 + ratios**12))
-        shared = np.linalg.eigh((fast @ fast.conj().T).real)[1][:, -1]
-        fast -= np.outer(shared, shared @ fast)  # the stimulus
-        slow = replace(self, spectra=self.spectra - fast).curves(values)
-        late = 2j * np.pi * np.fft.rfftfreq(self.count) * values[LAG]
-        noise = fft.irfft(fast * np.exp(values[GAIN] - late), self.count)
-        without = self.drawn(values, slow)
-        # Noise of either sign thickens a line, as a broader pen would. Only the rest counts.
-        less, more = (self.drawn(values, slow + e * noise, without.errors) for e in (-1, 1))
-        moved = (less.misfit - more.misfit) / 2
-        found = (without.weights * moved * without.misfit).sum(axis=0)
-        least = max(SHOWN * (without.weights * moved**2).sum(), 2.5 * np.linalg.norm(found))
-        return bool(found.sum() > least)
-
     def best_fit(self, prior: Reals) -> Display:
         """Where the declared filters do not explain the picture, the other phase is tried too."""
         first = self.fit(prior, prior)
@@ -386,7 +218,7 @@ class Comparison:
 
     def own_fit(self, common: Reals) -> Display:
         """Of a trace on a page whose time scale and pen are known."""
-        least, most = _LEAST.copy(), _MOST.copy()
+        least, most = LEAST.copy(), MOST.copy()
         least[SHIFT:HIGH] = most[SHIFT:HIGH] = common[SHIFT:HIGH]
         least[SHIFT], most[SHIFT] = -np.inf, np.inf  # Another low-pass has another delay.
         return self.fit(common, common, (least, most))
@@ -395,11 +227,12 @@ class Comparison:
         self,
         start: Reals,
         prior: Reals,
-        bounds: tuple[Reals, Reals] = (_LEAST, _MOST),
+        bounds: tuple[Reals, Reals] = (LEAST, MOST),
         errors: Reals | None = None,
     ) -> Display:
         """By damped least squares."""
-        spread, values = _SPREAD, start
+        spread, values = SPREAD.copy(), start
+        spread[BLUR] *= self.pen_px**2  # A broad pen rounds off more of a narrow crest.
         stiffness, damping = np.diag(spread**-2), 1e-3
         for _ in range(30):
             curves = self.curves(values)
@@ -415,8 +248,8 @@ class Comparison:
             held = ((values <= bounds[0]) & (pull < 0)) | ((values >= bounds[1]) & (pull > 0))
             cost, gained = now.cost(self.shares) + (((values - prior) / spread) ** 2).sum(), 0.0
             for _ in range(5):
-                step = np.linalg.solve(normal + np.diag(damping / _STRIDE**2 + 1e15 * held), pull)
-                step /= max(np.abs(step / _STRIDE).max(), 1)
+                step = np.linalg.solve(normal + np.diag(damping / STRIDE**2 + 1e15 * held), pull)
+                step /= max(np.abs(step / STRIDE).max(), 1)
                 tried = (values + step).clip(*bounds)
                 after = self.drawn(tried, self.curves(tried), now.errors).cost(self.shares)
                 if (gained := cost - after - (((tried - prior) / spread) ** 2).sum()) > 0:
