@@ -11,7 +11,7 @@ from functools import cached_property
 from itertools import product
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from eegbench.readouts.pictures.captures.viewer import (
     BLUR,
@@ -200,6 +200,24 @@ class Comparison:
             misfit -= (weights * misfit).sum(axis=(0, 2), keepdims=True) / total
             weights = 1 / (errors**2 + misfit**2)
         return Drawn(misfit * np.isfinite(errors), errors, at, slopes, across[chosen])
+
+    def agreement(self, values: Reals, spectra: Complexes, rows: Sequence[int]) -> Reals:
+        """Of what the fit leaves of each trace with each channel's noise, in standard deviations.
+
+        `spectra` are those of all channels, and `rows` are the ones that were fitted.
+        """
+        shared = np.linalg.eigh((spectra @ spectra.conj().T).real)[1][:, -1]
+        stimulus = np.outer(shared, shared @ spectra)
+        drawn = self.drawn(values, replace(self, spectra=stimulus[rows, :]).curves(values))
+        noises = replace(self, spectra=spectra - stimulus).curves(values)
+        noises -= ndimage.uniform_filter1d(noises, round(self.rate_hz / 4), axis=1)
+        left, places = drawn.weights * drawn.misfit, np.rint(drawn.places).astype(int)
+        # The same noise at other times shows how far chance goes.
+        found, *chance = (
+            np.einsum("etc,netc->tn", left, noises[:, (places + shift) % self.count])
+            for shift in range(0, self.count - 7, self.count // 7)
+        )
+        return np.asarray(found / np.sqrt(np.mean(np.square(chance), (0, 2)) + 1e-12)[:, None])
 
     def best_fit(self, prior: Reals) -> Display:
         """Where the declared filters do not explain the picture, the other phase is tried too."""

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -191,16 +192,27 @@ class Placed:
             return True  # Beside one noisy channel, the others may be drawn flat.
         return len(self._singly(1)) + len(self._singly(-1)) > 1
 
+    def guess(self) -> dict[int, int]:
+        """Any channels for the traces that show the wave, which is the same on all of them."""
+        waving = [*np.flatnonzero(self.screen.waving)]
+        named = self._in_order(-self.screen.rows[waving[0]]) if waving else {}
+        return {trace: channel for trace, channel in named.items() if trace in waving}
+
     def channels(self) -> dict[int, int]:
         """Of each trace that can be named."""
         strength, first, sign = self.order
         sure = self._singly(sign) if strength >= SURE else max(map(self._singly, (1, -1)), key=len)
         if strength < SURE:  # Then only a page that was asked for can be told, by its size.
-            every = range(self.agreement.shape[1])
-            pages = (every, *pages_of(every, channels_a_page(quiet=self.quiet)))
-            # Below the last trace there may be a scroll bar.
-            counts = {self.screen.rows[-1] + 1, self.screen.rows[-1] + self.screen.waving[-1]}
-            firsts = {each[0] for each in pages if len(each) in counts}
+            every, most = range(self.agreement.shape[1]), channels_a_page(quiet=self.quiet)
+            pages = (every, *pages_of(every, most), *pages_of(every, most // 2))
+            # A flat line at the top or the bottom may be a frame, a scroll bar or a dead channel.
+            rows, waving = self.screen.rows, self.screen.waving
+            tops, bottoms = {0, int(not waving[0])}, {rows[-1], rows[-1] - (not waving[-1])}
+            firsts = {
+                each[0] - top
+                for each, top, bottom in product(pages, tops, bottoms)
+                if len(each) == bottom + 1 - top
+            }
             ranked = sorted(((abs(self._total(each)), each) for each in firsts), reverse=True)
             if not ranked or (len(ranked) > 1 and ranked[0][0] < ranked[1][0] + LIKELY):
                 return sure

@@ -137,10 +137,14 @@ def read_capture(path: Path, index: int, name: str, stretches: Sequence[Stretch]
     if not (placed := place(screen, stretches)):
         return Seen(name, OVERLAP if screen.touching.mean() > TOUCHING else NOT_PLACED)
     seen = _read_at(placed, name, eut)
-    if seen.problem in (NOT_PROVEN, NOT_PLACED) and (moved := by_noise(placed)):
-        again = _read_at(moved, name, eut)
-        return seen if again.problem else again
-    return seen
+    if seen.problem not in (NOT_PROVEN, NOT_PLACED):
+        return seen
+    # The search knew neither the viewer's filters nor its pen, so it may have missed the noise.
+    better = by_noise(placed)
+    if not (better or placed.quiet) and (some := placed.guess()):
+        better = _Page(screen, placed, some, eut).by_fit(placed)
+    again = _read_at(better, name, eut) if better else seen
+    return seen if again.problem else again
 
 
 def _read_at(placed: Placed, name: str, eut: Eut) -> Seen:
@@ -180,8 +184,10 @@ class _Page:
         prior = nominal(eut, max(stretch.steps, key=placed.seconds_of).numbered.step.settings)
         lead = _lead_s(prior) * stretch.rate_hz
         self._first = max(round(placed.middle - half - lead), 0)
-        raw = stretch.raw[[*channels.values()], self._first : round(placed.middle + half + lead)]
-        raw = before_overload(raw, round(placed.middle + half) - self._first)
+        raw = stretch.raw[:, self._first : round(placed.middle + half + lead)]
+        self._raw = before_overload(raw, round(placed.middle + half) - self._first)
+        self._rows = [*channels.values()]
+        raw = self._raw[self._rows]
         prior[[SHIFT, PACE]] = placed.middle - self._first, math.log(placed.pace)
         if screen.whole_pixels:  # To round the places of sparse samples blurs a wave.
             prior[BLUR] += max(placed.pace, 1) ** -1.5 / 12
@@ -199,6 +205,7 @@ class _Page:
         tall = curves.std(axis=1) >= 0.1 * curves.std(axis=1).max() * placed.quiet
         gain = float(np.median(gains[tall])) or 1e-6
         prior[GAIN] = math.log(abs(gain))
+        self._sign = math.copysign(1, gain)
         edges = np.where(usable, edges if gain > 0 else -edges[::-1], np.nan)  # negative may be up
         self._whole = whole = replace(whole, edges=edges)
         typical = np.argsort(np.abs(gains - gain))[: max(min(len(gains) * 3 // 4, MOST_FITTED), 1)]
@@ -215,6 +222,13 @@ class _Page:
         odd = np.flatnonzero(misfits > usual) if self.fits else ()
         self._unlike = np.abs(gains / gain - 1) > (0.7 if placed.quiet else 0.5)
         self._own = {int(e): whole.of([int(e)]).own_fit(values) for e in odd}
+
+    def by_fit(self, placed: Placed) -> Placed:
+        """The fit knows the viewer's filters and pen, so it finds noise far under a pixel."""
+        values, agreement = self.display.values, np.zeros(placed.agreement.shape)
+        found = self._whole.agreement(values, spectra_of(self._raw)[0], self._rows)
+        agreement[self._traces] = self._sign * found
+        return replace(placed, agreement=agreement)
 
     @property
     def markers(self) -> list[float]:
