@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise, product
-from statistics import fmean, median_low
+from statistics import fmean, median_high
 from typing import TypeVar
 
 import numpy as np
@@ -107,14 +107,23 @@ def lines_hz(step: Step) -> tuple[float, ...]:
     wave = step.stimulus
     if wave is None or not (wave.shape == "sine" or wave.waveform):
         return ()
-    return tuple(wave.frequency_hz * k for k in (_orders(wave.waveform) if wave.waveform else (1,)))
+    orders = _harmonics(wave.waveform) if wave.waveform else (1,)
+    return tuple(wave.frequency_hz * each for each in orders)
 
 
 @cache
-def _orders(waveform: Waveform) -> tuple[int, ...]:
-    sizes = np.abs(np.fft.rfft(waveform.samples))[1:]
-    orders = 1 + np.flatnonzero(sizes > 0.02 * sizes.max())
-    return tuple(map(int, orders)) if orders.size <= 8 else ()
+def _harmonics(waveform: Waveform) -> dict[int, float]:
+    """The size of each, as a share of the stimulus's amplitude."""
+    sizes = 2 * np.abs(np.fft.rfft(waveform.samples)) / len(waveform.samples)
+    orders = 1 + np.flatnonzero(sizes[1:] > 0.02 * sizes[1:].max())
+    return {int(each): float(sizes[each]) for each in orders} if orders.size <= 8 else {}
+
+
+def fastest_uv(step: Step) -> float:
+    """The size of the fastest among the sines of an arbitrary wave."""
+    wave = step.stimulus
+    shares = _harmonics(wave.waveform) if wave and wave.waveform else {}
+    return wave.amplitude_uv * shares[max(shares)] if wave and shares else 0.0
 
 
 def fastest_hz(step: Step) -> float:
@@ -148,21 +157,18 @@ class Layout:
         A step that is asked for `again` gets larger traces and a faster sweep.
         """
         for closer in (False, True):
-            yield from self._pages(
-                {k: v for k, v in lacking.items() if (k in again) == closer}, closer
-            )
+            steps = {each: value for each, value in lacking.items() if (each in again) == closer}
+            yield from self._pages(steps, closer)
         # The page of a small signal shows the noise, and so the low-pass that acts on it.
         shown = {_filters(each)[1] for each in lacking if _is_small(each.step)}
         for numbered in sorted(unseen, key=lambda each: fastest_hz(each.step)):
             if (low_pass_hz := _filters(numbered)[1]) not in {*shown, None, math.inf}:
                 shown.add(low_pass_hz)
-                yield from self._close_up(numbered, *unseen[numbered])
+                yield self._close_up(numbered, *unseen[numbered])
 
     def _pages(self, steps: Steps, closer: bool) -> Iterator[Capture]:
-        pending, cycle_mm = (
-            dict(sorted(steps.items(), key=lambda each: each[1][0])),
-            CYCLE_MM * (1 + closer),
-        )
+        pending = dict(sorted(steps.items(), key=lambda each: each[1][0]))
+        cycle_mm = CYCLE_MM * (1 + closer)
         while pending:
             first = next(iter(pending))
             step, ((start, stop), channels) = first.step, pending[first]
@@ -187,14 +193,12 @@ class Layout:
             yield from self._captures(served, pages, speed, channels, most)
             pending = {each: value for each, value in pending.items() if each not in served}
 
-    def _close_up(
-        self, numbered: NumberedStep, span: Span, channels: Sequence[str]
-    ) -> Iterator[Capture]:
+    def _close_up(self, numbered: NumberedStep, span: Span, channels: Sequence[str]) -> Capture:
         """A few channels, so large that their noise is seen. They all have the same low-pass."""
         speed, length = self._sweep(CLOSE_UP_MM_S)
         stop = math.floor(span[1])
         page = max(stop - length, math.ceil(self.whole[0])), stop
-        return self._captures([numbered], [page], speed, channels[:CLOSE_UP], CLOSE_UP)
+        return next(self._captures([numbered], [page], speed, channels, CLOSE_UP))
 
     def _sweep(self, least_mm_s: float) -> tuple[float, int]:
         """The EUT's slowest speed that will do, and the whole seconds on a page."""
@@ -210,14 +214,18 @@ class Layout:
         channels: Sequence[str],
         most: int,
     ) -> Iterator[Capture]:
-        found = [self.heights_uv(each, served[0].step.settings) for each in pages]
-        heights = {name: max(each.get(name, 0.0) for each in found) for name in channels}
+        """The channels keep their places on the pages, because that helps to name the traces."""
+        every, found = (
+            self.eut.channels,
+            [self.heights_uv(e, served[0].step.settings) for e in pages],
+        )
+        heights = {name: max(each.get(name, 0.0) for each in found) for name in every}
         # Beside a far taller trace the others would be flat, so it gets a page of its own.
-        limit_uv = TALLER * median_low(heights.values())
+        limit_uv = TALLER * median_high(heights[each] for each in channels)
         for tall in (False, True):
-            if not (names := [e for e in channels if (heights[e] > limit_uv > 0) == tall]):
+            names = [each for each in every if (heights[each] > limit_uv > 0) == tall]
+            if not (groups := [e for e in pages_of(names, most) if set(e) & set(channels)]):
                 continue
-            groups = pages_of(names, most)
             # One tall trace may use the room that its neighbours leave.
             tall_uv = fmean(sorted(heights[each] for each in names)[-2:])
             least = tall_uv / (FILLED * HEIGHT_MM / max(len(groups[0]), min(most, 10)))
@@ -234,7 +242,7 @@ def channels_a_page(*, quiet: bool) -> int:
 
 def pages_of(channels: Sequence[Channel], most: int) -> list[Sequence[Channel]]:
     """The channels, shared evenly among the fewest pages."""
-    count = math.ceil(len(channels) / most)
+    count = max(math.ceil(len(channels) / most), 1)
     borders = [math.ceil(len(channels) * each / count) for each in range(count + 1)]
     return [channels[first:last] for first, last in pairwise(borders)]
 

@@ -44,6 +44,11 @@ EDGE_PX, EDGE_ALONG_PX = 0.3, 0.3  # by which an edge of the ink is uncertain, a
 ALIKE = 10  # So many edges count as one, since neighbours share their errors.
 LABEL = 1.05  # the ratio within which a corner is taken for that of a setting
 WORSE = 5.0  # By so many squared standard deviations a filter must fit worse to be ruled out.
+# A zero-phase filter is not 3 dB down at its label. Run forwards and backwards, a filter of the
+# first order is so at 1.55 times or 1 / 1.55 of it, and one of the second at 1 / 1.25. An FIR
+# filter's label may be the edge of its pass band. These ratios allow for that.
+TWICE_FIRST, TWICE_SECOND, PASS_BAND = 1.6, 1.28, 1.13
+GENTLE = 1.9  # A low-pass that fits a lower order may be a first-order one, run twice.
 _NUDGES = 1e-4 * np.eye(len(SPREAD))
 
 
@@ -78,7 +83,6 @@ class Display:
     def worse(self, label_hz: float, *, high: bool, off: bool = False) -> float:
         """By how much a sound filter with this label fits worse, whatever its order and phase.
 
-        The label of a zero-phase filter may name its pass band's edge, or where it is 6 dB down.
         A filter that is `off` has its corner at the label or anywhere beyond it.
         """
         if (key := (label_hz, high, off)) not in self._tried:
@@ -95,7 +99,12 @@ class Display:
         # The order makes up for much of the corner, so the fit starts from several.
         for steepness, causal in product((self.values[order], self.prior[order], steep), phases):
             least, most, prior = LEAST.copy(), MOST.copy(), self.prior.copy()
-            below, above = (LABEL, LABEL) if causal else (1.6, LABEL) if high else (1.28, 1.13)
+            gentle = high or steepness < math.log(GENTLE)
+            below, above = (
+                (LABEL, LABEL)
+                if causal
+                else (TWICE_FIRST if gentle else TWICE_SECOND, LABEL if high else PASS_BAND)
+            )
             least[corner], most[corner] = math.log(label_hz / below), math.log(label_hz * above)
             if off:
                 (least if high else most)[corner] = (LEAST if high else MOST)[corner]
@@ -104,6 +113,8 @@ class Display:
                 least[PASSES], most[PASSES] = 1, 2 - causal
             else:
                 least[[ORDER, PEAK]], most[PEAK] = (0, -0.1), 0.1
+                if gentle and not causal:
+                    least[PEAK], most[ORDER] = -0.7, math.log(GENTLE)
             start = self.values.copy()
             start[[corner, order]] = math.log(label_hz), steepness
             prior[[corner, order, phase]] = math.log(label_hz), steepness, causal

@@ -10,18 +10,14 @@ from eegbench.inputs.eut import Eut
 from eegbench.language.figures import figure
 from eegbench.language.text import Text
 from eegbench.planning.captures import describe_filters, lines_hz
-from eegbench.readouts.pictures.captures.fitting import LABEL, WORSE, Display
+from eegbench.readouts.pictures.captures.fitting import LABEL, TWICE_FIRST, WORSE, Display
 from eegbench.readouts.pictures.captures.reading import Part
 from eegbench.readouts.pictures.captures.viewer import HIGH_PHASE, LOW_PHASE, label_hz
 
 Filters = tuple[float | None, float | None]  # the time constant and the low-pass
 
-# In squared standard deviations: by so much another setting must fit better to be named, and by so
-# much a filter must fit worse to be ruled out beyond doubt.
-CLEARLY, BEYOND_DOUBT = WORSE / 2, 4 * WORSE
-# A corner is plainly another one at this ratio to the label. A zero-phase filter gets more room:
-# run forwards and backwards, a first-order one is 3 dB down at 1.55 times its label.
-FAR_OFF_CAUSAL, FAR_OFF_ZERO_PHASE = 1.2, 1.6
+BEYOND_DOUBT = 4 * WORSE
+FAR_OFF = 1.2  # the ratio to its label at which a causal filter's corner is plainly another
 CLOSE_PX_UV = 0.7  # At this scale, an amplifier's noise of 1 µV from crest to trough is seen.
 
 
@@ -39,7 +35,7 @@ class ShownSettings:
                 seen=describe_filters(*seen),
                 wanted=describe_filters(*_asked(part)),
             )
-        if part.problem is None and (other := self._contradicting(part)):
+        if part.problem is None and (other := self._contradicting(part, (0, 1))):
             return Text(
                 "it shows the filters 3 dB down at {low} and {high}, but {picture} shows that they "
                 "work as they should. Check that the viewer is set to {filters}, and capture it "
@@ -74,8 +70,8 @@ class ShownSettings:
     def is_seen_on(self, low_pass_hz: float | None) -> bool:
         """Whether some picture shows this low-pass at work.
 
-        Slow waves look the same when it is off, and then a faulty one would pass. If not even a
-        close picture can tell, the filter has nothing to remove and changes no reading.
+        Slow waves look the same when it is off, and then a faulty one would pass. A close picture
+        that agrees with the setting will do, because the export may hold nothing for it to remove.
         """
         if not low_pass_hz or math.isinf(low_pass_hz):
             return True
@@ -86,7 +82,7 @@ class ShownSettings:
         return self._seen_on[low_pass_hz]
 
     def _shows_on(self, part: Part, asked_hz: float) -> bool:
-        if self._shown(part)[1] not in (asked_hz, None):
+        if self._shown(part)[1] not in (asked_hz, None) or self._contradicting(part, (1,)):
             return False
         off_hz = _labels_hz(asked_hz, self._eut.low_pass, high=False)[math.inf]
         return (
@@ -107,13 +103,13 @@ class ShownSettings:
             if asked and seen is None:
                 ratio = part.display.corners_hz[which] / label_hz(asked, high=not which)
                 causal = part.display.is_causal(high=not which)
-                most = FAR_OFF_CAUSAL if causal else FAR_OFF_ZERO_PHASE
+                most = FAR_OFF if causal else TWICE_FIRST
                 found += [] if 1 / most < ratio < most else [which]
         return found
 
-    def _contradicting(self, part: Part) -> Part | None:
+    def _contradicting(self, part: Part, filters: Sequence[int]) -> Part | None:
         """A faulty filter looks the same on every picture of its setting. A mistake need not."""
-        for which in self._unlisted(part):
+        for which in (each for each in self._unlisted(part) if each in filters):
             asked, hertz = _asked(part)[which], part.display.corners_hz[which]
             for other in self._parts:
                 if (
@@ -154,17 +150,14 @@ def _setting(
             return 0.0
         return display.worse(labels[setting], high=high, off=setting == math.inf)
 
-    own = worse(asked)
-    if own < WORSE and min(apart, key=apart.__getitem__) == asked:
+    if (own := worse(asked)) < WORSE * display.comparison.pen_px:  # A broad pen misleads more.
         return asked
     other = min(labels.keys() - {asked}, key=apart.__getitem__)
     # Where a picture shows a causal corner so plainly, only a label at that corner will do.
     plain = own > 2 * BEYOND_DOUBT and display.values[HIGH_PHASE if high else LOW_PHASE] > 0.7
     if plain and not display.comparison.quiet and apart[other] > 1.7 * math.log(LABEL):
         return None
-    if worse(other) < min(WORSE + own / 300, own - CLEARLY):
-        return other
-    return asked if own < WORSE else None
+    return other if worse(other) < min(WORSE + own / 300, own - WORSE / 2) else None
 
 
 def _is_above_high_pass(part: Part, constant_s: float) -> bool:

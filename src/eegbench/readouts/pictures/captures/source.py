@@ -65,10 +65,8 @@ class CaptureSource:
         self._shown, self._readings = cache(self._choose), cache(self._measure)
 
     def reading(self, numbered: NumberedStep, read: Read, channel: str) -> Reading | Absent:
-        found, low_pass_hz = (
-            self._pictured(numbered, read, channel),
-            numbered.step.settings.low_pass_hz,
-        )
+        found = self._pictured(numbered, read, channel)
+        low_pass_hz = numbered.step.settings.low_pass_hz
         if isinstance(found, Absent) or found.flaw or self._settings.is_seen_on(low_pass_hz):
             return found
         text = Text(
@@ -112,10 +110,15 @@ class CaptureSource:
                 stretch.times(0, stretch.raw.shape[1]),
                 partial(_heights_uv, self._eut, stretch),
             )
-            again = [each for each, (_, names) in lacking.items() if self._was_tried(each, names)]
+            again = [
+                each for each, (_, names) in lacking.items() if self._needs_closer(each, names)
+            ]
             for page in pages.of(lacking, unseen, again):
                 steps = (e.numbered for e in stretch.steps if e.numbered.number in page.steps)
-                yield replace(page, export=stretch.export, steps=tuple(map(self._number, steps)))
+                if not self._is_brought(stretch, page, lacking):
+                    yield replace(
+                        page, export=stretch.export, steps=tuple(map(self._number, steps))
+                    )
 
     def remarks(self) -> Iterator[Remark]:
         """What the pictures' readings rest on, and why a picture was of no use."""
@@ -258,29 +261,50 @@ class CaptureSource:
     def _settings(self) -> ShownSettings:
         return ShownSettings(self._eut, [e for seen in self._seen for e in seen.parts.values()])
 
-    def _was_tried(self, numbered: NumberedStep, channels: Sequence[str]) -> bool:
-        """Whether a picture has shown enough of the step, and yet has given no value."""
+    def _needs_closer(self, numbered: NumberedStep, channels: Sequence[str]) -> bool:
+        """Whether a picture has shown enough of the step, and was too coarse for a value.
+
+        So may be one that seems to show another setting, while a close one shows the right one.
+        """
+        seen_on = self._settings.is_seen_on(numbered.step.settings.low_pass_hz)
         parts = (part for name in channels for part in self._parts(numbered, name))
         return any(numbered.key in each.unproven for each in self._seen) or any(
-            each.seconds >= layout.needed_s(numbered.step) and self._settings.problem(each)
+            each.problem or (seen_on and self._settings.problem(each))
             for each in parts
+            if each.seconds >= min(layout.needed_s(numbered.step), 2)
+        )
+
+    def _is_brought(self, stretch: Stretch, page: Capture, lacking: layout.Steps) -> bool:
+        """Whether sound pictures show this one of the pages that a long step needs."""
+        numbered = next(e.numbered for e in stretch.steps if e.numbered.number in page.steps)
+        if numbered.step.stimulus or numbered not in lacking:
+            return False
+        (start_s, _), names = lacking[numbered]
+        tenths = set(range(*(round(10 * (e - start_s)) for e in (page.start_s, page.stop_s))))
+        return all(
+            len(tenths.difference(*(e.tenths for e in self._sound(numbered, name))))
+            < len(tenths) / 10
+            for name in names
+            if name in page.channels
         )
 
     def _parts(self, numbered: NumberedStep, channel: str) -> list[Part]:
         return [part for each in self._seen if (part := each.parts.get((numbered.key, channel)))]
 
-    def _choose(self, numbered: NumberedStep, channel: str) -> _Shown:
-        """The finest and latest that show enough. One whose filters are as asked comes first."""
-        parts, needed_s = self._parts(numbered, channel), layout.needed_s(numbered.step)
-        long = [each for each in parts if not each.step.stimulus or each.seconds >= needed_s]
+    def _sound(self, numbered: NumberedStep, channel: str) -> list[Part]:
+        """The parts that can give a value, the finest and latest first."""
+        settings, step = self._settings, numbered.step
+        parts = self._parts(numbered, channel)
+        long = [e for e in parts if not step.stimulus or e.seconds >= layout.needed_s(step)]
         # A coarser picture may hide the wrong setting that a finer one shows.
-        least = max(
-            (_fineness(each) for each in long if self._settings.other_setting(each)), default=-9
-        )
-        sound = [
-            each for each in long if _fineness(each) >= least and not self._settings.problem(each)
-        ]
-        sound.sort(key=lambda each: -_fineness(each))
+        least = max((_fineness(each) for each in long if settings.other_setting(each)), default=-9)
+        sound = [each for each in long if _fineness(each) >= least and not settings.problem(each)]
+        return sorted(sound, key=lambda each: -_fineness(each))
+
+    def _choose(self, numbered: NumberedStep, channel: str) -> _Shown:
+        """The first sound parts that show enough. Those whose filters are as asked go before."""
+        parts, needed_s = self._parts(numbered, channel), layout.needed_s(numbered.step)
+        sound = self._sound(numbered, channel)
         for alike in ([each for each in sound if self._settings.is_as_asked(each)], sound):
             covered, chosen = set[int](), []
             for part in alike:
@@ -396,8 +420,10 @@ def _errors(read: Read, value: float, part: Part) -> tuple[ErrorTerm, ...]:
         share = NOISE_SHARE if measurand.blank is not None else 0
         pen_px = PEN_PX * part.display.comparison.pen_px
         pixels = math.hypot(share * value, pen_px / part.px_per_uv)
-        if len(lines := layout.lines_hz(read.step)) == 1:
-            pixels = math.hypot(pixels, value * part.display.blur_error(part.px_per_s / lines[0]))
+        if lines := layout.lines_hz(read.step):
+            fastest_uv = value if len(lines) == 1 else layout.fastest_uv(read.step)
+            blur = part.display.blur_error(part.px_per_s / lines[-1])
+            pixels = math.hypot(pixels, fastest_uv * blur)
         return ErrorTerm(_PIXELS, pixels), ErrorTerm(_SCALE, value * part.display.gain_error)
     if measurand.axis == "time":
         along = ALONG_PX / part.px_per_s * (1e3 if measurand.unit == "ms" else 1)
