@@ -32,7 +32,7 @@ SMALL_UV = 60.0  # Beside a smaller wave, a sync marker would take up the page.
 SETTLED_S = 3.0  # Viewers differ in how their filters start at the beginning of a recording.
 QUIET_SHARE = 0.8  # of a step without a stimulus, that its pictures must show
 LONGEST_QUIET_S = 60.0  # Of a longer step, the export gives the rest behind the same filters.
-CLOSE_UP, CLOSE_UP_MM_S = 4, 120.0  # the channels and the speed of the page that shows a low-pass
+CLOSE_UP, CLOSE_UP_MM_S = 4, 120.0  # the channels and the speed at which edges show a low-pass
 TALLER = 3.0  # than the usual channel
 
 CAPTURE_THESE = Text(
@@ -133,6 +133,13 @@ def fastest_hz(step: Step) -> float:
     return max(lines_hz(step), default=3 * step.stimulus.frequency_hz)
 
 
+def shows_low_pass(step: Step) -> bool:
+    """Noise and sharp edges show any low-pass, but a sine does not show a steep one."""
+    if (wave := step.stimulus) is None:
+        return not step.switch and step.seconds >= 2 * WIDTH_MM / CLOSE_UP_MM_S
+    return wave.shape == "square" and wave.frequency_hz >= 1 and wave.amplitude_uv >= SMALL_UV
+
+
 def needed_s(step: Step) -> float:
     """How much of a step its pictures must show."""
     if step.stimulus is None:
@@ -145,6 +152,7 @@ class Layout:
     """The pages of one recording. `heights_uv` tells how tall each channel is on a page."""
 
     eut: Eut
+    steps: Mapping[NumberedStep, Span]
     markers: Sequence[Span]
     whole: Span
     heights_uv: Callable[[Span, Settings], Mapping[str, float]] = lambda span, settings: {}
@@ -159,12 +167,11 @@ class Layout:
         for closer in (False, True):
             steps = {each: value for each, value in lacking.items() if (each in again) == closer}
             yield from self._pages(steps, closer)
-        # The page of a small signal shows the noise, and so the low-pass that acts on it.
-        shown = {_filters(each)[1] for each in lacking if _is_small(each.step)}
-        for numbered in sorted(unseen, key=lambda each: fastest_hz(each.step)):
+        shown = {_filters(each)[1] for each in lacking if each.step.stimulus is None}
+        for numbered in sorted(unseen, key=lambda each: -fastest_hz(each.step)):
             if (low_pass_hz := _filters(numbered)[1]) not in {*shown, None, math.inf}:
                 shown.add(low_pass_hz)
-                yield self._close_up(numbered, *unseen[numbered])
+                yield self._close_up(numbered, unseen[numbered][1])
 
     def _pages(self, steps: Steps, closer: bool) -> Iterator[Capture]:
         pending = dict(sorted(steps.items(), key=lambda each: each[1][0]))
@@ -193,12 +200,15 @@ class Layout:
             yield from self._captures(served, pages, speed, channels, most)
             pending = {each: value for each, value in pending.items() if each not in served}
 
-    def _close_up(self, numbered: NumberedStep, span: Span, channels: Sequence[str]) -> Capture:
-        """A few channels, so large that their noise is seen. They all have the same low-pass."""
-        speed, length = self._sweep(CLOSE_UP_MM_S)
-        stop = math.floor(span[1])
-        page = max(stop - length, math.ceil(self.whole[0])), stop
-        return next(self._captures([numbered], [page], speed, channels, CLOSE_UP))
+    def _close_up(self, numbered: NumberedStep, channels: Sequence[str]) -> Capture:
+        """One page of large traces behind this step's low-pass, which all channels share."""
+        telling = (each for each in self.steps if shows_low_pass(each.step))
+        shown = max(telling, key=lambda each: each.step.seconds, default=numbered)
+        (start, stop), quiet = self.steps[shown], shown.step.stimulus is None
+        speed, length = self._sweep(CLOSE_UP_MM_S / (1 + quiet))
+        first = max(math.floor(min(stop - length, (start + stop) / 2)), math.ceil(self.whole[0]))
+        most = BASELINES_A_PAGE if quiet else CLOSE_UP
+        return next(self._captures([numbered], [(first, first + length)], speed, channels, most))
 
     def _sweep(self, least_mm_s: float) -> tuple[float, int]:
         """The EUT's slowest speed that will do, and the whole seconds on a page."""
@@ -286,12 +296,14 @@ def _best_page(
 def planned_captures(plan: Plan) -> list[Capture]:
     """By the rack's time. Only the export can give their true times and sensitivities."""
     programme, now = plan.programme, 0.0
-    eut, markers, lacking = programme.setup.eut, [], {}
+    eut, markers, steps, lacking = programme.setup.eut, [], {}, {}
     for action in plan.actions:
         if isinstance(action, Mark | Record):
             span, now = (now + action.settle_s, now + action.seconds), now + action.seconds
             if isinstance(action, Mark):
                 markers.append(span)
-            elif any(r.source(eut).captured for r in filter_reads(programme, action.numbered)):
+                continue
+            steps[action.numbered] = span
+            if any(r.source(eut).captured for r in filter_reads(programme, action.numbered)):
                 lacking[action.numbered] = span, channels_read(programme, action.numbered)
-    return list(Layout(eut, markers, (0.0, now + 1)).of(lacking, lacking))
+    return list(Layout(eut, steps, markers, (0.0, now + 1)).of(lacking, lacking))

@@ -105,6 +105,7 @@ class Stretch:
     raw: Reals
     declared: Sequence[Reals]  # the parameters of a likely display, for each time constant
     steps: Sequence[Sought]
+    squares: Sequence[Sought]  # of any clause, whose edges show the low-pass
     markers: Sequence[tuple[float, float]]  # in samples
 
     def times(self, start: float, stop: float) -> tuple[float, float]:

@@ -47,6 +47,7 @@ TOUCHING = 0.02  # of a step's columns
 MISFIT, STRAY = 1.6, 0.06  # the rms misfit over what pixels explain, and the share far beyond it
 VAGUE, VAGUE_NOISE = 0.04, 0.15  # the largest standard uncertainty of the amplitude scale
 FOREIGN = 2.2  # the same misfit, of a sync marker that is another run's
+CLOSE_NOISE_PX_UV, CLOSE_EDGE_PX = 3.0, 50.0  # at which the noise or an edge shows the low-pass
 MOST_FITTED = 8  # traces
 NOT_TRACED = Text(
     "no separate traces are found on it. Capture the viewer's window whole, with traces that do "
@@ -126,6 +127,7 @@ class Seen:
     px_per_uv: float | None = None  # where it is well known
     parts: dict[tuple[str, str], Part] = field(default_factory=dict)  # by step key and channel
     unproven: tuple[str, ...] = ()  # the keys of the steps that it seems to show
+    close: Display | None = None  # of a picture that would show any low-pass
 
 
 def read_capture(path: Path, index: int, name: str, stretches: Sequence[Stretch], eut: Eut) -> Seen:
@@ -157,7 +159,10 @@ def _read_at(placed: Placed, name: str, eut: Eut) -> Seen:
     page = _Page(screen, placed, channels, eut)
     if not placed.quiet and max(page.markers, default=0) > FOREIGN:
         return Seen(name, OVERLAP if crowded else NOT_PLACED)
-    if not placed.steps:
+    close = (
+        page.display if page.fits and not crowded and _is_close(placed, page.px_per_uv) else None
+    )
+    if not (placed.steps or close):
         return Seen(name, NO_STEP if placed.proven or page.fits else NOT_PLACED)
     if not (placed.proven or (page.fits and page.markers)):
         return unproven if crowded or page.fits else Seen(name, NOT_PLACED)
@@ -167,7 +172,14 @@ def _read_at(placed: Placed, name: str, eut: Eut) -> Seen:
         )
     parts = {key: part for each in placed.steps for key, part in page.parts(name, each)}
     known = page.fits and page.display.gain_error < VAGUE / 2
-    return Seen(name, None, page.px_per_uv if known else None, parts)
+    return Seen(name, None, page.px_per_uv if known else None, parts, close=close)
+
+
+def _is_close(placed: Placed, px_per_uv: float) -> bool:
+    if placed.quiet:
+        return px_per_uv >= CLOSE_NOISE_PX_UV
+    waves = (e.numbered.step.stimulus for e in placed.stretch.squares if placed.seconds_of(e) > 1)
+    return any(each and each.amplitude_uv * px_per_uv >= CLOSE_EDGE_PX for each in waves)
 
 
 def _lead_s(values: Reals) -> float:

@@ -4,27 +4,28 @@ A wrong setting is the verifier's mistake, and must neither fail the EUT nor hid
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cache
 
 from eegbench.inputs.eut import Eut
 from eegbench.language.figures import figure
 from eegbench.language.text import Text
 from eegbench.planning.captures import describe_filters, lines_hz
 from eegbench.readouts.pictures.captures.fitting import LABEL, TWICE_FIRST, WORSE, Display
-from eegbench.readouts.pictures.captures.reading import Part
+from eegbench.readouts.pictures.captures.reading import Part, Seen
 from eegbench.readouts.pictures.captures.viewer import HIGH_PHASE, LOW_PHASE, label_hz
 
 Filters = tuple[float | None, float | None]  # the time constant and the low-pass
 
 BEYOND_DOUBT = 4 * WORSE
 FAR_OFF = 1.2  # the ratio to its label at which a causal filter's corner is plainly another
-CLOSE_PX_UV = 0.7  # At this scale, an amplifier's noise of 1 µV from crest to trough is seen.
 
 
 class ShownSettings:
-    def __init__(self, eut: Eut, parts: Sequence[Part]) -> None:
-        self._eut, self._parts = eut, parts
-        self._seen_on: dict[float, bool] = {}
+    def __init__(self, eut: Eut, pictures: Sequence[Seen]) -> None:
+        self._eut, self._pictures = eut, pictures
+        self._parts = [part for each in pictures for part in each.parts.values()]
+        self.is_seen_on = cache(self._is_seen_on)
 
     def problem(self, part: Part) -> Text | None:
         """Why a part gives no value, if it gives none."""
@@ -35,7 +36,7 @@ class ShownSettings:
                 seen=describe_filters(*seen),
                 wanted=describe_filters(*_asked(part)),
             )
-        if part.problem is None and (other := self._contradicting(part, (0, 1))):
+        if part.problem is None and (other := self._contradicting(part)):
             return Text(
                 "it shows the filters 3 dB down at {low} and {high}, but {picture} shows that they "
                 "work as they should. Check that the viewer is set to {filters}, and capture it "
@@ -67,28 +68,39 @@ class ShownSettings:
         constant, corner = (s or a for s, a in zip(self._shown(part), asked, strict=True))
         return None if (constant, corner) == asked else (constant, corner)
 
-    def is_seen_on(self, low_pass_hz: float | None) -> bool:
-        """Whether some picture shows this low-pass at work.
+    def close_pictures(self, low_pass_hz: float | None) -> Iterator[str]:
+        """Those that show this low-pass, as far as the export holds anything for it to remove."""
+        for each in self._pictures:
+            if (
+                low_pass_hz
+                and each.close
+                and _setting(each.close, low_pass_hz, self._eut.low_pass, high=False) == low_pass_hz
+                and self._evidence(each.close, low_pass_hz) > -WORSE / 2
+            ):
+                yield each.picture
 
-        Slow waves look the same when it is off, and then a faulty one would pass. A close picture
-        that agrees with the setting will do, because the export may hold nothing for it to remove.
-        """
-        if not low_pass_hz or math.isinf(low_pass_hz):
+    def _is_seen_on(self, low_pass_hz: float | None) -> bool:
+        """Slow waves look nearly the same when it is off, and then a faulty one would pass."""
+        if not low_pass_hz or math.isinf(low_pass_hz) or any(self.close_pictures(low_pass_hz)):
             return True
-        if low_pass_hz not in self._seen_on:
-            parts = [e for e in self._parts if _asked(e)[1] == low_pass_hz and e.fits]
-            parts.sort(key=lambda each: -each.px_per_uv)
-            self._seen_on[low_pass_hz] = any(self._shows_on(e, low_pass_hz) for e in parts)
-        return self._seen_on[low_pass_hz]
-
-    def _shows_on(self, part: Part, asked_hz: float) -> bool:
-        if self._shown(part)[1] not in (asked_hz, None) or self._contradicting(part, (1,)):
-            return False
-        off_hz = _labels_hz(asked_hz, self._eut.low_pass, high=False)[math.inf]
+        # What each of the other pictures shows only faintly adds up.
+        displays = {
+            each.display
+            for each in self._parts
+            if each.fits and _asked(each)[1] == low_pass_hz
+            if self._shown(each)[1] in (low_pass_hz, None) and not self._contradicting(each)
+        }
         return (
-            part.px_per_uv >= CLOSE_PX_UV
-            or part.display.worse(off_hz, high=False, off=True) > BEYOND_DOUBT
+            sum(self._evidence(e, low_pass_hz) / e.comparison.pen_px**2 for e in displays) > WORSE
         )
+
+    def _evidence(self, display: Display, low_pass_hz: float) -> float:
+        """By how much worse the picture fits without a low-pass than with this or a faulty one."""
+        if math.isinf(low_pass_hz):
+            return 0.0
+        off_hz = _labels_hz(low_pass_hz, self._eut.low_pass, high=False)[math.inf]
+        own = min(display.worse(low_pass_hz, high=False), WORSE)
+        return display.worse(off_hz, high=False, off=True) - own
 
     def _shown(self, part: Part) -> Filters:
         constant, corner = _asked(part)
@@ -107,9 +119,9 @@ class ShownSettings:
                 found += [] if 1 / most < ratio < most else [which]
         return found
 
-    def _contradicting(self, part: Part, filters: Sequence[int]) -> Part | None:
+    def _contradicting(self, part: Part) -> Part | None:
         """A faulty filter looks the same on every picture of its setting. A mistake need not."""
-        for which in (each for each in self._unlisted(part) if each in filters):
+        for which in self._unlisted(part):
             asked, hertz = _asked(part)[which], part.display.corners_hz[which]
             for other in self._parts:
                 if (

@@ -30,7 +30,7 @@ from eegbench.readouts.pictures.captures.reading import Part, Seen, read_capture
 from eegbench.readouts.pictures.captures.settings import ShownSettings
 from eegbench.readouts.reading import Absent, ErrorTerm, Flaw, Reading, Trace
 from eegbench.readouts.samples.locating.exports import Export
-from eegbench.readouts.samples.locating.places import find_marked
+from eegbench.readouts.samples.locating.places import Piece, find_marked
 from eegbench.readouts.samples.measuring.flaws import flaws_of
 from eegbench.readouts.samples.measuring.registry import estimate_step
 from eegbench.readouts.samples.source import NOT_EXPORTED, NOT_FOUND, SampleSource
@@ -71,7 +71,7 @@ class CaptureSource:
             return found
         text = Text(
             "No picture shows yet that the low-pass of {corner} is switched on. Capture the page "
-            "with a few large traces that is asked for.",
+            "that is asked for, or type the readings on the worksheet.",
             corner=figure(low_pass_hz or 0, "Hz", 3),
         )
         return Absent(text)
@@ -106,6 +106,10 @@ class CaptureSource:
                     unseen[numbered] = span, names
             pages = layout.Layout(
                 self._eut,
+                {
+                    e.numbered: stretch.times(e.start, e.stop)
+                    for e in (*stretch.steps, *stretch.squares)
+                },
                 [stretch.times(*each) for each in stretch.markers],
                 stretch.times(0, stretch.raw.shape[1]),
                 partial(_heights_uv, self._eut, stretch),
@@ -131,7 +135,12 @@ class CaptureSource:
             for name in layout.channels_read(self._programme, each.numbered)
             for part in self._shown(each.numbered, name).parts
         ]
-        if pictures := {each.picture for each in used}:
+        pictures = {each.picture for each in used}
+        for low_pass_hz in {
+            e.numbered.step.settings.low_pass_hz for s in self._stretches for e in s.steps
+        }:
+            pictures.update(self._settings.close_pictures(low_pass_hz))
+        if used:
             text = Text(
                 "The display's filters were measured on these pictures of the screen: {pictures}. "
                 "Their time scale comes from the test signal in the export. Their amplitude "
@@ -158,8 +167,8 @@ class CaptureSource:
         groups: dict[tuple[int, float, float], list[NumberedStep]] = {}
         steps = (e for e in self._programme.steps if layout.filter_reads(self._programme, e))
         for numbered in steps:
-            if place := self._samples.places.get(numbered):
-                piece = max(place.pieces, key=lambda each: each.seconds)
+            if numbered in self._samples.places:
+                piece = self._piece(numbered)
                 segment = next(
                     s for s in piece.export.recording.segments if s.stop_s > piece.start_s
                 )
@@ -171,17 +180,21 @@ class CaptureSource:
         self, number: int, start_s: float, stop_s: float, steps: Sequence[NumberedStep]
     ) -> Stretch:
         export = self._samples.exports[number]
-        pieces = [max(self._samples.places[e].pieces, key=lambda p: p.seconds) for e in steps]
+        pieces = [*map(self._piece, steps)]
         start_s = max(start_s, min(each.start_s for each in pieces) - AROUND_S)
         stop_s = min(stop_s, max(each.stop_s for each in pieces) + AROUND_S)
         rates = {n: export.recording.channels[i].rate_hz for n, i in export.readable.items()}
         rate_hz = sorted(rates.values())[len(rates) // 2]
         names = tuple(name for name in self._eut.channels if rates.get(name) == rate_hz)
         rows = [export.recording.samples(export.readable[n], start_s, stop_s) for n in names]
-        sought = [
-            Sought(e, *(round((time_s - start_s) * rate_hz) for time_s in (p.start_s, p.stop_s)))
-            for e, p in zip(steps, pieces, strict=True)
-        ]
+
+        def seek(numbered: NumberedStep) -> Sought:
+            piece = self._piece(numbered)
+            return Sought(
+                numbered, *(round((e - start_s) * rate_hz) for e in (piece.start_s, piece.stop_s))
+            )
+
+        sought = [*map(seek, steps)]
         raw = viewer.before_overload(np.nan_to_num(rows), max(each.stop for each in sought))
         likely = {each.step.settings.time_constant_s: each.step.settings for each in steps}
         values = [viewer.nominal(self._eut, each) for each in likely.values()]
@@ -189,7 +202,18 @@ class CaptureSource:
             ((start - start_s) * rate_hz, (stop - start_s) * rate_hz)
             for start, stop in self._markers(export, steps)
         ]
-        return Stretch(number + 1, start_s, rate_hz, names, raw, values, sought, markers)
+        squares = (
+            seek(each)
+            for each in self._samples.places
+            if each.step.stimulus
+            and layout.shows_low_pass(each.step)
+            and self._piece(each).export is export
+        )
+        within = [each for each in squares if each.start >= 0 and each.stop <= raw.shape[1]]
+        return Stretch(number + 1, start_s, rate_hz, names, raw, values, sought, within, markers)
+
+    def _piece(self, numbered: NumberedStep) -> Piece:
+        return max(self._samples.places[numbered].pieces, key=lambda each: each.seconds)
 
     def _markers(self, export: Export, steps: Sequence[NumberedStep]) -> Iterator[Span]:
         history = self._folder.history
@@ -259,7 +283,7 @@ class CaptureSource:
 
     @cached_property
     def _settings(self) -> ShownSettings:
-        return ShownSettings(self._eut, [e for seen in self._seen for e in seen.parts.values()])
+        return ShownSettings(self._eut, self._seen)
 
     def _needs_closer(self, numbered: NumberedStep, channels: Sequence[str]) -> bool:
         """Whether a picture has shown enough of the step, and was too coarse for a value.
@@ -297,7 +321,8 @@ class CaptureSource:
         parts = self._parts(numbered, channel)
         long = [e for e in parts if not step.stimulus or e.seconds >= layout.needed_s(step)]
         # A coarser picture may hide the wrong setting that a finer one shows.
-        least = max((_fineness(each) for each in long if settings.other_setting(each)), default=-9)
+        wrong = (each for each in long if step.stimulus and settings.other_setting(each))
+        least = max(map(_fineness, wrong), default=-9)
         sound = [each for each in long if _fineness(each) >= least and not settings.problem(each)]
         return sorted(sound, key=lambda each: -_fineness(each))
 
@@ -330,6 +355,11 @@ class CaptureSource:
     def _why_unused(self, seen: Seen) -> Text | None:
         """None for a sound picture that a later one has replaced."""
         parts = sorted(seen.parts.values(), key=lambda each: -each.seconds)
+        if seen.close and not any(each.seconds >= 1 for each in parts):
+            return Text(
+                "it does not show the low-pass that was asked for. Set the viewer's filters, and "
+                "capture it again. If they were set so, type the readings on the worksheet."
+            )
         return seen.problem or (self._settings.problem(parts[0]) if parts else None)
 
     # The readings
