@@ -141,14 +141,21 @@ class Stretch:
         return [*np.vstack((means @ self.shown, *others))]
 
     @cached_property
-    def noise(self) -> Reals:
-        """The channels' mean during the steps without a stimulus, and 0 elsewhere."""
-        mean = np.zeros(self.raw.shape[1])
+    def noises(self) -> list[Reals]:
+        """The channels' mean during the steps without a stimulus, and 0 elsewhere.
+
+        Far noisier channels get pages of their own, so the others have a mean without them.
+        """
+        rows = np.zeros(self.raw.shape)
         for step in (each for each in self.steps if not each.numbered.step.stimulus):
-            own = self.shown[:, step.start : step.stop].mean(axis=0)
+            own = self.shown[:, step.start : step.stop]
             # Its slow part depends on the viewer's high-pass, and on what came before.
-            mean[step.start : step.stop] = own - ndimage.uniform_filter1d(own, round(self.rate_hz))
-        return mean
+            slow = ndimage.uniform_filter1d(own, round(self.rate_hz), axis=1)
+            rows[:, step.start : step.stop] = own - slow
+        sizes = rows.std(axis=1)
+        usual = sizes <= 2 * np.median(sizes)
+        means = [rows.mean(axis=0), *([] if usual.all() else [rows[usual].mean(axis=0)])]
+        return means if sizes.any() else []
 
 
 @dataclass(frozen=True, eq=False)
@@ -251,7 +258,7 @@ def place(screen: Screen, stretches: Sequence[Stretch]) -> Placed | None:
     mean = (mean - ndimage.uniform_filter1d(mean, screen.columns // 12 + 1)) * screen.calm
     height = np.median(screen.heights, axis=0)
     probes: list[tuple[Reals, Reals | None, Stretch, Reals]]
-    probes = [(mean, None, each, each.noise) for each in stretches if each.noise.any()]
+    probes = [(mean, None, each, noise) for each in stretches for noise in each.noises]
     if screen.common is not None:
         probes = [(screen.common, height, s, wave) for s in stretches for wave in s.waves] + probes
     best = None

@@ -144,7 +144,9 @@ def read_capture(path: Path, index: int, name: str, stretches: Sequence[Stretch]
     # The search knew neither the viewer's filters nor its pen, so it may have missed the noise.
     better = by_noise(placed)
     if not (better or placed.quiet) and (some := placed.guess()):
-        better = _Page(screen, placed, some, eut).by_fit(placed)
+        page = _Page(screen, placed, some, eut)
+        # All channels share the low-pass, so traces without names can show it.
+        better, seen = page.by_fit(placed), replace(seen, close=page.close)
     again = _read_at(better, name, eut) if better else seen
     return seen if again.problem else again
 
@@ -159,10 +161,7 @@ def _read_at(placed: Placed, name: str, eut: Eut) -> Seen:
     page = _Page(screen, placed, channels, eut)
     if not placed.quiet and max(page.markers, default=0) > FOREIGN:
         return Seen(name, OVERLAP if crowded else NOT_PLACED)
-    close = (
-        page.display if page.fits and not crowded and _is_close(placed, page.px_per_uv) else None
-    )
-    if not (placed.steps or close):
+    if not (placed.steps or page.close):
         return Seen(name, NO_STEP if placed.proven or page.fits else NOT_PLACED)
     if not (placed.proven or (page.fits and page.markers)):
         return unproven if crowded or page.fits else Seen(name, NOT_PLACED)
@@ -171,8 +170,8 @@ def _read_at(placed: Placed, name: str, eut: Eut) -> Seen:
             name, OVERLAP if crowded else UNLIKE if placed.order[0] > 2 * SURE else NOT_PLACED
         )
     parts = {key: part for each in placed.steps for key, part in page.parts(name, each)}
-    known = page.fits and page.display.gain_error < VAGUE / 2
-    return Seen(name, None, page.px_per_uv if known else None, parts, close=close)
+    known = page.fits and not placed.quiet and page.display.gain_error < VAGUE / 2
+    return Seen(name, None, page.px_per_uv if known else None, parts, close=page.close)
 
 
 def _is_close(placed: Placed, px_per_uv: float) -> bool:
@@ -229,6 +228,10 @@ class _Page:
         misfits = _misfits(self._drawn, usable)[0]
         self.misfit = float(np.median(misfits))
         self.fits = self.misfit < MISFIT
+        close = (
+            self.fits and screen.touching.mean() <= TOUCHING and _is_close(placed, self.px_per_uv)
+        )
+        self.close = self.display if close else None
         # A trace that the common filters do not explain may have filters of its own.
         usual = MISFIT if placed.quiet else 1.3 * np.median(misfits) + 0.1
         odd = np.flatnonzero(misfits > usual) if self.fits else ()

@@ -355,7 +355,7 @@ class CaptureSource:
     def _why_unused(self, seen: Seen) -> Text | None:
         """None for a sound picture that a later one has replaced."""
         parts = sorted(seen.parts.values(), key=lambda each: -each.seconds)
-        if seen.close and not any(each.seconds >= 1 for each in parts):
+        if seen.close and not seen.unproven and not any(each.seconds >= 1 for each in parts):
             return Text(
                 "it does not show the low-pass that was asked for. Set the viewer's filters, and "
                 "capture it again. If they were set so, type the readings on the worksheet."
@@ -445,10 +445,9 @@ def _named(picture: str, cause: Text) -> Text:
 
 
 def _errors(read: Read, value: float, part: Part) -> tuple[ErrorTerm, ...]:
-    measurand = read.measurand
+    measurand, pen_px = read.measurand, PEN_PX * part.display.comparison.pen_px
     if measurand.unit == "µV":
         share = NOISE_SHARE if measurand.blank is not None else 0
-        pen_px = PEN_PX * part.display.comparison.pen_px
         pixels = math.hypot(share * value, pen_px / part.px_per_uv)
         if lines := layout.lines_hz(read.step):
             fastest_uv = value if len(lines) == 1 else layout.fastest_uv(read.step)
@@ -457,5 +456,8 @@ def _errors(read: Read, value: float, part: Part) -> tuple[ErrorTerm, ...]:
         return ErrorTerm(_PIXELS, pixels), ErrorTerm(_SCALE, value * part.display.gain_error)
     if measurand.axis == "time":
         along = ALONG_PX / part.px_per_s * (1e3 if measurand.unit == "ms" else 1)
-        return (ErrorTerm(_PIXELS, math.hypot(along, DECAY_SHARE * value * measurand.decays)),)
+        share = 0.0
+        if measurand.decays and (wave := read.step.stimulus):  # It is read at 1/e of its height.
+            share = math.hypot(DECAY_SHARE, math.e * pen_px / (wave.amplitude_uv * part.px_per_uv))
+        return (ErrorTerm(_PIXELS, math.hypot(along, share * value)),)
     return ()
