@@ -19,6 +19,7 @@ from eegbench.planning.programme import NumberedStep
 from eegbench.readouts.pictures.captures.viewer import Reals, filtered
 from eegbench.readouts.pictures.tracing.model import Page, filled
 
+AROUND_S = 25.0  # of the export, on each side of the steps that a picture may show
 MOST_COLUMNS = 2600
 PAGE_S = (0.9, 45.0)  # the shortest and the longest page
 BINS = 192  # into which a page is cut at most, for the first search
@@ -110,6 +111,14 @@ class Stretch:
 
     def times(self, start: float, stop: float) -> tuple[float, float]:
         return self.start_s + start / self.rate_hz, self.start_s + stop / self.rate_hz
+
+    def searched(self, *, quiet: bool) -> slice:
+        """The samples that a page of noise, or a page of waves, may show."""
+        every = (*self.steps, *self.squares)
+        steps = [each for each in every if (each.numbered.step.stimulus is None) == quiet]
+        around = round(AROUND_S * self.rate_hz)
+        first = min(each.start for each in steps) - around
+        return slice(max(first, 0), max(each.stop for each in steps) + around)
 
     @cached_property
     def shown(self) -> Reals:
@@ -265,8 +274,11 @@ def place(screen: Screen, stretches: Sequence[Stretch]) -> Placed | None:
     for quiet in (False, True):
         found.clear()
         for probe, tall, stretch, wave in (each for each in probes if (each[1] is None) == quiet):
-            for middle, pace in _roughly(probe, tall, wave, stretch.rate_hz):
-                found.append((*_closely(probe, wave, middle, pace, stretch.rate_hz), stretch))
+            within, rate_hz = stretch.searched(quiet=quiet), stretch.rate_hz
+            for middle, pace in _roughly(probe, tall, wave[within], rate_hz):
+                found.append(
+                    (*_closely(probe, wave, within.start + middle, pace, rate_hz), stretch)
+                )
         found.sort(key=lambda each: -each[0])
         for likeness, pace, middles, stretch in found:
             if likeness < max(found[0][0] - 0.15, ALIKE / (1 + 2 * quiet)):

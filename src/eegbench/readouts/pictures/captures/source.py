@@ -25,7 +25,7 @@ from eegbench.procedure.settings import Settings
 from eegbench.procedure.standard import Remark
 from eegbench.procedure.step import Read
 from eegbench.readouts.pictures.captures import viewer
-from eegbench.readouts.pictures.captures.placing import Sought, Stretch
+from eegbench.readouts.pictures.captures.placing import AROUND_S, Sought, Stretch
 from eegbench.readouts.pictures.captures.reading import Part, Seen, read_capture
 from eegbench.readouts.pictures.captures.settings import ShownSettings
 from eegbench.readouts.reading import Absent, ErrorTerm, Flaw, Reading, Trace
@@ -38,7 +38,6 @@ from eegbench.readouts.source import Responses
 from eegbench.readouts.typed.source import NOT_TYPED, TypedSource
 from eegbench.record.folder import RunFolder
 
-AROUND_S = 25.0  # of the export, on each side of the steps that a picture may show
 SAME_SCALE = 0.04  # Pictures whose amplitude scales are this close were taken at one sensitivity.
 PEN_PX = 0.15  # by which the ink may mislead about a size, however often it repeats
 ALONG_PX = 0.1  # and about a time
