@@ -15,6 +15,7 @@ import eegbench
 from eegbench.planning.sync_markers import new_tune
 from eegbench.ui.cli.main import execute
 from tests.benches import eut_toml, lab, rows
+from tests.readouts.pictures.edfbrowser import edfbrowser
 from tests.readouts.pictures.viewers import asked, capture
 from tests.test_clinic import CLINIC, TWENTY_ONE, entries, files, planned, simulate
 from tests.ui.console.client import console
@@ -47,6 +48,11 @@ def response(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
+def edges(tmp_path_factory):
+    return recorded(tmp_path_factory.mktemp("edges"), "jjg954", ["5.2.5", "5.2.7"])
+
+
+@pytest.fixture(scope="module")
 def eeg7(tmp_path_factory):
     return recorded(tmp_path_factory.mktemp("eeg7"), "r50.2.087", ["8.4.1.2"])
 
@@ -68,6 +74,10 @@ def deviation(hertz, corner_hz=70, rate=500):
 
 def judged(outcome, clause):
     return [each for each in rows(outcome, clause) if each.verdict in ("pass", "fail")]
+
+
+def still_asked(outcome):
+    return {number for each in outcome.captures for number in each.steps}
 
 
 def test_the_export_and_its_pictures_come_in_any_order(tmp_path, response, capsys):
@@ -115,13 +125,62 @@ def test_a_picture_of_another_setting_decides_nothing(tmp_path, response):
 
 
 @pytest.mark.exhaustive
-def test_sines_behind_no_low_pass_give_no_verdict(tmp_path):
-    """Only the channels' noise shows it, and that of four channels does not always suffice."""
-    run, export = recorded(tmp_path / "lab", "jjg954", ["5.2.7"], TWENTY_ONE[:11])
-    pages = [each | {"low_pass_hz": None} for each in asked(run)]
-    outcome = brought(tmp_path, run, export, pages, dark=False, smooth=1)
-    assert outcome.captures and (outcome.good_channels, outcome.failed_channels) == ((), ())
-    assert any("low-pass off" in str(each.note) for each in outcome.results)
+def test_sines_behind_no_low_pass_give_no_verdict(tmp_path, response):
+    pages = [each | {"low_pass_hz": None} for each in asked(response[0])]
+    outcome = brought(tmp_path, *response, pages, dark=False, smooth=1)
+    assert outcome.captures and not judged(outcome, "5.2.7")
+    assert all("low-pass" in str(each.note) for each in rows(outcome, "5.2.7", point="30 Hz"))
+
+
+@pytest.mark.parametrize(
+    ("pages_hz", "close_hz", "good"),
+    [
+        (None, None, 0),
+        pytest.param(None, 29, 0, marks=pytest.mark.exhaustive),  # The close page shows a fault.
+        pytest.param(70, 70, 4, marks=pytest.mark.exhaustive),
+    ],
+)
+def test_a_steep_low_pass_must_be_seen_on_a_square_wave(tmp_path, edges, pages_hz, close_hz, good):
+    """At the eighth order, 70 Hz changes a sine of 30 Hz by less than a millionth."""
+    *pages, close = asked(edges[0])
+    assert close["speed_mm_s"] == 120 and close["sensitivity_uv_mm"] <= 5
+    pages = [*(e | {"low_pass_hz": pages_hz} for e in pages), close | {"low_pass_hz": close_hz}]
+    outcome = brought(tmp_path, *edges, pages, order=8, smooth=1)
+    assert (len(outcome.good_channels), outcome.failed_channels) == (good, ())
+    assert bool(outcome.captures) == (not good)
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize(("order", "high_order"), [(1, 1), (2, 2), (4, 1)])
+def test_filters_that_run_both_ways_are_taken_for_no_other_setting(
+    tmp_path, edges, order, high_order
+):
+    viewer = {"order": order, "high_order": high_order, "both_ways": True}
+    assert brought(tmp_path, *edges, asked(edges[0]), **viewer).good_channels == tuple(FOUR)
+
+
+@pytest.mark.exhaustive
+def test_a_slow_sine_alone_is_placed_by_its_noise(tmp_path, edges):
+    """A fourth-order high-pass moves a sine of 1 Hz by 50 ms more than the declared one does."""
+    *pages, close = asked(edges[0])
+    end = pages[-1]["stop_s"] - 1
+    slow = close | {"start_s": end - 3, "stop_s": end}
+    outcome = brought(tmp_path, *edges, [slow], high_order=4)
+    assert any(
+        "measured on these pictures of the screen: 0.png" in str(e.text) for e in outcome.remarks
+    )
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize(
+    ("standard", "size"), [("jjg954", (1366, 768)), ("r50.2.087", (1920, 1080))]
+)
+def test_the_pages_of_edfbrowser_give_a_pass(tmp_path, standard, size):
+    only = ["8.4.1.2", "8.4.1.3"] if standard == "r50.2.087" else []
+    run, export = recorded(tmp_path / "lab", standard, only, TWENTY_ONE)
+    with edfbrowser(tmp_path, export, size) as show:
+        paths = [show(tmp_path / f"{n}.png", page) for n, page in enumerate(asked(run))]
+    assert eegbench.analyze(run, *paths).good_channels == tuple(TWENTY_ONE)
 
 
 @pytest.mark.exhaustive
@@ -132,7 +191,7 @@ def test_a_setting_that_is_not_listed_is_told_from_a_fault_by_another_picture(tm
     assert outcome.failed_channels == tuple(FOUR)
     assert any("verifier's word" in str(e.text) for e in outcome.remarks if e.kind == "warning")
     (tmp_path / "mixed").mkdir()
-    later = pages[-1] | {"start_s": pages[-1]["start_s"] + 4}  # without the step of 30 Hz
+    later = pages[-2] | {"start_s": pages[-2]["start_s"] + 4}  # without the step of 30 Hz
     outcome = brought(tmp_path / "mixed", *response, [odd[0], later])
     assert outcome.captures and not outcome.failed_channels
     assert any("Check that the viewer is set" in str(each.note) for each in outcome.results)
@@ -159,8 +218,10 @@ def test_every_time_constant_is_read_though_an_overload_follows(tmp_path):
 
 
 @pytest.mark.exhaustive
-def test_eeg7_passes_behind_the_fir_filters_of_mne(tmp_path, eeg7):
-    assert brought(tmp_path, *eeg7, asked(eeg7[0]), fir=True).good_channels == tuple(FOUR)
+def test_eeg7_passes_behind_the_fir_filters_of_mne(tmp_path):
+    """They leave EEG-7 as it is, so it takes the noise to show that they are on."""
+    run, export = recorded(tmp_path / "lab", "r50.2.087", ["8.4.1.2", "8.4.1.3"])
+    assert brought(tmp_path, run, export, asked(run), fir=True).good_channels == tuple(FOUR)
 
 
 @pytest.mark.exhaustive
@@ -186,7 +247,7 @@ def test_a_wider_filter_or_another_time_constant_gives_no_verdict(tmp_path, chan
 def test_a_picture_of_another_run_decides_nothing(tmp_path, response):
     other, export = recorded(tmp_path / "other", "jjg954", ["5.2.7"], seed=1)
     outcome = brought(tmp_path, response[0], export, asked(other)[:1])
-    assert not judged(outcome, "5.2.7") and len(outcome.captures) == len(asked(response[0]))
+    assert not judged(outcome, "5.2.7") and still_asked(outcome) == {1, 2, 3, 4, 5}
     assert any("0.png" in str(each.text) for each in outcome.remarks if each.kind == "warning")
 
 
@@ -204,7 +265,10 @@ def test_a_poor_picture_gives_no_value_and_is_asked_for_again(
     key = "low_pass_hz" if hertz == 12 else "speed_mm_s"
     page = next(each for each in asked(eeg7[0]) if each[key] == (70 if hertz == 12 else 60))
     outcome = brought(tmp_path, *eeg7, [page | change], smooth=1)
-    assert not judged(outcome, "8.4.1.2") and len(outcome.captures) == len(asked(eeg7[0]))
+    assert not judged(outcome, "8.4.1.2") and still_asked(outcome) == {1, 2, 3}
+    again = next(each for each in outcome.captures if list(each.steps) == page["steps"])
+    assert again.sensitivity_uv_mm <= page["sensitivity_uv_mm"]
+    assert hertz == 4 or again.speed_mm_s == 2 * page["speed_mm_s"]
     assert any("0.png" in (text := str(e.text)) and advice in text for e in outcome.remarks)
 
 
@@ -217,18 +281,27 @@ def test_eeg7_on_a_dark_screen_has_the_sizes_of_its_formula(tmp_path, eeg7):
 
 
 @pytest.mark.exhaustive
-def test_a_noisy_channel_fails_though_the_others_are_drawn_flat(tmp_path):
+def test_a_noisy_channel_gets_pages_of_its_own_and_fails_alone(tmp_path):
     faults = ["noise=6uV@E3"]
     run, export = recorded(tmp_path / "lab", "r50.2.087", ["8.4.1.3"], TWENTY_ONE, faults=faults)
+    assert {len(each["channels"]) for each in asked(run)} == {1, 20}
     outcome = brought(tmp_path, run, export, asked(run), dark=False, smooth=1)
-    assert outcome.failed_channels == ("E3",)
+    assert (outcome.failed_channels, len(outcome.good_channels)) == (("E3",), 20)
+
+
+@pytest.mark.exhaustive
+def test_only_the_missing_page_of_noise_is_asked_for_again(tmp_path):
+    run, export = recorded(tmp_path / "lab", "r50.2.087", ["8.4.1.3"])
+    first, missing, *others = asked(run)
+    outcome = brought(tmp_path, run, export, [first, *others], smooth=1)
+    assert [each.start_s for each in outcome.captures] == [missing["start_s"]]
 
 
 @pytest.mark.exhaustive
 def test_six_abutting_pictures_give_the_minute_of_noise(tmp_path):
     faults = ["noise=6uV@E3"]
     run, export = recorded(tmp_path / "lab", "r50.2.087", ["8.4.1.3"], faults=faults)
-    page = asked(run)[0] | {"speed_mm_s": 45, "sensitivity_uv_mm": 0.5}
+    page = asked(run)[0] | {"speed_mm_s": 45, "sensitivity_uv_mm": 0.5, "channels": FOUR}
     starts = range(page["start_s"] - 1, page["start_s"] + 59, 10)
     pages = [page | {"start_s": each, "stop_s": each + 10} for each in starts]
     outcome = brought(tmp_path, run, export, pages, lines=False)

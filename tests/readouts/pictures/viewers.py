@@ -15,7 +15,7 @@ def asked(run):
     return json.loads((run / "results.json").read_text(encoding="utf-8"))["captures"]
 
 
-def viewed(export, page, order=2, both_ways=False, fir=False):
+def viewed(export, page, order=2, high_order=1, both_ways=False, fir=False):
     """The times from the page's start, and each channel behind the page's filters."""
     signals = {each.label: each for each in edfio.read_bdf(export).signals}
     rate = signals[page["channels"][0]].sampling_frequency
@@ -26,7 +26,7 @@ def viewed(export, page, order=2, both_ways=False, fir=False):
         mne = pytest.importorskip("mne")
         rows = mne.filter.filter_data(rows, rate, corner, page["low_pass_hz"], verbose="error")
     if corner and not fir:
-        rows = run(signal.butter(1, corner, "high", fs=rate, output="sos"), rows)
+        rows = run(signal.butter(high_order, corner, "high", fs=rate, output="sos"), rows)
     if page["low_pass_hz"] and not fir:
         rows = run(signal.butter(order, page["low_pass_hz"], fs=rate, output="sos"), rows)
     rows = rows[:, round(page["start_s"] * rate) : round(page["stop_s"] * rate)]

@@ -22,7 +22,9 @@ FAR_OFF = 1.2  # the ratio to its label at which a causal filter's corner is pla
 
 
 class ShownSettings:
-    def __init__(self, eut: Eut, pictures: Sequence[Seen]) -> None:
+    def __init__(self, eut: Eut, pictures: Sequence[Seen], *, sines_only: bool) -> None:
+        """A partial run of `sines_only` has nothing that shows a low-pass plainly."""
+        self._enough = WORSE / 2 if sines_only else BEYOND_DOUBT
         self._eut, self._pictures = eut, pictures
         self._parts = [part for each in pictures for part in each.parts.values()]
         self.is_seen_on = cache(self._is_seen_on)
@@ -90,9 +92,8 @@ class ShownSettings:
             if each.fits and _asked(each)[1] == low_pass_hz
             if self._shown(each)[1] in (low_pass_hz, None) and not self._contradicting(each)
         }
-        return (
-            sum(self._evidence(e, low_pass_hz) / e.comparison.pen_px**2 for e in displays) > WORSE
-        )
+        faint = (self._evidence(e, low_pass_hz) / e.comparison.pen_px**2 for e in displays)
+        return sum(faint) > self._enough
 
     def _evidence(self, display: Display, low_pass_hz: float) -> float:
         """By how much worse the picture fits without a low-pass than with this or a faulty one."""

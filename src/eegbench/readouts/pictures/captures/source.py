@@ -153,7 +153,7 @@ class CaptureSource:
                 "else, it rests on the verifier's word that the filters were set as asked."
             )
             yield Remark(text)
-        warnings = {e.picture: text for e in used if (text := self._settings.warning(e))}
+        warnings = {e.picture: said for e in used if (said := self._settings.warning(e))}
         yield from (Remark(each, "warning") for each in warnings.values())
         for seen in self._seen:
             if seen.picture not in pictures and (why := self._why_unused(seen)):
@@ -282,7 +282,9 @@ class CaptureSource:
 
     @cached_property
     def _settings(self) -> ShownSettings:
-        return ShownSettings(self._eut, self._seen)
+        steps = (e.numbered.step for s in self._stretches for e in (*s.steps, *s.squares))
+        sines_only = not any(map(layout.shows_low_pass, steps))
+        return ShownSettings(self._eut, self._seen, sines_only=sines_only)
 
     def _needs_closer(self, numbered: NumberedStep, channels: Sequence[str]) -> bool:
         """Whether a picture has shown enough of the step, and was too coarse for a value.
