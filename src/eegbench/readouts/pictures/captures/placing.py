@@ -15,11 +15,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from eegbench.planning.captures import channels_a_page, pages_of
-from eegbench.planning.programme import NumberedStep
-from eegbench.readouts.pictures.captures.viewer import Reals, filtered
+from eegbench.readouts.pictures.captures.stretches import Sought, Stretch, common_wave
+from eegbench.readouts.pictures.captures.viewer import Reals
 from eegbench.readouts.pictures.tracing.model import Page, filled
 
-AROUND_S = 25.0  # of the export, on each side of the steps that a picture may show
 MOST_COLUMNS = 2600
 PAGE_S = (0.9, 45.0)  # the shortest and the longest page
 BINS = 192  # into which a page is cut at most, for the first search
@@ -67,7 +66,7 @@ class Screen:
         if np.median(calm.std(axis=1)) < FLAT_PX:  # as between the spikes of a short time constant
             calm = self.centres
         share = np.abs(np.nan_to_num(np.corrcoef(calm + 1e-9 * np.arange(self.columns))))
-        return _common(self.centres) if np.median(share) > 0.75 else None
+        return common_wave(self.centres) if np.median(share) > 0.75 else None
 
     @cached_property
     def waving(self) -> list[bool]:
@@ -84,87 +83,6 @@ class Screen:
         size = ndimage.maximum_filter1d(np.median(np.abs(self.centres) + self.heights, axis=0), 31)
         clear = ndimage.uniform_filter1d(self.touching.mean(axis=0), 31) < 0.1
         return np.asarray((size < 4 * np.percentile(size, 40)) & clear, float)
-
-
-@dataclass(frozen=True)
-class Sought:
-    """A step that a picture may show, and its samples in a stretch."""
-
-    numbered: NumberedStep
-    start: int
-    stop: int
-
-
-@dataclass(frozen=True, eq=False)
-class Stretch:
-    """A part of an export with no gap. Rows are channels."""
-
-    export: int
-    start_s: float
-    rate_hz: float
-    names: tuple[str, ...]
-    raw: Reals
-    declared: Sequence[Reals]  # the parameters of a likely display, for each time constant
-    steps: Sequence[Sought]
-    squares: Sequence[Sought]  # of any clause, whose edges show the low-pass
-    markers: Sequence[tuple[float, float]]  # in samples
-
-    def times(self, start: float, stop: float) -> tuple[float, float]:
-        return self.start_s + start / self.rate_hz, self.start_s + stop / self.rate_hz
-
-    def searched(self, *, quiet: bool) -> slice:
-        """The samples that a page of noise, or a page of waves, may show."""
-        every = (*self.steps, *self.squares)
-        steps = [each for each in every if (each.numbered.step.stimulus is None) == quiet]
-        around = round(AROUND_S * self.rate_hz)
-        first = min(each.start for each in steps) - around
-        return slice(max(first, 0), max(each.stop for each in steps) + around)
-
-    @cached_property
-    def shown(self) -> Reals:
-        """A step of noise is filtered apart, since a distant overload would drown it."""
-        values, lead = self.declared[0], round(6 * self.rate_hz)
-        shown = filtered(self.raw, values, self.rate_hz)
-        for step in (each for each in self.steps if not each.numbered.step.stimulus):
-            within = slice(step.start, step.stop)
-            own = np.pad(self.raw[:, within], ((0, 0), (lead, lead)), "reflect")
-            shown[:, within] = filtered(own, values, self.rate_hz)[:, lead:-lead]
-        return shown
-
-    @cached_property
-    def waves(self) -> list[Reals]:
-        """What the channels have in common, for each wiring and each time constant."""
-        ways: dict[bytes, Reals] = {}
-        for step in (each for each in self.steps if each.numbered.step.stimulus):
-            rows = self.shown[:, step.start : step.stop]
-            plugged = step.numbered.step.settings.plugged or self.names
-            rows = rows * np.isin(self.names, plugged)[:, None]
-            shares = rows @ _common(rows[np.isin(self.names, plugged)])
-            signs = np.sign(shares) * (np.abs(shares) > 0.3 * np.abs(shares).max())
-            signs *= signs[np.argmax(signs != 0)]
-            ways[signs.astype(int).tobytes()] = signs
-        if not ways:
-            return []
-        means = np.array([signs / max(np.abs(signs).sum(), 1) for signs in ways.values()])
-        others = (filtered(means @ self.raw, each, self.rate_hz) for each in self.declared[1:])
-        return [*np.vstack((means @ self.shown, *others))]
-
-    @cached_property
-    def noises(self) -> list[Reals]:
-        """The channels' mean during the steps without a stimulus, and 0 elsewhere.
-
-        Far noisier channels get pages of their own, so the others have a mean without them.
-        """
-        rows = np.zeros(self.raw.shape)
-        for step in (each for each in self.steps if not each.numbered.step.stimulus):
-            own = self.shown[:, step.start : step.stop]
-            # Its slow part depends on the viewer's high-pass, and on what came before.
-            slow = ndimage.uniform_filter1d(own, round(self.rate_hz), axis=1)
-            rows[:, step.start : step.stop] = own - slow
-        sizes = rows.std(axis=1)
-        usual = sizes <= 2 * np.median(sizes)
-        means = [rows.mean(axis=0), *([] if usual.all() else [rows[usual].mean(axis=0)])]
-        return means if sizes.any() else []
 
 
 @dataclass(frozen=True, eq=False)
@@ -293,13 +211,6 @@ def place(screen: Screen, stretches: Sequence[Stretch]) -> Placed | None:
         if best and (best.proven or best.likeness > PLAIN):
             break
     return best
-
-
-def _common(rows: Reals) -> Reals:
-    """The median of the rows, each turned the way that the typical one is."""
-    rows = rows - rows.mean(axis=1, keepdims=True)
-    typical = rows[np.argsort(rows.std(axis=1))[len(rows) // 2]]
-    return np.asarray(np.median(rows * np.where(rows @ typical < 0, -1, 1)[:, None], axis=0))
 
 
 def _roughly(
@@ -440,7 +351,7 @@ def _agreement(screen: Screen, stretch: Stretch, middle: float, pace: float, qui
     sizes = seen @ known.T / spread
     # What agrees with every channel names none, nor does what agrees with every mirrored one.
     for rows, across in ((shown, sizes.T), (screen.centres, sizes)):
-        upright = (rows @ _common(rows) > 0) | quiet
+        upright = (rows @ common_wave(rows) > 0) | quiet
         for alike in (upright, ~upright):
             if alike.sum() > 3:
                 across[alike] -= np.median(across[alike], axis=0)
@@ -450,7 +361,7 @@ def _agreement(screen: Screen, stretch: Stretch, middle: float, pace: float, qui
 def _own(rows: Reals, weights: Reals, *, shared: bool) -> Reals:
     """Each row without its slow part, and without what is `shared` with the others. Of size 1."""
     if shared and len(rows) > 1:
-        common = _common(rows)
+        common = common_wave(rows)
         shapes = [common, np.gradient(common), np.ones(common.size)]
         shapes += [np.median(rows, axis=0)] if len(rows) > 4 else []
         basis = np.transpose(shapes * weights)

@@ -14,15 +14,8 @@ from eegbench.language.text import Text
 from eegbench.planning.captures import fastest_hz, lines_hz
 from eegbench.procedure.step import Step
 from eegbench.readouts.pictures.captures.fitting import Comparison, Display, Drawn
-from eegbench.readouts.pictures.captures.placing import (
-    SURE,
-    Placed,
-    Screen,
-    Sought,
-    Stretch,
-    by_noise,
-    place,
-)
+from eegbench.readouts.pictures.captures.placing import SURE, Placed, Screen, by_noise, place
+from eegbench.readouts.pictures.captures.stretches import Sought, Stretch
 from eegbench.readouts.pictures.captures.viewer import (
     BLUR,
     GAIN,
