@@ -10,6 +10,7 @@ EEG7_SHAPE = Measurand(
 EEG7_UNDISTORTED = Measurand(
     "eeg7_undistorted", "yes/no", Text("Is EEG-7 made of its four harmonics alone?"), sampled=True
 )
+EEG7_PURE = Measurand("eeg7_pure", "yes/no", EEG7_UNDISTORTED.how, sampled=True)
 EEG7_INVERTED = Measurand(
     "eeg7_inverted", "yes/no", Text("Is point 1 of EEG-7 the most negative point of the wave?")
 )

@@ -134,7 +134,7 @@ STANDARD = Standard(
     "R 50.2.087-2013",
     Text("Electroencephalographs, electroencephaloscopes and electroencephaloanalysers"),
     CLAUSES,
-    revision=4,
+    revision=5,
     requirements=REQUIREMENTS,
     scope=lambda setup: (
         *clinic.scope(setup),

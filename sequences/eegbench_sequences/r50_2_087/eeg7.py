@@ -57,6 +57,7 @@ CORRECTING = Text(
     "ideal effect of the filters. Turn the filter correction on in the rack file "
     "(`filter_correction = true under [lab]`)."
 )
+DESIGN_KEYS = ("high_pass_order", "low_pass_order", "filter_phase")
 # A length is rounded to the magnifier's division, and the eye may err a little before that.
 REACH_MM = 0.7 * pku.MAGNIFIER_MM
 CURSORS = {"µV": 0.1, "s": 0.2e-3}  # how closely a person places them on a screen
@@ -170,8 +171,10 @@ def _amplitude_limits(points: str, printed: Printed) -> Limits:
     )
 
 
-def _like_the_ideal(shape: Number, undistorted: Number, ideal_shape: float) -> Number:
-    return shape if ideal_shape else undistorted
+def _like_the_ideal(
+    shape: Number, undistorted: Number, pure: Number, ideal_shape: float, ideal_undistorted: float
+) -> Number:
+    return shape if ideal_shape else undistorted if ideal_undistorted else pure
 
 
 def _shape_checks(
@@ -179,20 +182,33 @@ def _shape_checks(
 ) -> Iterator[Check | Remark]:
     eut = setup.eut
     seen = Feature(step.read(measurands.EEG7_SHAPE, tests_filters=True), "shape", 1.0)
+    clear = replace(seen, name="clear")
     check = Check(SHAPE, mode.label(), at_least(1), (seen.read,), way_out=WIDER_FILTERS)
-    harmonics = step.read(measurands.EEG7_UNDISTORTED, tests_filters=True)
+    # A screen does not show the harmonics, but the raw export behind it does.
+    harmonics, pure = (
+        step.read(each, tests_filters=eut.source.filtered)
+        for each in (measurands.EEG7_UNDISTORTED, measurands.EEG7_PURE)
+    )
     if setup.filter_correction and harmonics.can_be_shown(eut):
         # Where perfect filters flatten a point too, the wave need only be as undistorted as theirs.
-        inputs = (seen.read, harmonics, filters.of(seen.behind))
-        check = replace(check, quantity=replace(SHAPE, formula=_like_the_ideal), inputs=inputs)
-        seen = Feature(harmonics, "undistorted", 1.0)
-    judged, source = seen, seen.read.source(eut)
-    if source.by_eye or source.typed_channels:  # A person looks for the slightest points too.
-        judged = replace(seen, name="clear")
-    # Digital filters shift the phase further than the analogue ones that are assumed.
-    worst = min(judged.behind(filters.declared), seen.behind(filters.converted(filters.declared)))
-    check = replace(check, ideal=seen.behind(filters.declared), reach=1 - worst)
-    yield from ideal.warned("8.4.1.2", replace(check, ideal_by=filters.of(judged.behind)))
+        undistorted = partial(filters.shows, replace(seen, name="undistorted"))
+        kept = partial(filters.shows, clear)
+        inputs = (seen.read, harmonics, pure, filters.of(kept), filters.of(undistorted))
+        quantity, perfect = replace(SHAPE, formula=_like_the_ideal), filters.of(lambda _: 1.0)
+        yield replace(check, quantity=quantity, inputs=inputs, ideal=1.0, ideal_by=perfect)
+    else:
+        # A person looks for the slightest points too.
+        kept = partial(filters.shows, clear if seen.by_eye(eut) else seen)
+        check = replace(check, ideal=seen.behind(filters.declared), ideal_by=filters.of(kept))
+        yield from ideal.warned("8.4.1.2", replace(check, reach=1 - kept(filters.declared)))
+        if unstated := [key for key in DESIGN_KEYS if not eut.states(key)]:
+            text = Text(
+                "The design of the EUT's filters is assumed. With another design, a fault-free EEG "
+                "may get no verdict on EEG-7. To learn that before the run, state the design in "
+                "the EUT file (`{keys}`).",
+                keys=", ".join(unstated),
+            )
+            yield Remark(text)
     # Figure 3: record "d" on odd sockets and on bipolar leads, its mirror image "s" on even ones.
     mirrored = eut.channels[1::2] if step.settings.montage == "monopolar" else ()
     upright = tuple(name for name in eut.channels if name not in mirrored)
@@ -241,7 +257,8 @@ def shape_and_sizes(setup: Setup) -> Iterator[Check | Remark]:
     filters = Recognition(setup.eut, [feature for each in sizes.values() for _, feature in each])
     for mode, step in _steps(setup):
         yield from _shape_checks(setup, mode, step, filters)
-        for check, feature in sizes[mode.table, step]:
+        for plain, feature in sizes[mode.table, step]:
+            check = replace(plain, unreadable=filters.of(partial(filters.loses, feature)))
             if setup.filter_correction:
                 yield from _corrected(check, filters, feature)
             else:

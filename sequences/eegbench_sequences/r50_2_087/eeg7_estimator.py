@@ -21,6 +21,7 @@ GAINS = {1: (0.4, 1.4), 4: (0.75, 1.33), 20: (0.4, 1.5)}
 PHASES_DEG = {4: 30.0, 20: 120.0}
 DISTORTION = 0.06
 CLEAR_TURNS = 36  # With fewer of the 40, a person may well say that points are missing.
+LEAST_DEPTH = 0.001  # of the full scale: a shallower trough looks like a shoulder
 MOST_LEAD = 0.4  # in radians: half of what the prescribed high-pass gives the first harmonic
 
 
@@ -33,6 +34,7 @@ class Eeg7:
     points: tuple[tuple[float, float], ...]  # (s, µV) of points 0 to 40 in one period
     unsteadiness: float
     undistorted: bool  # as `shape`, whether or not the wave turns at its points
+    pure: bool  # of other harmonics than its four, whatever their sizes and phases
 
 
 def measure_eeg7(trace: Trace) -> Eeg7:
@@ -77,8 +79,8 @@ def measure_eeg7(trace: Trace) -> Eeg7:
         ),
     }
     faithful, unsteadiness = _faithful(wave.sines), _unsteadiness(tone, trace)
-    shape = bool(turning[[0, 1, 4, 7, 20]].all() and faithful)
-    return Eeg7(amplitudes, intervals, inverted, shape, points, unsteadiness, faithful)
+    shape, pure = bool(turning[[0, 1, 4, 7, 20]].all() and faithful), _pure(wave.sines)
+    return Eeg7(amplitudes, intervals, inverted, shape, points, unsteadiness, faithful, pure)
 
 
 def features(gains: Sequence[complex]) -> dict[str, float]:
@@ -94,6 +96,8 @@ def features(gains: Sequence[complex]) -> dict[str, float]:
     faithful = float(_faithful(wave.sines))
     shapes = {"shape": faithful * bool(turning[[0, 1, 4, 7, 20]].all()), "undistorted": faithful}
     shapes["clear"] = shapes["shape"] * bool(turning[:40].sum() >= CLEAR_TURNS)
+    depth = (levels[[39, 1, 3, 5]] - levels[[0, 0, 4, 4]]).min()
+    shapes["turns at 0-4"] = float(turning[[0, 4]].all() and depth > LEAST_DEPTH)
     return sizes | shapes | {"1-1": 1.0, "0-4": float(phases[4] - phases[0])}
 
 
@@ -205,13 +209,17 @@ def _origin(sines: dict[int, complex]) -> float:
 
 def _faithful(sines: dict[int, complex]) -> bool:
     gains = {order: sines.get(order, 0) / size for order, size in HARMONICS.items()}
-    power = {order: abs(value) ** 2 for order, value in sines.items()}
-    foreign = sum(value for order, value in power.items() if order not in HARMONICS)
     return (
         all(low <= abs(gains[k] / gains[8]) <= high for k, (low, high) in GAINS.items())
         and all(abs(np.angle(gains[k], deg=True)) <= most for k, most in PHASES_DEG.items())
-        and foreign <= DISTORTION**2 * sum(power.values())
+        and _pure(sines)
     )
+
+
+def _pure(sines: dict[int, complex]) -> bool:
+    power = {order: abs(value) ** 2 for order, value in sines.items()}
+    foreign = sum(value for order, value in power.items() if order not in HARMONICS)
+    return foreign <= DISTORTION**2 * sum(power.values())
 
 
 def _unsteadiness(tone: est.tones.Tone, trace: Trace) -> float:
@@ -244,6 +252,7 @@ ESTIMATORS = {
         lambda wave, _: est.Reading(float(wave.shape), points=wave.points), _WAVES
     ),
     "eeg7_undistorted": est.Estimator(lambda wave, _: est.Reading(float(wave.undistorted)), _WAVES),
+    "eeg7_pure": est.Estimator(lambda wave, _: est.Reading(float(wave.pure)), _WAVES),
     "eeg7_inverted": est.Estimator(
         lambda wave, _: est.Reading(float(wave.inverted), points=wave.points[1:2]), _WAVES
     ),

@@ -45,6 +45,15 @@ class Feature:
             * _shares(design, step.stimulus.frequency_hz, settings or step.settings)[self.name]
         )
 
+    def by_eye(self, eut: Eut) -> bool:
+        source = self.read.source(eut)
+        return source.by_eye or bool(source.typed_channels)
+
+    def is_lost(self, eut: Eut, design: FilterDesign) -> bool:
+        """Whether a person must time a point that these filters flatten, and so can only guess."""
+        timed = self.name == "0-4" and self.by_eye(eut)
+        return timed and not replace(self, name="turns at 0-4").behind(design)
+
     def correction(self, design: FilterDesign) -> float:
         return self.behind(FilterDesign(), _NO_FILTERS) / self.behind(design)
 
@@ -74,6 +83,13 @@ class Recognition:
         """As digital filters, behind a converter whose own low-pass is at the top of its band."""
         rate_hz = self._eut.sample_rate
         return replace(design, rate_hz=rate_hz, anti_alias_hz=rate_hz and HELD_SHARE * rate_hz)
+
+    def shows(self, shape: Feature, design: FilterDesign) -> float:
+        """1 if the shape is kept, also by digital filters, which shift the phase further."""
+        return min(shape.behind(design), shape.behind(self.converted(design)))
+
+    def loses(self, size: Feature, design: FilterDesign) -> float:
+        return any(size.is_lost(self._eut, each) for each in (design, self.converted(design)))
 
     def _best(self, readings: tuple[float | None, ...]) -> FilterDesign:
         """Another design is taken only where it fits closely, and far better than the declared."""
@@ -107,7 +123,7 @@ class Recognition:
         """With the high-pass's corner `high` times the declared one."""
         errors: dict[bool, list[float]] = {}
         for feature, value in zip(self._seen, readings, strict=True):
-            if value:
+            if value and not feature.is_lost(self._eut, design):
                 is_time = feature.read.measurand.axis == "time"
                 at = feature.read.step.settings
                 at = replace(at, time_constant_s=at.time_constant_s and at.time_constant_s / high)
@@ -121,7 +137,7 @@ class Recognition:
 
     def _designs(self) -> Iterator[FilterDesign]:
         eut, declared = self._eut, self.declared
-        highs = [declared.high_pass_order] if eut.states("high_pass_order") else [1, 2, 4]
+        highs = [declared.high_pass_order] if eut.states("high_pass_order") else [1, 2, 3, 4]
         lows = [declared.low_pass_order] if eut.states("low_pass_order") else [1, 2, 3, 4, 6, 8]
         # A linear-phase low-pass often stands beside a causal high-pass.
         phases = [(each, each) for each in _PHASES] + [("causal", "zero")]

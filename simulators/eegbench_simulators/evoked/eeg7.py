@@ -124,7 +124,7 @@ def _period(level: Curve) -> float | None:
     lags = lags[lags >= 40]  # two samples to each of its ripples
     if not len(lags) or match[lags].max() < 0.3 * match[0]:
         return None
-    period = float(lags[np.argmax(match[lags] > 0.93 * match[lags].max())])
+    period = float(lags[np.argmax(match[lags] > 0.96 * match[lags].max())])
     for repeat in range(1, int(lags[-1] / period) + 1):
         lag = lags[np.argmin(np.abs(lags - repeat * period))]
         before, at, after = match[lag - 1 : lag + 2]

@@ -16,6 +16,7 @@ _MATCHED = Text(
     "information only."
 )
 _SUMMED_UP = Text("This is the worst value of all the channels in the EUT's window.")
+_FLATTENED = Text("These filters flatten one of the two points, so this reading is not judged.")
 _IMPRECISE = Text("The reading is too imprecise to decide this limit.")
 
 
@@ -31,6 +32,8 @@ def row_verdict(
         return "pass", _MATCHED
     guard = found.budget.expanded if guard_band else 0.0
     verdict = decide(value, check.limits, guard, found.bound)
+    if found.unreadable and verdict != "pass":
+        return "undecided" if limited else "info", _FLATTENED
     scatter, half_width = math.sqrt(found.budget.random_variance), check.limits.half_width
     if check.allows_for_scatter:
         scatter = 0.0

@@ -29,6 +29,12 @@ from eegbench.procedure.standard import Clause
 from eegbench.readouts.evidence import Evidence
 from eegbench.readouts.reading import Reading
 
+CORRECT_AFTERWARDS = Text(
+    "If your laboratory has approved the filter correction, nothing need be recorded again. Turn "
+    "it on in a copy of the run's rack file (`filter_correction = true under [lab]`), and correct "
+    "the run with that (`eegbench amend`)."
+)
+
 
 @dataclass
 class Rows:
@@ -91,9 +97,14 @@ def measured_rows(evidence: Evidence, rack: Rack, checks: Sequence[tuple[Clause,
         numbers = tuple(map(evidence.number, each.steps))
         for row in each.rows.values():
             rows.results.append(_result(each.clause, row, numbers))
-            foreseen = row.verdict == "undecided" and in_doubt(each.check)
+            foreseen = row.verdict == "undecided" and any(
+                map(in_doubt, (each.check, row.found.check))
+            )
             if each.check.way_out and not row.settled_by and (foreseen or is_excused(row.found)):
-                ways = (way.text for way in evidence.programme.ways)
+                ways = [way.text for way in evidence.programme.ways]
+                sized = each.check.ideal_by and each.check.limits.half_width
+                if sized and not evidence.programme.setup.filter_correction:
+                    ways.append(CORRECT_AFTERWARDS)
                 rows.remedies |= dict.fromkeys((*ways, each.check.way_out))
     return rows
 

@@ -11,7 +11,7 @@ from eegbench.evaluation.reference import Reference
 from eegbench.evaluation.uncertainty import REPEATS, Budget, Known, Share, known_reading, shares
 from eegbench.language.figures import figure
 from eegbench.language.text import Text
-from eegbench.procedure.check import Bound, Check, Matched, Number, Side, value_of
+from eegbench.procedure.check import INFO, Bound, Check, Matched, Number, Side, value_of
 from eegbench.procedure.step import (
     WHOLE_EUT,
     AppliedAmplitude,
@@ -40,6 +40,7 @@ class CheckValue:
     budget: Budget = _NO_BUDGET
     bound: Side | None = None
     matched: bool = False
+    unreadable: bool = False
     summed_up: bool = False  # It is the worst that a window's lowest and highest values allow.
     measured: float | None = None
     applied: float | None = None
@@ -92,6 +93,9 @@ class Calculator:
     def values(self, check: Check) -> Iterator[CheckValue]:
         if check.ideal_by:
             check = replace(check, ideal=self._recognised(check.ideal_by))
+        unreadable = bool(check.unreadable and self._recognised(check.unreadable))
+        if unreadable and self._evidence.programme.setup.filter_correction:
+            check = replace(check, limits=INFO)
         reads = [each for each in check.inputs if isinstance(each, Read)]
         common = [None if isinstance(i, Read) else self._common(i) for i in check.inputs]
         complete = sum(each is None for each in common) == len(reads)
@@ -99,6 +103,7 @@ class Calculator:
         columns = [(read, self._evidence.readings(read)) for read in reads]
         for channel in columns[0][1] if columns else (WHOLE_EUT,):
             found = CheckValue(check, channel, source=self._source(check.reads[0], channel))
+            found.unreadable = unreadable
             own = (column[read.serving(channel)] for read, column in columns)
             taken = [each for each in own if isinstance(each, Reading) and each.flaw is None]
             if complete and len(taken) == len(reads):

@@ -101,6 +101,8 @@ class Check:
     repeat: int = 1
     ideal: float | None = None  # what a perfect EUT with the declared filters would give
     ideal_by: Recognised | None = None  # replaces `ideal` once the run has shown the real filters
+    # Not 0 where perfect filters flatten a point that the reading needs. Such a row cannot fail.
+    unreadable: Recognised | None = None
     curve_hz: float | None = None  # puts the result on a response curve, at this frequency
     witness: Witness | None = None
     # The generator-off reading of the same residual: mains pick-up that adds to the result.

@@ -135,6 +135,8 @@ def test_a_second_order_high_pass_is_recognised_in_a_run(tmp_path, corrected, ve
 
 
 RAW = {"export_filtered": "false", "screen": '"extremes"'}
+SLOW = {"sample_rate": '"200 Hz"', "time_constants": '["0.3 s"]'}
+STEEP = RAW | SLOW | {"low_pass_order": 8}  # Point 4 of Table 6 is no trough behind it.
 
 
 @pytest.mark.parametrize(
@@ -143,6 +145,8 @@ RAW = {"export_filtered": "false", "screen": '"extremes"'}
         ({"readout": '"operator"'}, ["high-pass-order=2"], "pass"),
         ({}, ["phase=zero"], "pass"),
         ({}, ["phase=zero", "time-constant=-33%"], "fail"),
+        (STEEP, [], "pass"),
+        (SLOW, ["high-pass-order=4"], "pass"),
         *(
             pytest.param(*each, marks=pytest.mark.exhaustive)
             for each in [
@@ -152,19 +156,46 @@ RAW = {"export_filtered": "false", "screen": '"extremes"'}
                 ({"sample_rate": '"200 Hz"', "low_pass_order": 8}, ["high-pass-order=2"], "pass"),
                 ({}, ["phase=forward-backward"], "pass"),
                 ({}, ["raw-export=1"], "incomplete"),
+                ({}, ["high-pass-order=3"], "pass"),
+                ({}, ["high-pass-order=2", "time-constant=-33%"], "fail"),
+                (RAW, ["phase=forward-backward"], "pass"),
+                (RAW | SLOW, ["phase=forward-backward", "high-pass-order=4"], "pass"),
+                (STEEP | {"screen": '"all"', "low_pass_order": 4}, ["high-pass-order=2"], "pass"),
+                (STEEP, ["gain=-8%"], "fail"),
+                (STEEP, ["clock=+2.5%"], "fail"),
+                (STEEP, ["time-constant=-33%"], "fail"),
+                (STEEP, ["bandwidth=50Hz"], "fail"),
             ]
         ),
     ],
     ids=str,
 )
 def test_a_design_is_told_from_a_fault_whoever_reads_the_wave(tmp_path, keys, faults, verdict):
+    assert simulated(tmp_path, keys, faults).verdict == verdict
+
+
+def test_without_the_correction_a_flattened_point_fails_nobody(tmp_path):
+    outcome = simulated(tmp_path, STEEP, [], corrected=False)
+    assert (outcome.verdict, outcome.failed_channels) == ("incomplete", ())
+
+
+def test_filters_that_only_the_run_shows_are_decided_with_no_new_recording(tmp_path):
+    wide = {"clinic.time_constant": '"1 s"', "clinic.low_pass": '"70 Hz"', "low_pass_order": 1}
+    outcome = simulated(tmp_path, wide, ["high-pass-order=2"], corrected=False)
+    assert outcome.verdict == "incomplete"
+    assert any("high_pass_order, filter_phase" in str(each.text) for each in outcome.remarks)
+    assert any("eegbench amend" in str(each) for each in outcome.ways_out)
+    rack = tmp_path / "rack.toml"
+    rack.write_text(rack.read_text(encoding="utf-8").replace("false", "true"), encoding="utf-8")
+    assert eegbench.amend(tmp_path / "run", "Approved", rack=rack).verdict == "pass"
+
+
+def simulated(tmp_path, keys, faults, *, corrected=True):
     eut, rack = tmp_path / "eut.toml", tmp_path / "rack.toml"
     keys = CLINIC | {"sample_rate": '"500 Hz"'} | keys
     eut.write_text(eut_toml(["Fp1", "Fp2"], **keys), encoding="utf-8")
     generator = 'driver = "keysight-33500"\nresource = "USB0::1::2::3::INSTR"'
-    rack.write_text(
-        f"[lab]\nfilter_correction = true\n[generator]\n{generator}\n", encoding="utf-8"
-    )
+    lab = f"filter_correction = {str(corrected).lower()}"
+    rack.write_text(f"[lab]\n{lab}\n[generator]\n{generator}\n", encoding="utf-8")
     options = {"only": ["8.4.1.2"], "faults": faults, "documents": False}
-    outcome = eegbench.simulate("r50.2.087", tmp_path / "run", eut=eut, rack=rack, **options)
-    assert outcome.verdict == verdict
+    return eegbench.simulate("r50.2.087", tmp_path / "run", eut=eut, rack=rack, **options)

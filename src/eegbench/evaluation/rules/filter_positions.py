@@ -193,9 +193,11 @@ class FiltersSeen:
 
     def _time_constant(self, steps: Sequence[NumberedStep]) -> tuple[float, float]:
         """The narrowest bounds that one of the steps gives, without a declared fixed high-pass."""
-        bounds = [(0.0, math.inf)]
-        for each in self._responses(steps):
-            bounds += each.time_constants_s
+        bounds, responses = [(0.0, math.inf)], list(self._responses(steps))
+        # A steep high-pass may turn one wave so far that it looks unfiltered, but not every wave.
+        steep = any(each.steep for each in responses)
+        for each in responses:
+            bounds += (b for b in each.time_constants_s if not (steep and math.isinf(b[1])))
             if self._mid_band and len(each.gains) == 1:
                 bounds += response.gain_limits([(h, g / self._mid_band) for h, g in each.gains])
         least, most = min(bounds, key=lambda each: (each[1] / max(each[0], 1e-9), -each[0]))

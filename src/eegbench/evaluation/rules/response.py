@@ -39,6 +39,7 @@ class Response:
     gains: list[tuple[float, float]] = field(default_factory=list)  # Hz, recorded over applied
     time_constants_s: list[tuple[float, float]] = field(default_factory=list)  # least and most
     zero_phase: bool = False  # a high-pass that takes from the slow harmonics, but advances none
+    steep: bool = False  # The slow harmonics are shaped as no first-order high-pass shapes them.
 
 
 def is_plain(numbered: NumberedStep) -> bool:
@@ -162,7 +163,7 @@ def _high_pass(
         if weak and _misfits(lines, unturned[None], orders)[0] < misfit.min() / 10:
             return Response(zero_phase=True)
     if misfit.min() > (5 * SHAPE_ERROR) ** 2:
-        return Response()
+        return Response(steep=True)
     fitting = TIME_CONSTANTS_S[misfit <= 2 * misfit.min() + SHAPE_ERROR**2]
     return Response(time_constants_s=[(float(fitting[0]), float(fitting[-1]))])
 
