@@ -206,6 +206,19 @@ def test_sparse_samples_on_whole_pixels_keep_their_size(tmp_path):
 
 
 @pytest.mark.exhaustive
+def test_sparse_samples_that_are_drawn_as_stairs_show_eeg7(tmp_path):
+    keys = {"sample_rate": '"200 Hz"'}
+    run, export = recorded(tmp_path / "lab", "r50.2.087", ["8.4.1.2", "8.4.1.3"], keys=keys)
+    pages = [
+        each | {"speed_mm_s": 160} if each["speed_mm_s"] == 120 else each for each in asked(run)
+    ]
+    outcome = brought(tmp_path, run, export, pages, smooth=1, stairs=True)
+    assert outcome.good_channels == tuple(FOUR)
+    own = rows(outcome, "8.4.1.2", quantity="eeg7_amplitude", point="1 V, 12 Hz, 1-20")
+    assert [each.value for each in own] == pytest.approx([92.17 / 3] * 4, rel=0.02)
+
+
+@pytest.mark.exhaustive
 def test_every_time_constant_is_read_though_an_overload_follows(tmp_path):
     keys = {"time_constants": '["0.1 s", "0.3 s", "1 s"]'}
     run, export = recorded(

@@ -33,7 +33,18 @@ def viewed(export, page, order=2, high_order=1, both_ways=False, fir=False):
     return np.arange(rows.shape[1]) / rate, rows
 
 
-def capture(path, export, page, *, dark=True, smooth=3, negative_up=True, lines=True, **filters):
+def capture(
+    path,
+    export,
+    page,
+    *,
+    dark=True,
+    smooth=3,
+    negative_up=True,
+    lines=True,
+    stairs=False,
+    **filters,
+):
     """`page` is as results.json asks for it. A `smooth` above 1 blends the pixels."""
     seconds, rows = viewed(export, page, **filters)
     px_mm, paper = smooth * 100 / 25.4, "#303030" if dark else "white"
@@ -50,6 +61,8 @@ def capture(path, export, page, *, dark=True, smooth=3, negative_up=True, lines=
         level, ink = 60 * smooth + (index + 0.5) * pitch, COLOURS[index % 6] if dark else "black"
         x = 60 * smooth + seconds * page["speed_mm_s"] * px_mm
         y = level + row * px_mm / page["sensitivity_uv_mm"] * (1 if negative_up else -1)
+        if stairs:
+            x, y = np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]
         draw.line(np.rint(np.c_[x, y]).ravel().tolist(), ink, smooth)
         draw.text((8 * smooth, level - 16 * smooth), name, ink, font_size=14 * smooth)
     box(0, 0, 1920, 32, fill="#efefef")

@@ -154,6 +154,8 @@ class Comparison:
     rate_hz: float
     quiet: bool  # It shows only noise.
     pen_px: float  # the width of the lines, and at least 1
+    # The share of a sample's time in which the line moves to the next. Some viewers draw stairs.
+    riser: float = 1.0
 
     @cached_property
     def shares(self) -> Reals:
@@ -195,13 +197,14 @@ class Comparison:
         places = self.places(values)[:, None] + across * values[REACH] * pace
         places = places.clip(0, self.count - 2)
         whole = places.astype(int)
-        heights = curves[:, whole] + np.diff(curves)[:, whole] * (places - whole)
+        heights = curves[:, whole] + np.diff(curves)[:, whole] * self._risen(places - whole)
         chosen = np.array([heights.argmax(axis=2), heights.argmin(axis=2)])
         at = places[np.arange(len(places)), chosen]
         pen = values[THICK] * np.array([1, -1])[:, None, None]
-        levels = _sampled(curves, at)
+        levels = self._sampled(curves, at)
         misfit = self.edges - levels + values[CUT] * np.tanh(2 * levels) - pen
-        slopes = _sampled(curves, at + 0.5) - _sampled(curves, at - 0.5)
+        half = min(self.riser, 0.5)
+        slopes = (self._sampled(curves, at + half) - self._sampled(curves, at - half)) / (2 * half)
         if errors is None:
             errors = np.hypot(EDGE_PX, EDGE_ALONG_PX * pace * slopes) * math.sqrt(self.pen_px)
             errors[np.isnan(misfit)] = np.inf
@@ -298,19 +301,21 @@ class Comparison:
         shown = (self.spectra * np.exp(own)).astype(np.complex64)
         changes = ((np.array(nudged) - own) / 1e-4).astype(np.complex64)
         moved = fft.irfft(changes[:, None] * shown, self.count)
-        along = _sampled(curves, np.floor(now.places) + 1) - _sampled(curves, np.floor(now.places))
+        along = self._sampled(curves, np.floor(now.places) + 1) - self._sampled(
+            curves, np.floor(now.places)
+        )
         slopes = np.array(
             [
-                _sampled(curves, now.places),
+                self._sampled(curves, now.places),
                 now.slopes,
                 now.slopes * (now.places - values[SHIFT]),
                 now.slopes * now.across * pace,
                 np.ones(now.slopes.shape) * np.array([1, -1])[:, None, None],
-                -np.tanh(2 * _sampled(curves, now.places)),
-                *(_sampled(each, now.places) for each in moved),
+                -np.tanh(2 * self._sampled(curves, now.places)),
+                *(self._sampled(each, now.places) for each in moved),
             ]
         )
-        slopes[LAG] += along
+        slopes[LAG] += along if self.riser == 1 else now.slopes
         return slopes
 
     def corrections(self, values: Reals, shapes: Reals) -> tuple[Reals, Drawn]:
@@ -321,7 +326,9 @@ class Comparison:
         curves, sizes = self.curves(values), np.zeros((len(self.spectra), len(shapes)))
         now = self.drawn(values, curves)
         for _ in range(6):
-            rows = np.array([*(_sampled(e, now.places) for e in shapes), np.ones(now.places.shape)])
+            rows = np.array(
+                [*(self._sampled(e, now.places) for e in shapes), np.ones(now.places.shape)]
+            )
             rows = rows.transpose(2, 0, 1, 3).reshape(len(sizes), len(rows), -1)
             weighted = rows * (now.weights * self.shares).transpose(1, 0, 2).reshape(
                 len(sizes), 1, -1
@@ -338,10 +345,13 @@ class Comparison:
                 break
         return sizes * (1 - 4 * errors**2 / (sizes**2 + 1e-12)).clip(0), now
 
+    def _sampled(self, curves: Reals, places: Reals) -> Reals:
+        """Each curve at its own places."""
+        whole = places.astype(int).clip(0, curves.shape[1] - 2)
+        part, flat = self._risen(places - whole), curves.ravel()
+        whole += curves.shape[1] * np.arange(len(curves))[:, None]
+        return np.asarray(flat[whole] * (1 - part) + flat[whole + 1] * part)
 
-def _sampled(curves: Reals, places: Reals) -> Reals:
-    """Each curve at its own places, with straight lines between the samples."""
-    whole = places.astype(int).clip(0, curves.shape[1] - 2)
-    part, flat = places - whole, curves.ravel()
-    whole += curves.shape[1] * np.arange(len(curves))[:, None]
-    return np.asarray(flat[whole] * (1 - part) + flat[whole + 1] * part)
+    def _risen(self, part: Reals) -> Reals:
+        """How far the line has come from one sample to the next, after this part of the time."""
+        return ((part - 0.5) / self.riser + 0.5).clip(0, 1) if self.riser < 1 else part

@@ -211,9 +211,13 @@ class _Page:
         prior[GAIN] = math.log(abs(gain))
         self._sign = math.copysign(1, gain)
         edges = np.where(usable, edges if gain > 0 else -edges[::-1], np.nan)  # negative may be up
-        self._whole = whole = replace(whole, edges=edges)
+        whole = replace(whole, edges=edges)
         typical = np.argsort(np.abs(gains - gain))[: max(min(len(gains) * 3 // 4, MOST_FITTED), 1)]
         self.display = whole.of(typical.tolist()).best_fit(prior)
+        if placed.pace < 1:  # Only then does it show how the viewer joins the samples.
+            stairs = replace(self.display.comparison, riser=placed.pace).best_fit(prior)
+            self.display = stairs if stairs.cost < 0.9 * self.display.cost else self.display
+        self._whole = whole = replace(whole, riser=self.display.comparison.riser)
         values = self.display.values
         self.px_per_uv = math.exp(values[GAIN])
         self._curves = whole.curves(values)
