@@ -10,6 +10,7 @@ import pytest
 import eegbench
 from eegbench.ui.cli.main import execute
 from eegbench_sequences import measurands
+from eegbench_simulators.rack.rig import Rig
 from tests.benches import eut_toml, lab, rows
 
 RACK = """
@@ -190,6 +191,25 @@ def test_a_missed_change_of_cable_costs_only_its_step(tmp_path, second_tap, deci
     before = len(entries(tmp_path, "recorded"))
     assert eegbench.resume(tmp_path / "run", documents=False).verdict == "pass"
     assert len(entries(tmp_path, "recorded")) == before + 1
+
+
+def test_a_missed_return_from_common_mode_costs_only_the_lost_steps(tmp_path, monkeypatch):
+    """With one tap, the sync markers after it go in as common mode, and no channel shows them."""
+    wire, asked = Rig.wire_by_hand, []
+
+    def forgetful(rig, routes):
+        asked.append(routes)
+        if asked[-2:-1] != [("common_mode",)]:
+            wire(rig, routes)
+
+    given = files(tmp_path, EIGHT[:3], export_filtered="true")
+    with monkeypatch.context() as patch:
+        patch.setattr(Rig, "wire_by_hand", forgetful)
+        outcome = simulate(tmp_path, "jjg954", given, kind="subsequent")
+    before = len(entries(tmp_path, "recorded"))
+    assert outcome.verdict == "incomplete" and 0 < len(outcome.missing) < before
+    assert eegbench.resume(tmp_path / "run", documents=False).good_channels == tuple(EIGHT[:3])
+    assert len(entries(tmp_path, "recorded")) == before + len(outcome.missing)
 
 
 @pytest.mark.parametrize(

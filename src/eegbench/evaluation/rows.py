@@ -58,6 +58,7 @@ class Rows:
         self.warnings += filter(None, [finding.warning])
         if finding.effect == "lacking":
             self.lacking = dict.fromkeys(finding.steps, finding.cause) | self.lacking
+            self.again |= finding.steps if finding.again else set()
         if not effective:
             return
         if finding.remedy not in GENERAL_REMEDIES:

@@ -89,7 +89,19 @@ def missed_change_of_cable(inquiry: Inquiry) -> Iterator[Finding]:
                     "that change or the next was missed, record the missing steps again.",
                     number=evidence.number(own[0]),
                 )
-                yield Finding(lost, RECORD_AGAIN, "withholds", frozenset(), warning=lost)
+                # Left on common mode, the rack shows no sync marker, so no export can place them.
+                blind = routes.COMMON_MODE in (was, now)
+                gone = _lost_with(evidence, own[0]) if blind else frozenset()
+                found = Finding(lost, RECORD_AGAIN, "lacking", gone, channels=frozenset())
+                yield replace(found, again=True, warning=lost)
+
+
+def _lost_with(evidence: Evidence, step: NumberedStep) -> frozenset[NumberedStep]:
+    """The steps that were recorded in a row with it, none of which is found in the export."""
+    steps = {each.key: each for each in evidence.programme.steps if each.sampled}
+    recorded = (steps[key] for key in evidence.history.attempts if key in steps)
+    rows = groupby(recorded, key=lambda each: each in evidence.samples.places)
+    return next(row for row in (frozenset(each) for _, each in rows) if step in row)
 
 
 def _shows_share(evidence: Evidence, steps: Sequence[NumberedStep], share: float) -> bool:
