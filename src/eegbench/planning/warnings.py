@@ -64,11 +64,8 @@ def _needing_times(plan: Plan) -> list[int]:
         return []
     steps = [each for each in plan.programme.steps if each.sampled]
     numbers = {each.number for each in steps if _is_faceless(each.step)}
-    # Nor can a step be told from the one before it, or from a polarized one, with the same signal.
-    polarized = {each.step.stimulus for each in steps if each.step.polarization_mv}
-    for before, each in pairwise(steps):
-        if each.step.stimulus in (before.step.stimulus, *polarized):
-            numbers.add(each.number)
+    # Nor can a step be told from the one before it, if both have the same signal.
+    numbers |= {b.number for a, b in pairwise(steps) if a.step.stimulus == b.step.stimulus}
     return sorted(numbers)
 
 

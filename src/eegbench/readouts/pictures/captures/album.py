@@ -3,9 +3,7 @@ why the others do not.
 """
 
 import math
-import os
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import PurePosixPath
@@ -98,13 +96,10 @@ class Album:
                     self._folder.path / entry.path,
                     index,
                 )
-        found = {key: _SEEN[key] for key in pages if key in _SEEN}
-        new = [key for key in pages if key not in found]
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-            read = pool.map(
-                lambda key: read_capture(*pages[key], key[1], stretches, self._eut), new
-            )
-            found |= dict(zip(new, read, strict=True))
+        found = {
+            key: _SEEN.get(key) or read_capture(*page, key[1], stretches, self._eut)
+            for key, page in pages.items()
+        }
         if len(_SEEN) > MOST_KEPT:
             _SEEN.clear()
         _SEEN.update(found.items())

@@ -73,11 +73,13 @@ class ShownSettings:
     def close_pictures(self, low_pass_hz: float | None) -> Iterator[str]:
         """Those that show this low-pass, as far as the export holds anything for it to remove."""
         for each in self._pictures:
+            if not (low_pass_hz and (display := each.close)):
+                continue
+            ratio = display.corners_hz[1] / label_hz(low_pass_hz, high=False)
             if (
-                low_pass_hz
-                and each.close
-                and _setting(each.close, low_pass_hz, self._eut.low_pass, high=False) == low_pass_hz
-                and self._evidence(each.close, low_pass_hz) > -WORSE / 2
+                1 / TWICE_FIRST < ratio < TWICE_FIRST
+                and (ratio < FAR_OFF or self._evidence(display, low_pass_hz) > -WORSE / 2)
+                and _setting(display, low_pass_hz, self._eut.low_pass, high=False) == low_pass_hz
             ):
                 yield each.picture
 
