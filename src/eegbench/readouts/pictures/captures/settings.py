@@ -165,9 +165,12 @@ def _setting(
             return 0.0
         return display.worse(labels[setting], high=high, off=setting == math.inf)
 
+    other = min(labels.keys() - {asked}, key=apart.__getitem__, default=asked)
+    far = apart[asked] > math.log(TWICE_FIRST) and apart[other] < math.log(LABEL)
+    if far and display.comparison.quiet and not high:
+        return other  # Noise shows a low-pass so plainly that no further fit is needed.
     if (own := worse(asked)) < WORSE * display.comparison.pen_px:  # A broad pen misleads more.
         return asked
-    other = min(labels.keys() - {asked}, key=apart.__getitem__)
     # Where a picture shows a causal corner so plainly, only a label at that corner will do.
     plain = own > 2 * BEYOND_DOUBT and display.values[HIGH_PHASE if high else LOW_PHASE] > 0.7
     if plain and not display.comparison.quiet and apart[other] > 1.7 * math.log(LABEL):
